@@ -1,0 +1,1 @@
+"""Internal. Transports, and the conversation with a receiver. No ROS."""

@@ -1,0 +1,1 @@
+"""Internal. Records to SI values in ROS axes. No I/O, no ROS."""

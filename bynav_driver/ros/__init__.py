@@ -1,0 +1,1 @@
+"""Internal. The node: the only importer of rclpy."""

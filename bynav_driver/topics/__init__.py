@@ -1,0 +1,1 @@
+"""Internal. The one mapping from records to messages, for the node and the bag writer."""

@@ -1,0 +1,30 @@
+"""Runs the product as a user does: as a whole process."""
+
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+BYNAV = [sys.executable, "-m", "bynav_driver"]
+
+
+def environment(**extra):
+    paths = filter(None, [str(ROOT), os.environ.get("PYTHONPATH")])
+    return {**os.environ, "PYTHONPATH": os.pathsep.join(paths), **extra}
+
+
+def bynav(*arguments, timeout=120, **options):
+    options.setdefault("env", environment())
+    options.setdefault("text", True)
+    command = [*BYNAV, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, timeout=timeout, check=False, **options)
+
+
+def wait_until(condition, timeout=20.0, what="the condition"):
+    deadline = time.monotonic() + timeout
+    while not (result := condition()):
+        assert time.monotonic() < deadline, f"timed out waiting for {what}"
+        time.sleep(0.01)
+    return result
