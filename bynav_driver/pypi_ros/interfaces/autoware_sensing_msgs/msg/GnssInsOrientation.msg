@@ -1,0 +1,4 @@
+geometry_msgs/Quaternion orientation
+float32 rmse_rotation_x
+float32 rmse_rotation_y
+float32 rmse_rotation_z
