@@ -1,0 +1,76 @@
+"""What is declared about a command, and the ports that commands name."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+from bynav_driver.protocol.commands.arguments import Argument, Value
+
+SERIAL_PORTS = ("COM1", "COM2", "COM3")
+NETWORK_PORTS = ("ICOM1", "ICOM2", "ICOM3", "ICOM4")
+NTRIP_PORTS = ("NCOM1", "NCOM2")
+CAN_PORTS = ("CCOM1", "CCOM2", "CCOM3", "CCOM4")
+PORTS = (
+    *SERIAL_PORTS,
+    *NETWORK_PORTS,
+    *NTRIP_PORTS,
+    "NCOM3",
+    *CAN_PORTS,
+    *("MCOM1", "MCOM2", "MCOM3", "MCOM4"),
+    "FILE",
+)
+BAUD_RATES = (4800, 9600, 19200, 38400, 57600, 115200, 230400, 460800, 576000, 921600)
+
+
+@dataclass(frozen=True)
+class Form:
+    """One way to write a command."""
+
+    arguments: tuple[Argument, ...]
+    is_query: bool = False  # it prints something and changes nothing
+    # A condition between arguments: gives the complaint, or None.
+    rule: Callable[[Mapping[str, Value]], str | None] | None = None
+
+    @property
+    def syntax(self) -> str:
+        words = [
+            f"[{argument.syntax}]"
+            if argument.skippable
+            else "[" * argument.optional + argument.syntax
+            for argument in self.arguments
+        ]
+        depth = sum(argument.optional for argument in self.arguments)
+        if len(words) > 12:
+            words[6:-1] = ["..."]
+        return " ".join(words) + "]" * depth
+
+
+@dataclass(frozen=True)
+class CommandSpec:
+    """A command's declaration. Its queries never need a save or a reboot."""
+
+    name: str
+    summary: str
+    forms: tuple[Form, ...]
+    needs_save: bool = True
+    needs_reboot: bool = False
+    expects_reply: bool = True
+    needs_ins: bool = False
+    has_secret: bool = False
+
+    @property
+    def syntax(self) -> tuple[str, ...]:
+        """One line for each form."""
+        return tuple(f"{self.name} {form.syntax}".rstrip() for form in self.forms)
+
+    @property
+    def arguments(self) -> tuple[Argument, ...]:
+        """The distinct arguments of all its forms."""
+        return tuple(dict.fromkeys(each for form in self.forms for each in form.arguments))
+
+
+def form(*arguments: Argument) -> Form:
+    return Form(arguments)
+
+
+BARE = Form(())
+QUERY = Form((), is_query=True)

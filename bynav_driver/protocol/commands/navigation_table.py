@@ -1,0 +1,232 @@
+"""Declares the commands that shape the GNSS and INS solutions."""
+
+from bynav_driver.protocol.commands.arguments import (
+    Integer,
+    Number,
+    Word,
+    choice,
+    number,
+    positive,
+)
+from bynav_driver.protocol.commands.declaration import BARE, QUERY, CommandSpec, Form, form
+
+
+def _deviations(unit: str, high: float) -> list[Number]:
+    return [number(f"{axis}_deviation", unit, 0, high, optional=axis == "x") for axis in "xyz"]
+
+
+# The manual misspells three of these; only a receiver knows which spelling it takes.
+_ERASABLE = (
+    "STANDARD EPHALM GPSALMANAC GPSEPHEM GLOALMANAC GLOEPHEM QZSSALMANAC QZSSALMANC QZSSEPHEMERIS "
+    "QZSSEPEMERIS BDSALMANAC BDSEPHEMERIS BDSEPEMERIS IONUTC GLOIFB BATCHTEST"
+)
+_SYSTEMS = "GPS GLONASS GALILEO BEIDOU BEIDOU2 BEIDOU3 QZSS IRNSS ALL"
+_RTCM3 = choice("format", "RTCMV3", "always RTCMV3")
+_RBV = choice("offset", "RBV", "the rotation from the IMU to the vehicle")
+
+GNSS = (
+    CommandSpec(
+        "DGPSTXID",
+        "Sets the id that a base station sends.",
+        (
+            form(_RTCM3, Integer(name="station", help="the station's id", high=4095)),
+            Form((_RTCM3,), is_query=True),
+        ),
+    ),
+    CommandSpec(
+        "ECUTOFF",
+        "Ignores satellites below an elevation.",
+        (form(number("elevation", "degrees", 0, 90)), QUERY),
+        needs_reboot=True,
+    ),
+    CommandSpec(
+        "FIX",
+        "Sets a base station's position.",
+        (
+            form(
+                choice("mode", "POSITION", "the position that follows; all zero means NONE"),
+                number("latitude", "degrees", -90, 90),
+                number("longitude", "degrees", -180, 180),
+                number("height", "m", -1000, 20_000_000),
+            ),
+            form(choice("mode", "AUTO NONE", "the latest position, or the first after each start")),
+        ),
+        needs_reboot=True,
+    ),
+    CommandSpec(
+        "FRESET",
+        "Erases stored data, or restores the factory configuration.",
+        (form(choice("target", _ERASABLE, "what to erase", True)),),
+        needs_save=False,
+        expects_reply=False,
+    ),
+    CommandSpec(
+        "GPSREFWEEK",
+        "Sets the week from which week-number roll-overs are resolved.",
+        (form(Integer(name="week", help="GPS week", high=65535)), QUERY),
+        needs_reboot=True,
+    ),
+    CommandSpec(
+        "HEADINGOFFSET",
+        "Adds fixed angles to the dual-antenna heading and pitch.",
+        (form(number("heading", "degrees", -180, 180), number("pitch", "degrees", -90, 90, True)),),
+    ),
+    CommandSpec(
+        "NMEATALKER",
+        "Sets the first two letters of NMEA sentences.",
+        (form(choice("talker", "AUTO GP BD", "AUTO follows the systems in use")),),
+        needs_reboot=True,
+    ),
+    CommandSpec(
+        "RTKTIMEOUT",
+        "Sets the age at which corrections are no longer used.",
+        (form(Integer(name="age", help="s", high=500)), QUERY),
+        needs_reboot=True,
+    ),
+    CommandSpec(
+        "RTKTYPE",
+        "Makes the receiver a rover or a base station.",
+        (form(choice("mode", "ROVER BASE", "takes or gives corrections")), QUERY),
+    ),
+    CommandSpec("SAVEEPHDATA", "Saves the ephemerides to flash.", (BARE,), needs_save=False),
+    CommandSpec(
+        "SETGLOIFB",
+        "Gives the GLONASS biases of a base station that sends no RTCM 1230.",
+        (
+            form(
+                Word(
+                    name="device",
+                    help="the base's make; ~ stands for a space",
+                    pattern="[^~]+(~[^~]+)?",
+                    description="one word with at most one ~",
+                    keeps_case=True,
+                ),
+                *(number(f"bias{n}", "code-phase bias, m") for n in range(1, 5)),
+                *(
+                    number(f"k{n}", "one channel's correction", optional=n == 1)
+                    for n in range(1, 61)
+                ),
+            ),
+        ),
+    ),
+    CommandSpec(
+        "SNRCUTOFF",
+        "Ignores signals below a strength.",
+        (form(number("strength", "dB-Hz", 0, 50)),),
+        needs_reboot=True,
+    ),
+    CommandSpec(
+        "VELSMOOTH",
+        "Averages the GNSS velocity over a window.",
+        (form(number("period", "the window", 0)), QUERY),
+        needs_reboot=True,
+    ),
+    CommandSpec(
+        "WORKFREQS",
+        "Chooses the signals to track.",
+        (
+            form(
+                Word(
+                    name="signals",
+                    help="the signals, run together",
+                    pattern="ALL|NONE|([LGEBI][1-7][A-DIPQ]?)+",
+                    description="ALL, NONE or signals such as L1L2",
+                ),
+                choice("system", _SYSTEMS, "by default all systems", True),
+                choice("antenna", "MASTER SLAVE", "by default the first antenna", True),
+            ),
+            QUERY,
+        ),
+        needs_reboot=True,
+    ),
+)
+
+INS = (
+    CommandSpec(
+        "INSCALIBRATE",
+        "Starts, stops or resets the calibration of RBV.",
+        (
+            form(
+                _RBV,
+                choice("action", "NEW STOP RESET", "STOP keeps the estimate, RESET drops it"),
+                positive("threshold", "degrees: the deviation at which it ends", True),
+            ),
+        ),
+        needs_save=False,
+        needs_ins=True,
+    ),
+    CommandSpec(
+        "RAWIMUOUT",
+        "Lets raw IMU data flow without a GNSS signal.",
+        (form(choice("switch", "ON OFF", "on or off")),),
+        needs_ins=True,
+    ),
+    CommandSpec(
+        "SETALIGNMENTVEL",
+        "Sets the speed that the INS needs to align in motion.",
+        (form(number("speed", "m/s", 1)),),
+        needs_ins=True,
+    ),
+    CommandSpec(
+        "SETINSPROFILE",
+        "Tells the INS what kind of vehicle carries it.",
+        (form(choice("profile", "DEFAULT LAND MARINE", "the motion model")),),
+        needs_ins=True,
+    ),
+    CommandSpec(
+        "SETINSROTATION",
+        "Sets the rotation from the IMU to the vehicle, or to the INS output.",
+        (
+            form(
+                choice("target", "RBV USER", "the vehicle or the INS output"),
+                number("x", "degrees, applied second", -90, 90),
+                number("y", "degrees, applied third", -180, 180),
+                number("z", "degrees, applied first", -180, 180),
+                *_deviations("degrees", 45),
+            ),
+        ),
+        needs_ins=True,
+    ),
+    CommandSpec(
+        "SETINSTRANSLATION",
+        "Sets the lever arm from the IMU to an antenna, or to the INS output.",
+        (
+            form(
+                choice("target", "ANT1 ANT2 USER", "an antenna or the INS output"),
+                number("x", "m, right", -100, 100),
+                number("y", "m, forward", -100, 100),
+                number("z", "m, up", -100, 100),
+                *_deviations("m", 10),
+                choice("frame", "IMUBODY VEHICLE", "whose axes x, y and z follow", True),
+            ),
+        ),
+        needs_ins=True,
+    ),
+    CommandSpec(
+        "SETINSTYPE",
+        "Overrides the detected IMU model.",
+        (
+            form(
+                Word(
+                    name="model",
+                    help="the IMU's model",
+                    pattern="[A-Z][A-Z0-9_-]*",
+                    description="a model such as X1-3",
+                )
+            ),
+            QUERY,
+        ),
+        needs_ins=True,
+    ),
+    CommandSpec(
+        "SETINSUPDATE",
+        "Turns one kind of INS filter update on or off.",
+        (
+            form(
+                choice("update", "POS ZUPT ADR ALIGN DMI", "position, rest, phase, heading, wheel"),
+                choice("switch", "ENABLE DISABLE", "on or off"),
+            ),
+        ),
+        needs_ins=True,
+    ),
+)
