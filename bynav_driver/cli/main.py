@@ -24,6 +24,7 @@ SUBCOMMANDS = (
     "send",
     "config",
     "sim",
+    "exec",
 )
 _INTERRUPTED = 130
 

@@ -1,0 +1,132 @@
+"""Builds interface packages into one prefix that lies over a ROS installation."""
+
+import hashlib
+import os
+import shutil
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from bynav_driver.pypi_ros import prerequisites, variables, wheels
+from bynav_driver.pypi_ros.steps import run_step
+from bynav_driver.resources import data_folder
+
+OWN_PACKAGE = "bynav_driver"
+_HERE = Path(__file__).resolve().parent
+_STAND_INS = _HERE / "interfaces"
+
+
+def stand_in_packages() -> list[str]:
+    """The packages of others that can be built from field lists kept here."""
+    return sorted(folder.name for folder in _STAND_INS.iterdir())
+
+
+def sources(package: str) -> dict[str, bytes]:
+    """The files of an interface package, by relative path."""
+    root = data_folder("srv").parent if package == OWN_PACKAGE else _STAND_INS / package
+    files = {
+        f"{kind}/{path.name}": path.read_bytes()
+        for kind in ("msg", "srv")
+        for path in sorted(root.glob(f"{kind}/*.{kind}"))
+    }
+    for name in ("CMakeLists.txt", "package.xml"):
+        files[name] = (_HERE / f"{name}.in").read_bytes().replace(b"@NAME@", package.encode())
+    return files
+
+
+def digest(value: object) -> str:
+    return hashlib.sha256(repr(value).encode()).hexdigest()[:16]
+
+
+@dataclass(frozen=True)
+class Overlay:
+    folder: Path
+    python: Path
+
+    @property
+    def prefix(self) -> Path:
+        return self.folder / "install"
+
+    @property
+    def modules(self) -> Path:
+        return self.prefix / "python"
+
+    def add_to(self, environment: dict[str, str]) -> None:
+        variables.prepend(environment, "AMENT_PREFIX_PATH", self.prefix)
+        variables.prepend(environment, "LD_LIBRARY_PATH", self.prefix / "lib")
+        variables.prepend(environment, "PYTHONPATH", self.modules)
+
+    def update(self, packages: Iterable[str], environment: Mapping[str, str]) -> None:
+        """Builds those that changed since their last whole build. The caller holds a lock."""
+        for package in packages:
+            files = sources(package)
+            stamp = self.folder / package / "built"
+            if stamp.exists() and stamp.read_text() == digest(files):
+                continue
+            prerequisites.check(self.python, environment, build=True)
+            if not stamp.exists():
+                # An interrupted build may have left half a file that looks new.
+                shutil.rmtree(stamp.parent, ignore_errors=True)
+            stamp.unlink(missing_ok=True)
+            _mirror(files, stamp.parent / "source")
+            self._build(package, environment)
+            stamp.write_text(digest(files))
+        self._expose_node()
+
+    def _build(self, package: str, environment: Mapping[str, str]) -> None:
+        work = self.folder / package
+        ros = variables.prefix_of("rclpy", environment)
+        configure = [
+            *("cmake", "-S", "source", "-B", "build", "-Wno-dev", "--no-warn-unused-cli"),
+            "-DBUILD_TESTING=OFF",
+            f"-DCMAKE_INSTALL_PREFIX={self.prefix}",
+            f"-DCMAKE_PREFIX_PATH={';'.join(variables.entries(environment, 'AMENT_PREFIX_PATH'))}",
+            f"-DPython3_EXECUTABLE={self.python}",
+            f"-DPYTHON_EXECUTABLE={self.python}",
+            f"-DPYTHON_INSTALL_DIR={self.modules.name}",
+            f"-DROS_FROM_WHEELS={ros is not None and wheels.are_installed_in(ros)}",
+        ]
+        if not (work / "build").exists() and shutil.which("ninja", path=environment.get("PATH")):
+            configure.append("-GNinja")
+        run_step(
+            f"Compiling the messages of {package}",
+            [
+                configure,
+                ["cmake", "--build", "build", "--parallel", str(os.cpu_count() or 1)],
+                ["cmake", "--install", "build"],
+            ],
+            environment,
+            work / "build.log",
+        )
+        if package == OWN_PACKAGE:
+            # rosidl's empty file would hide the real package, which extends itself to here.
+            (self.modules / package / "__init__.py").unlink()
+
+    def _expose_node(self) -> None:
+        """Links in what `ros2 run` and `ros2 launch` look for beside the messages."""
+        share = self.prefix / "share" / OWN_PACKAGE
+        if not share.exists():
+            return
+        root = data_folder("scripts").parent
+        link(share / "config", root / "config")
+        link(share / "launch", root / "launch")
+        link(self.prefix / "lib" / OWN_PACKAGE / "driver", root / "scripts" / "driver")
+
+
+def link(path: Path, target: Path) -> None:
+    if not (path.is_symlink() and path.readlink() == target):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.unlink(missing_ok=True)
+        path.symlink_to(target)
+
+
+def _mirror(files: Mapping[str, bytes], folder: Path) -> None:
+    """Makes the folder hold exactly these files, leaving the times of unchanged ones alone."""
+    for path in list(folder.glob("*/*")):
+        if str(path.relative_to(folder)) not in files:
+            path.unlink()
+    for name, content in files.items():
+        path = folder / name
+        if not path.exists() or path.read_bytes() != content:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(content)
