@@ -1,13 +1,78 @@
+"""Keeps ROS traffic private, and decides which tests this environment can run."""
+
 import os
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
 
-# Nothing leaves the machine, and two test runs do not hear each other.
+ROS_TESTS = Path(__file__).resolve().parent / "ros"
+SECONDS_PER_TEST = 300
+# A colcon workspace may lack these. ./run installs them all.
+OPTIONAL_LIBRARIES = {"hypothesis", "novatel_edie", "psutil", "pynmea2", "pyrtcm", "rosbags"}
+
+ROS_IS_REQUIRED = os.environ.get("BYNAV_REQUIRE_ROS") == "1"
+_lacking = [name for name in ("rclpy", "tf2_msgs", "bynav_driver.srv") if find_spec(name) is None]
+NO_ROS = f"no ROS: cannot import {', '.join(_lacking)} (use ./run test)" if _lacking else None
+
+collect_ignore = [ROS_TESTS.name] if NO_ROS else []
+
+
+def _domain_id():
+    """Differs among the workers of one run, and most likely from those of another."""
+    worker = os.environ.get("PYTEST_XDIST_WORKER")
+    run, index = (os.getppid(), int(worker.removeprefix("gw"))) if worker else (os.getpid(), 0)
+    return 1 + (4 * run + index) % 100
+
+
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-os.environ["ROS_DOMAIN_ID"] = str(1 + os.getpid() % 100)
+os.environ["ROS_DOMAIN_ID"] = str(_domain_id())
 if os.environ.get("ROS_DISTRO") == "humble":
     os.environ["ROS_LOCALHOST_ONLY"] = "1"
+
+
+class _Module(pytest.Module):
+    def collect(self):
+        # collect_ignore does not cover a file named on the command line.
+        if NO_ROS and ROS_TESTS in self.path.resolve().parents:
+            pytest.skip(NO_ROS, allow_module_level=True)
+        try:
+            return super().collect()
+        except self.CollectError as error:
+            cause = error.__cause__
+            absent = cause.name if isinstance(cause, ModuleNotFoundError) else None
+            if absent and absent.partition(".")[0] in OPTIONAL_LIBRARIES and not ROS_IS_REQUIRED:
+                pytest.skip(f"{absent} is not installed", allow_module_level=True)
+            raise
+
+
+def pytest_configure():
+    if NO_ROS and ROS_IS_REQUIRED:
+        raise pytest.UsageError(f"BYNAV_REQUIRE_ROS=1, but there is {NO_ROS}")
+
+
+def pytest_pycollect_makemodule(module_path, parent):
+    return _Module.from_parent(parent, path=module_path)
+
+
+@pytest.hookimpl(tryfirst=True)  # before -m selects by marker
+def pytest_collection_modifyitems(config, items):
+    limit_time = config.pluginmanager.hasplugin("timeout") and config.option.timeout is None
+    for item in items:
+        if ROS_TESTS in item.path.resolve().parents:
+            item.add_marker(pytest.mark.ros)
+        if NO_ROS and item.get_closest_marker("ros"):
+            item.add_marker(pytest.mark.skip(reason=NO_ROS))
+        if item.get_closest_marker("install") and "install" not in config.option.markexpr:
+            item.add_marker(pytest.mark.skip(reason="slow: ask for it with -m install"))
+        if limit_time and not item.get_closest_marker("timeout"):
+            item.add_marker(pytest.mark.timeout(SECONDS_PER_TEST))
+
+
+def pytest_terminal_summary(terminalreporter):
+    if NO_ROS:
+        terminalreporter.write_sep("!", "THE NODE WAS NOT TESTED", yellow=True, bold=True)
+        terminalreporter.write_line(f"test/ros/ was left out, as there is {NO_ROS}")
 
 
 @pytest.fixture(scope="session")

@@ -1,0 +1,155 @@
+"""The launch file, started as a user starts it."""
+
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+from contextlib import suppress
+
+import pytest
+import rclpy
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.qos import qos_profile_sensor_data
+from sensor_msgs.msg import NavSatFix
+from support.process import ROOT, wait_until
+
+pytest.importorskip("launch_ros")
+
+# For an installation that has launch_ros but not the `ros2` command.
+LAUNCH_SERVICE = """
+import sys, launch
+service = launch.LaunchService()
+service.include_launch_description(launch.LaunchDescription([launch.actions.IncludeLaunchDescription(
+    launch.launch_description_sources.PythonLaunchDescriptionSource(sys.argv[1]),
+    launch_arguments=[argument.split(":=", 1) for argument in sys.argv[2:]],
+)]))
+sys.exit(service.run())
+"""
+if ros2 := shutil.which("ros2"):
+    LAUNCH = [ros2, "launch", "bynav_driver", "bynav.launch.py"]
+else:
+    LAUNCH = [sys.executable, "-c", LAUNCH_SERVICE, str(ROOT / "launch" / "bynav.launch.py")]
+
+
+@pytest.fixture
+def launch(tmp_path):
+    """Starts the launch file. Programs in tmp_path come first on its PATH."""
+    processes = []
+    path = f"{tmp_path}{os.pathsep}{os.environ['PATH']}"
+
+    def start(*arguments):
+        process = subprocess.Popen(
+            [*LAUNCH, *arguments],
+            cwd=tmp_path,
+            env={**os.environ, "PATH": path, "ROS_LOG_DIR": str(tmp_path / "log")},
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            start_new_session=True,
+        )
+        processes.append(process)
+        return process
+
+    yield start
+    for process in processes:
+        with suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+        process.wait()
+        process.stdout.close()
+
+
+def first_fix(topic):
+    """The first message on the topic, and the full name of the node that publishes it."""
+    context = rclpy.Context()
+    rclpy.init(context=context)
+    node = rclpy.create_node("launch_listener", context=context)
+    executor = SingleThreadedExecutor(context=context)
+    executor.add_node(node)
+    fixes = []
+    node.create_subscription(NavSatFix, topic, fixes.append, qos_profile_sensor_data)
+
+    def publishers():
+        executor.spin_once(timeout_sec=0.1)
+        found = node.get_publishers_info_by_topic(topic) if fixes else []
+        return [f"{p.node_namespace}/{p.node_name}" for p in found if "UNKNOWN" not in p.node_name]
+
+    try:
+        (name,) = wait_until(publishers, timeout=60, what=f"a fix on {topic}")
+        return fixes[0], name
+    finally:
+        executor.shutdown()
+        node.destroy_node()
+        rclpy.shutdown(context=context)
+
+
+def parameter_file(folder, *lines):
+    path = folder / "parameters.yaml"
+    path.write_text("/**:\n  ros__parameters:\n" + "".join(f"    {line}\n" for line in lines))
+    return f"params_file:={path}"
+
+
+def test_defaults_publish_fixes_until_ctrl_c(launch):
+    process = launch("source:=sim://")
+    fix, node = first_fix("/bynav/fix")
+    assert node == "/bynav/bynav_driver"
+    assert fix.header.frame_id.startswith("bynav_")
+
+    process.send_signal(signal.SIGINT)
+    output, _ = process.communicate(timeout=30)
+    assert "process has finished cleanly" in output
+    assert "Traceback" not in output
+
+
+def test_namespace_and_the_source_in_the_parameter_file(launch, tmp_path):
+    parameters = parameter_file(
+        tmp_path, 'source: "sim://"', "frames.ins: mast", "frames.ant1: aerial"
+    )
+    launch("namespace:=rover/gnss", parameters)
+    fix, node = first_fix("/rover/gnss/fix")
+    assert node == "/rover/gnss/bynav_driver"
+    assert fix.header.frame_id in ("mast", "aerial")
+
+
+def test_source_overrides_the_file_and_stays_a_string(launch, tmp_path):
+    # YAML would read this name of a recording as a number.
+    (tmp_path / "20250101").write_bytes(b"")
+    process = launch("source:=20250101", parameter_file(tmp_path, 'source: "sim://"'))
+    output, _ = process.communicate(timeout=60)
+    assert "process has finished cleanly" in output
+
+
+def test_a_bad_parameter_ends_the_launch(launch, tmp_path):
+    process = launch("source:=sim://", parameter_file(tmp_path, "stamp: sundial"))
+    output, _ = process.communicate(timeout=60)
+    assert re.search(r"\[driver-\d\].*stamp", output)
+    assert "process has died" in output
+
+
+@pytest.mark.parametrize(
+    ("argument", "complaint"),
+    [("params_file:=absent.yaml", "absent.yaml is not a file"), ("record:=.", "already exists")],
+)
+def test_a_bad_path_starts_nothing(launch, argument, complaint):
+    process = launch("source:=sim://", argument)
+    output, _ = process.communicate(timeout=60)
+    assert process.returncode != 0
+    assert complaint in output
+    assert "process started" not in output
+
+
+def test_record_asks_for_the_topics_of_this_driver_only(launch, tmp_path):
+    # rosbag2 is not everywhere that launch_ros is, so look at what it would be asked.
+    recorder = tmp_path / "ros2"
+    recorder.write_text('#!/bin/sh\nprintf "%s\\n" "$@" > asking && mv asking asked\n')
+    recorder.chmod(0o755)
+    launch("source:=sim://", "namespace:=rover", "record:=first drive")
+    wait_until((tmp_path / "asked").exists, timeout=60, what="the recorder")
+
+    *command, pattern = (tmp_path / "asked").read_text().splitlines()
+    assert command == ["bag", "record", "--output", "first drive", "--regex"]
+    wanted = ["/rover/fix", "/rover/logs/inspvax", "/tf", "/tf_static", "/diagnostics"]
+    others = ["/rover2/fix", "/camera/rover/image", "/diagnostics_agg", "/rosout"]
+    assert [topic for topic in wanted + others if re.search(pattern, topic)] == wanted
