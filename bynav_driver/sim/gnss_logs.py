@@ -1,0 +1,167 @@
+"""The records of the GNSS logs, and of the clock."""
+
+import math
+from typing import Any, TypeVar
+
+from bynav_driver import protocol as p
+from bynav_driver.sim import sky
+from bynav_driver.sim.projection import utm
+from bynav_driver.sim.sensors import HEADING_DEVIATION, Solution
+from bynav_driver.sim.state import WEEK_MS, State
+
+PositionT = TypeVar("PositionT", bound=p.Position)
+VelocityT = TypeVar("VelocityT", bound=p.Velocity)
+HeadingT = TypeVar("HeadingT", p.Heading, p.Heading2)
+
+_GALILEO_BEIDOU = p.GalileoBeidouSignals.from_bits(0x55)
+_GPS_GLONASS = p.GpsGlonassSignals.from_bits(0x33)
+
+
+def solution_status(state: State) -> p.SolutionStatus:
+    return p.SolutionStatus.SOL_COMPUTED if state.has_fix else p.SolutionStatus.INSUFFICIENT_OBS
+
+
+def position_type(state: State, is_ins: bool = False) -> p.PositionType:
+    kind = p.PositionType
+    if not (state.is_aligned if is_ins else state.has_fix):
+        return kind.NONE
+    if is_ins:
+        return kind.INS_RTKFIXED if state.is_rtk else kind.INS_PSRSP
+    if state.is_base:
+        return kind.FIXEDPOS if state.fixed_position else kind.SINGLE
+    return kind.NARROW_INT if state.is_rtk else kind.SINGLE
+
+
+def _signals(state: State) -> dict[str, Any]:
+    count = len(state.satellites)
+    return {
+        "station_id": str(state.station) if state.station else "",
+        "satellites_tracked": count,
+        "satellites_used": count,
+        "galileo_beidou_signals": _GALILEO_BEIDOU,
+        "gps_glonass_signals": _GPS_GLONASS,
+    }
+
+
+def _place(state: State, is_ins: bool) -> Solution:
+    return state.ins if is_ins else state.fixed_position or state.gnss
+
+
+def _shared_by_positions(state: State, at: Solution) -> dict[str, Any]:
+    undulation = state.options.undulation
+    return {
+        "height": at.height - undulation,
+        "undulation": undulation,
+        "height_stddev": state.sensors.position_deviation[2],
+        "differential_age": state.correction_age,
+        "satellites_used_l1": len(state.satellites),
+        "satellites_used_multi_frequency": len(state.satellites),
+        **_signals(state),
+    }
+
+
+def position(kind: type[PositionT], state: State, header: p.Header) -> PositionT:
+    is_ins = kind is p.BestPos and state.best_is_ins
+    start = (header, solution_status(state), position_type(state, is_ins))
+    if not state.has_fix:
+        return kind(*start, 0.0, 0.0, 0.0, 0.0)
+    at, (east, north, _) = _place(state, is_ins), state.sensors.position_deviation
+    return kind(
+        *start,
+        at.latitude,
+        at.longitude,
+        latitude_stddev=north,
+        longitude_stddev=east,
+        **_shared_by_positions(state, at),
+    )
+
+
+def best_utm(state: State, header: p.Header) -> p.BestUtm:
+    start = (header, solution_status(state), position_type(state, state.best_is_ins))
+    if not state.has_fix:
+        return p.BestUtm(*start, 0, "Z", 0.0, 0.0, 0.0, 0.0)
+    at, (east, north, _) = _place(state, state.best_is_ins), state.sensors.position_deviation
+    return p.BestUtm(
+        *(*start, *utm(at)),
+        northing_stddev=north,
+        easting_stddev=east,
+        **_shared_by_positions(state, at),
+    )
+
+
+def velocity(kind: type[VelocityT], state: State, header: p.Header) -> VelocityT:
+    is_ins = kind is p.BestVel and state.best_is_ins
+    at, velocity_type = state.ins if is_ins else state.gnss, position_type(state, is_ins)
+    if velocity_type in (p.PositionType.SINGLE, p.PositionType.FIXEDPOS):
+        velocity_type = p.PositionType.DOPPLER_VELOCITY
+    # A real PSRVEL has been seen with a negative track.
+    track = (at.track + 180) % 360 - 180 if kind is p.PsrVel else at.track
+    status = solution_status(state)
+    return kind(header, status, velocity_type, 0.0, state.correction_age, at.speed, track, at.up)
+
+
+def heading(kind: type[HeadingT], state: State, header: p.Header) -> HeadingT:
+    if not state.has_heading:
+        # As on a real receiver, only the type shows that there is none.
+        return kind(header, p.SolutionStatus.SOL_COMPUTED, p.PositionType.NONE, 0.0, 0.0, 0.0)
+    at = state.gnss
+    return kind(
+        header,
+        p.SolutionStatus.SOL_COMPUTED,
+        p.PositionType.NARROW_INT,
+        at.baseline,
+        at.azimuth,
+        at.pitch,
+        heading_stddev=HEADING_DEVIATION[0],
+        pitch_stddev=HEADING_DEVIATION[1],
+        satellites_above_mask=len(state.satellites),
+        satellites_above_mask_l2=len(state.satellites),
+        **_signals(state),
+    )
+
+
+def psr_dop(state: State, header: p.Header) -> p.PsrDop:
+    dop = sky.dilution(len(state.satellites))
+    return p.PsrDop(
+        header,
+        *dop[:3],
+        htdop=math.hypot(dop.horizontal, dop.time),
+        tdop=dop.time,
+        elevation_cutoff=state.settings.get("ECUTOFF")["elevation"],
+        satellites=tuple(each.prn for each in state.satellites),
+    )
+
+
+def time(state: State, header: p.Header) -> p.Time:
+    if not state.has_fix:
+        return p.Time(header, p.ClockStatus.INVALID, 0, 0, 0, 0, 0, 0, 0, 0, 0, p.UtcStatus.INVALID)
+    utc = state.utc
+    return p.Time(
+        header,
+        p.ClockStatus.VALID,
+        clock_offset=0.0,
+        clock_offset_stddev=0.0,
+        utc_offset=-state.options.leap_seconds,
+        utc_year=utc.year,
+        utc_month=utc.month,
+        utc_day=utc.day,
+        utc_hour=utc.hour,
+        utc_minute=utc.minute,
+        utc_milliseconds=utc.second * 1000 + utc.microsecond // 1000,
+        utc_status=p.UtcStatus.VALID,
+    )
+
+
+def ion_utc(state: State, header: p.Header) -> p.IonUtc:
+    if not state.has_fix:
+        return p.IonUtc(header)
+    leap = state.options.leap_seconds
+    alpha, beta = (1.3e-8, 1.5e-8, -6e-8, -1.2e-7), (102400.0, 65536.0, -196608.0, -262144.0)
+    return p.IonUtc(header, *alpha, *beta, header.week, 0, 0.0, 0.0, 1929, 7, leap, leap)
+
+
+def mark2_time(state: State, header: p.Header) -> p.Mark2Time:
+    if state.last_mark is None or not state.has_fix:
+        return p.Mark2Time(header, 0, 0.0, clock_status=p.ClockStatus.INVALID)
+    week, ms = divmod(state.last_mark, WEEK_MS)
+    return p.Mark2Time(header, int(week), ms / 1000)

@@ -1,0 +1,186 @@
+"""The records of the INS and IMU logs. Until it is aligned, the solution is all zero."""
+
+from typing import Any, TypeVar
+
+import numpy as np
+
+from bynav_driver import protocol as p
+from bynav_driver.sim import earth
+from bynav_driver.sim.gnss_logs import position_type
+from bynav_driver.sim.models import IMUS
+from bynav_driver.sim.projection import pjk
+from bynav_driver.sim.sensors import ATTITUDE_DEVIATION, VELOCITY_DEVIATION, Solution
+from bynav_driver.sim.state import State
+
+SolutionT = TypeVar("SolutionT", bound=p.InsSolution)
+RawT = TypeVar("RawT", bound=p.RawImuSample)
+ExtendedT = TypeVar("ExtendedT", bound=p.ExtendedRawImuSample)
+CorrectedT = TypeVar("CorrectedT", bound=p.CorrectedImuSample)
+
+_ALIGNED = p.InsFlags.from_bits(0x0C00_0053)  # by the two antennas, converged, updated by GNSS
+_UPDATE_BITS = {"POS": 0x1, "ADR": 0x2, "ZUPT": 0x4, "DMI": 0x8, "ALIGN": 0x10}
+_Counts = tuple[int, int, int, int, int, int]
+
+
+def _status(state: State) -> p.InsStatus:
+    if state.is_aligned:
+        return p.InsStatus.INS_SOLUTION_GOOD
+    return p.InsStatus.INS_ALIGNING if state.has_fix else p.InsStatus.WAITING_INITIALPOS
+
+
+def _timed(header: p.Header) -> tuple[p.Header, int, float]:
+    return header, header.week, header.seconds
+
+
+def _undulation(state: State) -> float:
+    return state.options.undulation if state.is_aligned else 0.0
+
+
+def _place(state: State, at: Solution) -> tuple[float, float, float]:
+    return at.latitude, at.longitude, at.height - _undulation(state)
+
+
+def _motion(at: Solution) -> tuple[float, float, float, float, float, float]:
+    return at.north, at.east, at.up, at.roll, at.pitch, at.azimuth
+
+
+def _quality(state: State) -> tuple[Any, ...]:
+    """The nine deviations, and the extended status."""
+    if not state.is_aligned:
+        return (0.0,) * 9
+    east, north, up = state.sensors.position_deviation
+    return (north, east, up, *(VELOCITY_DEVIATION,) * 3, *ATTITUDE_DEVIATION, _ALIGNED)
+
+
+def pva(kind: type[SolutionT], state: State, header: p.Header) -> SolutionT:
+    at = state.ins
+    return kind(*_timed(header), *_place(state, at), *_motion(at), _status(state))
+
+
+def pvax(state: State, header: p.Header) -> p.InsPvaX:
+    at = state.ins
+    start = (header, _status(state), position_type(state, is_ins=True))
+    return p.InsPvaX(*start, *_place(state, at), _undulation(state), *_motion(at), *_quality(state))
+
+
+def stdev(state: State, header: p.Header) -> p.InsStdev:
+    return p.InsStdev(header, *_quality(state))
+
+
+def att(state: State, header: p.Header) -> p.InsAtt:
+    return p.InsAtt(*_timed(header), *_motion(state.ins)[3:], _status(state))
+
+
+def pos(state: State, header: p.Header) -> p.InsPos:
+    return p.InsPos(*_timed(header), *_place(state, state.ins), _status(state))
+
+
+def spd(state: State, header: p.Header) -> p.InsSpd:
+    at = state.ins
+    return p.InsSpd(*_timed(header), at.track, at.speed, at.up, _status(state))
+
+
+def vel(state: State, header: p.Header) -> p.InsVel:
+    return p.InsVel(*_timed(header), *_motion(state.ins)[:3], _status(state))
+
+
+def ptnl_pjk(state: State, header: p.Header) -> p.InsPtnlPjkS:
+    at, sample = state.ins, corrected(p.CorrImuData, state, header)
+    northing, easting, _, height = pjk(state, at) if state.is_aligned else (0.0, 0.0, "", 0.0)
+    start = (*_timed(header), _status(state), position_type(state, is_ins=True))
+    motion = (at.north, at.east, -at.up, at.azimuth, at.roll, at.pitch)
+    return p.InsPtnlPjkS(
+        *start, *sample[6:], *sample[3:6], *_place(state, at), northing, easting, height, *motion
+    )
+
+
+def enu_avr(state: State, header: p.Header) -> p.EnuAvr:
+    """An average of one sample, since the vehicle moves."""
+    times = np.array([(state.now - state.start) / 1000])
+    first, second = (
+        state.from_base(Solution(*earth.to_geodetic(state.vehicle.frame(name, times).position)[0]))
+        for name in ("ant1", "ant2")
+    )
+    return p.EnuAvr(header, *first, *second, state.ins.roll, state.ins.pitch, 1)
+
+
+def _imu_flows(state: State) -> bool:
+    return state.has_fix or state.settings.get("RAWIMUOUT")["switch"] == "ON"
+
+
+def _counts(state: State) -> _Counts:
+    gyro_x, gyro_y, gyro_z, x, y, z = state.sensors.counts(state.now)
+    return z, -y, x, gyro_z, -gyro_y, gyro_x
+
+
+def _imu_number(state: State) -> p.ImuType:
+    return p.ImuType(IMUS[state.settings.get("SETINSTYPE")["model"]].type_number)
+
+
+def raw(kind: type[RawT], state: State, header: p.Header) -> RawT | None:
+    return kind(*_timed(header), 0, *_counts(state)) if _imu_flows(state) else None
+
+
+def extended_raw(kind: type[ExtendedT], state: State, header: p.Header) -> ExtendedT | None:
+    if not _imu_flows(state):
+        return None
+    time = (header.week, header.seconds)
+    return kind(header, p.ImuFlags(0), _imu_number(state), *time, 0, *_counts(state))
+
+
+def corrected(kind: type[CorrectedT], state: State, header: p.Header) -> CorrectedT:
+    sample = state.sensors.increments(state.now)
+    values = sample.corrected_angle + sample.corrected_velocity if state.is_aligned else [0.0] * 6
+    return kind(*_timed(header), *values)
+
+
+def mark_time(state: State, header: p.Header) -> p.MarkTime:
+    return p.MarkTime(*_timed(header))
+
+
+def _offset(state: State, name: str, target: str) -> p.InsOffset:
+    settings, key = state.settings, (name, target)
+    is_saved = settings.command(*key) is settings.saved[key]
+    source = p.OffsetSource.FROM_NVM if is_saved else p.OffsetSource.FROM_COMMAND
+    return p.InsOffset(
+        p.OffsetType[target],
+        p.OffsetFrame[settings.get(*key).get("frame", "IMUBODY")],
+        *settings.triple(*key),
+        *settings.triple(*key, suffix="_deviation"),
+        p.OffsetSource.CALIBRATED if target == "RBV" and state.calibration.is_in_use else source,
+    )
+
+
+def cal_status(state: State, header: p.Header) -> p.InsCalStatus:
+    calibration, rbv = state.calibration, _offset(state, "SETINSROTATION", "RBV")
+    if calibration.status is None:
+        return p.InsCalStatus(header, rbv.offset_type, *rbv[2:], calibration.count)
+    return p.InsCalStatus(
+        header,
+        rbv.offset_type,
+        *calibration.angles,
+        *(calibration.deviation, calibration.deviation, calibration.deviation),
+        p.OffsetSource[calibration.status],
+        calibration.count,
+    )
+
+
+def config(state: State, header: p.Header) -> p.InsConfig:
+    settings = state.settings
+    named = p.ImuType.from_word(settings.get("SETINSTYPE")["model"])
+    disabled = sum(
+        bit
+        for update, bit in _UPDATE_BITS.items()
+        if settings.get("SETINSUPDATE", update).get("switch") == "DISABLE"
+    )
+    return p.InsConfig(
+        header,
+        _imu_number(state) if header.form == p.Form.BINARY else named,
+        alignment_velocity=min(round(settings.get("SETALIGNMENTVEL")["speed"]), 255),
+        profile=p.InsProfile[settings.get("SETINSPROFILE")["profile"]],
+        enabled_updates=p.InsFlags.from_bits(0x21F & ~disabled),
+        translations=tuple(
+            _offset(state, "SETINSTRANSLATION", target) for target in ("ANT1", "ANT2", "USER")
+        ),
+        rotations=tuple(_offset(state, "SETINSROTATION", target) for target in ("RBV", "USER")),
+    )

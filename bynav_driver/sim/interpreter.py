@@ -1,0 +1,137 @@
+"""Carries out one command, or refuses it."""
+
+from collections.abc import Callable
+
+from bynav_driver.protocol import commands
+from bynav_driver.protocol.commands import COMMANDS, Command
+from bynav_driver.sim import answers
+from bynav_driver.sim.catalog import Output, Pace, find
+from bynav_driver.sim.models import IMUS
+from bynav_driver.sim.options import RATES
+from bynav_driver.sim.schedule import Job, job_for, sample_step
+from bynav_driver.sim.settings import Key, key_of
+from bynav_driver.sim.state import State
+
+_MAX_LOGS = 80
+
+
+class RefusalError(Exception):
+    """Its text follows `<ERROR:`."""
+
+
+class Interpreter:
+    """Owns the jobs of the port in use. Other ports' logs are only listed."""
+
+    def __init__(self, state: State, restart: Callable[[], None]) -> None:
+        self._state = state
+        self._restart = restart
+        self.jobs: dict[Key, Job] = {}
+
+    def plan_all(self) -> None:
+        self.jobs = {}
+        for command in self._state.settings.each("LOG"):
+            self._plan(command)
+
+    def execute(self, command: Command) -> bytes:
+        """Gives what the command prints, apart from its reply."""
+        state = self._state
+        if COMMANDS[command.name].needs_ins and not state.has_ins:
+            raise RefusalError("INS is not enabled")
+        if command.name == "LOG":
+            return self._log(command)
+        if command.is_query:
+            return answers.setting(state, command.name)
+        if command.name in ("UNLOG", "UNLOGALL"):
+            self._unlog(command)
+        else:
+            self._configure(command)
+            state.reconfigure()
+        return b""
+
+    def _configure(self, command: Command) -> None:
+        state, given = self._state, command.arguments
+        match command.name:
+            case "SAVECONFIG":
+                state.settings.save()
+            case "REBOOT" | "RESET":
+                self._restart()
+            case "FRESET":
+                if given.get("target", "STANDARD") in ("STANDARD", "BATCHTEST"):
+                    state.settings.restore_factory()
+                self._restart()
+            case "INSCALIBRATE" if given["action"] == "NEW":
+                state.calibration.start(state.now, float(given.get("threshold", 0.5)))
+            case "INSCALIBRATE" if given["action"] == "STOP":
+                state.calibration.stop()
+            case "INSCALIBRATE":
+                state.calibration.reset()
+            case "SERIALCONFIG" if state.options.ignore_serial_config:
+                pass
+            case "SET" if given["option"] == "OBSFREQ" and given["rate"] not in RATES:
+                raise RefusalError("Rate is not supported")
+            case "SETINSTYPE" if given["model"] not in IMUS:
+                raise RefusalError("IMU type is not supported")
+            case _:
+                state.settings.store(command)
+
+    def _ports(self, command: Command, default: str) -> tuple[str, ...]:
+        port = str(command.arguments.get("port", default))
+        if port == "ALL_PORTS":
+            return commands.PORTS
+        return (self._state.port if port == "THISPORT" else port,)
+
+    def _log(self, command: Command) -> bytes:
+        state, given = self._state, command.arguments
+        message, trigger = str(given["message"]), given.get("trigger", "ONCE")
+        output = find(message)
+        if output is None or (output.needs_ins and not state.has_ins):
+            raise RefusalError("Requested log does not exist")
+        if output.pace is Pace.IMU and trigger == "ONTIME":
+            raise RefusalError("Trigger is not supported by this log")
+        ports = self._ports(command, "THISPORT")
+        if trigger == "ONCE":
+            if "trigger" not in given and output.without_trigger:
+                output = output._replace(produce=output.without_trigger)
+            return self._once(output) if state.port in ports else b""
+
+        words = command.text.split()[1 + ("port" in given) :]
+        named = [commands.parse(" ".join(["LOG", port, *words])) for port in ports]
+        if len({key_of(each) for each in (*named, *state.settings.each("LOG"))}) > _MAX_LOGS:
+            raise RefusalError("Too many logs")
+        for each in named:
+            state.settings.store(each)
+            self._plan(each)
+        return b""
+
+    def _once(self, output: Output) -> bytes:
+        """The latest sample, as the log would have reported it."""
+        state = self._state
+        now = state.now
+        if output.pace in (Pace.IMU, Pace.INS, Pace.GNSS):
+            state.now = max(now - now % sample_step(output, state), 0)
+        # The sample before the boot stands in for the first.
+        booted, state.booted = state.booted, min(state.booted, state.now)
+        try:
+            return output.produce(state)
+        finally:
+            state.now, state.booted = now, booted
+
+    def _plan(self, command: Command) -> None:
+        self.jobs.pop(key_of(command), None)
+        if command.arguments["port"] == self._state.port and (job := job_for(command, self._state)):
+            self.jobs[key_of(command)] = job
+            # INSPVAX comes before BESTPOS of the same epoch, as on a real receiver.
+            self.jobs = dict(sorted(self.jobs.items(), key=lambda item: item[1].output.pace.value))
+
+    def _unlog(self, command: Command) -> None:
+        settings = self._state.settings
+        ports = self._ports(command, "THISPORT" if command.name == "UNLOG" else "ALL_PORTS")
+        message = command.arguments.get("message")
+        if message is not None and not find(str(message)):
+            raise RefusalError("Requested log does not exist")
+        for log in settings.each("LOG"):
+            given = log.arguments
+            is_meant = given["port"] in ports and message in (None, given["message"])
+            if is_meant and given.get("hold") != "HOLD":
+                del settings.running[key_of(log)]
+                self.jobs.pop(key_of(log), None)

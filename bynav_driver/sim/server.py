@@ -1,0 +1,231 @@
+"""Runs a simulated receiver in real time, behind a TCP port or a pseudo-terminal."""
+
+import math
+import selectors
+import socket
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+
+from bynav_driver.sim.links import Link, PtyLink, TcpLink
+from bynav_driver.sim.options import SimError
+from bynav_driver.sim.receiver import SimReceiver
+from bynav_driver.sim.wire import BACKLOG, SERIAL_BUFFER, Wire
+
+# The thread's pauses, in seconds: while bytes wait for the line, and at most.
+_BUSY_PAUSE, _IDLE_PAUSE = 0.002, 0.02
+# Receiver seconds per turn, so that commands are still heard when the machine cannot keep up.
+_LONGEST_STEP = 0.5
+
+
+class SimServer:
+    """A context manager. Its faults may be called from any thread, have begun by the time they
+    return, and last for seconds of the host's clock whatever the speed."""
+
+    def __init__(
+        self,
+        receiver: SimReceiver,
+        link: str = "tcp",
+        speed: float = 1.0,
+        *,
+        tcp_port: int = 0,
+        tap: Callable[[bytes], object] | None = None,
+    ) -> None:
+        """`tap` gets each byte sent to the client, on the server's thread; it calls no fault."""
+        if link not in ("tcp", "pty"):
+            raise SimError(f"link must be tcp or pty, not {link!r}")
+        if not 0 < speed < math.inf:
+            raise SimError(f"speed must be above 0, not {speed}")
+        self.receiver = receiver
+        self._is_serial = link == "pty"
+        self._speed = speed
+        self._tcp_port = tcp_port
+        self._tap = tap
+        self._wire = Wire(receiver.options.seed)
+        self._lock = threading.Lock()
+        self._resting = threading.Lock()
+        self._thread = threading.Thread(target=self._run, name="bynav-sim", daemon=True)
+        self._is_stopping = False
+        self._failure: Exception | None = None
+        self._unplugged_until = self._silent_until = -math.inf
+        self._client = 0
+        self._was_understood = False
+        self._link: Link
+
+    def __enter__(self) -> "SimServer":
+        receiver = self.receiver
+        receiver.port = receiver.options.port or ("COM1" if self._is_serial else "ICOM1")
+        try:
+            self._link = PtyLink(receiver.baud) if self._is_serial else TcpLink(self._tcp_port)
+        except OSError as error:
+            raise SimError(f"the simulator cannot open its port: {error.strerror}") from None
+        self._link.plug()
+        self._alarm, self._bell = socket.socketpair()
+        self._alarm.setblocking(False)
+        self._bell.setblocking(False)
+        self._epoch = time.monotonic() - receiver.time / self._speed
+        self._thread.start()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        with self._changing():
+            self._is_stopping = True
+        self._thread.join()
+        for each in (self._link, self._alarm, self._bell):
+            each.close()
+        if self._failure:
+            raise self._failure
+
+    @property
+    def source(self) -> str:
+        """The SOURCE that reaches it."""
+        return self._link.source
+
+    @property
+    def path(self) -> str | None:
+        """The terminal's stable name; None on TCP."""
+        return self._link.path
+
+    @property
+    def is_running(self) -> bool:
+        return self._thread.is_alive()
+
+    @property
+    def frames_dropped(self) -> int:
+        """For want of room on the line, or because the client did not read."""
+        return self._wire.frames_dropped
+
+    @property
+    def frames_damaged(self) -> int:
+        return self._wire.frames_damaged
+
+    def drop(self, seconds: float) -> None:
+        """Pulls the cable. The receiver runs on, and comes back at the same address."""
+        with self._changing():
+            self._unplugged_until = time.monotonic() + seconds
+            self._unplug()
+
+    def silence(self, seconds: float) -> None:
+        """Loses everything in both directions, while the connection stays open."""
+        with self._changing():
+            self._silent_until = time.monotonic() + seconds
+
+    def reboot(self, seconds: float = 1.0) -> None:
+        """Cuts the power: what was not saved is lost. TCP closes; a terminal stays."""
+        with self._changing():
+            self.receiver.reboot(seconds * self._speed)
+            self._wire.clear()
+            if not self._is_serial:
+                self._unplug()
+
+    def bit_errors(self, rate: float) -> None:
+        """Flips each bit of the output with this probability, until it is set to 0."""
+        if not 0 <= rate < 1:
+            raise SimError(f"a bit error rate must be at least 0 and below 1, not {rate}")
+        with self._changing():
+            self._wire.set_bit_errors(rate)
+
+    def refuse(self, pattern: str | None) -> None:
+        """Refuses commands in which this regular expression is found; None ends that."""
+        with self._changing():
+            self.receiver.refuse(pattern)
+
+    def delay_replies(self, seconds: float, count: int = 1) -> None:
+        """Answers the next `count` commands late. Later replies wait their turn."""
+        with self._changing():
+            self.receiver.delay_replies(seconds * self._speed, count)
+
+    def mute_replies(self, muted: bool = True) -> None:
+        """Obeys with no reply and no prompt. The output of queries still comes."""
+        with self._changing():
+            self.receiver.mute_replies(muted)
+
+    def set_baud(self, baud: int) -> None:
+        """Changes the receiver's baud rate behind the client's back."""
+        with self._changing():
+            self.receiver.set_baud(baud)
+
+    def mark(self) -> float:
+        """Pulses the event input. Gives the receiver's time of it."""
+        with self._changing():
+            return self.receiver.mark()
+
+    @contextmanager
+    def _changing(self) -> Iterator[None]:
+        """Wakes the thread and holds it: a descriptor does not close while it is being polled."""
+        with self._lock:
+            if self._thread.is_alive():
+                with suppress(BlockingIOError):
+                    self._bell.send(b"!")
+            with self._resting:
+                yield
+
+    def _run(self) -> None:
+        # Unlike select(), poll() takes descriptors of any number.
+        selector_type = getattr(selectors, "PollSelector", selectors.SelectSelector)
+        try:
+            while not self._is_stopping:
+                with selector_type() as selector:
+                    with self._lock:
+                        pause = self._turn()
+                        for descriptor in (self._alarm.fileno(), *self._link.descriptors()):
+                            selector.register(descriptor, selectors.EVENT_READ)
+                        self._resting.acquire()
+                    try:
+                        # Never zero, or a thread that wants the lock could starve.
+                        selector.select(max(pause, 1e-4))
+                    finally:
+                        self._resting.release()
+                with suppress(BlockingIOError):
+                    self._alarm.recv(4096)
+        except Exception as error:
+            self._failure = error
+
+    def _turn(self) -> float:
+        """Moves the receiver up to the present and serves the client. Gives the time to rest."""
+        receiver, link, wire = self.receiver, self._link, self._wire
+        now = time.monotonic()
+        step = min(max((now - self._epoch) * self._speed - receiver.time, 0.0), _LONGEST_STEP)
+        frames = receiver.advance_frames(step)
+
+        if now >= self._unplugged_until and (receiver.is_up or self._is_serial):
+            link.plug()
+        else:
+            self._unplug()
+        if (client := link.client()) != self._client:
+            self._client = client
+            wire.clear()
+            receiver.discard_input()
+
+        is_understood = link.runs_at(receiver.baud)
+        is_limited = self._is_serial and receiver.options.saturation
+        allowance = step * receiver.baud / 10 if is_limited else None
+        room = BACKLOG if allowance is None else SERIAL_BUFFER + int(allowance)
+        data = link.read()
+        if now >= self._silent_until:
+            # A client may change its rate before this thread has read what it sent earlier.
+            replies = receiver.write(data) if is_understood or self._was_understood else b""
+            if client:
+                for frame in frames:
+                    shown = frame if is_understood else wire.garbled(frame)
+                    is_log = not frame.startswith((b"<OK", b"<ERROR"))
+                    wire.put(shown, room if is_log else BACKLOG)
+                if replies:
+                    wire.put(replies if is_understood else wire.garbled(replies))
+                wire.send(self._write, allowance)
+        self._was_understood = bool(client) and link.runs_at(receiver.baud)
+
+        due = self._epoch + receiver.next_output / self._speed - time.monotonic()
+        return min(due, _BUSY_PAUSE if wire.is_busy else _IDLE_PAUSE)
+
+    def _write(self, data: bytearray) -> int:
+        taken = self._link.write(data)
+        if self._tap and taken:
+            self._tap(bytes(data[:taken]))
+        return taken
+
+    def _unplug(self) -> None:
+        self._link.unplug()
+        self._wire.clear()
+        self._client = 0

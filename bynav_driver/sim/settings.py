@@ -1,0 +1,160 @@
+"""The receiver's configuration, kept as the commands that made it: running, saved and in effect."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+from bynav_driver.protocol import commands
+from bynav_driver.protocol.commands import Command, CommandError
+from bynav_driver.sim import earth
+from bynav_driver.sim.options import ZERO, SimError, SimOptions, Triple
+
+Key = tuple[str, ...]
+
+# The arguments that say which of several like settings a command is about.
+_SUBJECTS = {
+    "CANCONFIG": ("port",),
+    "CCOMCONFIG": ("port",),
+    "DMICONFIG": ("wheel",),
+    "FREQUENCYOUT": ("instance",),
+    "ICOMCONFIG": ("port",),
+    "INTERFACEMODE": ("port",),
+    "J1939CONFIG": ("node",),
+    "LOG": ("port", "message"),
+    "NTRIPCONFIG": ("port",),
+    "QUALITYCHECK": ("solution",),
+    "SERIALCONFIG": ("port",),
+    "SET": ("option",),
+    "SETGLOIFB": ("device",),
+    "SETINSROTATION": ("target",),
+    "SETINSTRANSLATION": ("target",),
+    "SETINSUPDATE": ("update",),
+    "WORKFREQS": ("system", "antenna"),
+}
+_FACTORY = (
+    "AUTH ADD 5EC2E7C0DE0123456789ABCDEF012345",
+    "DGPSTXID RTCMV3 0",
+    "DUALANTENNAPOWER ON",
+    "ECUTOFF 5",
+    "FIX NONE",
+    "GPSREFWEEK 2048",
+    "HEADINGOFFSET 0 0",
+    "IPCONFIG ETHA STATIC 192.168.8.151 255.255.0.0 192.168.8.1",
+    "NMEATALKER AUTO",
+    "QUALITYCHECK POS OFF",
+    "QUALITYCHECK ORI OFF",
+    "RAWIMUOUT OFF",
+    "RTKTIMEOUT 30",
+    "RTKTYPE ROVER",
+    "SET FPGARAWFREQ 1",
+    "SET PJKPARA 6378137 298.257222101 0 0 0 500000 1 EHT",
+    "SET SHIFTDATUM 0 0 0",
+    "SETALIGNMENTVEL 2",
+    "SETBASELINE OFF",
+    "SETINSPROFILE LAND",
+    "SNRCUTOFF 20",
+    "VELSMOOTH 0",
+    "WORKFREQS B1IB2IL1L2CG1G2E1E5B",
+    *(f"DMICONFIG DMI{n} DISABLE" for n in (1, 2, 3, 4)),
+    *(f"ICOMCONFIG ICOM{n} TCP :{n * 1111}" for n in (1, 2, 3, 4)),
+    *(f"NTRIPCONFIG NCOM{n} DISABLED" for n in (1, 2)),
+    *(f"SERIALCONFIG COM{n} 115200" for n in (1, 2, 3)),
+    *(f"SETINSROTATION {target} 0 0 0" for target in ("RBV", "USER")),
+    *(f"SETINSTRANSLATION {target} 0 0 0" for target in ("ANT1", "ANT2", "USER")),
+)
+_FACTORY_LOGS = (("BESTPOSA", 1), ("GPGGA", 1), ("BYCHECKA", 5))
+
+
+def key_of(command: Command) -> Key:
+    subjects = _SUBJECTS.get(command.name, ())
+    return (command.name, *(str(command.arguments[s]) for s in subjects if s in command.arguments))
+
+
+class Settings:
+    def __init__(self, options: SimOptions) -> None:
+        self._options = options
+        self.running: dict[Key, Command] = {}
+        self.saved: dict[Key, Command] = {}
+        self._at_boot: dict[Key, Command] = {}
+        self.restore_factory(with_logs=options.factory_logs)
+        try:
+            self.saved |= _by_key(_installation(options))
+        except CommandError as error:
+            raise SimError(f"the receiver cannot be configured so: {error}") from None
+        self.boot()
+
+    def restore_factory(self, with_logs: bool = True) -> None:
+        options = self._options
+        texts = [
+            *_FACTORY,
+            f"SET OBSFREQ {max(2, options.obs_freq)}",
+            f"SETINSTYPE {options.model}",
+            f"OUTPUTSOURCE {'RAW' if options.model == 'C1' else 'INS'}",
+        ]
+        for port in sorted({"COM1", "ICOM1", options.port or "COM1"}) if with_logs else ():
+            texts += [f"LOG {port} {name} ONTIME {period}" for name, period in _FACTORY_LOGS]
+        self.saved = _by_key(map(commands.parse, texts))
+        self._factory = dict(self.saved)
+
+    def boot(self) -> None:
+        self.running = dict(self.saved)
+        self._at_boot = dict(self.saved)
+
+    def save(self) -> None:
+        self.saved = dict(self.running)
+
+    def store(self, command: Command) -> None:
+        self.running[key_of(command)] = command
+
+    def command(self, *key: str) -> Command | None:
+        """The command in effect: one that needs a reboot counts only after it."""
+        latest = self.running.get(key)
+        return self._at_boot.get(key) if latest and latest.needs_reboot else latest
+
+    def get(self, *key: str) -> Mapping[str, Any]:
+        command = self.command(*key)
+        return command.arguments if command else {}
+
+    def each(self, name: str) -> Iterator[Command]:
+        keys = [key for key in list(self.running) if key[0] == name]
+        return filter(None, (self.command(*key) for key in keys))
+
+    def triple(self, *key: str, suffix: str = "") -> Triple:
+        x, y, z = (float(self.get(*key).get(axis + suffix, 0)) for axis in "xyz")
+        return x, y, z
+
+    def is_factory(self, *key: str) -> bool:
+        return self.command(*key) is self._factory.get(key)
+
+    @property
+    def observation_rate(self) -> int:
+        # The command's least is 2 Hz, yet receivers are reported to come set to 1 Hz.
+        if self.is_factory("SET", "OBSFREQ"):
+            return self._options.obs_freq
+        return int(self.get("SET", "OBSFREQ")["rate"])
+
+
+def _by_key(each: Iterable[Command]) -> dict[Key, Command]:
+    return {key_of(command): command for command in each}
+
+
+def _installation(options: SimOptions) -> Iterator[Command]:
+    frame = options.lever_arm_frame
+    stated_from_vehicle = earth.mounting(options.rbv if frame == "IMUBODY" else ZERO)
+    for target, true, configured in (
+        ("ANT1", options.ant1, options.configured_ant1),
+        ("ANT2", options.ant2, options.configured_ant2),
+        ("USER", options.user, None),
+    ):
+        offset = configured or (stated_from_vehicle @ true).round(12).tolist()
+        if any(offset):
+            yield commands.set_ins_translation(target, offset, frame=frame)
+    for target, angles in (
+        ("RBV", options.configured_rbv or options.rbv),
+        ("USER", options.user_rotation),
+    ):
+        if any(angles):
+            yield commands.set_ins_rotation(target, angles)
+    yield commands.heading_offset(options.heading_offset, 0)
+    port = options.port or "COM1"
+    if port.startswith("COM"):
+        yield commands.serial_config(port, options.baud)

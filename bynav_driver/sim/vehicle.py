@@ -1,0 +1,61 @@
+"""Where each part of the receiver really is on the vehicle, and where it is believed to be."""
+
+import numpy as np
+
+from bynav_driver.sim import earth
+from bynav_driver.sim.earth import Array
+from bynav_driver.sim.motion import Kinematics, Motion
+from bynav_driver.sim.options import SimError, SimOptions
+from bynav_driver.sim.settings import Settings
+
+FRAMES = ("imu", "ins", "vehicle", "ant1", "ant2", "baseline")
+
+
+class Vehicle:
+    """Positions and rotations here are in the IMU's axes, as Bynav names them."""
+
+    def __init__(self, options: SimOptions, settings: Settings) -> None:
+        self._options = options
+        self._settings = settings
+        self.motion = Motion(options)
+        self._imu_from_vehicle = earth.mounting(options.rbv)
+        first, second = (self._imu_from_vehicle @ each for each in (options.ant1, options.ant2))
+        second += (second - first) * options.baseline_error / np.linalg.norm(second - first)
+        self.ant1, self.ant2 = (second, first) if options.antennas_swapped else (first, second)
+
+    def imu(self, times: Array) -> tuple[Kinematics, Array]:
+        """The IMU's motion, and its acceleration in ECEF."""
+        vehicle, acceleration = self.motion.vehicle(times)
+        return vehicle.turned(self._imu_from_vehicle.T), acceleration
+
+    def frame(self, name: str, times: Array) -> Kinematics:
+        imu, _ = self.imu(times)
+        if name == "imu":
+            return imu
+        if name == "vehicle":
+            return imu.turned(self._imu_from_vehicle)
+        if name == "ins":
+            return imu.moved(self.configured_arm("USER")).turned(self.imu_from_ins())
+        if name in ("ant1", "ant2"):
+            return imu.moved(self.ant1 if name == "ant1" else self.ant2)
+        if name == "baseline":
+            return imu.moved(self.ant1).turned(self._imu_from_baseline())
+        raise SimError(f"frame must be one of {', '.join(FRAMES)}, not {name!r}")
+
+    def configured_arm(self, target: str) -> Array:
+        arm = np.array(self._settings.triple("SETINSTRANSLATION", target))
+        if self._settings.get("SETINSTRANSLATION", target).get("frame") == "VEHICLE":
+            return earth.turned(earth.mounting(self._settings.triple("SETINSROTATION", "RBV")), arm)
+        return arm
+
+    def imu_from_ins(self) -> Array:
+        angles = self._settings.triple("SETINSROTATION", "USER")
+        if self._options.rbv_turns_output and not any(angles):
+            angles = self._settings.triple("SETINSROTATION", "RBV")
+        return earth.mounting(angles)
+
+    def _imu_from_baseline(self) -> Array:
+        """Forward toward the second antenna, with no roll against the vehicle."""
+        right, forward, up = self._imu_from_vehicle.T @ (self.ant2 - self.ant1)
+        yaw, pitch = -np.arctan2(right, forward), np.arctan2(up, np.hypot(right, forward))
+        return self._imu_from_vehicle @ earth.about(2, yaw) @ earth.about(0, pitch)

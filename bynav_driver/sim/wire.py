@@ -1,0 +1,71 @@
+"""What a line does to the receiver's output: it limits it, drops it and damages it."""
+
+import math
+import random
+from collections.abc import Callable
+
+# Logs are dropped while this much waits: a UART's small buffer, or a TCP client's backlog.
+SERIAL_BUFFER = 4096
+BACKLOG = 256 * 1024
+
+
+class Wire:
+    def __init__(self, seed: int) -> None:
+        self.frames_dropped = 0
+        self.frames_damaged = 0
+        self._random = random.Random(seed)
+        self._queue = bytearray()
+        self._credit = 0.0
+        self.set_bit_errors(0.0)
+
+    @property
+    def is_busy(self) -> bool:
+        return bool(self._queue)
+
+    def set_bit_errors(self, rate: float) -> None:
+        self._error_rate = rate
+        self._bits_until_error = self._gap()
+
+    def clear(self) -> None:
+        self._queue.clear()
+
+    def put(self, frame: bytes, limit: int = BACKLOG) -> None:
+        if len(self._queue) >= limit:
+            self.frames_dropped += 1
+        else:
+            self._queue += self._damaged(frame)
+
+    def garbled(self, frame: bytes) -> bytes:
+        """What a UART at another baud rate makes of it."""
+        return self._random.randbytes(len(frame))
+
+    def send(self, write: Callable[[bytearray], int], allowance: float | None) -> None:
+        """Writes what waits. `allowance` is the bytes that the line could carry since last time."""
+        if allowance is None:
+            size = len(self._queue)
+        else:
+            self._credit += allowance
+            size = min(len(self._queue), int(self._credit))
+            # An idle line saves nothing up.
+            self._credit %= 1.0
+        if size:
+            del self._queue[: write(self._queue[:size])]
+
+    def _damaged(self, frame: bytes) -> bytes:
+        bits = len(frame) * 8
+        if self._bits_until_error < bits:
+            self.frames_damaged += 1
+            damaged = bytearray(frame)
+            while self._bits_until_error < bits:
+                byte, bit = divmod(int(self._bits_until_error), 8)
+                damaged[byte] ^= 1 << bit
+                self._bits_until_error += 1 + self._gap()
+            frame = bytes(damaged)
+        self._bits_until_error -= bits
+        return frame
+
+    def _gap(self) -> float:
+        """The number of good bits before the next bad one."""
+        if self._error_rate == 0:
+            return math.inf
+        return math.log(1 - self._random.random()) / math.log1p(-self._error_rate) // 1

@@ -1,0 +1,195 @@
+import os
+import socket
+
+import pytest
+import serial
+from support.process import wait_until
+
+from bynav_driver.sim import SimError, SimOptions, SimReceiver, SimServer
+from bynav_driver.sim.wire import Wire
+
+GGA = b"LOG GPGGA ONTIME 0.1\r\n"
+
+
+def connect(server):
+    """A pyserial port either way."""
+    if server.path:
+        return serial.Serial(server.path, 115200, timeout=0.02)
+    return Socket(server)
+
+
+class Socket:
+    def __init__(self, server):
+        self.socket = socket.create_connection(("127.0.0.1", int(server.source.split(":")[-1])))
+        self.socket.settimeout(0.02)
+        self.write = self.socket.sendall
+
+    def read(self, size):
+        try:
+            if data := self.socket.recv(size):
+                return data
+        except TimeoutError:
+            return b""
+        raise ConnectionError
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *exception):
+        self.socket.close()
+
+
+def try_connect(server):
+    try:
+        return connect(server)
+    except OSError:
+        return None
+
+
+def read_until(client, enough):
+    data = bytearray()
+
+    def step():
+        data.extend(client.read(65536))
+        return enough in data if isinstance(enough, bytes) else enough(data)
+
+    wait_until(step, what=repr(enough))
+    return bytes(data)
+
+
+def read_for(client, server, seconds):
+    """Reads while so many of the receiver's seconds pass."""
+    end = server.receiver.time + seconds
+    return read_until(client, lambda _: server.receiver.time > end)
+
+
+@pytest.fixture(params=["tcp", "pty"])
+def server(request):
+    with SimServer(SimReceiver(), request.param, speed=10) as running:
+        yield running
+
+
+def test_it_answers_and_streams(server):
+    with connect(server) as client:
+        client.write(GGA)
+        data = read_until(client, lambda data: data.count(b"$GNGGA") > 3)
+    assert data.startswith(b"<OK\r\n[COM1]\r\n" if server.path else b"<OK\r\n[ICOM1]\r\n")
+    assert server.receiver.commands == ["LOG GPGGA ONTIME 0.1"]
+
+
+def test_a_dropped_link_comes_back_with_its_logs(server):
+    with connect(server) as client:
+        client.write(GGA)
+        read_until(client, b"GGA")
+        server.drop(1000)
+        with pytest.raises((ConnectionError, serial.SerialException)):
+            read_until(client, b"never")
+    assert try_connect(server) is None
+    server.drop(0.05)
+    with wait_until(lambda: try_connect(server)) as client:
+        assert read_until(client, b"GGA")
+
+
+def test_silence_loses_both_directions(server):
+    with connect(server) as client:
+        server.silence(1000)
+        server.receiver.obey("LOG GPGGA ONTIME 0.1")
+        client.write(b"LOG VERSION\r\n")
+        assert read_for(client, server, 2) == b""
+        server.silence(0)
+        assert b"BDVER" not in read_until(client, b"GGA")
+
+
+def test_a_reboot_forgets_unsaved_logs(server):
+    with connect(server) as client:
+        client.write(b"LOG GPZDA ONTIME 0.1\r\nSAVECONFIG\r\n" + GGA)
+        read_until(client, b"GGA")
+        server.reboot(0.05)
+        if server.path:
+            client.reset_input_buffer()
+            assert b"GGA" not in read_until(client, lambda data: data.count(b"ZDA") > 3)
+        else:
+            with pytest.raises(ConnectionError):
+                read_until(client, b"never")
+    with wait_until(lambda: try_connect(server)) as client:
+        assert b"GGA" not in read_until(client, lambda data: data.count(b"ZDA") > 3)
+
+
+def test_reply_faults_reach_the_client(server):
+    with connect(server) as client:
+        server.refuse("gga")
+        server.delay_replies(0.05)
+        client.write(GGA)
+        assert read_until(client, b"\n").startswith(b"<ERROR:")
+        server.mute_replies()
+        client.write(b"LOG MARK2TIMEA ONNEW\r\nLOG VERSION\r\n")
+        assert read_until(client, b"\n").startswith(b"$BDVER")
+        server.mark()
+        assert read_until(client, b"\n").startswith(b"#MARK2TIMEA")
+
+
+def test_bit_errors_damage_what_the_tap_sees():
+    sent = bytearray()
+    with SimServer(SimReceiver(), speed=10, tap=sent.extend) as server, connect(server) as client:
+        server.bit_errors(0.01)
+        client.write(GGA)
+        data = read_until(client, lambda data: len(data) > 2000)
+    assert sent.startswith(data)
+    assert not data.isascii()
+    assert server.frames_damaged > 10
+
+
+def test_bits_flip_at_the_given_rate():
+    wire, out = Wire(seed=1), bytearray()
+    wire.set_bit_errors(0.01)
+    for _ in range(1000):
+        wire.put(bytes(100))
+    wire.send(lambda data: out.extend(data) or len(data), None)
+    assert int.from_bytes(out, "big").bit_count() == pytest.approx(8000, rel=0.05)
+
+
+def test_the_wrong_baud_rate_gives_garbage_until_it_is_matched():
+    options = SimOptions(baud=460800, saved_commands=("LOG GPGGA ONTIME 0.1",))
+    with SimServer(SimReceiver(options), "pty", speed=10) as server, connect(server) as client:
+        assert server.source == f"serial://{server.path}?baud=460800"
+        read_for(client, server, 0.5)
+        client.write(b"LOG VERSION\r\n")
+        garbage = read_for(client, server, 2)
+        assert garbage
+        assert b"GGA" not in garbage
+        assert server.receiver.commands == []
+        client.baudrate = 460800
+        read_until(client, b"$GNGGA")
+        client.write(b"SERIALCONFIG COM1 230400\r\n")
+        wait_until(lambda: server.receiver.baud == 230400)
+        client.baudrate = 230400
+        client.write(b"LOG VERSION\r\n")
+        read_until(client, b"$BDVER")
+    assert not os.path.exists(os.path.dirname(server.path))
+
+
+def test_a_saturated_line_drops_whole_frames():
+    with SimServer(SimReceiver(), "pty", speed=5) as server, connect(server) as client:
+        client.write(b"LOG INSPVAXA ONNEW\r\n")
+        data = read_until(client, lambda _: server.frames_dropped > 100)
+        assert len(data) <= server.receiver.time * 11520
+        client.write(b"LOG VERSION\r\n")
+        read_until(client, b"$BDVER")
+    lines = data.split(b"\r\n")[2:-1]
+    assert len(lines) > 10
+    assert {(line[:9], line.count(b",")) for line in lines} == {(b"#INSPVAXA", 31)}
+
+
+def test_a_client_that_never_reads_does_not_stop_it():
+    receiver = SimReceiver(SimOptions(saturation=False))
+    with SimServer(receiver, "pty", speed=100) as server, connect(server) as client:
+        client.write(b"LOG INSPVAXA ONNEW\r\n")
+        wait_until(lambda: server.frames_dropped)
+        client.write(b"SAVECONFIG\r\n")
+        wait_until(lambda: "SAVECONFIG" in receiver.commands)
+
+
+@pytest.mark.parametrize("arguments", [("usb", 1), ("tcp", 0), ("tcp", float("nan"))])
+def test_a_bad_server_is_refused(arguments):
+    with pytest.raises(SimError):
+        SimServer(SimReceiver(), *arguments)
