@@ -1,0 +1,216 @@
+"""The field types that a log's table is written in: how each value reads and writes."""
+
+import struct
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any, TypeVar
+
+from bynav_driver.protocol.limits import MAX_REMEMBERED
+from bynav_driver.protocol.open_enum import OpenEnum, OpenFlag
+
+_K = TypeVar("_K")
+_V = TypeVar("_V")
+_INTEGERS = {"B": "uint8", "H": "uint16", "I": "uint32", "h": "int16", "i": "int32"}
+_EXTRA_DECIMALS = 4
+
+
+class Memo(dict[_K, _V]):
+    """A bounded cache of one function, whose hits cost no Python call."""
+
+    def __init__(self, function: Callable[[_K], _V]) -> None:
+        self._function = function
+
+    def __missing__(self, key: _K) -> _V:
+        if len(self) >= MAX_REMEMBERED:
+            self.clear()
+        value = self[key] = self._function(key)
+        return value
+
+
+def remembered(function: Callable[[_K], _V]) -> Callable[[_K], _V]:
+    return Memo(function).__getitem__
+
+
+@dataclass(frozen=True, eq=False)
+class Wire:
+    """One field's type. Its converters raise ValueError for what the field cannot hold."""
+
+    type: str  # float64, uint8, string...
+    unit: str
+    help: str
+    parse: Callable[..., Any] = str  # from `width` ASCII tokens
+    show: Callable[[Any], str] = str  # to them
+    code: str = ""  # for struct
+    load: Callable[[Any], Any] | None = None  # from what struct gives
+    dump: Callable[[Any], Any] | None = None  # to what struct takes
+    width: int = 1  # 0 takes the rest of a sentence
+    joined: bool = False  # `parse` takes all `width` tokens, not just the first
+    named: Any = None  # the enum, flag or nested record class
+    repeated: bool = False  # a count, then that many values
+    optional: bool = False  # older firmware ends the log before it
+    secret: bool = False
+
+
+def decimal(spec: str) -> Callable[[float], str]:
+    """Prints as the receiver does, but keeps a few more decimals where they are exact."""
+    if spec.endswith("e"):
+        return lambda value: format(value, spec)
+    decimals = int(spec[spec.index(".") + 1 : -1])
+
+    def show(value: float) -> str:
+        if round(value, decimals + _EXTRA_DECIMALS) == value:
+            for wider in range(decimals, decimals + _EXTRA_DECIMALS + 1):
+                if round(value, wider) == value:
+                    return format(value, f"{spec[: spec.index('.')]}.{wider}f")
+        return format(value, spec)
+
+    return show
+
+
+@cache
+def integer_parser(code: str, base: int = 10) -> Callable[[bytes], int]:
+    """Holds ASCII to the binary field's range, so that every form can carry the value."""
+    span = 1 << 8 * struct.calcsize(code)
+    low = -span // 2 if code.islower() else 0
+    high = low + span
+
+    def parse(token: bytes) -> int:
+        value = int(token, base)
+        if low <= value < high:
+            return value
+        raise ValueError(f"{value} is out of range")
+
+    return parse
+
+
+def f64(unit: str, help: str, spec: str = ".4f") -> Wire:
+    return Wire("float64", unit, help, float, decimal(spec), "d")
+
+
+def f32(unit: str, help: str, spec: str = ".4f") -> Wire:
+    return Wire("float32", unit, help, float, decimal(spec), "f")
+
+
+def _integer(code: str) -> Callable[[str, str], Wire]:
+    parse = remembered(integer_parser(code))
+    return lambda unit, help: Wire(_INTEGERS[code], unit, help, parse, "{:d}".format, code)
+
+
+u8, u16, u32, i16, i32 = map(_integer, "BHIhi")
+
+
+def counts(help: str) -> Wire:
+    """A sensor's reading, which repeats too seldom to be worth remembering."""
+    return replace(i32("count", help), parse=integer_parser("i"))
+
+
+def hexadecimal(code: str, help: str) -> Wire:
+    show = f"{{:0{2 * struct.calcsize(code)}x}}".format
+    return Wire(_INTEGERS[code], "", help, remembered(integer_parser(code, 16)), show, code)
+
+
+def flags(kind: type[OpenFlag], code: str, help: str) -> Wire:
+    plain, number = hexadecimal(code, help), integer_parser(code, 16)
+    return replace(
+        plain,
+        parse=remembered(lambda token: kind.from_bits(number(token))),
+        show=lambda value: plain.show(int(value)),
+        load=remembered(kind.from_bits),
+        named=kind,
+    )
+
+
+def enum(kind: type[OpenEnum], help: str, code: str = "I") -> Wire:
+    """Always uint32, whatever its size in binary: an unknown word gets a large number."""
+    parse = remembered(lambda token: kind.from_word(token.decode("latin-1")))
+    return Wire(
+        "uint32", "", help, parse, lambda v: kind(v).word, code, remembered(kind), named=kind
+    )
+
+
+def numbered(kind: type[OpenEnum], help: str, code: str = "I") -> Wire:
+    """An enum that ASCII logs give as a number."""
+
+    def show(value: int) -> str:
+        member = kind(value)
+        return str(member.value) if member.is_known else member.word
+
+    return replace(enum(kind, help, code), show=show)
+
+
+def boolean(help: str, false: str = "FALSE", true: str = "TRUE") -> Wire:
+    words = {false.encode(): False, true.encode(): True, b"0": False, b"1": True}
+
+    def parse(token: bytes) -> bool:
+        if token not in words:
+            raise ValueError(f"{token!r} is neither {false} nor {true}")
+        return words[token]
+
+    return Wire("bool", "", help, parse, lambda value: true if value else false, "I", bool)
+
+
+def bare(text: str) -> str:
+    """Refuses text that would break out of its field."""
+    if not (text.isascii() and text.isprintable()) or set(text) & set('",;*$#%'):
+        raise ValueError("a text field holds a reserved character")
+    return text
+
+
+def word(help: str) -> Wire:
+    """Unquoted text, in a log with no binary form."""
+    return Wire("string", "", help, lambda token: token.decode("latin-1"), bare)
+
+
+def quoted(size: int, help: str) -> Wire:
+    """Text in quotes in ASCII, and padded with zeros in binary."""
+
+    def show(text: str) -> str:
+        if '"' in text or not (text.isascii() and text.isprintable()):
+            raise ValueError("a quoted field holds a quote or an unprintable character")
+        return f'"{text}"'
+
+    def dump(text: str) -> bytes:
+        if len(text) > size:
+            raise ValueError(f"{text!r} is longer than {size} characters")
+        return text.encode("latin-1")
+
+    parse = remembered(lambda token: token.strip(b' "').decode("latin-1"))
+    load = remembered(lambda raw: raw.partition(b"\0")[0].decode("latin-1"))
+    return Wire("string", "", help, parse, show, f"{size}s", load, dump)
+
+
+def letter(help: str) -> Wire:
+    """One character, which binary logs give as a 32-bit code."""
+    return replace(
+        word(help),
+        code="I",
+        load=lambda code: chr(code) if 0x20 < code < 0x7F else "",
+        dump=lambda text: ord(text or "\0"),
+    )
+
+
+def unused(code: str, hex_spec: str = "") -> Wire:
+    """A reserved field, kept so that a record encodes back to the same bytes."""
+    if code == "f":
+        return f32("", "", ".1f")
+    if hex_spec:
+        return replace(hexadecimal(code, ""), show=lambda value: format(value, hex_spec))
+    return _integer(code)("", "")
+
+
+def repeated(item: Wire) -> Wire:
+    return replace(item, repeated=True)
+
+
+def records(kind: type, help: str) -> Wire:
+    """A count, then that many nested records."""
+    return Wire(kind.__name__, "", help, named=kind, repeated=True)
+
+
+def optional(field: Wire) -> Wire:
+    return replace(field, optional=True)
+
+
+def secret(field: Wire) -> Wire:
+    return replace(field, secret=True)
