@@ -109,7 +109,8 @@ class Overlay:
             return
         root = data_folder("scripts").parent
         link(share / "config", root / "config")
-        link(share / "launch", root / "launch")
+        for path in root.glob("launch/*.py"):  # `ros2 launch` does not enter a linked folder
+            link(share / "launch" / path.name, path)
         link(self.prefix / "lib" / OWN_PACKAGE / "driver", root / "scripts" / "driver")
 
 
