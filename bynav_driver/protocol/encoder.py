@@ -4,12 +4,12 @@ import struct
 from typing import Any
 
 from bynav_driver.errors import BynavError
+from bynav_driver.protocol.answer_text import write_answer
 from bynav_driver.protocol.checksums import crc32, nmea_xor
 from bynav_driver.protocol.enums import Form, Port, TimeStatus
 from bynav_driver.protocol.header import LONG_FORMAT, LONG_SIZE, LONG_SYNC, SHORT_FORMAT, SHORT_SYNC
 from bynav_driver.protocol.layout import Record, write_binary, write_rows
 from bynav_driver.protocol.other_records import Prompt, Reply, Rtcm, Text, Unknown
-from bynav_driver.protocol.queries import write_answer
 from bynav_driver.protocol.registry import BY_CLASS, LogSpec
 from bynav_driver.protocol.wire import bare
 

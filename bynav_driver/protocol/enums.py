@@ -143,7 +143,7 @@ class InsStatus(OpenEnum):
 
 
 class ImuType(OpenEnum):
-    """The IMU's model. `word` gives `X1-3`, or what the receiver printed, such as `X2-2`."""
+    """The IMU's model. One that the receiver names but does not number reads as 2^31 or more."""
 
     UNKNOWN = 0
     X1_3 = 3

@@ -3,10 +3,9 @@
 import struct
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cache
 from typing import Any, TypeAlias, get_type_hints
 
-from bynav_driver.protocol.wire import Wire, integer_parser
+from bynav_driver.protocol.wire import Wire, integer_parser, remembered
 
 Record: TypeAlias = tuple[Any, ...]
 
@@ -29,7 +28,7 @@ class FieldSpec:
         return self.name.startswith("reserved")
 
 
-@cache
+@remembered
 def fields_of(kind: Any) -> tuple[FieldSpec, ...]:
     """The declared fields of a record class, which leaves out `header` and `talker`."""
     hints = get_type_hints(kind, include_extras=True)

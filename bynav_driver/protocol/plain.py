@@ -1,5 +1,6 @@
 """Records as plain data, for JSON and for people."""
 
+import datetime
 import math
 from typing import Any
 
@@ -57,4 +58,6 @@ def _plain(value: Any) -> Any:
         return {"value": int(value), "flags": value.names, **parts}
     if isinstance(value, tuple):
         return _fields(value) if hasattr(value, "_fields") else [_plain(item) for item in value]
+    if isinstance(value, datetime.date):
+        return value.isoformat()
     return value.hex() if isinstance(value, bytes) else value

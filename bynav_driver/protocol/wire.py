@@ -28,7 +28,7 @@ class Memo(dict[_K, _V]):
         return value
 
 
-def remembered(function: Callable[[_K], _V]) -> Callable[[_K], _V]:
+def remembered(function: Callable[[Any], _V]) -> Callable[[Any], _V]:
     return Memo(function).__getitem__
 
 
@@ -55,7 +55,7 @@ class Wire:
 def decimal(spec: str) -> Callable[[float], str]:
     """Prints as the receiver does, but keeps a few more decimals where they are exact."""
     if spec.endswith("e"):
-        return lambda value: format(value, spec)
+        return lambda value: text if float(text := format(value, spec)) == value else repr(value)
     decimals = int(spec[spec.index(".") + 1 : -1])
 
     def show(value: float) -> str:

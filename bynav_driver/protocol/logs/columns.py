@@ -2,14 +2,15 @@
 
 from typing import Annotated
 
-from bynav_driver.protocol.enums import Datum, InsStatus, PositionType, SolutionStatus
+from bynav_driver.protocol.enums import Datum, FixQuality, InsStatus, PositionType, SolutionStatus
 from bynav_driver.protocol.flags import (
     GalileoBeidouSignals,
     GpsGlonassSignals,
     InsFlags,
     SolutionFlags,
 )
-from bynav_driver.protocol.wire import enum, f32, f64, flags, quoted, u8, u16, u32
+from bynav_driver.protocol.nmea_wire import TIME, number, whole
+from bynav_driver.protocol.wire import enum, f32, f64, flags, numbered, quoted, u8, u16, u32, word
 
 Week = Annotated[int, u32("", "GPS week")]
 Seconds = Annotated[float, f64("s", "GPS time of week", ".9f")]
@@ -47,6 +48,14 @@ GalileoBeidou = Annotated[
 GpsGlonass = Annotated[GpsGlonassSignals, flags(GpsGlonassSignals, "B", "Signals in the solution")]
 InsExtended = Annotated[InsFlags, flags(InsFlags, "I", "Extended INS status")]
 SinceUpdate = Annotated[int, u16("s", "Since the last position or zero-velocity update")]
+
+# In sentences.
+UtcTime = Annotated[float | None, TIME]
+Quality = Annotated[FixQuality | None, numbered(FixQuality, "The kind of solution")]
+UsedCount = Annotated[int | None, whole("Satellites in the solution", 2)]
+Dop = Annotated[float | None, number("", "Dilution of precision", ".1f")]
+Age = Annotated[float | None, number("s", "Age of the corrections", ".1f")]
+Station = Annotated[str | None, word("The base station")]
 
 NO_SOLUTION_FLAGS = SolutionFlags(0)
 NO_GALILEO_BEIDOU = GalileoBeidouSignals(0)

@@ -1,0 +1,138 @@
+"""`bynav decode`: records as JSON lines or CSV."""
+
+import csv
+import difflib
+import io
+import json
+import sys
+from collections import Counter
+from collections.abc import Callable, Iterator
+from typing import Any, cast
+
+import click
+
+from bynav_driver.errors import BynavError
+from bynav_driver.link.saved_text import describe_bytes, read_recording, read_stream
+from bynav_driver.protocol import LOGS, Decoder, Record, log_name, structure_answers, to_dict
+
+_NOT_LOGS = ("REPLY", "PROMPT", "TEXT", "UNKNOWN")
+_NAMES = (*LOGS, "RTCM", *_NOT_LOGS)
+_SAMPLE = 4096
+
+
+@click.command()
+@click.argument("source")
+@click.option(
+    "-l",
+    "--log",
+    "names",
+    multiple=True,
+    metavar="NAME",
+    help="Show only this log. Repeat it, or give names with commas between.",
+)
+@click.option("--csv", "as_csv", is_flag=True, help="Write CSV, for the one log that --log names.")
+@click.option(
+    "--all",
+    "everything",
+    is_flag=True,
+    help="Also show replies, prompts, plain lines and unknown frames.",
+)
+def command(source: str, names: tuple[str, ...], as_csv: bool, everything: bool) -> None:
+    """Print a receiver's output as one JSON object a line.
+
+    SOURCE is a recording, or - for standard input. Counts go to standard error.
+
+    \b
+    Examples:
+      bynav decode drive.bin
+      bynav decode drive.bin --log BESTPOS --csv > positions.csv
+    """
+    wanted = {_base_name(name) for text in names for name in text.replace(",", " ").split()}
+    if as_csv and len(wanted) != 1:
+        raise click.UsageError("--csv needs exactly one log, such as --log BESTPOS.")
+    shown = wanted or {name for name in _NAMES if everything or name not in _NOT_LOGS}
+    write = _csv_writer() if as_csv else _write_json
+    decoder, counts, sample = Decoder(), Counter[str](), bytearray()
+    try:
+        for record in structure_answers(_records(source, decoder, sample)):
+            name = log_name(record)
+            counts[name] += 1
+            if name in shown:
+                write(to_dict(record))
+    except KeyboardInterrupt:
+        _report(counts, wanted, decoder)
+        raise
+    if counts.keys() <= {"TEXT", "PROMPT"}:
+        where = "Standard input" if source == "-" else source
+        raise BynavError(
+            f"{where} holds no receiver data. It looks like {describe_bytes(bytes(sample))}."
+        )
+    _report(counts, wanted, decoder)
+
+
+def _chunks(source: str) -> Iterator[bytes]:
+    if source == "-":
+        return read_stream(cast(io.BufferedIOBase, sys.stdin.buffer))
+    return read_recording(source)
+
+
+def _records(source: str, decoder: Decoder, sample: bytearray) -> Iterator[Record]:
+    for chunk in _chunks(source):
+        sample += chunk[: _SAMPLE - len(sample)]
+        yield from decoder.feed(chunk)
+        # The next read may wait, and a reader of the pipe should not.
+        sys.stdout.flush()
+    yield from decoder.flush()
+
+
+def _base_name(given: str) -> str:
+    """Takes a name as it is requested or printed too: BESTPOSB, GPGGA, $BDVER."""
+    name = given.upper().lstrip("#%$").replace("BDVER", "VERSION")
+    for candidate in (name, name.removesuffix("A"), name.removesuffix("B"), name[2:]):
+        if candidate in _NAMES:
+            return candidate
+    close = difflib.get_close_matches(name, _NAMES, 1)
+    hint = f"Did you mean {close[0]}?" if close else f"The logs are {', '.join(LOGS)}."
+    raise click.UsageError(f"There is no log {given}. {hint}")
+
+
+def _write_json(values: dict[str, Any]) -> None:
+    sys.stdout.write(json.dumps(values) + "\n")
+
+
+def _csv_writer() -> Callable[[dict[str, Any]], None]:
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    started = False
+
+    def write(values: dict[str, Any]) -> None:
+        nonlocal started
+        cells = dict(_cells(values))
+        if not started:
+            writer.writerow(cells)
+            started = True
+        writer.writerow(cells.values())
+
+    return write
+
+
+def _cells(values: dict[str, Any]) -> Iterator[tuple[str, Any]]:
+    """The header gets a column a field; any other compound value is one cell."""
+    for name, value in values.items():
+        if name == "header":
+            yield from ((f"header.{key}", item) for key, item in value.items())
+        elif isinstance(value, dict) and "flags" in value:
+            yield name, value["value"]
+        else:
+            yield name, json.dumps(value) if isinstance(value, dict | list) else value
+
+
+def _report(counts: Counter[str], wanted: set[str], decoder: Decoder) -> None:
+    sys.stdout.flush()
+    for name in sorted({*counts, *wanted} - {"UNKNOWN"}):
+        click.echo(f"{name:<16}{counts[name]:>9}", err=True)
+    stats = decoder.stats
+    click.echo(
+        f"{stats.frames} frames, {stats.unknown} unknown, {stats.checksum_errors} checksum errors,"
+        f" {stats.malformed} malformed, {stats.skipped_bytes} bytes skipped",
+        err=True,
+    )

@@ -1,0 +1,108 @@
+"""The field types of NMEA sentences. An empty field never reaches `parse`: it is None."""
+
+import datetime
+from dataclasses import replace
+
+from bynav_driver.protocol.wire import Wire, decimal, f64, remembered, u32
+
+# As wide as the receiver prints them, where that is exact.
+_SECONDS = decimal("05.2f")
+_MINUTES = decimal("010.7f")
+_FIRST_GPS_YEAR = 1980
+
+
+def _parse_time(token: bytes) -> float:
+    clock = float(token)
+    if not 0 <= clock < 240_000:
+        raise ValueError("the time of day is out of range")
+    # hhmmss counts 10000 for an hour and 100 for a minute; take the excess off.
+    return round((clock - clock // 100 * 40 - clock // 10_000 * 2400) * 1e6) / 1e6
+
+
+def _show_time(seconds: float) -> str:
+    if not 0 <= seconds < 86_401:
+        raise ValueError("the time of day is out of range")
+    seconds = round(seconds, 3)
+    # A leap second stays in the day's last minute.
+    minutes = min(int(seconds // 60), 24 * 60 - 1)
+    return f"{minutes // 60:02}{minutes % 60:02}{_SECONDS(round(seconds - 60 * minutes, 3))}"
+
+
+TIME = Wire("float64", "s", "UTC time of day", _parse_time, _show_time)
+
+
+def _coordinate(help: str, sides: bytes, digits: int, limit: int) -> Wire:
+    signs = {sides[:1]: 1.0, sides[1:]: -1.0}
+
+    def parse(token: bytes, side: bytes) -> float | None:
+        packed = float(token)
+        degrees = packed // 100
+        degrees += (packed - 100 * degrees) / 60
+        if not 0 <= degrees <= limit:
+            raise ValueError("the coordinate is out of range")
+        return degrees * signs[side] if side in signs else None
+
+    def show(value: float) -> str:
+        degrees, minutes = divmod(round(abs(value) * 60, 8), 60)
+        return f"{int(degrees):0{digits}}{_MINUTES(round(minutes, 8))},{chr(sides[value < 0])}"
+
+    return Wire("float64", "deg", help, parse, show, width=2, joined=True)
+
+
+LATITUDE = _coordinate("North of the equator", b"NS", 2, 90)
+LONGITUDE = _coordinate("East of Greenwich", b"EW", 3, 180)
+VARIATION = Wire(
+    "float64",
+    "deg",
+    "Magnetic variation; east is positive",
+    lambda token, side: -float(token) if side == b"W" else float(token),
+    lambda value: f"{decimal('.1f')(abs(value))},{'W' if value < 0 else 'E'}",
+    width=2,
+    joined=True,
+)
+
+
+def calendar_date(order: str) -> Wire:
+    """Six digits, in the order `dmy` or `mdy`."""
+    day, month = 2 * order.index("d"), 2 * order.index("m")
+    pattern = "".join(f"%{part}" for part in order)
+
+    def parse(token: bytes) -> datetime.date | None:
+        # Receivers print zeros until they know the date.
+        if not token.strip(b"0"):
+            return None
+        year = _FIRST_GPS_YEAR + (int(token[4:]) - _FIRST_GPS_YEAR) % 100
+        return datetime.date(year, int(token[month : month + 2]), int(token[day : day + 2]))
+
+    return Wire("date", "", "UTC date", remembered(parse), lambda value: format(value, pattern))
+
+
+def _parse_moment(token: bytes) -> datetime.datetime | None:
+    if not token[:8].strip(b"0"):
+        return None
+    year, month, day = int(token[:4]), int(token[4:6]), int(token[6:8])
+    midnight = datetime.datetime(year, month, day, tzinfo=datetime.timezone.utc)
+    return midnight + datetime.timedelta(seconds=_parse_time(token[8:]))
+
+
+def _show_moment(value: datetime.datetime) -> str:
+    seconds = _SECONDS(round(value.second + value.microsecond / 1e6, 6))
+    return f"{value.year:04}{value:%m%d%H%M}{seconds}"
+
+
+MOMENT = Wire("datetime", "", "UTC date and time", _parse_moment, _show_moment)
+
+
+def number(unit: str, help: str, spec: str = ".3f", then: str | None = None) -> Wire:
+    """`then` is the fixed text of the fields after it, such as a unit's letter."""
+    plain = f64(unit, help, spec)
+    return plain if then is None else followed(plain, then)
+
+
+def whole(help: str, digits: int = 1, unit: str = "") -> Wire:
+    return replace(u32(unit, help), show=f"{{:0{digits}d}}".format)
+
+
+def followed(field: Wire, text: str) -> Wire:
+    width = 2 + text.count(",")
+    return replace(field, show=lambda value: f"{field.show(value)},{text}", width=width)
