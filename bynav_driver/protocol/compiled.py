@@ -30,7 +30,6 @@ _NAMES: dict[str, Any] = {
     "parse_ms": parse_milliseconds,
     **{f"parse_{name}": wire.parse for name, wire in _HEADER.items()},
 }
-_SHORT_REST = "0, 0, 0.0, 0, 0, 0"
 
 
 def binary_decoder(spec: LogSpec, short: bool) -> Callable[[bytes], Record] | None:
@@ -40,7 +39,7 @@ def binary_decoder(spec: LogSpec, short: bool) -> Callable[[bytes], Record] | No
         return None
     if short:
         layout, variables = "6xHI", "week, ms"
-        header = f"BINARY, NO_PORTS, FINE if week else UNKNOWN, week, ms, {_SHORT_REST}"
+        header = "BINARY, NO_PORTS, FINE if week else UNKNOWN, week, ms, 0, 0, 0.0, 0, 0, 0"
     else:
         layout = "6xBB2xHBBHIIHH"
         variables = "kind, port, sequence, idle, quality, week, ms, status, reserved, version"
@@ -48,31 +47,40 @@ def binary_decoder(spec: LogSpec, short: bool) -> Callable[[bytes], Record] | No
             "BINARY, ports[port], time_statuses[quality], week, ms, sources[kind], sequence,"
             " idles[idle], status, reserved, version"
         )
-    unpack = struct.Struct(f"<{layout}{body}4x").unpack
-    loads = [field.wire.load for field in spec.fields]
-    return _log_decoder(spec, f"{variables}, {{}} = unpack(data)", header, loads, unpack=unpack)
+    loads = {f"c{n}": field.wire.load for n, field in enumerate(spec.fields)}
+    values = [f"c{n}(v{n})" if load else f"v{n}" for n, load in enumerate(loads.values())]
+    lines = [f"{variables}, {_variables(spec)} = unpack(data)", _returning(header, values)]
+    return _function(
+        spec, lines, "data", unpack=struct.Struct(f"<{layout}{body}4x").unpack, **loads
+    )
 
 
-def ascii_decoder(spec: LogSpec, source: int) -> Callable[[list[bytes]], Record] | None:
-    """A function of the tokens of header and body."""
+def ascii_decoder(spec: LogSpec, short: bool) -> Callable[..., Record] | None:
+    """A function of the header's start, which seldom changes, its other tokens, and the body."""
     if any(field.wire.repeated for field in spec.fields):
         return None
-    if spec.short_header:
-        variables = "_, week, seconds"
-        header = (
-            "ASCII, NO_PORTS, FINE if (week := parse_week(week)) else UNKNOWN, week,"
-            f" parse_ms(seconds), {_SHORT_REST}"
-        )
+    header = "ASCII, port, quality, week, parse_ms(seconds), source, sequence, idle, "
+    if short:
+        variables = "_, seconds"
+        header += "0, 0, 0"
     else:
-        variables = "_, port, sequence, idle, quality, week, seconds, status, reserved, version"
-        header = (
-            "ASCII, parse_port(port), parse_time_status(quality), parse_week(week),"
-            f" parse_ms(seconds), {source}, parse_sequence(sequence), float(idle),"
-            " parse_receiver_status(status), parse_reserved(reserved),"
+        variables = "_, seconds, status, reserved, version"
+        header += (
+            "parse_receiver_status(status), parse_reserved(reserved),"
             " parse_software_version(version)"
         )
-    parses = [field.wire.parse for field in spec.fields]
-    return _log_decoder(spec, f"{variables}, {{}} = data", header, parses)
+    parses = {f"c{n}": field.wire.parse for n, field in enumerate(spec.fields)}
+    values = [
+        field.wire.inline.format(parse=f"c{n}", token=f"v{n}")
+        for n, field in enumerate(spec.fields)
+    ]
+    lines = [
+        "port, quality, week, source, sequence, idle = start",
+        f"{variables} = head",
+        f"{_variables(spec)} = data.split(b',')",
+        _returning(header, values),
+    ]
+    return _function(spec, lines, "start, head, data", **parses)
 
 
 def sentence_decoder(spec: LogSpec, talker: str) -> Callable[[list[bytes]], Record]:
@@ -95,24 +103,22 @@ def sentence_decoder(spec: LogSpec, talker: str) -> Callable[[list[bytes]], Reco
         f"if len(data) < {index}: data += (b'', b''); data[{index - 1}]",
         f"return new(record, (talker, {', '.join(values)}))",
     ]
-    return _function(spec, lines, talker=talker, **converters)
+    return _function(spec, lines, "data", talker=talker, **converters)
 
 
-def _log_decoder(
-    spec: LogSpec, unpacking: str, header: str, converters: Sequence[Any], **names: Any
-) -> Callable[[Any], Record]:
-    variables = ", ".join(f"v{n}" for n in range(len(converters)))
-    values = ", ".join(f"c{n}(v{n})" if each else f"v{n}" for n, each in enumerate(converters))
-    lines = [
-        unpacking.format(variables),
-        f"return new(record, (new(Header, ({header})), {values}))",
-    ]
-    return _function(spec, lines, **names, **{f"c{n}": each for n, each in enumerate(converters)})
+def _variables(spec: LogSpec) -> str:
+    return ", ".join(f"v{n}" for n in range(len(spec.fields)))
 
 
-def _function(spec: LogSpec, lines: list[str], **names: Any) -> Callable[[Any], Record]:
+def _returning(header: str, values: Sequence[str]) -> str:
+    return f"return new(record, (new(Header, ({header})), {', '.join(values)}))"
+
+
+def _function(
+    spec: LogSpec, lines: list[str], parameters: str, **names: Any
+) -> Callable[..., Record]:
     scope = {**_NAMES, **names, "record": spec.record}
-    source = "\n    ".join(["def decode(data):", *lines])
+    source = "\n    ".join([f"def decode({parameters}):", *lines])
     exec(compile(source, f"<{spec.name} decoder>", "exec"), scope)
-    decode: Callable[[Any], Record] = scope["decode"]
+    decode: Callable[..., Record] = scope["decode"]
     return decode

@@ -50,6 +50,7 @@ _hex_byte = remembered(lambda digits: int(digits, 16))
 # Bytes that could start a frame, a reply or a line end. Each pattern allows for the buffer's end.
 _next_event = re.compile(rb"[\r\n<\[]|\xaa(?:D|\Z)|\xd3(?:[\0-\3]|\Z)|[#$%](?:[A-Z]|\Z)").search
 _EVERYTHING = sys.maxsize
+_LONG_ASCII_LEAD = ord("#")
 _CR, _LF = b"\r\n"
 
 
@@ -175,12 +176,14 @@ class Decoder:
                     match = _usual_ascii(buffer, position, position + MAX_ASCII_FRAME)
                     if match is None:
                         break
-                    frame, content, digits = match.group(0, 1, 2)
-                    tokens = content.replace(b";", b",", 1).split(b",")
-                    read = _ascii_decoder(tokens[0])
-                    if read is None or crc32(content, ALL_ONES) ^ int(digits, 16) != ALL_ONES:
+                    frame, plain, with_quotes, digits = match.group(0, 1, 2, 3)
+                    content = plain or with_quotes
+                    head, _, body = content.partition(b";")
+                    tokens = head.rsplit(b",", 4 if lead == _LONG_ASCII_LEAD else 1)
+                    finish = _ascii_decoder(tokens[0])
+                    if finish is None or crc32(content, ALL_ONES) ^ int(digits, 16) != ALL_ONES:
                         break
-                    record, end = read(tokens), position + len(frame)
+                    record, end = finish(tokens, body), position + len(frame)
                 else:
                     break
                 out.append((record, frame))

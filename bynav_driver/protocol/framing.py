@@ -34,16 +34,14 @@ _LENGTH_KNOWN = 10
 _PLAIN = rb"[ !&-)+-~]"
 _QUOTED = rb"[ !#-~]"
 _RUN = b"%b{0,%d}" % (_PLAIN, MAX_ASCII_FRAME)
-_CONTENT = rb'[A-Z]%b(?:"%b{0,%d}"%b){0,%d}' % (
-    _RUN,
-    _QUOTED,
-    MAX_ASCII_FRAME,
-    _RUN,
-    MAX_QUOTED_FIELDS,
-)
+_QUOTES = rb'(?:"%b{0,%d}"%b){0,%d}' % (_QUOTED, MAX_ASCII_FRAME, _RUN, MAX_QUOTED_FIELDS)
+_CONTENT = b"[A-Z]" + _RUN + _QUOTES
 _HEX = rb"[0-9A-Fa-f]"
 # The frames that receivers send: whole, and ended by CR LF.
-USUAL_ASCII = re.compile(rb".(%b)\*(%b{8})\r\n" % (_CONTENT, _HEX))
+# A literal after each run lets a match fail quickly, so the quotes' branch starts with one.
+USUAL_ASCII = re.compile(
+    rb'.(?:([A-Z]%b)\*|(?=%b")(%b)\*)(%b{8})\r\n' % (_RUN, _RUN, _CONTENT, _HEX)
+)
 USUAL_SENTENCE = re.compile(rb".([A-Z]%b)\*(%b{2})\r\n" % (_RUN, _HEX))
 _ANY_LINE = re.compile(rb'.(?:(%b)(?:\*(%b{0,8})(\r\n?|\n)?|"%b*)?)?' % (_CONTENT, _HEX, _QUOTED))
 # Bytes that cannot end a line's content, so need no new look at it.
@@ -58,7 +56,7 @@ def examine_binary(buffer: bytes, start: int, final: bool) -> Finding:
     if not LONG_SYNC.startswith(head[:3]) and not head.startswith(SHORT_SYNC):
         return _NO_FRAME
     if len(head) < _LENGTH_KNOWN:
-        return Verdict.INCOMPLETE, start + _LENGTH_KNOWN
+        return Verdict.INCOMPLETE, len(buffer) + 1
     if head.startswith(SHORT_SYNC):
         size = SHORT_SIZE + head[3]
     else:

@@ -51,7 +51,7 @@ def short_header(form: Form, week: int, milliseconds: int) -> Header:
 
 
 def parse_milliseconds(seconds: bytes) -> int:
-    milliseconds = float(seconds) * 1000
-    if 0 <= milliseconds <= 0xFFFF_FFFF:
-        return round(milliseconds)
+    milliseconds = float(seconds) * 1000.0
+    if 0.0 <= milliseconds <= 4e9:
+        return int(milliseconds + 0.5)
     raise ValueError("the time of week is out of range")

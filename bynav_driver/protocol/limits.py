@@ -13,5 +13,6 @@ MAX_TEXT_LINE = 2_048
 MIN_TEXT_LINE = 4
 MAX_ABBREVIATED_LINES = 512
 MAX_ABBREVIATED_BYTES = 32_768
-# Values that one converter remembers before it starts afresh.
+# Values that one converter remembers before it starts afresh, and the longest token among them.
 MAX_REMEMBERED = 1_024
+MAX_REMEMBERED_KEY = 128

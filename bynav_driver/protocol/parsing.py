@@ -31,6 +31,8 @@ _NAME = re.compile(r"([A-Z0-9]+)(?:_([12]?\d|3[01]))?")
 _ASCII_TOKEN = re.compile(rb'(?:^|,)((?:"[^"]*"|[^,])*)')
 _PARSE = {field.name: field.wire.parse for field in fields_of(Header)}
 _SHORT_HEADER_TOKENS = 3
+# Up to and including the week.
+_SHORT_START_TOKENS, _LONG_START_TOKENS = 2, 6
 
 _binary_decoder = cache(compiled.binary_decoder)
 _ascii_decoder = cache(compiled.ascii_decoder)
@@ -77,25 +79,27 @@ def parse_tokens(form: Form, head: Sequence[bytes], body: Sequence[bytes]) -> Re
     if found is None:
         raise ValueError("an undeclared log")
     spec, source = found
-    if len(head) == _SHORT_HEADER_TOKENS:
-        header = short_header(form, _PARSE["week"](head[1]), parse_milliseconds(head[2]))
-    else:
-        _, port, sequence, idle, quality, week, seconds, status, reserved, version, *_ = head
-        header = Header(
-            form,
-            _PARSE["port"](port),
-            _PARSE["time_status"](quality),
-            _PARSE["week"](week),
-            parse_milliseconds(seconds),
-            source,
-            _PARSE["sequence"](sequence),
-            float(idle),
-            _PARSE["receiver_status"](status),
-            _PARSE["reserved"](reserved),
-            _PARSE["software_version"](version),
-        )
-    record: Record = spec.record(header, *read_tokens(spec.record, body))
+    record: Record = spec.record(_header(form, source, head), *read_tokens(spec.record, body))
     return record
+
+
+def _header(form: Form, source: int, head: Sequence[bytes]) -> Header:
+    if len(head) == _SHORT_HEADER_TOKENS:
+        return short_header(form, _PARSE["week"](head[1]), parse_milliseconds(head[2]))
+    _, port, sequence, idle, quality, week, seconds, status, reserved, version, *_ = head
+    return Header(
+        form,
+        _PARSE["port"](port),
+        _PARSE["time_status"](quality),
+        _PARSE["week"](week),
+        parse_milliseconds(seconds),
+        source,
+        _PARSE["sequence"](sequence),
+        float(idle),
+        _PARSE["receiver_status"](status),
+        _PARSE["reserved"](reserved),
+        _PARSE["software_version"](version),
+    )
 
 
 def parse_sentence(content: bytes, frame: bytes) -> Record:
@@ -123,9 +127,25 @@ def _for_id(number: int, short: bool) -> Callable[[bytes], Record]:
     return _binary_decoder(spec, short) or parse_binary
 
 
-def _for_name(token: bytes) -> Callable[[list[bytes]], Record] | None:
-    found = find_log(token)
-    return _ascii_decoder(*found) if found else None
+def _for_header_start(start: bytes) -> Callable[[list[bytes], bytes], Record] | None:
+    """`start` is an ASCII header up to its week."""
+    tokens = start.split(b",")
+    found = find_log(tokens[0])
+    if found is None or len(tokens) not in (_SHORT_START_TOKENS, _LONG_START_TOKENS):
+        return None
+    spec, source = found
+    short = len(tokens) == _SHORT_START_TOKENS
+    decode = _ascii_decoder(spec, short)
+    known = _header(Form.ASCII, source, tokens + [b"0"] * (1 if short else 4))
+    constant = (
+        known.port,
+        known.time_status,
+        known.week,
+        known.source,
+        known.sequence,
+        known.idle_percent,
+    )
+    return partial(decode, constant) if decode else None
 
 
 def _for_address(token: bytes) -> Callable[[list[bytes]], Record] | None:
@@ -141,5 +161,5 @@ def _for_address(token: bytes) -> Callable[[list[bytes]], Record] | None:
 
 LONG_DECODERS = Memo(partial(_for_id, short=False))
 SHORT_DECODERS = Memo(partial(_for_id, short=True))
-ASCII_DECODERS = Memo(_for_name)
+ASCII_DECODERS = Memo(_for_header_start)
 SENTENCE_DECODERS = Memo(_for_address)

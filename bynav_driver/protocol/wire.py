@@ -6,13 +6,15 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, TypeVar
 
-from bynav_driver.protocol.limits import MAX_REMEMBERED
+from bynav_driver.protocol.limits import MAX_REMEMBERED, MAX_REMEMBERED_KEY
 from bynav_driver.protocol.open_enum import OpenEnum, OpenFlag
 
 _K = TypeVar("_K")
 _V = TypeVar("_V")
 _INTEGERS = {"B": "uint8", "H": "uint16", "I": "uint32", "h": "int16", "i": "int32"}
 _EXTRA_DECIMALS = 4
+# Nine characters cannot overflow 32 bits.
+_SHORT_INTEGER = "int({token}) if len({token}) < 10 else {parse}({token})"
 
 
 class Memo(dict[_K, _V]):
@@ -24,7 +26,9 @@ class Memo(dict[_K, _V]):
     def __missing__(self, key: _K) -> _V:
         if len(self) >= MAX_REMEMBERED:
             self.clear()
-        value = self[key] = self._function(key)
+        value = self._function(key)
+        if not isinstance(key, bytes) or len(key) <= MAX_REMEMBERED_KEY:
+            self[key] = value
         return value
 
 
@@ -44,6 +48,7 @@ class Wire:
     code: str = ""  # for struct
     load: Callable[[Any], Any] | None = None  # from what struct gives
     dump: Callable[[Any], Any] | None = None  # to what struct takes
+    inline: str = "{parse}({token})"  # the same as `parse`, for generated code
     width: int = 1  # 0 takes the rest of a sentence
     joined: bool = False  # `parse` takes all `width` tokens, not just the first
     named: Any = None  # the enum, flag or nested record class
@@ -59,7 +64,7 @@ def decimal(spec: str) -> Callable[[float], str]:
     decimals = int(spec[spec.index(".") + 1 : -1])
 
     def show(value: float) -> str:
-        if round(value, decimals + _EXTRA_DECIMALS) == value:
+        if round(value, decimals + _EXTRA_DECIMALS) == value == float(f"{value:.12g}"):
             for wider in range(decimals, decimals + _EXTRA_DECIMALS + 1):
                 if round(value, wider) == value:
                     return format(value, f"{spec[: spec.index('.')]}.{wider}f")
@@ -102,7 +107,7 @@ u8, u16, u32, i16, i32 = map(_integer, "BHIhi")
 
 def counts(help: str) -> Wire:
     """A sensor's reading, which repeats too seldom to be worth remembering."""
-    return replace(i32("count", help), parse=integer_parser("i"))
+    return replace(i32("count", help), parse=integer_parser("i"), inline=_SHORT_INTEGER)
 
 
 def hexadecimal(code: str, help: str) -> Wire:
