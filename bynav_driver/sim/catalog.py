@@ -7,7 +7,15 @@ from functools import lru_cache, partial
 from typing import NamedTuple
 
 from bynav_driver import protocol as p
-from bynav_driver.sim import answers, gnss_logs, ins_logs, rtcm, sentences, status_logs
+from bynav_driver.sim import (
+    answers,
+    gnss_logs,
+    ins_logs,
+    rtcm,
+    sentences,
+    status_logs,
+    tracking_logs,
+)
 from bynav_driver.sim.state import State
 
 Maker = Callable[[State, p.Header], p.Record | None]
@@ -62,6 +70,8 @@ _RECORDS: dict[Pace, dict[str, Maker]] = {
         "HEADING": lambda state, header: gnss_logs.heading(p.Heading, state, header),
         "HEADING2": lambda state, header: gnss_logs.heading(p.Heading2, state, header),
         "PSRDOP": gnss_logs.psr_dop,
+        "TRACKSTAT": tracking_logs.track_stat,
+        "RANGECMP": tracking_logs.range_cmp,
         "TIME": gnss_logs.time,
         "ENUAVR": ins_logs.enu_avr,
         "INSCALSTATUS": ins_logs.cal_status,

@@ -8,6 +8,7 @@ from bynav_driver.sim import answers
 from bynav_driver.sim.catalog import Output, Pace, find
 from bynav_driver.sim.models import IMUS
 from bynav_driver.sim.options import RATES
+from bynav_driver.sim.projection import is_earthlike
 from bynav_driver.sim.schedule import Job, job_for, sample_step
 from bynav_driver.sim.settings import Key, key_of
 from bynav_driver.sim.state import State
@@ -19,6 +20,11 @@ class RefusalError(Exception):
     """Its text follows `<ERROR:`."""
 
 
+def _on_port(log: Command, port: str) -> Command:
+    words = log.text.split()[1 + ("port" in log.arguments) :]
+    return commands.parse(" ".join(["LOG", port, *words]))
+
+
 class Interpreter:
     """Owns the jobs of the port in use. Other ports' logs are only listed."""
 
@@ -26,6 +32,17 @@ class Interpreter:
         self._state = state
         self._restart = restart
         self.jobs: dict[Key, Job] = {}
+        self._own_logs: set[str] = set()  # asked for without naming a port
+
+    def rename_port(self, name: str) -> None:
+        """The logs that were meant for the port in use, whichever that is, go along."""
+        state = self._state
+        for configuration in (state.settings.running, state.settings.saved):
+            for message in sorted(self._own_logs):
+                if log := configuration.pop(("LOG", state.port, message), None):
+                    configuration["LOG", name, message] = _on_port(log, name)
+        state.port = name
+        self.plan_all()
 
     def plan_all(self) -> None:
         self.jobs = {}
@@ -69,6 +86,8 @@ class Interpreter:
                 pass
             case "SET" if given["option"] == "OBSFREQ" and given["rate"] not in RATES:
                 raise RefusalError("Rate is not supported")
+            case "SET" if given["option"] == "PJKPARA" and not is_earthlike(given):
+                raise RefusalError("Projection is not supported")
             case "SETINSTYPE" if given["model"] not in IMUS:
                 raise RefusalError("IMU type is not supported")
             case _:
@@ -94,10 +113,11 @@ class Interpreter:
                 output = output._replace(produce=output.without_trigger)
             return self._once(output) if state.port in ports else b""
 
-        words = command.text.split()[1 + ("port" in given) :]
-        named = [commands.parse(" ".join(["LOG", port, *words])) for port in ports]
+        named = [_on_port(command, port) for port in ports]
         if len({key_of(each) for each in (*named, *state.settings.each("LOG"))}) > _MAX_LOGS:
             raise RefusalError("Too many logs")
+        if given.get("port", "THISPORT") == "THISPORT":
+            self._own_logs.add(message)
         for each in named:
             state.settings.store(each)
             self._plan(each)

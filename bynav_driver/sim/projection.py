@@ -1,6 +1,8 @@
 """The receiver's map coordinates: UTM, and the projection that SET PJKPARA describes."""
 
+from collections.abc import Mapping
 from functools import lru_cache
+from typing import Any
 
 from pyproj import Proj
 
@@ -21,6 +23,11 @@ def utm(solution: Solution) -> tuple[int, str, float, float]:
     project = _projection(f"+proj=utm +ellps=WGS84 +zone={zone}{south}")
     easting, northing = project(solution.longitude, solution.latitude)
     return zone, band, northing, easting
+
+
+def is_earthlike(given: Mapping[str, Any]) -> bool:
+    """Whether the arguments of SET PJKPARA make a usable projection."""
+    return bool(6e6 < given["semi_major_axis"] < 7e6 and 0.5 < given.get("scale", 1) < 2)
 
 
 def pjk(state: State, solution: Solution) -> tuple[float, float, str, float]:

@@ -52,8 +52,7 @@ class SimReceiver:
     @port.setter
     def port(self, name: str) -> None:
         if name != self._state.port:
-            self._state.port = name
-            self._interpreter.plan_all()
+            self._interpreter.rename_port(name)
 
     @property
     def baud(self) -> int:

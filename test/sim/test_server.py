@@ -77,6 +77,15 @@ def test_it_answers_and_streams(server):
     assert server.receiver.commands == ["LOG GPGGA ONTIME 0.1"]
 
 
+def test_logs_saved_without_a_port_follow_the_link():
+    saved = ("LOG GPGGA ONTIME 0.1", "LOG COM1 GPRMC ONTIME 1")
+    receiver = SimReceiver(SimOptions(saved_commands=saved))
+    with SimServer(receiver) as server, connect(server) as client:
+        read_until(client, b"GGA")
+    receiver.reboot()
+    assert (list(receiver.logs("ICOM1")), list(receiver.logs("COM1"))) == (["GPGGA"], ["GPRMC"])
+
+
 def test_a_dropped_link_comes_back_with_its_logs(server):
     with connect(server) as client:
         client.write(GGA)
