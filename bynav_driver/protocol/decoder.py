@@ -65,7 +65,7 @@ class Decoder:
         self._lines = LineReader(self.stats)
         self._held = bytearray()  # from the start of an incomplete frame
         self._wanted = 0  # the size below which `_held` is sure to stay incomplete
-        self._in_content = False  # `_held` is a line that has not reached its checksum
+        self._uneventful: re.Pattern[bytes] | None = None  # bytes that cannot complete it
         self._quiet = False  # nothing was fed since the last `release_frames`
 
     @property
@@ -87,7 +87,7 @@ class Decoder:
             return self._scan(data if type(data) is bytes else bytes(data), 0)
         held += data
         if len(held) < self._wanted or (
-            self._in_content and len(held) <= MAX_ASCII_FRAME and framing.UNEVENTFUL.fullmatch(data)
+            self._uneventful and len(held) <= MAX_ASCII_FRAME and self._uneventful.fullmatch(data)
         ):
             return []
         return self._rescan(0)
@@ -135,7 +135,9 @@ class Decoder:
                     break
             after = self._step(buffer, position, position < horizon, out)
             if after == position:
-                self._held += buffer[position:]
+                rest = buffer[position:]
+                self._held += rest
+                self._uneventful = framing.uneventful_after(rest)
                 break
             position = after
         return out
@@ -199,7 +201,7 @@ class Decoder:
         lead = buffer[start]
         if lead in (_CR, _LF):
             if lead == _CR and start + 1 == len(buffer) and not final:
-                self._wanted, self._in_content = 0, False
+                self._wanted = 0
                 return start
             end = start + (2 if buffer.startswith(b"\r\n", start) else 1)
             self._lines.end_line(buffer[start:end], out)
@@ -211,11 +213,6 @@ class Decoder:
                 return end
             if verdict is Verdict.INCOMPLETE and not final:
                 self._wanted = end - start
-                self._in_content = (
-                    examine is framing.examine_line
-                    and len(buffer) - start > 1
-                    and buffer.find(b"*", start) < 0
-                )
                 return start
             if verdict is Verdict.DAMAGED:
                 self.stats.checksum_errors += 1

@@ -9,6 +9,7 @@ from bynav_driver.protocol.checksums import crc32, nmea_xor
 from bynav_driver.protocol.enums import Form, Port, TimeStatus
 from bynav_driver.protocol.header import LONG_FORMAT, LONG_SIZE, LONG_SYNC, SHORT_FORMAT, SHORT_SYNC
 from bynav_driver.protocol.layout import Record, write_binary, write_rows
+from bynav_driver.protocol.open_enum import FIRST_WORD_NUMBER
 from bynav_driver.protocol.other_records import Prompt, Reply, Rtcm, Text, Unknown
 from bynav_driver.protocol.registry import BY_CLASS, LogSpec
 from bynav_driver.protocol.wire import bare
@@ -69,7 +70,7 @@ def _binary(spec: LogSpec, record: Any) -> bytes:
             LONG_SIZE,
             spec.id,
             header.source,
-            header.port & 0xFF,
+            header.port & 0xFF if header.port < FIRST_WORD_NUMBER else Port.SPECIAL,
             len(body),
             header.sequence,
             round(header.idle_percent * 2),

@@ -44,8 +44,8 @@ USUAL_ASCII = re.compile(
 )
 USUAL_SENTENCE = re.compile(rb".([A-Z]%b)\*(%b{2})\r\n" % (_RUN, _HEX))
 _ANY_LINE = re.compile(rb'.(?:(%b)(?:\*(%b{0,8})(\r\n?|\n)?|"%b*)?)?' % (_CONTENT, _HEX, _QUOTED))
-# Bytes that cannot end a line's content, so need no new look at it.
-UNEVENTFUL = re.compile(_PLAIN + b"*")
+_MORE_PLAIN = re.compile(_PLAIN + b"*")
+_MORE_QUOTED = re.compile(_QUOTED + b"*")
 _PROMPT = re.compile(rb"\[[A-Z]{3,4}\d{1,2}\]")
 _PROMPT_START = re.compile(rb"\[(?:[A-Z]{0,4}|[A-Z]{3,4}\d{1,2})")
 _EVIDENCE = re.compile(rb"\xaaD[\x12\x13]|\xd3[\0-\3]|[#$%][A-Z]|<OK\r\n")
@@ -115,6 +115,15 @@ EXAMINERS: dict[int, Callable[[bytes, int, bool], Finding]] = {
     PROMPT_LEAD: examine_prompt,
     **dict.fromkeys((NMEA_LEAD, *ASCII_LEADS), examine_line),
 }
+
+
+def uneventful_after(held: bytes) -> re.Pattern[bytes] | None:
+    """The bytes that would leave an incomplete line incomplete, so that it needs no new look."""
+    if len(held) < 2 or EXAMINERS.get(held[0]) is not examine_line:
+        return None
+    if held.count(b'"') % 2:
+        return _MORE_QUOTED
+    return _MORE_PLAIN if held.rfind(b"*") <= held.rfind(b'"') else None
 
 
 def last_intact_start(buffer: bytes) -> int:

@@ -82,6 +82,7 @@ def _read_binary_items(wire: Wire, count: int, body: bytes, offset: int) -> tupl
 def read_tokens(kind: Any, tokens: Sequence[bytes]) -> list[Any]:
     """Raises IndexError if the tokens run out, and ValueError for a wrong one."""
     values: list[Any] = []
+    sequences = []
     index = 0
     for each in fields_of(kind):
         wire = each.wire
@@ -96,10 +97,14 @@ def read_tokens(kind: Any, tokens: Sequence[bytes]) -> list[Any]:
                 map(column.parse, tokens[start + place : index : len(wires)])
                 for place, column in enumerate(wires)
             ]
-            values.append(_items(wire, parsed))
+            sequences.append((len(values), wire))
+            values.append(parsed)
         else:
             values.append(wire.parse(tokens[index]))
             index += 1
+    # Converted last, since an abbreviated log is tried again after each of its lines.
+    for place, wire in sequences:
+        values[place] = _items(wire, values[place])
     return values
 
 

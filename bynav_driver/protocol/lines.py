@@ -96,8 +96,8 @@ class LineReader:
 
     def interrupt(self, out: Frames) -> None:
         """A frame starts, so whatever came before it is over."""
-        # The last line of an abbreviated PSRDOP has no line end.
-        if self._continues_block() or self._line.strip() == b"<OK":
+        # The last line of an abbreviated PSRDOP has no line end, and a refusal may quote a prompt.
+        if self._continues_block() or _REPLY.match(self._line):
             self.end_line(b"", out)
         self.spoil(out)
         self._noise = self.busy = False

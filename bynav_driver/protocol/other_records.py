@@ -47,6 +47,10 @@ class Unknown(NamedTuple):
     id: int | None
     data: bytes
 
+    def __repr__(self) -> str:
+        # Nobody knows what it holds, so it may hold a password.
+        return f"Unknown({self.form.name} {self.name or self.id}, {len(self.data)} bytes)"
+
 
 class Text(NamedTuple):
     """A printable line without a checksum, such as a line of a query's answer."""

@@ -1,7 +1,7 @@
 """The configuration queries: what to send, and how to read what comes back."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from types import MappingProxyType
 from typing import Any
 
@@ -64,41 +64,59 @@ def parse_query(name: str, records: Iterable[Record]) -> list[Record]:
     query = QUERIES.get(name.upper())
     if query is None:
         raise BynavError(f"There is no query {name!r}. The queries are {', '.join(QUERIES)}.")
-    return list(_structure(filter(query.accepts, records), _spellings(query.record)))
+    return list(_structure(filter(query.accepts, records), _spellings(query.record), least=0))
 
 
 def structure_answers(records: Iterable[Record]) -> Iterator[Record]:
     """The same stream, with the Text of any query's answer replaced by its record."""
-    return _structure(records, SPELLINGS)
+    # One `label: value` line could be any text, such as an HTTP header.
+    return _structure(records, SPELLINGS, least=2)
 
 
-def _structure(records: Iterable[Record], spellings: Sequence[Row | Sheet]) -> Iterator[Record]:
+@dataclass
+class _Gathering:
+    """The lines of a sheet, so far."""
+
+    least: int  # with fewer values than this, they stay Text
     sheet: Sheet | None = None
-    gathered: Values = {}
+    values: Values = field(default_factory=dict)
+    lines: list[Record] = field(default_factory=list)
+
+    def add(self, sheet: Sheet, values: Values, line: Record) -> Iterator[Record]:
+        repeats = self.values.keys() & values.keys() or len(self.lines) > len(sheet.labels)
+        if sheet is not self.sheet or repeats:
+            yield from self.close()
+        self.sheet = sheet
+        self.values |= values
+        self.lines.append(line)
+        if len(self.values) == len(sheet.labels):
+            yield from self.close()
+
+    def close(self) -> Iterator[Record]:
+        if self.sheet and len(self.values) >= self.least:
+            yield build(self.sheet.kind, self.values)
+        else:
+            yield from self.lines
+        self.sheet, self.values, self.lines = None, {}, []
+
+
+def _structure(
+    records: Iterable[Record], spellings: Sequence[Row | Sheet], least: int
+) -> Iterator[Record]:
+    gathering = _Gathering(least)
     for record in records:
         found = _read(record.line, spellings) if isinstance(record, Text) else None
-        # Logs may come between the lines of an answer; another command's reply may not.
-        ends = (
-            isinstance(record, Reply)
-            if found is None
-            else (found[0] is not sheet or not gathered.keys().isdisjoint(found[1]))
-        )
-        if sheet and ends:
-            yield build(sheet.kind, gathered)
-            sheet, gathered = None, {}
         if found is None:
+            # Logs may come between the lines of an answer; another command's reply may not.
+            if isinstance(record, Reply):
+                yield from gathering.close()
             yield record
-            continue
-        spelling, values = found
-        if isinstance(spelling, Row):
-            yield build(spelling.kind, values)
-            continue
-        sheet, gathered = spelling, gathered | values
-        if len(gathered) == len(sheet.labels):
-            yield build(sheet.kind, gathered)
-            sheet, gathered = None, {}
-    if sheet:
-        yield build(sheet.kind, gathered)
+        elif isinstance(found[0], Sheet):
+            yield from gathering.add(found[0], found[1], record)
+        else:
+            yield from gathering.close()
+            yield build(found[0].kind, found[1])
+    yield from gathering.close()
 
 
 def _spellings(kind: type) -> list[Row | Sheet]:
