@@ -9,26 +9,20 @@ from bynav_driver.protocol.encoder import EncodeError, encode
 from bynav_driver.protocol.enums import (
     AlignmentMode,
     AlignmentType,
-    AvrQuality,
     CheckResult,
     ClockStatus,
     Datum,
-    FixQuality,
     Form,
-    FpdStatus,
     ImuType,
     InsProfile,
     InsStatus,
     IonosphereCorrection,
     LogTrigger,
     NetworkInterface,
-    NmeaSystem,
     ObservationStatus,
     OffsetFrame,
     OffsetSource,
     OffsetType,
-    PashrQuality,
-    PjkQuality,
     Port,
     PositionType,
     RelativeFrame,
@@ -142,6 +136,14 @@ from bynav_driver.protocol.logs.status import (
 )
 from bynav_driver.protocol.logs.timing import IonUtc, Mark2Time, MarkEvent, MarkTime, Time
 from bynav_driver.protocol.logs.tracking import RangeCmp, TrackedChannel, TrackStat
+from bynav_driver.protocol.nmea_enums import (
+    AvrQuality,
+    FixQuality,
+    FpdStatus,
+    NmeaSystem,
+    PashrQuality,
+    PjkQuality,
+)
 from bynav_driver.protocol.open_enum import OpenEnum, OpenFlag
 from bynav_driver.protocol.other_records import Prompt, Reply, Rtcm, Text, Unknown
 from bynav_driver.protocol.plain import log_name, to_dict

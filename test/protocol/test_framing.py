@@ -6,7 +6,6 @@ import tracemalloc
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from pyrtcm import calc_crc24q
 
 from bynav_driver import protocol as p
 from bynav_driver.protocol import limits
@@ -25,9 +24,18 @@ FRAGMENTS = [
 ]
 
 
+def bitwise_crc24q(data):
+    crc = 0
+    for byte in data:
+        crc ^= byte << 16
+        for _ in range(8):
+            crc = crc << 1 ^ (0x1864CFB if crc & 0x800000 else 0)
+    return crc
+
+
 def rtcm(payload):
     frame = b"\xd3" + len(payload).to_bytes(2, "big") + payload
-    return frame + calc_crc24q(frame).to_bytes(3, "big")
+    return frame + bitwise_crc24q(frame).to_bytes(3, "big")
 
 
 @pytest.fixture(scope="module")
@@ -256,4 +264,4 @@ def test_checksums_agree_with_plain_ones(size):
     for byte in data:
         expected ^= byte
     assert nmea_xor(data) == expected
-    assert crc24q(data) == calc_crc24q(data)
+    assert crc24q(data) == bitwise_crc24q(data)

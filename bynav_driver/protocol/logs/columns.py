@@ -2,13 +2,14 @@
 
 from typing import Annotated
 
-from bynav_driver.protocol.enums import Datum, FixQuality, InsStatus, PositionType, SolutionStatus
+from bynav_driver.protocol.enums import Datum, InsStatus, PositionType, SolutionStatus
 from bynav_driver.protocol.flags import (
     GalileoBeidouSignals,
     GpsGlonassSignals,
     InsFlags,
     SolutionFlags,
 )
+from bynav_driver.protocol.nmea_enums import FixQuality
 from bynav_driver.protocol.nmea_wire import TIME, number, whole
 from bynav_driver.protocol.wire import enum, f32, f64, flags, numbered, quoted, u8, u16, u32, word
 

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Annotated, NamedTuple
 
-from bynav_driver.protocol.enums import NmeaSystem
 from bynav_driver.protocol.layout import fields_of
 from bynav_driver.protocol.logs import columns as c
+from bynav_driver.protocol.nmea_enums import NmeaSystem
 from bynav_driver.protocol.nmea_wire import (
     LATITUDE,
     LONGITUDE,

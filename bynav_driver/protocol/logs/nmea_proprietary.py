@@ -3,8 +3,14 @@
 import datetime
 from typing import Annotated, NamedTuple
 
-from bynav_driver.protocol.enums import AvrQuality, FixQuality, FpdStatus, PashrQuality, PjkQuality
 from bynav_driver.protocol.logs import columns as c
+from bynav_driver.protocol.nmea_enums import (
+    AvrQuality,
+    FixQuality,
+    FpdStatus,
+    PashrQuality,
+    PjkQuality,
+)
 from bynav_driver.protocol.nmea_wire import MOMENT, calendar_date, followed, number, whole
 from bynav_driver.protocol.registry import sentence
 from bynav_driver.protocol.wire import Wire, boolean, decimal, numbered, optional, word
