@@ -66,7 +66,7 @@ def main() -> None:
         packages=find_packages(include=["bynav_driver", "bynav_driver.*"]),
         package_data={
             "bynav_driver": ["py.typed"],
-            "bynav_driver.pypi_ros": ["*.in", "interfaces/*/msg/*.msg"],
+            "bynav_driver.pypi_ros": ["*.in", "generator_hook/*.py", "interfaces/*/msg/*.msg"],
         },
         include_package_data=False,
         install_requires=RUNTIME,

@@ -76,6 +76,7 @@ class Overlay:
     def _build(self, package: str, environment: Mapping[str, str]) -> None:
         work = self.folder / package
         ros = variables.prefix_of("rclpy", environment)
+        from_wheels = ros is not None and wheels.are_installed_in(ros)
         configure = [
             *("cmake", "-S", "source", "-B", "build", "-Wno-dev", "--no-warn-unused-cli"),
             "-DBUILD_TESTING=OFF",
@@ -84,10 +85,14 @@ class Overlay:
             f"-DPython3_EXECUTABLE={self.python}",
             f"-DPYTHON_EXECUTABLE={self.python}",
             f"-DPYTHON_INSTALL_DIR={self.modules.name}",
-            f"-DROS_FROM_WHEELS={ros is not None and wheels.are_installed_in(ros)}",
+            f"-DROS_FROM_WHEELS={from_wheels}",
         ]
         if not (work / "build").exists() and shutil.which("ninja", path=environment.get("PATH")):
             configure.append("-GNinja")
+        # Only Ninja copes with a generator that leaves its output as it was.
+        if from_wheels and ("-GNinja" in configure or (work / "build" / "build.ninja").exists()):
+            environment = {**environment, "BYNAV_PARSED_IDL": str(work / "parsed")}
+            variables.prepend(environment, "PYTHONPATH", _HERE / "generator_hook")
         run_step(
             f"Compiling the messages of {package}",
             [

@@ -40,7 +40,7 @@ def exist_for_this_machine() -> bool:
 
 def requirements(distribution: str) -> list[str]:
     names = [f"ros-{distribution}-{name}" for name in DISTRIBUTIONS[distribution]]
-    return [f"{name}; {_MARKER}" for name in (*names, "catkin-pkg", "setuptools")]
+    return [f"{name}; {_MARKER}" for name in (*names, "catkin-pkg", "ninja", "setuptools")]
 
 
 def are_installed_in(prefix: Path) -> bool:
