@@ -1,0 +1,100 @@
+"""Joins the IMU's samples to the INS attitude, which comes at other times."""
+
+from collections import deque
+from math import cos, radians, sin
+
+from bynav_driver.nav.geodesy import EARTH_RATE
+from bynav_driver.nav.gps_time import MILLISECOND
+from bynav_driver.nav.rotation import (
+    IDENTITY,
+    ZERO,
+    Quaternion,
+    Vector,
+    from_rotation_vector,
+    inverse,
+    multiply,
+    rotate,
+)
+from bynav_driver.nav.solutions import Motion
+
+_LONGEST_STEP = 250 * MILLISECOND  # a longer gap between samples is not bridged
+_OLDEST_RATE = 110 * MILLISECOND
+
+
+class Inertial:
+    """Everything here is in the `imu` frame."""
+
+    def __init__(self, timeout: int) -> None:
+        self.motion: Motion | None = None
+        self.ins_to_imu: Quaternion = IDENTITY  # the IMU's axes, seen from the `ins` frame
+        self.period = 0  # of the IMU
+        self.senses_earth = True  # raw gyros do; CORRIMUDATA has it taken out
+        self.samples: deque[tuple[int, Vector]] = deque(maxlen=512)  # end of interval, rad/s
+        self._timeout = timeout
+        self._carried_from: Motion | None = None
+        self._time = 0
+        self._orientation = IDENTITY
+        self._earth = ZERO
+
+    def orientation(self, time: int) -> Quaternion | None:
+        """The attitude at the newest sample, which has this time. None without a fresh one."""
+        motion = self.motion
+        if motion is None or not -_LONGEST_STEP <= time - motion.time <= self._timeout:
+            return None
+        if motion is not self._carried_from:
+            self._begin(motion)
+        if time == self._time:
+            return self._orientation
+        if time < self._time:  # the INS log overtook this sample
+            return self._step(self._orientation, self.samples[-1][1], time - self._time)
+        unused = []
+        for sample in reversed(self.samples):
+            if sample[0] <= self._time:
+                break
+            unused.append(sample)
+        for end, rate in reversed(unused):
+            if end - self._time > _LONGEST_STEP:
+                return None
+            self._orientation = self._step(self._orientation, rate, end - self._time)
+            self._time = end
+        return self._orientation
+
+    def rate(self, motion: Motion) -> tuple[Vector, float] | None:
+        """The turn rate over the Earth at that instant, and its variance over one sample's."""
+        samples = self.samples
+        if not samples:
+            return None
+        # A sample is the mean over its interval, so it belongs to the interval's middle.
+        time = motion.time + self.period // 2
+        index = -1
+        while index > -len(samples) and samples[index - 1][0] >= time:
+            index -= 1
+        end, (x, y, z) = samples[index]
+        if not -_OLDEST_RATE < time - end < _OLDEST_RATE:
+            return None
+        if motion is not self._carried_from:
+            self._begin(motion)
+        noise = 1.0
+        if index > -len(samples):
+            start, (a, b, c) = samples[index - 1]
+            if 0 < end - start < 1.5 * self.period and time - end < 2 * self.period:
+                ahead = (time - end) / (end - start)
+                x, y, z = x + (x - a) * ahead, y + (y - b) * ahead, z + (z - c) * ahead
+                noise = (1.0 + ahead) ** 2 + ahead * ahead
+        a, b, c = self._earth
+        return (x - a, y - b, z - c), noise
+
+    def _begin(self, motion: Motion) -> None:
+        self._carried_from, self._time = motion, motion.time
+        q = motion.orientation
+        self._orientation = q = q if self.ins_to_imu is IDENTITY else multiply(q, self.ins_to_imu)
+        if self.senses_earth:
+            latitude = radians(motion.place[0])
+            earth = 0.0, EARTH_RATE * cos(latitude), EARTH_RATE * sin(latitude)
+            self._earth = rotate(inverse(q), earth)
+        else:
+            self._earth = ZERO
+
+    def _step(self, q: Quaternion, rate: Vector, duration: int) -> Quaternion:
+        dt, (x, y, z), (a, b, c) = duration * 1e-9, rate, self._earth
+        return multiply(q, from_rotation_vector((x - a) * dt, (y - b) * dt, (z - c) * dt))

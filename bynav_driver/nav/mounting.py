@@ -1,0 +1,134 @@
+"""Where the antennas and the INS output are on the IMU, and the same in the receiver's terms."""
+
+from dataclasses import dataclass, fields, replace
+from math import atan2, degrees, dist, hypot, radians
+
+from transforms3d.euler import euler2quat, quat2euler
+
+from bynav_driver import protocol as p
+from bynav_driver.nav.rotation import (
+    IDENTITY,
+    ZERO,
+    Pose,
+    Quaternion,
+    Vector,
+    angle_between,
+    from_bynav_axes,
+    from_rpy,
+    inverse,
+    multiply,
+    rotate,
+    subtract,
+    to_bynav_axes,
+)
+from bynav_driver.protocol import commands
+
+# Inferred from NovAtel's definition, whose ranges Bynav's match: v_imu = Rz · Rx · Ry · v_other.
+_ROTATION_ORDER = "rzxy"
+_SAME_POINT = 0.0005  # m; INSCONFIG has four decimals
+_SAME_ROTATION = radians(0.001)
+POINTS = {"ant1": "ANT1", "ant2": "ANT2", "user": "USER"}
+ROTATIONS = {"rbv": "RBV", "user_rotation": "USER"}
+LABELS = {
+    **{name: f"the {word} lever arm" for name, word in POINTS.items()},
+    **{name: f"the {word} rotation" for name, word in ROTATIONS.items()},
+}
+
+
+@dataclass(frozen=True)
+class Mounting:
+    """Everything is seen from the `imu` frame, in its ROS axes. None: not stated."""
+
+    rbv: Quaternion | None = None  # the vehicle's axes
+    user_rotation: Quaternion | None = None
+    ant1: Vector | None = None
+    ant2: Vector | None = None
+    user: Vector | None = None
+
+    @classmethod
+    def from_config(cls, config: p.InsConfig) -> "Mounting":
+        turns = {
+            offset.offset_type.name: from_bynav_angles(offset.x, offset.y, offset.z)
+            for offset in config.rotations
+            if hypot(offset.x, offset.y, offset.z) < 1e3
+        }
+        rbv = turns.get("RBV", IDENTITY)
+        points = {
+            offset.offset_type.name: rotate(
+                rbv if offset.frame is p.OffsetFrame.VEHICLE else IDENTITY,
+                from_bynav_axes(offset.x, offset.y, offset.z),
+            )
+            for offset in config.translations
+            if hypot(offset.x, offset.y, offset.z) < 1e3
+        }
+        return cls(
+            rbv,
+            turns.get("USER", IDENTITY),
+            points.get("ANT1"),
+            points.get("ANT2"),
+            points.get("USER", ZERO),
+        )
+
+    def over(self, other: "Mounting") -> "Mounting":
+        """What this states, and the rest from `other`."""
+        return replace(other, **{k: v for k, v in vars(self).items() if v is not None})
+
+    def ins(self, rbv_turns_ins: bool) -> Pose:
+        rotation = self.user_rotation or IDENTITY
+        if rbv_turns_ins and angle_between(rotation, IDENTITY) < _SAME_ROTATION:
+            rotation = self.rbv or IDENTITY
+        return Pose(self.user or ZERO, rotation)
+
+    @property
+    def vehicle(self) -> Quaternion:
+        """The vehicle's axes. Some users leave RBV alone and give them as USER."""
+        if self.rbv and angle_between(self.rbv, IDENTITY) > _SAME_ROTATION:
+            return self.rbv
+        return self.user_rotation or IDENTITY
+
+    @property
+    def baseline(self) -> Pose | None:
+        """At the first antenna, x toward the second, y level in the vehicle."""
+        if self.ant1 is None or self.ant2 is None or dist(self.ant1, self.ant2) < 0.01:
+            return None
+        x, y, z = rotate(inverse(self.vehicle), subtract(self.ant2, self.ant1))
+        direction = from_rpy(0.0, -atan2(z, hypot(x, y)), atan2(y, x))
+        return Pose(self.ant1, multiply(self.vehicle, direction))
+
+    def differences(
+        self, other: "Mounting", metres: float = _SAME_POINT, angle: float = _SAME_ROTATION
+    ) -> list[str]:
+        """The names of the fields that this states and `other` has otherwise."""
+        differing = []
+        for name in (field.name for field in fields(self)):
+            mine, theirs = getattr(self, name), getattr(other, name)
+            if mine is not None and (
+                theirs is None
+                or (name in POINTS and dist(mine, theirs) > metres)
+                or (name in ROTATIONS and angle_between(mine, theirs) > angle)
+            ):
+                differing.append(name)
+        return differing
+
+    def command(self, name: str, stddev: Vector) -> commands.Command:
+        """Sets one field. `stddev` is in metres along the ROS axes, or in degrees."""
+        value = getattr(self, name)
+        spread = stddev[1], stddev[0], stddev[2]
+        if name in POINTS:
+            offset = [round(part, 4) + 0.0 for part in to_bynav_axes(*value)]
+            return commands.set_ins_translation(POINTS[name], offset, spread)
+        angles = [round(angle, 6) + 0.0 for angle in to_bynav_angles(value)]
+        return commands.set_ins_rotation(ROTATIONS[name], angles, spread)
+
+
+def from_bynav_angles(x: float, y: float, z: float) -> Quaternion:
+    w, *axis = map(float, euler2quat(radians(z), radians(x), radians(y), _ROTATION_ORDER))
+    return *from_bynav_axes(*axis), w
+
+
+def to_bynav_angles(q: Quaternion) -> Vector:
+    z, x, y = map(degrees, quat2euler((q[3], *to_bynav_axes(*q[:3])), _ROTATION_ORDER))
+    if abs(x) > 90.0 - 1e-4:  # y and z turn about one axis here, and rounding would mix them up
+        right = to_bynav_axes(*rotate(q, from_bynav_axes(1.0, 0.0, 0.0)))
+        return float(round(x)), 0.0, degrees(atan2(right[1], right[0]))
+    return x, y, z

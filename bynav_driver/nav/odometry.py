@@ -1,0 +1,150 @@
+"""A solution as the pose and twist of the body that the user asked for, with covariances."""
+
+from collections.abc import Sequence
+from math import hypot
+
+from bynav_driver.nav.geodesy import TangentPlane, UtmGrid, moved
+from bynav_driver.nav.rotation import (
+    Matrix,
+    Pose,
+    Quaternion,
+    Vector,
+    add,
+    cross,
+    inverse,
+    multiply,
+    rotate,
+    scaled,
+    to_matrix,
+)
+from bynav_driver.nav.solutions import UNMEASURED, Motion
+
+World = TangentPlane | UtmGrid
+# rad². A dual-antenna receiver cannot see roll about its baseline, but vehicles stay near level.
+_LIKELY_TILT_VARIANCE = 0.1**2
+# (rad/s)². Of a turn rate taken from successive attitudes, where it moves the linear velocity.
+_DERIVED_RATE_VARIANCE = 0.05**2
+
+
+def odometry(
+    motion: Motion, rate: Vector, rate_variance: float, world: World, base: Pose | None
+) -> Sequence[float]:
+    """Position, orientation, their covariance, linear and angular velocity, their covariance.
+
+    `rate` and `base` are in the axes of the solution's frame. No `base` means that frame itself.
+    """
+    if base is not None:
+        return _of_base(motion, rate, rate_variance, world, base)
+    _, place, (east, north, up), q, (pe, pn, pu), (ve, vn, vu), (roll, pitch, yaw) = motion
+    position, turn = world.project(place)
+    (a, b, c), (d, e, f), (g, h, i) = to_matrix(q)
+    xy = a * b * ve + d * e * vn + g * h * vu
+    xz = a * c * ve + d * f * vn + g * i * vu
+    yz = b * c * ve + e * f * vn + h * i * vu
+    w = rate_variance
+    # fmt: off
+    return (
+        *position, *multiply(turn, q),
+        pe, 0.0, 0.0, 0.0, 0.0, 0.0,
+        0.0, pn, 0.0, 0.0, 0.0, 0.0,
+        0.0, 0.0, pu, 0.0, 0.0, 0.0,
+        0.0, 0.0, 0.0, roll, 0.0, 0.0,
+        0.0, 0.0, 0.0, 0.0, pitch, 0.0,
+        0.0, 0.0, 0.0, 0.0, 0.0, yaw,
+        a * east + d * north + g * up, b * east + e * north + h * up, c * east + f * north + i * up,
+        *rate,
+        a * a * ve + d * d * vn + g * g * vu, xy, xz, 0.0, 0.0, 0.0,
+        xy, b * b * ve + e * e * vn + h * h * vu, yz, 0.0, 0.0, 0.0,
+        xz, yz, c * c * ve + f * f * vn + i * i * vu, 0.0, 0.0, 0.0,
+        0.0, 0.0, 0.0, w, 0.0, 0.0,
+        0.0, 0.0, 0.0, 0.0, w, 0.0,
+        0.0, 0.0, 0.0, 0.0, 0.0, w,
+    )
+    # fmt: on
+
+
+def attitude_variance(motion: Motion, other: Quaternion) -> Vector:
+    """Of the roll, pitch and yaw of another frame on the same body, whose orientation is given."""
+    matrix = to_matrix(other)
+    x, y, z = (_angle_changes(matrix, axis) for axis in _angle_axes(to_matrix(motion.orientation)))
+    a, b, c = motion.attitude_variance
+    return (
+        x[0] * x[0] * a + y[0] * y[0] * b + z[0] * z[0] * c,
+        x[1] * x[1] * a + y[1] * y[1] * b + z[1] * z[1] * c,
+        x[2] * x[2] * a + y[2] * y[2] * b + z[2] * z[2] * c,
+    )
+
+
+def _of_base(
+    motion: Motion, rate: Vector, rate_variance: float, world: World, base: Pose
+) -> Sequence[float]:
+    arm = rotate(motion.orientation, base.translation)
+    position, turn = world.project(moved(motion.place, arm))
+    q = multiply(motion.orientation, base.rotation)
+    matrix = to_matrix(q)
+    back = inverse(base.rotation)
+    base_rate, base_arm = rotate(back, rate), rotate(back, base.translation)
+    return (
+        *position,
+        *multiply(turn, q),
+        *_pose_covariance(motion, arm, matrix),
+        *add(rotate(inverse(q), motion.velocity), cross(base_rate, base_arm)),
+        *base_rate,
+        *_twist_covariance(motion.velocity_variance, rate_variance, base_arm, matrix),
+    )
+
+
+def _pose_covariance(motion: Motion, arm: Vector, base: Matrix) -> list[float]:
+    effects, unseen = [], []
+    axes = _angle_axes(to_matrix(motion.orientation))
+    for axis, variance in zip(axes, motion.attitude_variance, strict=True):
+        changes = _angle_changes(base, axis)
+        if variance >= UNMEASURED:
+            # Passed on in full, a trace of it would swamp the angles that are measured.
+            unseen += [index for index in range(3) if abs(changes[index]) > 0.5]
+            variance = _LIKELY_TILT_VARIANCE
+        effects.append((*scaled(cross(axis, arm), variance**0.5), *scaled(changes, variance**0.5)))
+    covariance = _sum_of_squares(effects)
+    for index in range(3):
+        covariance[7 * index] += motion.position_variance[index]
+    for index in unseen:
+        covariance[7 * (index + 3)] = UNMEASURED
+    return covariance
+
+
+def _twist_covariance(
+    velocity_variance: Vector, rate_variance: float, arm: Vector, base: Matrix
+) -> list[float]:
+    s = (rate_variance if rate_variance < UNMEASURED else _DERIVED_RATE_VARIANCE) ** 0.5
+    x, y, z = scaled(arm, s)
+    covariance = _sum_of_squares(
+        ((0.0, -z, y, s, 0.0, 0.0), (z, 0.0, -x, 0.0, s, 0.0), (-y, x, 0.0, 0.0, 0.0, s))
+    )
+    (east, north, up), (ve, vn, vu) = base, velocity_variance
+    for row in range(3):
+        e, n, u = east[row] * ve, north[row] * vn, up[row] * vu
+        for column in range(3):
+            covariance[6 * row + column] += e * east[column] + n * north[column] + u * up[column]
+        covariance[7 * (row + 3)] = rate_variance
+    return covariance
+
+
+def _sum_of_squares(effects: Sequence[Sequence[float]]) -> list[float]:
+    """The 6 × 6 covariance of three independent errors, from each one's effect at one sigma."""
+    rows = list(zip(*effects, strict=True))
+    return [a * d + b * e + c * f for a, b, c in rows for d, e, f in rows]
+
+
+def _angle_axes(body: Matrix) -> tuple[Vector, Vector, Vector]:
+    """The axes in east-north-up about which roll, pitch and yaw each turn the body."""
+    x, y, z = body[0][0], body[1][0], body[2][0]
+    level = hypot(x, y)
+    return (x, y, z), (-y / level, x / level, 0.0) if level else (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
+
+
+def _angle_changes(body: Matrix, turn: Vector) -> Vector:
+    """How a small turn, given in east-north-up, changes the body's roll, pitch and yaw."""
+    x, y, z = body[0][0], body[1][0], body[2][0]
+    level = max(hypot(x, y), 0.01)  # pointing straight up, roll and yaw are undefined
+    roll = (x * turn[0] + y * turn[1]) / (level * level)
+    return roll, (x * turn[1] - y * turn[0]) / level, turn[2] - z * roll

@@ -1,0 +1,122 @@
+"""Rotations on plain tuples: numpy costs more than the arithmetic at this size."""
+
+from math import atan2, cos, hypot, radians, sin, sqrt
+from typing import NamedTuple
+
+Vector = tuple[float, float, float]
+Quaternion = tuple[float, float, float, float]  # x, y, z, w
+Matrix = tuple[Vector, Vector, Vector]  # rows
+
+ZERO: Vector = (0.0, 0.0, 0.0)
+IDENTITY: Quaternion = (0.0, 0.0, 0.0, 1.0)
+
+
+def from_bynav_axes(x: float, y: float, z: float) -> Vector:
+    """Right, forward, up to forward, left, up."""
+    return y, -x, z
+
+
+def to_bynav_axes(x: float, y: float, z: float) -> Vector:
+    return -y, x, z
+
+
+def from_rpy(roll: float, pitch: float, yaw: float) -> Quaternion:
+    sr, cr = sin(roll * 0.5), cos(roll * 0.5)
+    sp, cp = sin(pitch * 0.5), cos(pitch * 0.5)
+    sy, cy = sin(yaw * 0.5), cos(yaw * 0.5)
+    return (
+        sr * cp * cy - cr * sp * sy,
+        cr * sp * cy + sr * cp * sy,
+        cr * cp * sy - sr * sp * cy,
+        cr * cp * cy + sr * sp * sy,
+    )
+
+
+def from_attitude(roll: float, pitch: float, azimuth: float) -> Quaternion:
+    """The receiver's angles in degrees, as a rotation from ROS body axes to east-north-up."""
+    return from_rpy(radians(roll), radians(-pitch), radians(90.0 - azimuth))
+
+
+def from_rotation_vector(x: float, y: float, z: float) -> Quaternion:
+    angle = sqrt(x * x + y * y + z * z)
+    if not angle:
+        return IDENTITY
+    scale = sin(angle * 0.5) / angle
+    return x * scale, y * scale, z * scale, cos(angle * 0.5)
+
+
+def to_rotation_vector(q: Quaternion) -> Vector:
+    x, y, z, w = q
+    size = sqrt(x * x + y * y + z * z)
+    if not size:
+        return ZERO
+    scale = 2.0 * atan2(size, abs(w)) / (size if w >= 0.0 else -size)
+    return x * scale, y * scale, z * scale
+
+
+def to_matrix(q: Quaternion) -> Matrix:
+    x, y, z, w = q
+    return (
+        (1.0 - 2.0 * (y * y + z * z), 2.0 * (x * y - z * w), 2.0 * (x * z + y * w)),
+        (2.0 * (x * y + z * w), 1.0 - 2.0 * (x * x + z * z), 2.0 * (y * z - x * w)),
+        (2.0 * (x * z - y * w), 2.0 * (y * z + x * w), 1.0 - 2.0 * (x * x + y * y)),
+    )
+
+
+def multiply(a: Quaternion, b: Quaternion) -> Quaternion:
+    ax, ay, az, aw = a
+    bx, by, bz, bw = b
+    return (
+        aw * bx + ax * bw + ay * bz - az * by,
+        aw * by - ax * bz + ay * bw + az * bx,
+        aw * bz + ax * by - ay * bx + az * bw,
+        aw * bw - ax * bx - ay * by - az * bz,
+    )
+
+
+def inverse(q: Quaternion) -> Quaternion:
+    return -q[0], -q[1], -q[2], q[3]
+
+
+def rotate(q: Quaternion, v: Vector) -> Vector:
+    x, y, z, w = q
+    a, b, c = v
+    tx, ty, tz = 2.0 * (y * c - z * b), 2.0 * (z * a - x * c), 2.0 * (x * b - y * a)
+    return a + w * tx + y * tz - z * ty, b + w * ty + z * tx - x * tz, c + w * tz + x * ty - y * tx
+
+
+def angle_between(a: Quaternion, b: Quaternion) -> float:
+    return hypot(*to_rotation_vector(multiply(inverse(a), b)))
+
+
+def cross(a: Vector, b: Vector) -> Vector:
+    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
+
+
+def add(a: Vector, b: Vector) -> Vector:
+    return a[0] + b[0], a[1] + b[1], a[2] + b[2]
+
+
+def subtract(a: Vector, b: Vector) -> Vector:
+    return a[0] - b[0], a[1] - b[1], a[2] - b[2]
+
+
+def scaled(v: Vector, factor: float) -> Vector:
+    return v[0] * factor, v[1] * factor, v[2] * factor
+
+
+class Pose(NamedTuple):
+    """A child frame, seen from its parent."""
+
+    translation: Vector = ZERO
+    rotation: Quaternion = IDENTITY
+
+    def then(self, child: "Pose") -> "Pose":
+        return Pose(
+            add(self.translation, rotate(self.rotation, child.translation)),
+            multiply(self.rotation, child.rotation),
+        )
+
+    def inverted(self) -> "Pose":
+        back = inverse(self.rotation)
+        return Pose(scaled(rotate(back, self.translation), -1.0), back)
