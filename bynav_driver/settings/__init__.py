@@ -1,0 +1,15 @@
+"""Internal. Every parameter, declared once, for the node and the tools alike."""
+
+from bynav_driver.settings.declaration import ParameterError
+from bynav_driver.settings.loading import PARAMETERS, load_settings, value_of
+from bynav_driver.settings.table import NODE_NAME, NtripSettings, Settings
+
+__all__ = [
+    "NODE_NAME",
+    "PARAMETERS",
+    "NtripSettings",
+    "ParameterError",
+    "Settings",
+    "load_settings",
+    "value_of",
+]

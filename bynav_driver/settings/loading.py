@@ -1,0 +1,137 @@
+"""From names and values to checked settings."""
+
+import dataclasses
+import difflib
+from collections.abc import Iterator, Mapping
+from operator import attrgetter
+from typing import Any
+
+from bynav_driver.nav.imu import MODELS, model_name
+from bynav_driver.protocol import commands
+from bynav_driver.settings.declaration import Parameter, ParameterError
+from bynav_driver.settings.table import Settings
+
+_OWN_FRAMES = ("imu", "ins", "ant1", "ant2", "baseline")
+_BELONG_TO_ROS = ("use_sim_time", "start_type_description_service", "qos_overrides.")
+
+
+def _declared(group: Any, prefix: str = "") -> Iterator[tuple[str, Parameter]]:
+    for member in dataclasses.fields(group):
+        if "parameter" in member.metadata:
+            yield prefix + member.name, member.metadata["parameter"]
+        else:
+            yield from _declared(member.type, f"{member.name}.")
+
+
+PARAMETERS: Mapping[str, Parameter] = dict(_declared(Settings))
+
+
+def value_of(settings: Settings, name: str) -> Any:
+    return attrgetter(name)(settings)
+
+
+def load_settings(given: Mapping[str, Any]) -> Settings:
+    """Raises ParameterError for the first parameter that is unknown or wrong."""
+    values = {name: declared.default for name, declared in PARAMETERS.items()}
+    for name, value in given.items():
+        if name in PARAMETERS:
+            values[name] = PARAMETERS[name].check(name, value)
+        elif not name.startswith(_BELONG_TO_ROS):
+            raise ParameterError(name, _unknown(name))
+    for frame in _OWN_FRAMES:
+        values[f"frames.{frame}"] = (
+            values[f"frames.{frame}"] or f"{values['frames.prefix']}_{frame}"
+        )
+    settings: Settings = _build(Settings, values)
+    for check in (_check_frames, _check_lever_arms, _check_origin, _check_imu, _check_commands):
+        check(settings)
+    return settings
+
+
+def _build(group: Any, values: Mapping[str, Any], prefix: str = "") -> Any:
+    return group(
+        **{
+            member.name: values[prefix + member.name]
+            if "parameter" in member.metadata
+            else _build(member.type, values, f"{member.name}.")
+            for member in dataclasses.fields(group)
+        }
+    )
+
+
+def _unknown(name: str) -> str:
+    if name.endswith("password"):
+        return "anyone on the ROS graph can read parameters; use ntrip.password_file"
+    close = difflib.get_close_matches(name, PARAMETERS, 1)
+    return "unknown" + (f"; did you mean {close[0]}?" if close else "")
+
+
+def _check_frames(settings: Settings) -> None:
+    taken: dict[str, str] = {}
+    for role in ("world", *_OWN_FRAMES):
+        frame = getattr(settings.frames, role)
+        if taken.setdefault(frame, role) != role:
+            raise ParameterError(f"frames.{role}", f"{frame} is frames.{taken[frame]} already")
+    if settings.frames.base == settings.frames.world:
+        raise ParameterError("frames.base", "must differ from frames.world")
+
+
+def _check_lever_arms(settings: Settings) -> None:
+    arms = settings.lever_arms
+    stated = [n for n in ("ant1", "ant2", "user", "imu_rpy", "user_rpy") if getattr(arms, n)]
+    if arms.source == "parameters" and not stated:
+        raise ParameterError("lever_arms.source", "is parameters, but lever_arms.ant1 is not set")
+    if arms.source != "parameters" and stated:
+        raise ParameterError(
+            f"lever_arms.{stated[0]}", "has no effect unless lever_arms.source is parameters"
+        )
+    if arms.ant1 and arms.ant1 == arms.ant2:
+        raise ParameterError("lever_arms.ant2", "is the same point as lever_arms.ant1")
+
+
+def _check_origin(settings: Settings) -> None:
+    odom = settings.odom
+    if odom.origin == "datum" and odom.datum is None:
+        raise ParameterError("odom.datum", "must be set when odom.origin is datum")
+    if odom.datum and not (abs(odom.datum[0]) <= 90.0 and abs(odom.datum[1]) <= 180.0):
+        raise ParameterError("odom.datum", "must be latitude (±90), longitude (±180) and height")
+    if odom.datum and odom.origin != "datum":
+        raise ParameterError("odom.datum", "has no effect unless odom.origin is datum")
+    if odom.utm_zone and odom.origin != "utm":
+        raise ParameterError("odom.utm_zone", "has no effect unless odom.origin is utm")
+
+
+def _check_imu(settings: Settings) -> None:
+    imu = settings.imu
+    if (
+        imu.model
+        and model_name(imu.model) not in MODELS
+        and not (imu.accel_scale and imu.gyro_scale)
+    ):
+        raise ParameterError(
+            "imu.model",
+            f"no scale is published for {imu.model}: name one of {', '.join(MODELS)}, "
+            "or set imu.accel_scale and imu.gyro_scale",
+        )
+
+
+def _check_commands(settings: Settings) -> None:
+    name = "logs.extra"
+    try:
+        for request in settings.logs.extra:
+            if "port" in commands.parse(f"LOG {request}").arguments:
+                raise commands.CommandError(f"{request}: name no port; the driver uses its own")
+        name = "startup_commands"
+        for text in settings.startup_commands:
+            commands.one_line(text)
+            # The port in use is not known yet: refuse now what is dangerous on every one.
+            reasons = [commands.danger(text, port) for port in ("COM1", "ICOM1", "NCOM1")]
+            if all(reasons) and not settings.allow_dangerous_commands:
+                raise commands.CommandError(
+                    f"{commands.redact(text)} needs allow_dangerous_commands: {reasons[0]}"
+                )
+        name = "link.raise_baud"
+        if settings.link.raise_baud:
+            commands.serial_config("COM1", settings.link.raise_baud)
+    except commands.CommandError as error:
+        raise ParameterError(name, str(error)) from None
