@@ -1,0 +1,130 @@
+"""Chooses the logs and the best rates that the receiver and the line can deliver."""
+
+from typing import NamedTuple
+
+from bynav_driver.link.identity import Identity
+from bynav_driver.link.requests import Request
+from bynav_driver.link.source import BAUD_RATES
+from bynav_driver.nav.imu import ImuModel, ImuScaling
+from bynav_driver.protocol import commands
+from bynav_driver.settings import Settings
+
+USABLE_SHARE = 0.92  # the rest is for replies, and for what the estimates miss
+_FASTEST_IMU = 125.0  # Hz, assumed where the IMU is not known
+_BEST_GNSS_RATE = 10.0
+_USUAL_GNSS_RATE = 5.0  # for a receiver that does not tell its own
+_EVERY_SAMPLE = float("inf")
+# INS and GNSS rates, from the best down. imu/data keeps its rate whatever INSPVAX has.
+_LADDER = (
+    (_EVERY_SAMPLE, 10),
+    (50, 10),
+    (20, 10),
+    (20, 5),
+    (10, 5),
+    (10, 2),
+    (5, 2),
+    (5, 1),
+    (1, 1),
+)
+
+
+class Plan(NamedTuple):
+    requests: list[Request]
+    problem: str = ""
+    advice: str = ""  # what a faster line would give
+
+
+def capacity(baud: int) -> float:
+    """Bytes a second: each takes ten bits."""
+    return baud / 10.0
+
+
+def imu_scaling(settings: Settings, identity: Identity) -> ImuScaling:
+    imu = settings.imu
+    scaling = ImuScaling(imu.model, ImuModel(imu.rate, imu.accel_scale, imu.gyro_scale))
+    scaling.detect(identity.imu_model)
+    return scaling
+
+
+def plan(settings: Settings, identity: Identity, baud: int | None) -> Plan:
+    """`baud` is None on a network."""
+    with_imu = settings.logs.imu and identity.has_ins is not False
+    options = [_requests(settings, identity, rates, with_imu, baud is None) for rates in _LADDER]
+    if baud is None or _fits(options[0], baud):
+        return Plan(options[0])
+    for requests in options:
+        if _fits(requests, baud):
+            return Plan(requests, advice=f"the full rates need {_faster_line(options[0])}")
+    slowest = options[-1]
+    shortfall = (
+        f"need {load(slowest) / 1000:.1f} kB/s, but {baud} baud carries {capacity(baud) / 1000:.1f}"
+    )
+    rates = settings.rates
+    if with_imu and not (rates.ins or rates.position or rates.heading or settings.logs.extra):
+        lean = [_requests(settings, identity, rates, False, False) for rates in _LADDER]
+        return Plan(
+            next((requests for requests in lean if _fits(requests, baud)), lean[-1]),
+            f"the IMU's samples are left out: with them the logs {shortfall}; "
+            f"they need {_faster_line(slowest)}",
+        )
+    return Plan(slowest, f"the requested rates {shortfall}; they need {_faster_line(slowest)}")
+
+
+def load(requests: list[Request]) -> float:
+    return sum(request.load for request in requests)
+
+
+def _fits(requests: list[Request], baud: int) -> bool:
+    return load(requests) <= USABLE_SHARE * capacity(baud)
+
+
+def _faster_line(requests: list[Request]) -> str:
+    enough = [baud for baud in BAUD_RATES if _fits(requests, baud)]
+    return f"{min(enough)} baud (set link.raise_baud)" if enough else "Ethernet"
+
+
+def _requests(
+    settings: Settings,
+    identity: Identity,
+    best_rates: tuple[float, float],
+    with_imu: bool,
+    roomy: bool,
+) -> list[Request]:
+    rates, scaling = settings.rates, imu_scaling(settings, identity)
+    ins_rate, gnss_rate = best_rates
+    imu_rate = scaling.rate or _FASTEST_IMU
+    gnss_rate = min(
+        gnss_rate,
+        identity.observation_rate or _USUAL_GNSS_RATE,
+        identity.licensed_gnss_rate or _BEST_GNSS_RATE,
+    )
+    ins_rate = min(ins_rate, scaling.rate or 50.0, identity.licensed_ins_rate or _EVERY_SAMPLE)
+
+    def timed(log: str, stated: float, best: float, feeds: str, *fallbacks: str) -> Request:
+        return Request(log, "ONTIME", stated or best, feeds, fallbacks, chosen=not stated)
+
+    requests = [timed("BESTPOSB", rates.position, gnss_rate, "fix")]
+    if identity.has_ins is not False:
+        requests.append(timed("INSPVAXB", rates.ins, ins_rate, "odom and ins/fix", "INSPVAB"))
+    if with_imu:
+        if scaling.has_scales or roomy:  # else the line is better spent on what can be used
+            requests.append(Request("RAWIMUSXB", "ONNEW", imu_rate, "imu/data_raw", ("RAWIMUB",)))
+        if not scaling.has_scales:
+            requests.append(
+                Request("CORRIMUDATASB", "ONNEW", imu_rate, "imu/data", ("CORRIMUDATAB",))
+            )
+    if identity.has_two_antennas:
+        requests.append(timed("HEADING2B", rates.heading, gnss_rate, "heading", "HEADINGB"))
+    requests += [
+        timed("BESTGNSSPOSB", rates.position, gnss_rate, "gnss/fix"),
+        timed("BESTGNSSVELB", rates.position, gnss_rate, "gnss/velocity", "BESTVELB", "PSRVELB"),
+        Request("GPGGA", rate=1.0),  # for casters and the nmea topic
+        Request("GPDOP", rate=1.0),
+        Request("TIMEB", rate=0.2),  # leap seconds; IONUTC ONCHANGED floods
+        Request("BYCHECKB", rate=0.2, fallbacks=("BYCHECKA",)),
+    ]
+    extras = [
+        Request.from_command(commands.parse(f"LOG {text}"), imu_rate)
+        for text in settings.logs.extra
+    ]
+    return list({request.log: request for request in (*requests, *extras)}.values())

@@ -1,0 +1,263 @@
+"""Pairs commands with replies, which carry no sign of the command that they answer."""
+
+import json
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from enum import Enum
+
+from bynav_driver import protocol as p
+from bynav_driver.link.listener import Frames
+from bynav_driver.link.transports.base import LinkError
+from bynav_driver.protocol.commands import PORTS, redact
+
+MAX_WAITING_COMMANDS = 16
+MAX_REPLY_RECORDS = 256
+_END_OF_OUTPUT = 0.2  # s of quiet; a query's output has no end mark
+_ERROR_WINDOW = 0.05  # s that a receiver which never says OK gets to say ERROR
+_MARKER = p.QUERIES["VERSION"].command
+
+
+class Result(Enum):
+    ACCEPTED = "accepted"  # it said OK, or the effect was seen
+    REFUSED = "refused"
+    UNCONFIRMED = "unconfirmed"  # sent to a receiver that is known not to reply to this
+    UNANSWERED = "unanswered"
+    NOT_SENT = "not sent"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    result: Result
+    reply: str  # secrets are hidden
+    output: Frames = field(default_factory=list, repr=False)
+
+    @property
+    def success(self) -> bool:
+        return self.result in (Result.ACCEPTED, Result.UNCONFIRMED)
+
+    @property
+    def records(self) -> list[p.Record]:
+        return list(p.structure_answers(record for record, _ in self.output))
+
+
+@dataclass(frozen=True)
+class Expectation:
+    """The output that follows a command."""
+
+    accepts: Callable[[p.Record], bool]
+    single: bool = False  # it ends with its first record
+    certain: bool = True  # it is worth the whole timeout
+
+
+@dataclass
+class _Exchange:
+    expectation: Expectation | None
+    reply: p.Reply | None = None
+    output: Frames = field(default_factory=list)
+
+
+class Conversation:
+    """Lasts for one connection. Commands go one at a time."""
+
+    def __init__(self, write: Callable[[bytes], None], timeout: float) -> None:
+        self.port: str | None = None
+        self.acknowledges: bool | None = None  # whether this receiver says OK
+        self.listening = False  # whether `hear` needs calling
+        self._write = write
+        self._timeout = timeout
+        self._changed = threading.Condition()
+        self._queue: list[object] = []
+        self._exchange: _Exchange | None = None
+        self._closed = False
+        self._owed = 0  # replies that may still come for commands that gave up waiting
+        self._owed_since = 0.0
+        self._replies = self._markers = 0
+
+    def close(self) -> None:
+        with self._changed:
+            self._closed = True
+            self._changed.notify_all()
+
+    def learn_port(self, name: str) -> None:
+        if name in PORTS:
+            self.port = name
+
+    def hear(self, frames: Frames) -> None:
+        with self._changed:
+            exchange, news = self._exchange, False
+            for frame in frames:
+                record = frame[0]
+                if isinstance(record, p.Reply):
+                    self._hear_reply(record)
+                    news = True
+                elif isinstance(record, p.Prompt):
+                    self.learn_port(record.port)
+                else:
+                    if isinstance(record, p.Version):
+                        self._markers += 1
+                        news = True
+                    if exchange and self._is_output(exchange, record):
+                        exchange.output.append(frame)
+                        news = True
+            if news:
+                self._changed.notify_all()
+
+    def send(
+        self,
+        text: str,
+        expectation: Expectation | None = None,
+        *,
+        expects_reply: bool = True,
+        hurried: bool = False,
+    ) -> Outcome:
+        """`hurried` does not wait for a receiver that has yet to answer anything."""
+        try:
+            with self._turn():
+                if self._owed and self.acknowledges and not self._get_in_step():
+                    return Outcome(Result.NOT_SENT, "the receiver has stopped answering commands")
+                brief = hurried and self.acknowledges is None
+                return self._converse(text, _Exchange(expectation), expects_reply, brief)
+        except LinkError as error:
+            return Outcome(Result.NOT_SENT, str(error))
+
+    def probe(self) -> bool:
+        """Whether the receiver answers, after a change of baud rate may have garbled the line."""
+        with self._turn():
+            markers = self._markers
+            self._transmit("\r\n" + _MARKER)
+            answered = self._wait(lambda: self._markers > markers, 2 * _END_OF_OUTPUT)
+            self._owed = 0
+            return answered
+
+    @contextmanager
+    def _turn(self) -> Iterator[None]:
+        """First come, first served."""
+        ticket = object()
+        with self._changed:
+            if len(self._queue) >= MAX_WAITING_COMMANDS:
+                raise LinkError(f"{len(self._queue)} commands are waiting already")
+            self._queue.append(ticket)
+            try:
+                self._changed.wait_for(lambda: self._queue[0] is ticket or self._closed)
+                self.listening = True
+                yield
+            finally:
+                if self._queue[0] is ticket:
+                    self._exchange = None
+                self._queue.remove(ticket)
+                self.listening = bool(
+                    self._queue or self._owed or (self.acknowledges and not self.port)
+                )
+                self._changed.notify_all()
+
+    def _converse(
+        self, text: str, exchange: _Exchange, expects_reply: bool, brief: bool
+    ) -> Outcome:
+        expectation = exchange.expectation
+        certain = expectation is not None and expectation.certain
+        patience = self._timeout
+        if brief or (self.acknowledges is False and not certain):
+            patience = _ERROR_WINDOW
+        elif not expects_reply:
+            patience = min(patience, 2 * _END_OF_OUTPUT)
+        self._exchange = exchange
+        self._transmit(text)
+        self._wait(lambda: exchange.reply or (certain and exchange.output), patience)
+        if exchange.reply is None and exchange.output and self.acknowledges is not False:
+            self._wait(lambda: exchange.reply, _END_OF_OUTPUT)
+        if expectation and (exchange.reply is None or exchange.reply.ok):
+            if exchange.reply and certain:
+                self._wait(lambda: exchange.output, self._timeout)
+            self._gather(exchange, expectation)
+        if exchange.reply is None:
+            if exchange.output and self.acknowledges is None and text == _MARKER:
+                self.acknowledges, self._owed = False, 0
+            if self.acknowledges is not False:
+                self._owed += 1
+                self._owed_since = time.monotonic() if expects_reply else 0.0
+        return self._outcome(exchange, expects_reply)
+
+    def _outcome(self, exchange: _Exchange, expects_reply: bool) -> Outcome:
+        reply, output = exchange.reply, exchange.output
+        if reply and not reply.ok:
+            return Outcome(Result.REFUSED, redact(f"ERROR:{reply.text}"))
+        if reply or output:
+            lines = ["OK" if reply else "OK (no reply came, but its output did)"]
+            lines += map(_words, output)
+            return Outcome(Result.ACCEPTED, redact("\n".join(lines)), output)
+        if not expects_reply:
+            return Outcome(Result.UNCONFIRMED, "sent; the receiver need not reply to this command")
+        if self._closed:
+            return Outcome(Result.UNANSWERED, "the link closed before a reply came")
+        if self.acknowledges is False and not (
+            exchange.expectation and exchange.expectation.certain
+        ):
+            return Outcome(Result.UNCONFIRMED, "sent, unconfirmed: this receiver gives no replies")
+        return Outcome(
+            Result.UNANSWERED, f"no reply in {self._timeout:g} s; it may still be obeyed"
+        )
+
+    def _gather(self, exchange: _Exchange, expectation: Expectation) -> None:
+        seen = 0
+
+        def has_grown() -> bool:
+            return len(exchange.output) > seen
+
+        while self._wait(has_grown, _END_OF_OUTPUT) and not expectation.single:
+            seen = len(exchange.output)
+
+    def _get_in_step(self) -> bool:
+        """Lets late replies pass, so that none is taken for the next command's."""
+        grace = self._owed_since + self._timeout - time.monotonic()
+        if self._wait(lambda: not self._owed, grace):
+            return True
+        # Replies keep their order, so all that are coming precede the answer to a new query.
+        replies, markers = self._replies, self._markers
+        self._owed += 1
+        self._transmit(_MARKER)
+        self._wait(lambda: self._markers > markers, self._timeout)
+        answered = self._markers > markers if self._markers else self._replies > replies
+        if answered or not self._owed:
+            self._wait(lambda: not self._owed, _END_OF_OUTPUT)
+            self.acknowledges, self._owed = self._replies > replies, 0
+        return not self._owed
+
+    def _transmit(self, text: str) -> None:
+        if self._closed:
+            raise LinkError("the link is down")
+        # The reader needs the lock, and a write can block.
+        self._changed.release()
+        try:
+            self._write(text.encode("ascii") + b"\r\n")
+        finally:
+            self._changed.acquire()
+
+    def _wait(self, condition: Callable[[], object], seconds: float) -> bool:
+        self._changed.wait_for(lambda: condition() or self._closed, max(seconds, 0.0))
+        return bool(condition())
+
+    def _hear_reply(self, reply: p.Reply) -> None:
+        self._replies += 1
+        if reply.ok:
+            self.acknowledges = True
+        if self._owed:
+            self._owed -= 1
+        elif self._exchange and self._exchange.reply is None:
+            self._exchange.reply = reply
+
+    def _is_output(self, exchange: _Exchange, record: p.Record) -> bool:
+        return (
+            exchange.expectation is not None
+            and len(exchange.output) < (1 if exchange.expectation.single else MAX_REPLY_RECORDS)
+            and exchange.expectation.accepts(record)
+        )
+
+
+def _words(frame: tuple[p.Record, bytes]) -> str:
+    record, raw = frame
+    if raw.isascii():
+        return "\n".join(raw.decode().strip().splitlines())
+    return json.dumps(p.to_dict(record))

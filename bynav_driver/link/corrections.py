@@ -1,0 +1,135 @@
+"""Forwards RTCM 3 to the receiver: only whole frames, intact and fresh."""
+
+import re
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+
+from bynav_driver import protocol as p
+from bynav_driver.link.source import Source
+from bynav_driver.link.transports import transport_for
+from bynav_driver.link.transports.base import LinkError
+from bynav_driver.notices import Notices
+from bynav_driver.protocol.commands import COMMANDS
+
+MAX_WAITING_FRAMES = 1024
+_REOPEN_DELAY = 1.0  # s
+# A port that is not set to take RTCM reads a frame's payload as text.
+_HIDDEN_COMMAND = re.compile(
+    rb"(?<![A-Z])(?:%b)(?:[ ,\t][ -~\t]{0,1024})?[\r\n]" % "|".join(COMMANDS).encode(), re.I
+)
+
+
+class Corrections:
+    """Writes on its own thread, so that a blocked port holds up neither caster nor executor."""
+
+    def __init__(self, write: Callable[[bytes], None], max_age: float, notices: Notices) -> None:
+        self.forwarded = self.dropped = self.rejected_bytes = 0
+        self._last_forwarded = float("-inf")
+        self._write = write
+        self._max_age = max_age
+        self._notices = notices
+        self._waiting: deque[tuple[float, bytes]] = deque()
+        self._changed = threading.Condition()
+        self._stopping = False
+        self._thread = threading.Thread(target=self._run, name="bynav-rtcm", daemon=True)
+
+    @property
+    def silence(self) -> float:
+        """Seconds since a frame was forwarded."""
+        return time.monotonic() - self._last_forwarded
+
+    def drop_stale(self, cause: str) -> None:
+        self.dropped += 1
+        if cause and "corrections" not in self._notices.current:
+            self._notices.set("corrections", f"corrections are being dropped: {cause}")
+
+    def inlet(self) -> Callable[[bytes], int]:
+        """Takes one sender's bytes, cut anywhere, and says how many frames they complete."""
+        decoder, last_fed = p.Decoder(), 0.0
+
+        def feed(data: bytes) -> int:
+            nonlocal last_fed
+            now, before = time.monotonic(), decoder.pending
+            if now - last_fed > self._max_age:
+                decoder.flush()  # the start of a frame that is stale by now
+            last_fed = now
+            records = decoder.feed(data) + [record for record, _ in decoder.release_frames()]
+            frames = [record.data for record in records if isinstance(record, p.Rtcm)]
+            frames = [frame for frame in frames if not _HIDDEN_COMMAND.search(frame + b"\n")]
+            self.rejected_bytes += before + len(data) - decoder.pending - sum(map(len, frames))
+            self._queue(now, frames)
+            return len(frames)
+
+        return feed
+
+    def stop(self) -> None:
+        with self._changed:
+            self._stopping = True
+            self._changed.notify()
+
+    def _queue(self, now: float, frames: list[bytes]) -> None:
+        with self._changed:
+            self._waiting.extend((now, frame) for frame in frames)
+            while len(self._waiting) > MAX_WAITING_FRAMES:
+                self._waiting.popleft()
+                self.dropped += 1
+            if frames and self._thread.ident is None:
+                self._thread.start()
+            self._changed.notify()
+
+    def _run(self) -> None:
+        while True:
+            with self._changed:
+                self._changed.wait_for(lambda: self._waiting or self._stopping)
+                if self._stopping:
+                    return
+                arrived, frame = self._waiting.popleft()
+            self._forward(frame, arrived + self._max_age)
+
+    def _forward(self, frame: bytes, expires: float) -> None:
+        problem = ""
+        while time.monotonic() < expires and not self._stopping:
+            try:
+                self._write(frame)
+            except LinkError as error:
+                problem = str(error)
+                time.sleep(0.1)
+            else:
+                self.forwarded += 1
+                self._last_forwarded = time.monotonic()
+                self._notices.set("corrections", "")
+                return
+        self.drop_stale(problem)
+
+
+class SecondPort:
+    """A port that only takes corrections. It is opened when there are some."""
+
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self._transport = transport_for(source)
+        self._is_open = False
+        self._retry_at = 0.0
+        self._problem = ""
+
+    def write(self, data: bytes) -> None:
+        if not self._is_open and time.monotonic() < self._retry_at:
+            raise LinkError(self._problem)
+        try:
+            if not self._is_open:
+                self._transport.open()
+                self._is_open = True
+            self._transport.read(0.0)  # discards its output, and notices a closed connection
+            self._transport.write(data)
+        except LinkError as error:
+            self._transport.close()
+            self._is_open, self._retry_at = False, time.monotonic() + _REOPEN_DELAY
+            self._problem = f"{self._source}: {error}"
+            raise LinkError(self._problem) from None
+
+    def release(self) -> None:
+        self._retry_at = float("inf")
+        self._is_open = False
+        self._transport.release()

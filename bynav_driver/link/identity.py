@@ -1,0 +1,43 @@
+"""What a receiver says about itself."""
+
+from dataclasses import dataclass
+
+from bynav_driver import protocol as p
+
+
+@dataclass
+class Identity:
+    """None is what the receiver did not tell."""
+
+    version: p.Version | None = None
+    has_ins: bool | None = None
+    config: p.InsConfig | None = None
+    licence: p.Authorization | None = None
+    rtk: p.RtkConfig | None = None
+
+    @property
+    def firmware(self) -> str:
+        return (self.version and self.version.firmware) or "unknown"
+
+    @property
+    def imu_model(self) -> str:
+        return self.config.imu_type.word if self.config else ""
+
+    @property
+    def observation_rate(self) -> float | None:
+        interval = self.rtk and self.rtk.observation_interval
+        return round(1.0 / interval, 3) if interval and interval > 0.0 else None
+
+    @property
+    def licensed_gnss_rate(self) -> int | None:
+        return self.licence.max_rtk_rate if self.licence else None
+
+    @property
+    def licensed_ins_rate(self) -> int | None:
+        return self.licence.max_ins_rate if self.licence else None
+
+    @property
+    def has_two_antennas(self) -> bool:
+        licensed = self.licence.dual_antenna_enabled if self.licence else None
+        powered = self.rtk.dual_antenna if self.rtk else None
+        return licensed is not False and powered is not False

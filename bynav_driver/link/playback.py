@@ -1,0 +1,134 @@
+"""Plays a recording as if it were a receiver."""
+
+import logging
+import os
+import threading
+import time
+import traceback
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from bynav_driver import protocol as p
+from bynav_driver.errors import BynavError
+from bynav_driver.link.listener import Frames, Listener
+from bynav_driver.link.saved_text import describe_foreign, read_recording
+from bynav_driver.link.traffic import Traffic
+from bynav_driver.link.transports.base import EndOfDataError
+from bynav_driver.link.transports.recording import FileTransport
+from bynav_driver.nav.gps_time import SECOND, GpsTime
+
+_SURVEYED_BYTES = 500_000
+_LONGEST_PAUSE = 11 * SECOND  # a longer gap is skipped
+_LONGEST_LAG = 5 * SECOND  # a record further back begins a new timeline
+
+
+class Survey(NamedTuple):
+    gps: GpsTime  # knows the date and the leap seconds, if the recording's start tells them
+    first_time: int | None
+
+
+def survey(path: str) -> Survey:
+    """Looks ahead, so that the first records are stamped as well as the later ones."""
+    decoder, ahead = p.Decoder(), GpsTime(os.stat(path).st_mtime_ns)
+    records: list[p.Record] = []
+    size = 0
+    for chunk in read_recording(path):
+        records += (record for record in decoder.feed(chunk) if not isinstance(record, p.Text))
+        size += len(chunk) if records else 0
+        if size > _SURVEYED_BYTES:
+            break
+    records += decoder.flush()
+    if all(isinstance(record, p.Text | p.Prompt) for record in records):
+        raise BynavError(f"{path} holds no receiver data. It looks like {describe_foreign(path)}.")
+    dated = None
+    for record in records:
+        moment = ahead.time_of(record)
+        if dated is None and moment is not None and not ahead.date_is_guessed:
+            dated = moment
+    gps = GpsTime(os.stat(path).st_mtime_ns if dated is None else ahead.to_utc(dated))
+    gps.leap_seconds, gps.date_is_guessed = ahead.leap_seconds, dated is None
+    times = (moment for record in records if (moment := gps.time_of(record)) is not None)
+    first = next(times, None)
+    return Survey(gps, first)
+
+
+class Playback:
+    def __init__(
+        self, path: str, rate: float, loop: bool, listener: Listener, log: logging.Logger
+    ) -> None:
+        """A `rate` of 0 is flat out."""
+        self._transport = FileTransport(path)
+        self._rate = rate
+        self._loop = loop
+        self._listener = listener
+        self._log = log
+        self._decoder = p.Decoder()
+        self.traffic = Traffic(self._decoder.stats)
+        self._gps = survey(path).gps
+        self._stopping = threading.Event()
+        self._thread = threading.Thread(target=self._run, name="bynav-playback", daemon=True)
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def stop(self) -> None:
+        self._stopping.set()
+        if self._thread.ident and self._thread is not threading.current_thread():
+            self._thread.join(0.5)
+
+    def _run(self) -> None:
+        problem = ""
+        try:
+            self._play()
+            while self._loop and not self._stopping.wait(0.01):
+                self._listener.on_rewind()
+                self._play()
+        except BynavError as error:
+            problem = str(error)
+        except Exception as error:
+            self._log.error(traceback.format_exc())
+            problem = f"a fault in the driver ended the replay: {error!r}"
+        self._transport.release()
+        if not self._stopping.is_set():
+            self._listener.on_end(problem)
+
+    def _play(self) -> None:
+        newest: int | None = None
+        due = 0.0  # when the newest epoch plays, on the monotonic clock
+        for moment, frames in self._epochs():
+            while not self._listener.may_play() and not self._stopping.wait(0.02):
+                newest = None
+            if moment is not None and self._rate:
+                if newest is None or not -_LONGEST_LAG < moment - newest < _LONGEST_PAUSE:
+                    newest, due = moment, time.monotonic()
+                elif moment > newest:
+                    due += (moment - newest) / SECOND / self._rate
+                    newest = moment
+                    self._stopping.wait(due - time.monotonic())
+            if self._stopping.is_set():
+                return
+            self._listener.on_frames(frames)
+            self.traffic.count(frames, time.monotonic())
+            self.traffic.received += sum(len(raw) for _, raw in frames)
+        self._listener.on_pause()
+
+    def _epochs(self) -> Iterator[tuple[int | None, Frames]]:
+        """Runs of frames that share a time."""
+        current: int | None = None
+        frames: Frames = []
+        for frame in self._frames():
+            moment = self._gps.time_of(frame[0])
+            if frames and (moment not in (None, current) or len(frames) >= 64):
+                yield current, frames
+                frames = []
+            current = current if moment is None else moment
+            frames.append(frame)
+        yield current, frames
+
+    def _frames(self) -> Iterator[tuple[p.Record, bytes]]:
+        self._transport.open()
+        try:
+            while True:
+                yield from self._decoder.feed_frames(self._transport.read(0.0))
+        except EndOfDataError:
+            yield from self._decoder.flush_frames()

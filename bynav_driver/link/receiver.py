@@ -1,0 +1,255 @@
+"""A live receiver: its data, its commands and its corrections."""
+
+import logging
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from bynav_driver import protocol as p
+from bynav_driver.link.budget import imu_scaling
+from bynav_driver.link.connection import Connection
+from bynav_driver.link.conversation import Conversation, Expectation, Outcome, Result
+from bynav_driver.link.corrections import Corrections, SecondPort
+from bynav_driver.link.listener import Listener
+from bynav_driver.link.recorder import Recorder
+from bynav_driver.link.requests import Request, find_log
+from bynav_driver.link.setup import ask
+from bynav_driver.link.source import Source, SourceError, parse_source
+from bynav_driver.link.supervisor import Supervisor
+from bynav_driver.link.transports.base import LinkError
+from bynav_driver.nav.gps_time import DEFAULT_LEAP_SECONDS
+from bynav_driver.nav.solutions import position_fix
+from bynav_driver.notices import Notices
+from bynav_driver.protocol import commands
+from bynav_driver.settings import ParameterError, Settings
+
+if TYPE_CHECKING:
+    from bynav_driver.link.ntrip import NtripClient
+
+_MOUNTING_COMMANDS = (
+    "SETINSTRANSLATION",
+    "SETINSROTATION",
+    "INSCALIBRATE",
+    "SETINSPROFILE",
+    "SETINSTYPE",
+)
+_POSITION_LASTS = 5.0  # s
+_ANY_TEXT = Expectation(lambda record: isinstance(record, p.Text), certain=False)
+
+
+class Receiver:
+    def __init__(
+        self,
+        source: Source,
+        settings: Settings,
+        listener: Listener,
+        log: logging.Logger,
+        *,
+        identify: bool = False,
+    ) -> None:
+        """`identify` asks the receiver about itself even where `configure` is false."""
+        self.notices = Notices(log)
+        self.needs_save = self.needs_reboot = False  # for the user's commands so far
+        self._settings = settings
+        self._asks = identify or settings.configure
+        self._second_port = _second_port(settings)
+        self.ntrip: NtripClient | None = None
+        self.corrections = Corrections(self._write_correction, settings.rtcm.max_age, self.notices)
+        if settings.ntrip.host:
+            from bynav_driver.link import ntrip  # here, since TLS and HTTP cost memory
+
+            self.ntrip = ntrip.NtripClient(settings.ntrip, self.corrections.inlet(), self._gga, log)
+        self.connection = Connection(
+            source, settings, listener, log, may_probe=self._asks, on_open=self._on_open
+        )
+        self.traffic = self.connection.traffic
+        self.supervisor = Supervisor(
+            self.connection, settings, listener, self.notices, self._send_at_startup
+        )
+        if settings.record.path:
+            size = round(settings.record.max_megabytes * 1e6)
+            self.connection.recorder = Recorder(Path(settings.record.path).expanduser(), size, log)
+
+    @property
+    def port(self) -> str | None:
+        """The receiver's name for the port in use."""
+        conversation = self.connection.conversation
+        return conversation.port if conversation else None
+
+    def start(self) -> None:
+        self.connection.start()
+        if self.ntrip:
+            self.ntrip.start()
+
+    def stop(self) -> None:
+        if self.ntrip:
+            self.ntrip.stop()
+        self.corrections.stop()
+        self._restore_baud()
+        self.connection.stop()
+        if self._second_port:
+            self._second_port.release()
+        if self.connection.recorder:
+            self.connection.recorder.close()
+
+    def wait_until_ready(self, timeout: float) -> None:
+        """For the tools, which give up where the node would keep waiting. Raises LinkError."""
+        deadline, connection = time.monotonic() + timeout, self.connection
+        while not (self.supervisor.ready.wait(0.05) and not connection.problem):
+            failed = connection.problem not in ("", "connecting") and not connection.is_awaited
+            if failed or time.monotonic() > deadline:
+                problem = connection.problem.replace("connecting", "no answer") or "no answer"
+                raise LinkError(f"{connection.source}: {problem}")
+            time.sleep(0.02)
+
+    def send(self, command: str | commands.Command) -> Outcome:
+        """Sends a user's command, unless it is not one line or is dangerous."""
+        outcome, known = self._send(command if isinstance(command, str) else command.text)
+        if known is not None and outcome.success and not known.is_query:
+            self._note_effect(known)
+        return outcome
+
+    def query(self, name: str) -> Outcome:
+        name = name.strip().upper()
+        if name not in p.QUERIES:
+            names = ", ".join(p.QUERIES)
+            return Outcome(Result.NOT_SENT, f"there is no such query; they are {names}")
+        if (conversation := self.connection.conversation) is None:
+            return self._down()
+        outcome = ask(conversation, name)
+        if outcome.success and not outcome.output:
+            return Outcome(Result.UNANSWERED, "the receiver took the query, but printed nothing")
+        return outcome
+
+    def _send_at_startup(self, text: str) -> Outcome:
+        outcome, known = self._send(text)
+        if known is not None and known.name in ("LOG", "UNLOG") and outcome.success:
+            self._note_logs(known)
+        if known is not None and known.needs_reboot and outcome.success:
+            self.notices.log.info(f"`{known}` takes effect only after save_config and reboot")
+        return outcome
+
+    def _send(self, text: str) -> tuple[Outcome, commands.Command | None]:
+        conversation = self.connection.conversation
+        try:
+            text = commands.one_line(text)
+        except commands.CommandError as error:
+            return Outcome(Result.NOT_SENT, str(error)), None
+        reason = commands.danger(text, self.port)
+        if reason and not self._settings.allow_dangerous_commands:
+            refusal = f"refused, since {reason}; start with allow_dangerous_commands to send it"
+            return Outcome(Result.NOT_SENT, refusal), None
+        if conversation is None:
+            return self._down(), None
+        known = None
+        with suppress(commands.CommandError):  # newer firmware has commands that the manual lacks
+            known = commands.parse(text)
+        began = time.monotonic()
+        outcome = conversation.send(
+            text,
+            self._expectation(known),
+            expects_reply=known is None or known.expects_reply,
+        )
+        if known is not None and known.name == "LOG" and outcome.result is Result.UNCONFIRMED:
+            outcome = self._confirm_log(known, began) or outcome
+        return outcome, known
+
+    def _down(self) -> Outcome:
+        return Outcome(Result.NOT_SENT, f"the link is down: {self.connection.problem}")
+
+    def _expectation(self, command: commands.Command | None) -> Expectation | None:
+        if command is None or (command.is_query and command.name != "LOG"):
+            return _ANY_TEXT
+        once = command.name == "LOG" and command.arguments.get("trigger", "ONCE") == "ONCE"
+        if not (once and self._is_for_own_port(command)):
+            return None
+        name = str(command.arguments["message"]).upper()
+        if query := p.QUERIES.get(name):
+            return Expectation(query.accepts, query.single)
+        if spec := find_log(name):
+            return Expectation(lambda record: type(record) is spec.record, single=True)
+        return Expectation(lambda record: isinstance(record, p.Text | p.Unknown), certain=False)
+
+    def _confirm_log(self, command: commands.Command, since: float) -> Outcome | None:
+        request = Request.from_command(command, 0.0)
+        if request.spec is None or not self._is_for_own_port(command):
+            return None
+        while time.monotonic() < since + self._settings.link.command_timeout:
+            if (tally := self.traffic.tally(request)) and tally.arrived > since:
+                return Outcome(Result.ACCEPTED, "OK (no reply came, but the log arrives)")
+            time.sleep(0.02)
+        return None
+
+    def _is_for_own_port(self, command: commands.Command) -> bool:
+        return command.arguments.get("port", "THISPORT") in ("THISPORT", "ALL_PORTS", self.port)
+
+    def _note_effect(self, command: commands.Command) -> None:
+        self.needs_save |= command.needs_save
+        self.needs_reboot |= command.needs_reboot
+        if command.name == "SAVECONFIG":
+            self.needs_save = False
+        elif command.name in ("REBOOT", "RESET", "FRESET"):
+            self.needs_save = self.needs_reboot = False
+        elif command.name in _MOUNTING_COMMANDS:
+            self.query("INSCONFIG")  # the answer passes the listener too, and so moves TF
+        elif command.name in ("LOG", "UNLOG", "UNLOGALL"):
+            self._note_logs(command)
+
+    def _note_logs(self, command: commands.Command) -> None:
+        supervisor = self.supervisor
+        if not self._is_for_own_port(command) or command.is_query:
+            return
+        if command.name == "LOG":
+            rate = imu_scaling(self._settings, supervisor.identity).rate
+            request = Request.from_command(command, rate)
+            if request.trigger not in ("ONCE", "ONNEXT"):
+                supervisor.note(request.log, request)
+            return
+        named = command.arguments.get("message")
+        for log in [str(named).upper()] if named else list(supervisor.requests):
+            supervisor.note(log, None)
+
+    def _on_open(self, conversation: Conversation) -> None:
+        if self._asks:
+            self.supervisor.attend(conversation)
+        else:
+            self.supervisor.ready.set()
+
+    def _write_correction(self, frame: bytes) -> None:
+        (self._second_port or self.connection).write(frame)
+
+    def _gga(self) -> bytes | None:
+        """A fresh valid position, under the GP talker that some casters insist on."""
+        gga: p.Gga | None = self.traffic.latest(p.Gga, _POSITION_LASTS)
+        if gga and gga.quality and gga.latitude is not None and gga.longitude is not None:
+            return p.encode(gga._replace(talker="GP"))
+        best: p.BestPos | None = self.traffic.latest(p.BestPos, _POSITION_LASTS)
+        if best is None or not position_fix(best).quality:
+            return None
+        utc = (best.header.seconds - DEFAULT_LEAP_SECONDS) % 86400
+        gga = p.Gga(
+            "GP", utc, best.latitude, best.longitude, p.FixQuality.SINGLE, best.satellites_used
+        )
+        return p.encode(gga._replace(hdop=1.0, height=best.height, undulation=best.undulation))
+
+    def _restore_baud(self) -> None:
+        """The next program expects the old rate, which the logs would swamp."""
+        baud, port = self.supervisor.original_baud, self.port
+        if baud and port:
+            with suppress(LinkError):
+                for command in (commands.unlog_all(port), commands.serial_config(port, baud)):
+                    self.connection.write(command.text.encode() + b"\r\n")
+                    time.sleep(0.05)
+
+
+def _second_port(settings: Settings) -> SecondPort | None:
+    if not settings.rtcm.port:
+        return None
+    try:
+        source = parse_source(settings.rtcm.port)
+    except SourceError as error:
+        raise ParameterError("rtcm.port", str(error)) from None
+    if source.kind in ("file", "sim"):
+        raise ParameterError("rtcm.port", "must be a serial port or a network address")
+    return SecondPort(source)

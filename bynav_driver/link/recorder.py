@@ -1,0 +1,127 @@
+"""Saves the receiver's bytes, on a thread of its own so that a slow disk never holds up reading."""
+
+import itertools
+import logging
+import os
+import threading
+import time
+from collections import deque
+from pathlib import Path
+
+from bynav_driver.errors import BynavError
+
+MAX_BACKLOG = 16_000_000  # bytes held for a slow disk; more are dropped and counted
+_FLUSH_PERIOD = 0.25  # s
+_IDENTITY_WAIT = 0.75  # s; with the flush period, the most that a kill can lose
+
+
+class Recorder:
+    """Writes `path`, then `name.001.ext` and so on. No existing file is ever opened."""
+
+    def __init__(self, path: Path, max_size: int, log: logging.Logger) -> None:
+        self.paths: list[Path] = []
+        self.written = 0
+        self.lost = 0
+        self.error = ""
+        self._path = path
+        self._max_size = max_size
+        self._log = log
+        self._identity = b""
+        self._backlog: deque[tuple[bytes, int]] = deque()
+        self._queued = self._taken = self._size = 0
+        self._first_byte: float | None = None
+        self._stopping = threading.Event()
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            self._descriptor = self._create()
+        except OSError as error:
+            raise BynavError(f"cannot record to {path}: {error.strerror}") from None
+        self._thread = threading.Thread(target=self._run, name="bynav-recorder", daemon=True)
+        self._thread.start()
+
+    def identify(self, frames: bytes) -> None:
+        """The receiver's version and INS configuration, with which each file begins."""
+        self._identity = frames
+
+    def write(self, data: bytes, unfinished: int) -> None:
+        """`unfinished` counts the last bytes read that are part of a frame still arriving."""
+        if self._first_byte is None:
+            self._first_byte = time.monotonic()
+        if self._queued - self._taken > MAX_BACKLOG:
+            self._fail("the disk is too slow", len(data))
+        else:
+            self._queued += len(data)
+            self._backlog.append((data, unfinished))
+
+    def close(self) -> None:
+        self._stopping.set()
+        self._thread.join(5.0)
+
+    def _run(self) -> None:
+        while not self._stopping.wait(_FLUSH_PERIOD):
+            first = self._first_byte
+            if self._identity or (first and time.monotonic() - first > _IDENTITY_WAIT):
+                self._flush()
+        self._flush()
+        os.close(self._descriptor)
+        if not self._size:
+            self.paths.pop().unlink(missing_ok=True)
+
+    def _flush(self) -> None:
+        batch = bytearray()
+        while self._backlog:
+            data, unfinished = self._backlog.popleft()
+            self._taken += len(data)
+            batch += data
+            if self._max_size and self._size + len(batch) >= self._max_size:
+                cut = len(batch) - unfinished  # between two frames, so each file stands alone
+                if cut > 0:
+                    self._append(batch[:cut])
+                    self._rotate()
+                    del batch[:cut]
+        if batch:
+            self._append(batch)
+
+    def _append(self, data: bytearray) -> None:
+        rest = memoryview(data if self._size else self._identity + data)
+        try:
+            while rest:
+                count = os.write(self._descriptor, rest)
+                self._size += count
+                self.written += count
+                rest = rest[count:]
+            os.fsync(self._descriptor)  # a robot is more often switched off than shut down
+        except OSError as error:
+            self._fail(error.strerror or str(error), len(rest))
+        else:
+            if self.error:
+                self._log.info(f"recording to {self.paths[-1]} again; {self.lost} bytes were lost")
+            self.error = ""
+
+    def _rotate(self) -> None:
+        try:
+            descriptor = self._create()
+        except OSError as error:
+            self._fail(error.strerror or str(error), 0)
+            return
+        os.close(self._descriptor)
+        self._descriptor, self._size = descriptor, 0
+
+    def _create(self) -> int:
+        stem, suffix = self._path.stem, self._path.suffix
+        for number in itertools.count(len(self.paths)):
+            path = self._path.with_name(f"{stem}.{number:03}{suffix}") if number else self._path
+            try:
+                descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o666)
+            except FileExistsError:
+                continue
+            break
+        self.paths.append(path)
+        self._log.info(f"recording to {path}")
+        return descriptor
+
+    def _fail(self, cause: str, lost: int) -> None:
+        self.lost += lost
+        if not self.error:
+            self._log.error(f"cannot record to {self.paths[-1]}: {cause}; still trying")
+        self.error = cause

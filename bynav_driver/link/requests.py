@@ -1,0 +1,68 @@
+"""Logs as they are asked for, and what each costs on the wire."""
+
+import re
+from dataclasses import dataclass
+
+from bynav_driver import protocol as p
+from bynav_driver.protocol import commands
+
+# Typical bytes for each epoch of the logs whose size varies, in their preferred form.
+_TYPICAL_SIZE = {"TRACKSTAT": 3200, "RANGECMP": 2000, "GSV": 800, "GSA": 350, "BYINS": 280}
+_SENTENCE_SIZE = 100
+_OTHER_SIZE = 250
+_ASCII_GROWTH = 2.4
+
+
+def find_log(word: str) -> p.LogSpec | None:
+    """The log that a name means, as it is requested or printed: BESTPOSB, GPGGA, $BDVER."""
+    name = re.sub(r"^[#%$]|_\d$", "", word.upper()).replace("BDVER", "VERSION")
+    candidates = (name, name.removesuffix("A"), name.removesuffix("B"), name[2:])
+    return next((p.LOGS[each] for each in candidates if each in p.LOGS), None)
+
+
+@dataclass(frozen=True)
+class Request:
+    log: str  # INSPVAXB
+    trigger: str = "ONTIME"
+    rate: float = 0.0  # Hz that should arrive; 0 where that is not known
+    feeds: str = ""  # the topics that it is needed for; empty for a log that can be done without
+    fallbacks: tuple[str, ...] = ()  # for firmware that refuses it
+    chosen: bool = False  # the driver picked the rate, and may lower it
+    offset: float | None = None
+
+    @classmethod
+    def from_command(cls, command: commands.Command, imu_rate: float) -> "Request":
+        arguments = command.arguments
+        log, trigger = str(arguments["message"]).upper(), str(arguments.get("trigger", "ONCE"))
+        rate = 1.0 / float(arguments["period"]) if trigger == "ONTIME" else 0.0
+        if trigger == "ONNEW" and "IMU" in log:
+            rate = imu_rate
+        spec = find_log(log)
+        offset = float(arguments["offset"]) if "offset" in arguments else None
+        return cls(log, trigger, rate, (spec and spec.topic) or log, offset=offset)
+
+    @property
+    def spec(self) -> p.LogSpec | None:
+        return find_log(self.log)
+
+    @property
+    def is_binary(self) -> bool:
+        return (spec := self.spec) is not None and self.log.startswith(spec.name + "B")
+
+    @property
+    def load(self) -> float:
+        """Bytes a second."""
+        spec = self.spec
+        if spec is None:
+            return self.rate * _OTHER_SIZE
+        if p.Form.NMEA in spec.forms:
+            return self.rate * _TYPICAL_SIZE.get(spec.name, _SENTENCE_SIZE)
+        size = spec.binary_size or _TYPICAL_SIZE.get(spec.name, _OTHER_SIZE)
+        return self.rate * size * (1.0 if self.is_binary else _ASCII_GROWTH)
+
+    def command(self, port: str | None) -> commands.Command:
+        period = round(1.0 / self.rate, 6) if self.trigger == "ONTIME" else None
+        return commands.log(self.log, self.trigger, period, port=port, offset=self.offset)
+
+    def __str__(self) -> str:
+        return f"{self.log} {self.rate:g} Hz" if self.rate else f"{self.log} {self.trigger}"

@@ -1,0 +1,94 @@
+"""What a SOURCE names."""
+
+import stat
+from dataclasses import dataclass, field
+from pathlib import Path
+from urllib.parse import parse_qsl, unquote, urlsplit
+
+from bynav_driver.errors import BynavError
+from bynav_driver.protocol import commands
+
+# The rates that the receiver offers, the likeliest first.
+BAUD_RATES = tuple(dict.fromkeys((115200, 460800, *sorted(commands.BAUD_RATES, reverse=True))))
+_FORMS = (
+    "a device such as /dev/ttyUSB0, serial:///dev/ttyUSB0?baud=460800, tcp://host:port, "
+    "tcp-listen://host:port, udp://host:port, sim://, or a recorded file"
+)
+_OPTIONS = {"serial": {"baud"}, "udp": {"mode"}, "tcp": set(), "tcp-listen": set(), "file": set()}
+
+
+class SourceError(BynavError, ValueError):
+    pass
+
+
+@dataclass(frozen=True)
+class Source:
+    text: str
+    kind: str  # serial, tcp, tcp-listen, udp, sim or file
+    path: str = ""
+    host: str = ""
+    port: int = 0
+    baud: int | None = None  # None: find it
+    options: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def live(self) -> bool:
+        return self.kind != "file"
+
+    def __str__(self) -> str:
+        return self.path or self.text
+
+
+def parse_source(text: str) -> Source:
+    if not text.strip():
+        raise SourceError(f"no source given: name {_FORMS}")
+    if "://" not in text:
+        return _local(text)
+    try:
+        url = urlsplit(text)
+        port = url.port
+    except ValueError as error:
+        raise SourceError(f"{text}: {error}") from None
+    options = dict(parse_qsl(url.query, keep_blank_values=True))
+    if url.scheme == "sim":
+        if url.netloc or url.path.strip("/"):
+            raise SourceError(f"{text}: options follow a question mark, as in sim://?model=C1")
+        return Source(text, "sim", options=options)
+    if url.scheme not in _OPTIONS:
+        raise SourceError(f"{text}: {url.scheme}:// is unknown; name {_FORMS}")
+    if unknown := options.keys() - _OPTIONS[url.scheme]:
+        raise SourceError(f"{text}: {url.scheme}:// has no option {min(unknown)!r}")
+    if url.scheme == "file":
+        return _local(unquote(url.netloc + url.path))
+    if url.scheme == "serial":
+        if url.netloc or not url.path:
+            raise SourceError(f"{text}: a device takes three slashes, as in serial:///dev/ttyUSB0")
+        return Source(text, "serial", unquote(url.path), baud=_baud(text, options.get("baud")))
+    if not port or not (url.hostname or url.scheme != "tcp"):
+        raise SourceError(f"{text}: give a host and a port, as in {url.scheme}://host:1111")
+    if options.get("mode", "listen") not in ("listen", "connect"):
+        raise SourceError(f"{text}: mode is listen or connect")
+    return Source(text, url.scheme, host=url.hostname or "", port=port, options=options)
+
+
+def _baud(text: str, value: str | None) -> int | None:
+    if value in (None, "auto"):
+        return None
+    if value not in map(str, BAUD_RATES):
+        rates = ", ".join(map(str, sorted(BAUD_RATES)))
+        raise SourceError(f"{text}: baud is auto or one of {rates}")
+    return int(str(value))
+
+
+def _local(text: str) -> Source:
+    path = Path(text).expanduser()
+    try:
+        mode = path.stat().st_mode
+    except OSError as error:
+        if text.startswith("/dev/"):  # not plugged in yet
+            return Source(text, "serial", text)
+        hint = f" (did you mean tcp://{text}?)" if text.rpartition(":")[2].isdigit() else ""
+        raise SourceError(f"{text}: {error.strerror}{hint}") from None
+    if stat.S_ISDIR(mode):
+        raise SourceError(f"{text} is a folder; name {_FORMS}")
+    return Source(text, "serial" if stat.S_ISCHR(mode) else "file", str(path))

@@ -1,0 +1,146 @@
+"""Counts what arrives: each log's rate and gaps, and the bytes."""
+
+import threading
+import time
+from collections import deque
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from bynav_driver import protocol as p
+from bynav_driver.link.listener import Frames
+from bynav_driver.link.requests import Request
+
+WINDOW = 5.0  # s
+_BINARY_LEAD = 0xAA
+_NOT_LOGS = (p.Reply, p.Prompt, p.Text)
+_Key = tuple[type, bool]  # a kind of record, and whether it is binary
+
+
+@dataclass(slots=True)
+class Tally:
+    is_timed: bool
+    latest: Any = None
+    arrived: float = 0.0  # on the monotonic clock
+    count: int = 0
+    gaps: int = 0
+    milliseconds: int = 0
+    step: int = 0
+    period: int = 0  # a step that was taken twice in a row
+
+
+class Flow(NamedTuple):
+    """Over the last `seconds`."""
+
+    seconds: float
+    bytes_per_second: float
+    rates: dict[str, float]  # Hz, by the name under which a log is requested
+    gaps: int
+    damaged: int  # frames with a wrong checksum or a wrong layout
+
+
+class _Sample(NamedTuple):
+    time: float
+    received: int
+    counts: dict[_Key, int]
+    gaps: int
+    damaged: int
+
+
+class Traffic:
+    """The reader's thread counts; any thread may look."""
+
+    def __init__(self, stats: p.DecoderStats) -> None:
+        self.stats = stats
+        self.received = 0
+        self.last_arrival = 0.0
+        self._tallies: dict[_Key, Tally] = {}
+        self._samples: deque[_Sample] = deque()
+        self._lock = threading.Lock()
+
+    def count(self, frames: Frames, now: float) -> None:
+        tallies, self.last_arrival = self._tallies, now
+        for record, raw in frames:
+            key = type(record), raw[0] == _BINARY_LEAD
+            tally = tallies.get(key)
+            if tally is None:
+                tally = tallies[key] = Tally(_is_periodic(record))
+            tally.latest, tally.arrived = record, now
+            tally.count += 1
+            if tally.is_timed:
+                milliseconds = tally.latest.header.milliseconds
+                step, tally.milliseconds = milliseconds - tally.milliseconds, milliseconds
+                if step != tally.period and step > 0:
+                    if abs(step - tally.step) <= 1:
+                        tally.period = step
+                    elif tally.period and step > 1.6 * tally.period:
+                        tally.gaps += 1
+                tally.step = step
+
+    def restart(self) -> None:
+        """The rates are about to change."""
+        with self._lock:
+            self._samples.clear()
+        for tally in list(self._tallies.values()):
+            tally.period = 0
+
+    @property
+    def gaps(self) -> int:
+        return sum(tally.gaps for tally in list(self._tallies.values()))
+
+    def tally(self, request: Request) -> Tally | None:
+        spec = request.spec
+        return self._tallies.get((spec.record, request.is_binary)) if spec else None
+
+    def latest(self, kind: type, age: float) -> Any:
+        """The newest record of a kind, unless it came more than `age` seconds ago."""
+        found = filter(None, (self._tallies.get((kind, form)) for form in (True, False)))
+        newest = max(found, key=lambda tally: tally.arrived, default=None)
+        return newest.latest if newest and time.monotonic() - newest.arrived <= age else None
+
+    def flow(self) -> Flow:
+        """Call it about once a second: the window reaches back to an earlier call."""
+        counts = {key: tally.count for key, tally in list(self._tallies.items())}
+        damaged = self.stats.checksum_errors + self.stats.malformed
+        now = _Sample(time.monotonic(), self.received, counts, self.gaps, damaged)
+        with self._lock:
+            self._samples.append(now)
+            while len(self._samples) > 2 and now.time - self._samples[1].time >= WINDOW:
+                self._samples.popleft()
+            then = self._samples[0]
+        seconds = now.time - then.time
+        per_second = 1.0 / seconds if seconds else 0.0
+        rates = {
+            self._name(key): (count - then.counts.get(key, 0)) * per_second
+            for key, count in counts.items()
+            if key[0] not in _NOT_LOGS
+        }
+        received = (now.received - then.received) * per_second
+        return Flow(seconds, received, rates, now.gaps - then.gaps, damaged - then.damaged)
+
+    def _name(self, key: _Key) -> str:
+        record = self._tallies[key].latest
+        suffix = ("B" if key[1] else "A") if hasattr(record, "header") else ""
+        return p.log_name(record) + suffix
+
+
+def flow_name(request: Request) -> str:
+    """The request's key in `Flow.rates`."""
+    spec = request.spec
+    if spec is None or p.Form.NMEA in spec.forms:
+        return spec.name if spec else request.log
+    return spec.name + ("B" if request.is_binary else "A")
+
+
+def _is_periodic(record: p.Record) -> bool:
+    return isinstance(
+        record,
+        p.InsPvaX
+        | p.InsSolution
+        | p.RawImuSample
+        | p.ExtendedRawImuSample
+        | p.CorrectedImuSample
+        | p.Position
+        | p.Velocity
+        | p.Heading
+        | p.Heading2,
+    )

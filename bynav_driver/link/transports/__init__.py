@@ -1,0 +1,24 @@
+"""Ways to reach a receiver's bytes."""
+
+from bynav_driver.link.source import BAUD_RATES, Source
+from bynav_driver.link.transports.base import Transport
+from bynav_driver.link.transports.network import TcpListenTransport, TcpTransport, UdpTransport
+from bynav_driver.link.transports.recording import FileTransport
+from bynav_driver.link.transports.serial_port import SerialTransport
+from bynav_driver.link.transports.simulated import SimTransport
+
+
+def transport_for(source: Source) -> Transport:
+    match source.kind:
+        case "serial":
+            return SerialTransport(source.path, source.baud or BAUD_RATES[0])
+        case "tcp":
+            return TcpTransport(source.host, source.port)
+        case "tcp-listen":
+            return TcpListenTransport(source.host, source.port)
+        case "udp":
+            return UdpTransport(source.host, source.port, source.options.get("mode"))
+        case "sim":
+            return SimTransport(source.options)
+        case _:
+            return FileTransport(source.path)

@@ -1,0 +1,92 @@
+"""What every transport does."""
+
+import os
+import select
+import time
+from abc import ABC, abstractmethod
+
+from bynav_driver.errors import BynavError
+
+READ_SIZE = 65536
+WRITE_TIMEOUT = 1.0  # s
+
+
+class LinkError(BynavError):
+    """The link is not there, or broke. Opening it again may work."""
+
+
+class WriteBlockedError(LinkError):
+    """The other side takes no bytes. None were written, so the link is still sound."""
+
+
+class EndOfDataError(LinkError):
+    """A recording has been read to its end."""
+
+
+class Transport(ABC):
+    """Can be opened again after it is closed. One thread reads while another writes."""
+
+    baud: int | None = None  # of a serial line
+
+    @abstractmethod
+    def open(self) -> None:
+        """Raises LinkError, which names the cause and the cure."""
+
+    @abstractmethod
+    def read(self, timeout: float) -> bytes:
+        """Whatever is there as soon as there is any; empty after `timeout` seconds."""
+
+    @abstractmethod
+    def write(self, data: bytes) -> None:
+        """Writes all of it, or raises LinkError."""
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+    @property
+    def can_write(self) -> bool:
+        """False while an open transport does not know yet where the receiver is."""
+        return True
+
+    def release(self) -> None:
+        """Closes, and frees what is kept between connections too."""
+        self.close()
+
+
+class StreamTransport(Transport):
+    """A byte stream on a non-blocking file descriptor."""
+
+    _descriptor = -1
+    _closed_by_peer = "the other side closed the connection"
+
+    def read(self, timeout: float) -> bytes:
+        try:
+            if not select.select((self._descriptor,), (), (), timeout)[0]:
+                return b""
+            data = os.read(self._descriptor, READ_SIZE)
+        except BlockingIOError:
+            return b""
+        except (OSError, ValueError) as error:
+            raise LinkError(f"{self._closed_by_peer} ({reason(error)})") from None
+        if not data:
+            raise LinkError(self._closed_by_peer)
+        return data
+
+    def write(self, data: bytes) -> None:
+        rest = memoryview(data)
+        # A slow serial line needs time to drain what is ahead of this.
+        deadline = time.monotonic() + WRITE_TIMEOUT + len(data) * 10 / (self.baud or 1e9)
+        while rest:
+            try:
+                rest = rest[os.write(self._descriptor, rest) :]
+            except BlockingIOError:
+                if time.monotonic() > deadline:
+                    kind = WriteBlockedError if len(rest) == len(data) else LinkError
+                    raise kind("the receiver takes no more bytes") from None
+                time.sleep(0.01)
+            except OSError as error:
+                raise LinkError(f"cannot write: {reason(error)}") from None
+
+
+def reason(error: Exception) -> str:
+    return getattr(error, "strerror", None) or str(error) or type(error).__name__

@@ -1,0 +1,64 @@
+"""A serial port."""
+
+import errno
+import grp
+import os
+import termios
+from contextlib import suppress
+
+import serial
+
+from bynav_driver.link.transports.base import LinkError, StreamTransport, reason
+
+
+class SerialTransport(StreamTransport):
+    _closed_by_peer = "the device is gone, or another program reads it"
+
+    def __init__(self, path: str, baud: int) -> None:
+        self.baud = baud
+        self._path = path
+        self._port: serial.Serial | None = None
+
+    def open(self) -> None:
+        try:
+            self._port = serial.Serial(self._path, self.baud or 0, timeout=0, exclusive=True)
+        except (OSError, ValueError, termios.error) as error:
+            raise LinkError(self._explain(error)) from None
+        # USB adapters otherwise hold bytes back for up to 16 ms. Many ports have no such switch.
+        with suppress(ValueError, OSError, NotImplementedError):
+            self._port.set_low_latency_mode(True)
+        self._descriptor = self._port.fileno()
+
+    def set_baud(self, baud: int) -> None:
+        self.baud = baud
+        if (port := self._port) is not None:
+            try:
+                port.baudrate = baud
+            except (OSError, ValueError, termios.error) as error:
+                raise LinkError(f"cannot set {baud} baud: {reason(error)}") from None
+
+    def close(self) -> None:
+        self._descriptor = -1
+        port, self._port = self._port, None
+        if port is not None:
+            with suppress(OSError):
+                port.close()
+
+    def _explain(self, error: Exception) -> str:
+        code = getattr(error, "errno", None)
+        if code in (errno.ENOENT, errno.ENODEV, errno.ENXIO):
+            return "the device does not exist: plug it in, or find it with `bynav doctor`"
+        if code in (errno.EBUSY, errno.EAGAIN):
+            return f"another program has the port: stop it (`fuser -v {self._path}` names it)"
+        if code in (errno.EACCES, errno.EPERM):
+            return (
+                f"permission denied: run `sudo usermod -aG {self._group()} $USER`, "
+                "then log in again"
+            )
+        return f"it does not open as a serial port: {reason(error)}"
+
+    def _group(self) -> str:
+        with suppress(OSError, KeyError):
+            if group := os.stat(self._path).st_gid:  # never advise joining root's
+                return grp.getgrgid(group).gr_name
+        return "dialout"
