@@ -1,0 +1,90 @@
+"""Every topic that the mapping can publish."""
+
+from typing import NamedTuple
+
+from bynav_driver import protocol as p
+
+RTCM_TYPES = {"rtcm_msgs": "rtcm_msgs/Message", "mavros_msgs": "mavros_msgs/RTCM"}
+
+
+class TopicSpec(NamedTuple):
+    name: str
+    type: str
+    help: str
+    latched: bool = False
+    optional: bool = False  # there only where its package is installed
+
+
+_FIX, _IMU, _TIME = "sensor_msgs/NavSatFix", "sensor_msgs/Imu", "sensor_msgs/TimeReference"
+_TF = "tf2_msgs/TFMessage"
+NAVIGATION = (
+    TopicSpec(
+        "fix",
+        _FIX,
+        "BESTPOS; while that is absent INSPVAX, BESTGNSSPOS, then GGA. "
+        "Frame `ins` for an INS solution, else `ant1`.",
+    ),
+    TopicSpec("ins/fix", _FIX, "INSPVAX, in `ins`."),
+    TopicSpec("gnss/fix", _FIX, "BESTGNSSPOS, in `ant1`."),
+    TopicSpec(
+        "gnss/velocity",
+        "geometry_msgs/TwistStamped",
+        "East, north and up, in `world`. BESTGNSSVEL, BESTVEL, PSRVEL, KSXT, RMC, then VTG; "
+        "the last two leave up at zero.",
+    ),
+    TopicSpec("imu/data_raw", _IMU, "RAWIMU with gravity and no orientation, in `imu`."),
+    TopicSpec(
+        "imu/data",
+        _IMU,
+        "RAWIMU, else CORRIMUDATA plus gravity, with the INS attitude at that time, in `imu`.",
+    ),
+    TopicSpec(
+        "heading",
+        _IMU,
+        "The orientation of `baseline`. HEADING2, HEADING, KSXT, ORI, TRA, PTNL AVR, then HDT.",
+    ),
+    TopicSpec(
+        "odom",
+        "nav_msgs/Odometry",
+        "`world` to `base`. INSPVAX, else INSPVA; without an INS, position, heading and velocity.",
+    ),
+    TopicSpec(
+        "origin",
+        _FIX,
+        "Where `world` is; with UTM, the zone's meridian at the equator.",
+        latched=True,
+    ),
+    TopicSpec("utm_zone", "std_msgs/String", "With UTM, the zone, such as `49N`.", latched=True),
+    TopicSpec("time_reference", _TIME, "The UTC of each epoch of `fix`."),
+    TopicSpec("trigger_time", _TIME, "The UTC of each pulse on EVENT_IN, from MARK2TIME."),
+    TopicSpec(
+        "gps",
+        "gps_msgs/GPSFix",
+        "`fix` with velocity, tilt and DOP; NaN is unknown.",
+        optional=True,
+    ),
+    TopicSpec(
+        "autoware_orientation",
+        "autoware_sensing_msgs/GnssInsOrientationStamped",
+        "The orientation of `ins`; of `ant1` without an INS.",
+        optional=True,
+    ),
+    TopicSpec("nmea", "nmea_msgs/Sentence", "Each NMEA sentence, as it came.", optional=True),
+    TopicSpec(
+        "rtcm_out",
+        RTCM_TYPES["rtcm_msgs"],
+        "Each RTCM 3 frame of a base station. `rtcm.type` can choose `mavros_msgs/RTCM`.",
+        optional=True,
+    ),
+    TopicSpec("/tf_static", _TF, "The lever arms.", latched=True),
+    TopicSpec("/tf", _TF, "With `publish_tf`: `world` to the top of the static tree."),
+)
+# Only the node has these two.
+DIAGNOSTICS = TopicSpec("/diagnostics", "diagnostic_msgs/DiagnosticArray", "Once a second.")
+CLOCK = TopicSpec("/clock", "rosgraph_msgs/Clock", "With `replay.clock`: the stamps of a file.")
+LOG_TOPICS = {
+    spec.record: TopicSpec(spec.topic, f"bynav_driver/{spec.message}", spec.summary)
+    for spec in p.LOGS.values()
+    if spec.topic
+}
+TOPICS = {spec.name: spec for spec in (*NAVIGATION, *LOG_TOPICS.values())}

@@ -1,0 +1,153 @@
+"""Packs messages straight into CDR bytes, laid out from their definitions."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from struct import Struct, calcsize
+from typing import Any, NamedTuple
+
+# From "package/Name" to its fields and their types, spelled as rosidl spells them:
+# "double", "double[9]", "string", "sequence<int32>", "std_msgs/Header".
+Definitions = Callable[[str], Mapping[str, str]]
+
+_LITTLE_ENDIAN = b"\x00\x01\x00\x00"
+_CODES = {
+    "boolean": "?",
+    "octet": "B",
+    "int8": "b",
+    "uint8": "B",
+    "int16": "h",
+    "uint16": "H",
+    "int32": "i",
+    "uint32": "I",
+    "int64": "q",
+    "uint64": "Q",
+    "float": "f",
+    "double": "d",
+}
+_TYPE = re.compile(r"sequence<(?P<item>[\w/]+)>|(?P<single>[\w/]+)(\[(?P<size>\d+)\])?")
+_LENGTH = Struct("<I").pack
+_BILLION = 1_000_000_000
+_Step = Callable[[bytearray, Sequence[Any]], None]
+
+
+class Leaf(NamedTuple):
+    """One value of a flattened message: a number, a string, or a whole sequence."""
+
+    path: str  # "pose.covariance.7"
+    type: str  # of the items, in a sequence
+    sequence: bool
+
+    @property
+    def code(self) -> str:
+        """Its `struct` code; empty where its size varies."""
+        return "" if self.sequence else _CODES.get(self.type, "")
+
+
+class Layout:
+    """A message type, flattened to its leaves. A sequence of messages is a list of such rows."""
+
+    def __init__(self, definitions: Definitions, type_name: str) -> None:
+        self.leaves = tuple(_flatten(definitions, type_name, ""))
+        self.items = {
+            leaf.path: Layout(definitions, leaf.type)
+            for leaf in self.leaves
+            if leaf.sequence and leaf.type not in _CODES
+        }
+        self._steps = list(self._compile())
+
+    def pack(self, values: Sequence[Any]) -> bytes:
+        body = bytearray()
+        self._write(body, values)
+        return _LITTLE_ENDIAN + body
+
+    def row(self, named: Mapping[str, Any]) -> list[Any]:
+        """Values by path, in order; what is not named is zero or empty."""
+        return [
+            named.get(leaf.path, 0 if leaf.code else () if leaf.sequence else "")
+            for leaf in self.leaves
+        ]
+
+    def stamped(self, *frames: str) -> Callable[[int, Sequence[Any]], bytes]:
+        """A packer of (stamp in ns, the other values), for a header and these leading strings."""
+        codes = [leaf.code for leaf in self.leaves[2 + len(frames) :]]
+        if not all(codes):
+            return lambda stamp, values: self.pack((*divmod(stamp, _BILLION), *frames, *values))
+        names = bytearray()
+        for frame in frames:
+            _write_string(names, frame)
+        pack = Struct(f"<4siI{len(names)}s" + _aligned(codes, 8 + len(names))).pack
+        return lambda stamp, values: pack(
+            _LITTLE_ENDIAN, stamp // _BILLION, stamp % _BILLION, names, *values
+        )
+
+    def _write(self, body: bytearray, values: Sequence[Any]) -> None:
+        for step in self._steps:
+            step(body, values)
+
+    def _compile(self) -> Iterator[_Step]:
+        start = 0
+        for index, leaf in enumerate(self.leaves):
+            if not leaf.code:
+                if start < index:
+                    yield self._numbers(start, index)
+                yield self._sequence(index, leaf) if leaf.sequence else _string(index)
+                start = index + 1
+        if start < len(self.leaves):
+            yield self._numbers(start, len(self.leaves))
+
+    def _numbers(self, start: int, end: int) -> _Step:
+        codes = [leaf.code for leaf in self.leaves[start:end]]
+        by_offset = [Struct("<" + _aligned(codes, offset)).pack for offset in range(8)]
+        return lambda body, values: body.extend(by_offset[len(body) % 8](*values[start:end]))
+
+    def _sequence(self, index: int, leaf: Leaf) -> _Step:
+        item = self.items.get(leaf.path)
+
+        def write(body: bytearray, values: Sequence[Any]) -> None:
+            items = values[index]
+            body += bytes(-len(body) % 4) + _LENGTH(len(items))
+            if item is not None:
+                for row in items:
+                    item._write(body, row)
+            elif items:
+                code = _CODES[leaf.type]
+                body += Struct(f"<{-len(body) % calcsize(code)}x{len(items)}{code}").pack(*items)
+
+        return write
+
+
+def _flatten(definitions: Definitions, type_name: str, path: str) -> Iterator[Leaf]:
+    match = _TYPE.fullmatch(type_name)
+    if match is None:
+        raise ValueError(f"cannot pack {path}, of type {type_name}")
+    if match["item"]:
+        yield Leaf(path, match["item"], sequence=True)
+    elif match["size"]:
+        for index in range(int(match["size"])):
+            yield from _flatten(definitions, match["single"], f"{path}.{index}")
+    elif "/" in type_name:
+        for name, field_type in definitions(type_name).items():
+            yield from _flatten(definitions, field_type, f"{path}.{name}" if path else name)
+    else:
+        yield Leaf(path, type_name, sequence=False)
+
+
+def _aligned(codes: Sequence[str], offset: int) -> str:
+    """A `struct` format in which each number starts at a multiple of its size."""
+    parts = []
+    for code in codes:
+        size = calcsize("<" + code)
+        padding = -offset % size
+        parts.append("x" * padding + code)
+        offset += padding + size
+    return "".join(parts)
+
+
+def _string(index: int) -> _Step:
+    return lambda body, values: _write_string(body, values[index])
+
+
+def _write_string(body: bytearray, text: str) -> None:
+    # A NUL inside a string makes the subscriber's deserialiser fail.
+    data = text.replace("\0", "").encode(errors="replace")
+    body += bytes(-len(body) % 4) + _LENGTH(len(data) + 1) + data + b"\0"

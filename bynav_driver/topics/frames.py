@@ -1,0 +1,127 @@
+"""The static frames, from the receiver's lever arms, the parameters and the robot's URDF."""
+
+from dataclasses import replace
+from math import hypot, radians
+
+from bynav_driver import protocol as p
+from bynav_driver.nav.mounting import LABELS, Mounting
+from bynav_driver.nav.rotation import IDENTITY, Pose, angle_between, from_rpy, inverse
+from bynav_driver.nav.tree import Tree
+from bynav_driver.settings import Settings
+
+Transform = tuple[str, str, Pose]  # parent, child, and the child's pose
+
+# A URDF and a receiver that were filled in separately never agree exactly.
+_URDF_TOLERANCE = 0.02, radians(1.0)
+
+
+class Frames:
+    """Immutable: built anew when one of its sources changes."""
+
+    def __init__(
+        self, settings: Settings, config: p.InsConfig | None, robot: Tree, has_ins: bool | None
+    ) -> None:
+        self._names = names = settings.frames
+        self._robot = robot
+        self._source = settings.lever_arms.source
+        self._receiver = Mounting.from_config(config) if config else None
+        self._root = self._choose_root(has_ins)
+        self.stated = self._stated(settings, has_ins)
+        self.mounting = self.stated.over(self._receiver or Mounting())
+        if (known := self._receiver) is not None:
+            # Whatever was asked for, the solution describes what the receiver has.
+            self.mounting = replace(
+                self.mounting, user=known.user, user_rotation=known.user_rotation
+            )
+        self.ins = (self._receiver or self.mounting).ins(settings.lever_arms.rbv_turns_ins)
+        self.tree = Tree(robot.links)
+        self.transforms = [
+            (parent, child, pose)
+            for parent, child, pose in self._wanted_transforms(has_ins)
+            if self.tree.attach(child, parent, pose)
+        ]
+        self.solution_frame = names.ins if has_ins else names.baseline
+        self.solution = self.ins if has_ins else self.mounting.baseline  # seen from the root
+        self.base_name = names.base or self.solution_frame
+        base = self._from_solution(self.base_name)
+        self.has_base = base is not None
+        self.base = None if base is None or _is_identity(base) else base
+        self.top, base_in_top = self.tree.top(self.base_name)
+        self.top_from_base = base_in_top.inverted()
+        self.ant1_rotation = (self._from_solution(names.ant1) or Pose()).rotation
+
+    @property
+    def mismatch(self) -> str:
+        """In words, where the receiver's mounting is not the robot's."""
+        if self._receiver is None:
+            return ""
+        if self._source == "receiver":
+            urdf = replace(self._from_robot(), rbv=None)
+            known = replace(self._receiver, user_rotation=self.ins.rotation)
+            differing, author = urdf.differences(known, *_URDF_TOLERANCE), "/tf_static"
+            cure = "correct one of them; a second receiver needs its own frames.prefix"
+        else:
+            differing = self.stated.differences(self._receiver)
+            author = "/tf_static" if self._source == "tf" else "the parameters"
+            cure = "the receiver has not taken the change"
+        labels = " and ".join(LABELS[name] for name in differing)
+        return f"the receiver and {author} disagree on {labels}: {cure}" if differing else ""
+
+    def _choose_root(self, has_ins: bool | None) -> str:
+        """Without an IMU, the antennas may hang on any frame of the robot."""
+        names, robot = self._names, self._robot
+        if has_ins or names.imu in robot or names.ant1 not in robot:
+            return names.imu
+        return names.vehicle if robot.pose(names.ant1, names.vehicle) else robot.top(names.ant1)[0]
+
+    def _stated(self, settings: Settings, has_ins: bool | None) -> Mounting:
+        arms = settings.lever_arms
+        if arms.source == "parameters":
+            return Mounting(
+                inverse(from_rpy(*arms.imu_rpy)) if arms.imu_rpy else None,
+                from_rpy(*arms.user_rpy) if arms.user_rpy else None,
+                arms.ant1,
+                arms.ant2,
+                arms.user,
+            )
+        return self._from_robot() if arms.source == "tf" or not has_ins else Mounting()
+
+    def _from_robot(self) -> Mounting:
+        names = self._names
+        vehicle, ins, ant1, ant2 = (
+            self._robot.pose(frame, self._root)
+            for frame in (names.vehicle, names.ins, names.ant1, names.ant2)
+        )
+        return Mounting(
+            vehicle.rotation if vehicle else None,
+            ins.rotation if ins else None,
+            ant1.translation if ant1 else None,
+            ant2.translation if ant2 else None,
+            ins.translation if ins else None,
+        )
+
+    def _wanted_transforms(self, has_ins: bool | None) -> list[Transform]:
+        names, root, mounting = self._names, self._root, self.mounting
+        wanted: list[Transform] = []
+        if has_ins and names.ins in self._robot and names.imu not in self._robot:
+            wanted.append((names.ins, root, self.ins.inverted()))
+        elif has_ins:
+            wanted.append((root, names.ins, self.ins))
+        for name, arm in ((names.ant1, mounting.ant1), (names.ant2, mounting.ant2)):
+            if arm is not None:
+                wanted.append((root, name, Pose(arm)))
+        if mounting.baseline is not None:
+            wanted.append((root, names.baseline, mounting.baseline))
+        elif has_ins is False and mounting.ant1 is None:
+            wanted.append((names.baseline, names.ant1, Pose()))
+        return wanted
+
+    def _from_solution(self, frame: str) -> Pose | None:
+        pose = self.tree.pose(frame, self._root)
+        if pose is None or self.solution is None:
+            return self.tree.pose(frame, self.solution_frame)
+        return self.solution.inverted().then(pose)
+
+
+def _is_identity(pose: Pose) -> bool:
+    return hypot(*pose.translation) < 1e-9 and angle_between(pose.rotation, IDENTITY) < 1e-9

@@ -1,0 +1,59 @@
+"""Records as they came: the custom messages, NMEA sentences and RTCM frames."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from math import nan
+from operator import attrgetter
+from typing import Any
+
+from bynav_driver.topics.cdr import Layout, Leaf
+from bynav_driver.topics.topic import Topic
+
+_HEADER_LEAVES = 3  # seconds, nanoseconds, frame id
+
+
+class LogTopic:
+    """A custom message, whose fields are named as its record's are."""
+
+    def __init__(self, topic: Topic, frame: str) -> None:
+        self.wanted = topic.wanted
+        self._topic = topic
+        self._frame = (frame,)
+
+    def publish(self, record: Any, stamp: int) -> None:
+        self._topic.publish(stamp, self._frame, self._read(record))
+
+    @cached_property
+    def _read(self) -> Callable[[Any], Sequence[Any]]:
+        layout = self._topic.layout
+        leaves = layout.leaves[_HEADER_LEAVES:]
+        read = _reader(layout, leaves)
+        if any(leaf.path.startswith("receiver.") for leaf in leaves):
+            return read
+        return lambda sentence: list(map(_filled, leaves, read(sentence)))
+
+
+def _reader(layout: Layout, leaves: Sequence[Leaf]) -> Callable[[Any], Sequence[Any]]:
+    read = attrgetter(*(leaf.path.replace("receiver.", "header.") for leaf in leaves))
+    nested = [
+        (index, _reader(item, item.leaves))
+        for index, leaf in enumerate(leaves)
+        if (item := layout.items.get(leaf.path))
+    ]
+    if not nested:
+        return read
+
+    def read_nested(record: Any) -> list[Any]:
+        values = list(read(record))
+        for index, read_item in nested:
+            values[index] = list(map(read_item, values[index]))
+        return values
+
+    return read_nested
+
+
+def _filled(leaf: Leaf, value: Any) -> Any:
+    """An empty NMEA field is NaN, zero or the empty string."""
+    if value is not None:
+        return value
+    return nan if leaf.type in ("double", "float") else 0 if leaf.code else ""

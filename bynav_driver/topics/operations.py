@@ -1,0 +1,122 @@
+"""What each service asks of the receiver. A request has the fields of its `.srv` file."""
+
+from collections.abc import Callable
+from math import degrees, isfinite
+from typing import Any, NamedTuple
+
+from bynav_driver.nav.mounting import LABELS, POINTS, ROTATIONS, Mounting
+from bynav_driver.nav.rotation import from_rpy
+from bynav_driver.protocol import commands
+from bynav_driver.protocol.commands import Command, CommandError
+
+_DEFAULT_DEVIATION = 0.05  # m
+
+
+class Situation(NamedTuple):
+    port: str | None  # the one in use
+    stated: Mounting  # by the parameters or TF
+
+
+class Operation(NamedTuple):
+    type: str  # in bynav_driver/srv, or Trigger
+    help: str
+    commands: Callable[[Any, Situation], list[Command]]
+
+
+def _start_log(request: Any, situation: Situation) -> list[Command]:
+    trigger = request.trigger.upper() or ("ONTIME" if request.period else "ONNEW")
+    return [commands.log(request.log, trigger, request.period or None, port=situation.port)]
+
+
+def _field(given: str, words: dict[str, str], stated: Mounting) -> str:
+    name = next((name for name, word in words.items() if word == given.upper()), None)
+    if name is None:
+        raise CommandError(f"name one of {', '.join(words.values())}, not {given!r:.40}")
+    if getattr(stated, name) is not None:
+        raise CommandError(f"{LABELS[name]} is stated by lever_arms.source: change it there")
+    return name
+
+
+def _set_lever_arm(request: Any, situation: Situation) -> list[Command]:
+    name = _field(request.point, POINTS, situation.stated)
+    offset, spread = ((v.x, v.y, v.z) for v in (request.offset, request.deviation))
+    stated: dict[str, Any] = {name: offset}
+    return [Mounting(**stated).command(name, spread if any(spread) else (_DEFAULT_DEVIATION,) * 3)]
+
+
+def _set_rotation(request: Any, situation: Situation) -> list[Command]:
+    name = _field(request.frame, ROTATIONS, situation.stated)
+    angles = request.roll, request.pitch, request.yaw
+    if not all(isfinite(angle) and abs(angle) < 6.2832 for angle in angles):
+        raise CommandError("roll, pitch and yaw are radians, from -2 pi to 2 pi")
+    stated: dict[str, Any] = {name: from_rpy(*angles)}
+    return [Mounting(**stated).command(name, (degrees(request.deviation),) * 3)]
+
+
+def _calibrate(request: Any, _situation: Situation) -> list[Command]:
+    action = request.action.upper()
+    if action not in ("START", "STOP", "RESET"):
+        raise CommandError(f"action is START, STOP or RESET, not {request.action!r:.40}")
+    if action == "START":
+        return [commands.ins_calibrate("NEW", request.threshold or None)]
+    return [commands.ins_calibrate(action)]
+
+
+def _set_rtk_mode(request: Any, _situation: Situation) -> list[Command]:
+    mode, place = request.mode.upper(), (request.latitude, request.longitude, request.height)
+    if mode not in ("ROVER", "BASE"):
+        raise CommandError(f"mode is ROVER or BASE, not {request.mode!r:.40}")
+    if mode == "ROVER" and any(place):
+        raise CommandError("a rover takes no position")
+    return [
+        commands.rtk_type(mode),
+        commands.fix_position(*place) if any(place) else commands.fix_none(),
+    ]
+
+
+def _set_ntrip_client(request: Any, _situation: Situation) -> list[Command]:
+    port = request.port.upper() or "NCOM1"
+    if not request.endpoint:
+        return [commands.ntrip_disable(port)]
+    login = request.mountpoint, request.user, request.password
+    return [commands.ntrip_config(port, request.endpoint, *login, version=request.version or 1)]
+
+
+def _trigger(help: str, build: Callable[[], Command]) -> Operation:
+    return Operation("Trigger", help, lambda _request, _situation: [build()])
+
+
+OPERATIONS = {
+    "start_log": Operation("SetLog", "Starts a log, and again after a reconnection.", _start_log),
+    "stop_log": Operation(
+        "SetLog",
+        "Stops a log for the rest of this run.",
+        lambda request, situation: [commands.unlog(request.log, port=situation.port)],
+    ),
+    "set_lever_arm": Operation("SetLeverArm", "Sets a lever arm; TF follows.", _set_lever_arm),
+    "set_rotation": Operation("SetRotation", "Sets RBV or USER; TF follows.", _set_rotation),
+    "calibrate": Operation(
+        "Calibrate",
+        "Starts, stops or resets the calibration of RBV. The log INSCALSTATUSB shows its progress.",
+        _calibrate,
+    ),
+    "set_ins_profile": Operation(
+        "SetInsProfile",
+        "Sets the vehicle model of the INS.",
+        lambda request, _situation: [commands.set_ins_profile(request.profile.upper())],
+    ),
+    "set_rtk_mode": Operation("SetRtkMode", "Makes it a base station or a rover.", _set_rtk_mode),
+    "set_ntrip_client": Operation(
+        "SetNtripClient", "Sets up the receiver's own NTRIP client.", _set_ntrip_client
+    ),
+    "save_config": _trigger("Saves the configuration, logs included.", commands.save_config),
+    "reboot": _trigger("Restarts the receiver.", commands.reboot),
+    "reset": _trigger("Returns it to the saved configuration.", commands.reset),
+    "factory_reset": _trigger("FRESET; needs `allow_dangerous_commands`.", commands.factory_reset),
+}
+# The node answers these itself.
+OTHER_SERVICES = {
+    "send_command": ("SendCommand", "Sends one line, and returns the reply with any output."),
+    "query": ("Query", "Reads a configuration, as JSON."),
+    "reset_origin": ("Trigger", "Takes the next good fix as the origin of `odom`."),
+}

@@ -1,0 +1,65 @@
+"""One topic, and the sink behind it: a node's publishers, a bag, or nothing."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from bynav_driver.nav.gps_time import SECOND
+from bynav_driver.topics.catalogue import TopicSpec
+from bynav_driver.topics.cdr import Layout
+
+LAST_STAMP = 2**31 * SECOND - 1  # ROS time ends in 2038
+
+
+class Outlet(NamedTuple):
+    wanted: Callable[[], object]  # true while anyone listens
+    send: Callable[[bytes], None]
+
+
+class Sink:
+    """Takes no topic. The tools that only watch the mapping's state use it as it is."""
+
+    def definitions(self, type_name: str) -> Mapping[str, str]:
+        raise KeyError(type_name)
+
+    def has_type(self, type_name: str) -> bool:
+        return False
+
+    def outlet(self, spec: TopicSpec) -> Outlet:
+        raise KeyError(spec.name)
+
+
+class Topic:
+    """Ask `wanted()` first: a message that nobody listens to is not worth computing."""
+
+    def __init__(self, spec: TopicSpec, sink: Sink, enabled: bool = True) -> None:
+        self.spec = spec
+        self.exists = enabled and sink.has_type(spec.type)
+        self.wanted, self.send = sink.outlet(spec) if self.exists else Outlet(bool, _discard)
+        self.last_stamp = 0
+        self._definitions = sink.definitions
+        self._packers: dict[tuple[str, ...], Callable[[int, Sequence[Any]], bytes]] = {}
+
+    @cached_property
+    def layout(self) -> Layout:
+        return Layout(self._definitions, self.spec.type)
+
+    def publish(self, stamp: int, frames: tuple[str, ...], values: Sequence[Any]) -> None:
+        """`values` are the message's leaves after its stamp and its leading frame ids."""
+        if self.last_stamp <= stamp < LAST_STAMP:
+            self.last_stamp = stamp
+        else:
+            stamp = self.next_stamp(stamp)
+        pack = self._packers.get(frames)
+        if pack is None:
+            pack = self._packers[frames] = self.layout.stamped(*frames)
+        self.send(pack(stamp, values))
+
+    def next_stamp(self, stamp: int) -> int:
+        """A topic's stamps never go back."""
+        self.last_stamp = min(max(stamp, self.last_stamp), LAST_STAMP)
+        return self.last_stamp
+
+
+def _discard(_data: bytes) -> None:
+    pass
