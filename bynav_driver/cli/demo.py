@@ -1,0 +1,60 @@
+"""`bynav demo`: the simulator, the node and a subscriber, each in a process of its own."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import click
+
+from bynav_driver.errors import BynavError
+from bynav_driver.pypi_ros import ensure_ros
+
+_NAMESPACE = "/bynav"
+_PATIENCE = 30.0  # s without a fix
+
+
+@click.command()
+@click.option(
+    "--duration",
+    type=click.FloatRange(0, min_open=True),
+    metavar="SECONDS",
+    help="Stop after showing data for so long.  [default: until Ctrl-C]",
+)
+def command(duration: float | None) -> None:
+    """Run the node on a simulated receiver, and show what a subscriber gets.
+
+    Nothing leaves this machine.
+
+    \b
+    Example:
+      bynav demo --duration 10
+    """
+    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    if os.environ.get("ROS_DISTRO") == "humble":
+        os.environ["ROS_LOCALHOST_ONLY"] = "1"
+    ensure_ros()
+    from bynav_driver.ros.viewer import Viewer
+
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    arguments = ["driver", "sim://", "--ros-args", "-r", f"__ns:={_NAMESPACE}"]
+    node = subprocess.Popen([sys.executable, "-m", "bynav_driver", *arguments])
+    viewer = Viewer(_NAMESPACE)
+    shown, last_data = 0.0, time.monotonic()
+    try:
+        while duration is None or shown < duration:
+            line = viewer.watch(1.0)
+            if line is not None:
+                click.echo(line)
+                shown, last_data = shown + 1.0, time.monotonic()
+            elif node.poll() is not None:
+                raise BynavError(f"the node ended with status {node.returncode}")
+            elif time.monotonic() - last_data > _PATIENCE:
+                raise BynavError(f"no fix arrived for {_PATIENCE:g} s; does a firewall block DDS?")
+    except KeyboardInterrupt:
+        pass  # the usual way to end it
+    finally:
+        node.terminate()
+        viewer.close()
+        node.wait()

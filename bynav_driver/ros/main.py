@@ -1,0 +1,63 @@
+"""Runs the node until a signal or the end of a recording."""
+
+import re
+import signal
+import threading
+from collections.abc import Sequence
+
+import rclpy
+from rclpy.executors import MultiThreadedExecutor
+from rclpy.signals import SignalHandlerOptions
+
+from bynav_driver.errors import BynavError
+from bynav_driver.link.conversation import MAX_WAITING_COMMANDS
+from bynav_driver.ros.node import DriverNode
+
+# Enough that commands which wait cannot keep out parameters, TF or corrections. Made on demand.
+_THREADS = MAX_WAITING_COMMANDS + 4
+
+
+def run(source: str | None, ros_arguments: Sequence[str]) -> None:
+    finished = threading.Event()
+    # rclpy's own handlers would end the context under the reader, while it publishes.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: threading.Thread(target=finished.set).start())
+    try:
+        rclpy.init(args=["bynav", *ros_arguments], signal_handler_options=SignalHandlerOptions.NO)
+    except Exception as error:
+        cause = re.sub(r", at \S+:\d+", "", str(error))
+        raise BynavError(f"ROS cannot read its arguments: {cause}") from None
+    try:
+        _spin(DriverNode(source, finished), finished)
+    finally:
+        rclpy.try_shutdown()
+
+
+def _spin(node: DriverNode, finished: threading.Event) -> None:
+    executor = MultiThreadedExecutor(_THREADS)
+    executor.add_node(node)
+
+    def serve() -> None:
+        while not finished.is_set():
+            try:
+                executor.spin_once()
+            except Exception as error:  # such as the reply to a client that has gone
+                if not finished.wait(0.1):
+                    node.get_logger().error(
+                        f"a callback failed: {error!r}", throttle_duration_sec=5
+                    )
+
+    thread = threading.Thread(target=serve, name="bynav-executor", daemon=True)
+    try:
+        node.autostart()
+        thread.start()
+        finished.wait()
+    finally:
+        finished.set()
+        node.close()
+        executor.shutdown(timeout_sec=0.2)
+        if thread.ident:
+            thread.join(0.2)
+        node.destroy_node()
+    if node.failure:
+        raise BynavError(node.failure)

@@ -1,0 +1,105 @@
+"""The managed node."""
+
+import threading
+
+from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackReturn
+from rclpy.parameter import Parameter
+
+from bynav_driver.errors import BynavError
+from bynav_driver.link.source import SourceError, parse_source
+from bynav_driver.nav.tree import Tree
+from bynav_driver.ros.logger import logger_for
+from bynav_driver.ros.parameters import declare_settings
+from bynav_driver.ros.publishers import Publishers
+from bynav_driver.ros.services import Services
+from bynav_driver.ros.session import Session
+from bynav_driver.ros.subscriptions import RobotTree
+from bynav_driver.settings import NODE_NAME, ParameterError
+
+_DRAIN = 10.0  # s that subscribers get to take the end of a recording
+
+
+class DriverNode(LifecycleNode):  # type: ignore[misc]
+    """Configuring opens the link, activating starts publishing, and cleaning up frees the port."""
+
+    def __init__(self, source: str | None, finished: threading.Event) -> None:
+        overrides = [Parameter("source", value=source)] if source else []
+        super().__init__(
+            NODE_NAME,
+            parameter_overrides=overrides,
+            automatically_declare_parameters_from_overrides=True,
+        )
+        self.failure = ""  # why the node has to end
+        self._finished = finished
+        self._settings = declare_settings(self)
+        try:
+            self._source = parse_source(self._settings.source)
+        except SourceError as error:
+            raise ParameterError("source", str(error)) from None
+        self._log = logger_for(self)
+        self._session: Session | None = None
+        self._session_lock = threading.Lock()
+        self._outlets = Publishers(self, self._settings, self._source.live)
+        self._robot = RobotTree(self, self._outlets, self._robot_changed)
+        Services(self, lambda: self._session)
+
+    def autostart(self) -> None:
+        if self._settings.autostart:
+            # Outside the transition, which would swallow the error. Active before the first byte.
+            self._open(active=True)
+            self.trigger_configure()
+            self.trigger_activate()
+
+    def close(self) -> None:
+        with self._session_lock:
+            session, self._session = self._session, None
+        if session is not None:
+            session.stop()
+
+    def on_configure(self, _state: LifecycleState) -> TransitionCallbackReturn:
+        try:
+            if self._session is None:
+                self._open(active=False)
+        except BynavError as error:
+            self._log.error(str(error))
+            return TransitionCallbackReturn.FAILURE
+        return TransitionCallbackReturn.SUCCESS
+
+    def on_activate(self, _state: LifecycleState) -> TransitionCallbackReturn:
+        return self._set_active(True)
+
+    def on_deactivate(self, _state: LifecycleState) -> TransitionCallbackReturn:
+        return self._set_active(False)
+
+    def on_cleanup(self, _state: LifecycleState) -> TransitionCallbackReturn:
+        self.close()
+        return TransitionCallbackReturn.SUCCESS
+
+    on_shutdown = on_error = on_cleanup
+
+    def _open(self, *, active: bool) -> None:
+        with self._session_lock:
+            self._session = session = Session(
+                self, self._source, self._settings, self._outlets, self._log, self._recording_ended
+            )
+            session.set_robot(self._robot.tree)
+            session.set_active(active)
+            session.start()
+
+    def _set_active(self, active: bool) -> TransitionCallbackReturn:
+        if self._session is None:
+            return TransitionCallbackReturn.FAILURE
+        self._session.set_active(active)
+        return TransitionCallbackReturn.SUCCESS
+
+    def _robot_changed(self, tree: Tree) -> None:
+        with self._session_lock:
+            if self._session is not None:
+                self._session.set_robot(tree)
+
+    def _recording_ended(self, problem: str) -> None:
+        self._log.info(f"{self._source} has ended")
+        if problem or self._settings.replay.exit_at_end:
+            self.failure = problem
+            self._outlets.drain(_DRAIN, self._finished)
+            self._finished.set()

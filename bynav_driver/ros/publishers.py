@@ -1,0 +1,123 @@
+"""The node's publishers, as a sink for the mapping."""
+
+import importlib
+import threading
+import time
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+
+from rclpy.duration import Duration
+from rclpy.node import Node
+from rclpy.publisher import Publisher
+from rclpy.qos import DurabilityPolicy, QoSPolicyKind, QoSProfile, ReliabilityPolicy
+from rclpy.qos_overriding_options import QoSOverridingOptions
+
+from bynav_driver.settings import ParameterError, Settings
+from bynav_driver.topics.catalogue import TopicSpec
+from bynav_driver.topics.topic import Outlet, Sink
+
+_LIVE_DEPTH = 100
+_REPLAY_DEPTH = 10000  # a file can be played far faster than a subscriber reads
+_OVERRIDES = "qos_overrides"
+
+
+@cache
+def message_class(type_name: str) -> Any:
+    """None where the package is not installed."""
+    package, _, name = type_name.partition("/")
+    try:
+        return getattr(importlib.import_module(f"{package}.msg"), name, None)
+    except ImportError:
+        return None
+
+
+def definitions(type_name: str) -> Mapping[str, str]:
+    fields: Mapping[str, str] = message_class(type_name).get_fields_and_field_types()
+    return fields
+
+
+class Publishers(Sink):
+    """All are made at the start: one made on demand would lose messages to discovery."""
+
+    def __init__(self, node: Node, settings: Settings, live: bool) -> None:
+        self._node = node
+        self._qos = settings.qos
+        self._depth = settings.qos.depth or (_LIVE_DEPTH if live else _REPLAY_DEPTH)
+        self._publishers: dict[TopicSpec, Publisher] = {}
+        self._overrides = set(node.get_parameters_by_prefix(_OVERRIDES))
+        self._own_static: set[bytes] = set()
+
+    def definitions(self, type_name: str) -> Mapping[str, str]:
+        return definitions(type_name)
+
+    def has_type(self, type_name: str) -> bool:
+        return message_class(type_name) is not None
+
+    def outlet(self, spec: TopicSpec) -> Outlet:
+        if spec not in self._publishers:
+            self._publishers[spec] = self._create(spec)
+        publisher = self._publishers[spec]
+        if spec.name == "/tf_static":
+            return Outlet(_always, lambda data: publisher.publish(self._remembered(data)))
+        kept = publisher.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL
+        return Outlet(_always if kept else publisher.get_subscription_count, publisher.publish)
+
+    def check_overrides(self) -> None:
+        if self._overrides:
+            name = f"{_OVERRIDES}.{min(self._overrides)}"
+            raise ParameterError(name, "names no topic of this node, or no QoS policy")
+
+    def is_own_static(self, data: bytes) -> bool:
+        return _payload(data) in self._own_static
+
+    def subscriptions(self) -> int:
+        return sum(
+            publisher.get_subscription_count()
+            for spec, publisher in self._publishers.items()
+            if not spec.name.startswith("/")
+        )
+
+    def drain(self, seconds: float, interrupted: threading.Event) -> None:
+        """Waits until the subscribers have all that was published."""
+        deadline = time.monotonic() + seconds
+        for publisher in self._publishers.values():
+            while publisher.get_subscription_count() and time.monotonic() < deadline:
+                # In short steps, since rclpy holds Python's lock while it waits.
+                if publisher.wait_for_all_acked(Duration(seconds=0.02)) or interrupted.wait(0.01):
+                    break
+
+    def _remembered(self, data: bytes) -> bytes:
+        self._own_static.add(_payload(data))
+        return data
+
+    def _create(self, spec: TopicSpec) -> Publisher:
+        qos = QoSProfile(depth=self._depth, reliability=ReliabilityPolicy.RELIABLE)
+        if spec.latched:
+            qos.depth, qos.durability = 1, DurabilityPolicy.TRANSIENT_LOCAL
+        elif self._qos.reliability == "best_effort" and not spec.name.startswith("/"):
+            qos.reliability = ReliabilityPolicy.BEST_EFFORT
+        # Only the policies that are given: declaring all would add hundreds of parameters.
+        prefix = f"{self._node.resolve_topic_name(spec.name)}.publisher."
+        kinds = [kind for kind in QoSPolicyKind if prefix + kind.name.lower() in self._overrides]
+        self._overrides -= {prefix + kind.name.lower() for kind in kinds}
+        try:
+            return self._node.create_publisher(
+                message_class(spec.type),
+                spec.name,
+                qos,
+                qos_overriding_options=QoSOverridingOptions(kinds),
+            )
+        except Exception as error:
+            if not kinds:
+                raise
+            raise ParameterError(f"{_OVERRIDES}.{prefix}*", str(error) or "wrong value") from None
+
+
+def _always() -> bool:
+    return True
+
+
+def _payload(data: bytes) -> bytes:
+    """Without the encapsulation and the padding, which the middleware may change."""
+    return data[4:].rstrip(b"\0")

@@ -1,0 +1,88 @@
+"""The node's services."""
+
+import importlib
+import json
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.node import Node
+from std_srvs.srv import Trigger
+
+from bynav_driver import protocol as p
+from bynav_driver.errors import BynavError
+from bynav_driver.link.conversation import Outcome, Result
+from bynav_driver.link.receiver import Receiver
+from bynav_driver.ros.session import Session
+from bynav_driver.topics.operations import OPERATIONS, OTHER_SERVICES, Operation, Situation
+
+
+class Services:
+    def __init__(self, node: Node, session: Callable[[], Session | None]) -> None:
+        self._current = session
+        # Each call waits in a thread of its own, and the conversation takes them in turn.
+        group = ReentrantCallbackGroup()
+        own_types = importlib.import_module("bynav_driver.srv")
+        handlers = {
+            **{
+                name: (each.type, partial(self._operate, each)) for name, each in OPERATIONS.items()
+            },
+            **{
+                name: (kind, getattr(self, f"_{name}"))
+                for name, (kind, _) in OTHER_SERVICES.items()
+            },
+        }
+        for name, (kind, handler) in handlers.items():
+            service_type = Trigger if kind == "Trigger" else getattr(own_types, kind)
+            node.create_service(service_type, name, partial(_answer, handler), callback_group=group)
+
+    @property
+    def _session(self) -> Session:
+        if (session := self._current()) is None:
+            raise BynavError("the node is not configured")
+        return session
+
+    @property
+    def _receiver(self) -> Receiver:
+        if (receiver := self._session.receiver) is None:
+            raise BynavError("the source is a recording, which takes no commands")
+        return receiver
+
+    def _send_command(self, request: Any, _response: Any) -> Outcome:
+        return self._receiver.send(request.command)
+
+    def _query(self, request: Any, response: Any) -> Outcome:
+        outcome = self._receiver.query(request.name)
+        response.json = json.dumps([p.to_dict(record) for record in outcome.records])
+        return outcome
+
+    def _reset_origin(self, _request: Any, _response: Any) -> Outcome:
+        pipeline = self._session.pipeline
+        with pipeline.lock:
+            done, words = pipeline.mapper.odom.reset_origin()
+        return Outcome(Result.ACCEPTED if done else Result.NOT_SENT, words)
+
+    def _operate(self, operation: Operation, request: Any, response: Any) -> Outcome:
+        receiver = self._receiver
+        situation = Situation(receiver.port, self._session.pipeline.stated_mounting())
+        for command in operation.commands(request, situation):
+            outcome = receiver.send(command)
+            if not outcome.success:
+                break
+        if operation.type != "Trigger":
+            response.needs_save, response.needs_reboot = receiver.needs_save, receiver.needs_reboot
+            return outcome
+        steps = ["save_config"] * receiver.needs_save + ["reboot"] * receiver.needs_reboot
+        pending = f"still needed: {' and '.join(steps)}" if steps else "nothing else is needed"
+        return Outcome(outcome.result, f"{outcome.reply}; {pending}")
+
+
+def _answer(handler: Callable[[Any, Any], Outcome], request: Any, response: Any) -> Any:
+    try:
+        outcome = handler(request, response)
+    except BynavError as error:
+        outcome = Outcome(Result.NOT_SENT, str(error))
+    response.success = outcome.success
+    setattr(response, "reply" if hasattr(response, "reply") else "message", outcome.reply)
+    return response

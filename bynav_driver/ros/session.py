@@ -1,0 +1,163 @@
+"""What lives from the node's configuring to its cleaning up: the link and the mapping."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable
+
+from rclpy.node import Node
+
+from bynav_driver.link.listener import Frames
+from bynav_driver.link.playback import Playback
+from bynav_driver.link.receiver import Receiver
+from bynav_driver.link.source import Source
+from bynav_driver.nav.gps_time import SECOND
+from bynav_driver.nav.tree import Tree
+from bynav_driver.ros.publishers import Publishers
+from bynav_driver.ros.subscriptions import subscribe_to_rtcm
+from bynav_driver.settings import Settings
+from bynav_driver.topics.catalogue import CLOCK, DIAGNOSTICS
+from bynav_driver.topics.health import Health
+from bynav_driver.topics.pipeline import Pipeline
+from bynav_driver.topics.topic import LAST_STAMP, Topic
+
+_DIAGNOSTICS_PERIOD = 1.0  # s
+_DISCOVERY = 1.0  # s that the robot's /tf_static gets to arrive before any of ours is sent
+_MATCHING = 0.3  # s that a subscriber gets to find the publisher that has found it
+
+
+class Replay(Pipeline):
+    """The pipeline of a recording: it can wait for subscribers, publish the clock, and end."""
+
+    def __init__(
+        self,
+        source: Source,
+        settings: Settings,
+        publishers: Publishers,
+        log: logging.Logger,
+        clock: Callable[[], int] | None,
+        ended: Callable[[str], None],
+    ) -> None:
+        super().__init__(source, settings, publishers, log, clock)
+        self._publishers = publishers
+        self._ended = ended
+        self._clock = Topic(CLOCK, publishers, settings.replay.clock)
+        self._awaited = settings.replay.wait_for_subscribers
+        self._enough_since: float | None = None
+        if self._awaited:
+            log.info(f"waiting for {self._awaited} subscriptions before playing {source}")
+
+    def may_play(self) -> bool:
+        if self._awaited:
+            if self._enough_since is None and self._publishers.subscriptions() >= self._awaited:
+                self._enough_since = time.monotonic()
+            if self._enough_since is None or time.monotonic() < self._enough_since + _MATCHING:
+                return False
+            self._awaited = 0
+        return super().may_play() and not self.mapper.context.tf_is_held
+
+    def on_frames(self, frames: Frames) -> None:
+        super().on_frames(frames)
+        stamp = min(self.mapper.stamper.newest_stamp, LAST_STAMP)
+        if self._clock.exists and stamp > self._clock.last_stamp:
+            self._clock.send(self._clock.layout.pack(divmod(self._clock.next_stamp(stamp), SECOND)))
+
+    def on_end(self, problem: str) -> None:
+        self._ended(problem)
+
+
+class Session:
+    def __init__(
+        self,
+        node: Node,
+        source: Source,
+        settings: Settings,
+        publishers: Publishers,
+        log: logging.Logger,
+        ended: Callable[[str], None],
+    ) -> None:
+        self._node = node
+        self._source = source
+        self._active = self._discovered = False
+        self._stopping = threading.Event()
+        self._diagnostics = Topic(DIAGNOSTICS, publishers)
+        self._rtcm = None
+        simulated = node.get_parameter("use_sim_time").value
+        clock = (lambda: int(node.get_clock().now().nanoseconds)) if simulated else None
+        self.link: Receiver | Playback
+        if source.live:
+            self.pipeline = Pipeline(source, settings, publishers, log, clock)
+        else:
+            self.pipeline = Replay(source, settings, publishers, log, clock, ended)
+        publishers.check_overrides()
+        self.pipeline.mapper.hold_tf(True)
+        if source.live:
+            self.link = Receiver(source, settings, self.pipeline, log)
+            try:
+                self._rtcm = subscribe_to_rtcm(node, settings, publishers, self.link)
+            except BaseException:
+                self.link.stop()
+                raise
+        else:
+            replay = settings.replay
+            self.link = Playback(source.path, replay.rate, replay.loop, self.pipeline, log)
+        self._health = Health(self.pipeline, self.link)
+        # Not a timer: that would wake the executor, and stand still with simulated time.
+        self._thread = threading.Thread(target=self._report, name="bynav-health", daemon=True)
+
+    @property
+    def receiver(self) -> Receiver | None:
+        return self.link if isinstance(self.link, Receiver) else None
+
+    def start(self) -> None:
+        self.link.start()
+        self._thread.start()
+
+    def set_active(self, active: bool) -> None:
+        self._active = active
+        self.pipeline.set_active(active)
+        self._release_tf()
+
+    def set_robot(self, tree: Tree) -> None:
+        with self.pipeline.lock:
+            self.pipeline.mapper.set_robot(tree)
+        if self.receiver:
+            self.receiver.supervisor.mounting_changed()
+
+    def stop(self) -> None:
+        self._stopping.set()
+        self.set_active(False)
+        self.link.stop()
+        if self._thread.ident:
+            self._thread.join()
+        if self._rtcm is not None:
+            self._node.destroy_subscription(self._rtcm)
+
+    def _release_tf(self) -> None:
+        with self.pipeline.lock:
+            self.pipeline.mapper.hold_tf(not (self._active and self._discovered))
+
+    def _report(self) -> None:
+        if self._stopping.wait(_DISCOVERY):
+            return
+        self._discovered = True
+        self._release_tf()
+        name = self._node.get_fully_qualified_name().lstrip("/")
+        while not self._stopping.wait(_DIAGNOSTICS_PERIOD):
+            if not self._active:
+                continue
+            findings = self._health.review()
+            if self._diagnostics.wanted():
+                statuses = [
+                    (
+                        each.level,
+                        f"{name}: {each.name}",
+                        each.message,
+                        str(self._source),
+                        [(key, str(value)) for key, value in each.values.items()],
+                    )
+                    for each in findings
+                ]
+                now = self._node.get_clock().now().nanoseconds
+                self._diagnostics.last_stamp = 0  # these follow the node's clock wherever it goes
+                self._diagnostics.publish(now, ("",), (statuses,))

@@ -1,0 +1,68 @@
+"""What the node hears: the robot's static transforms, and RTCM corrections."""
+
+from collections.abc import Callable
+from math import hypot
+from typing import Any
+
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.serialization import deserialize_message
+
+from bynav_driver.link.receiver import Receiver
+from bynav_driver.nav.gps_time import SECOND
+from bynav_driver.nav.rotation import Pose
+from bynav_driver.nav.tree import Tree
+from bynav_driver.ros.publishers import Publishers, message_class
+from bynav_driver.settings import ParameterError, Settings
+from bynav_driver.topics.context import rtcm_type
+
+
+class RobotTree:
+    """The static transforms of every node but this one."""
+
+    def __init__(self, node: Node, publishers: Publishers, changed: Callable[[Tree], None]) -> None:
+        self.tree = Tree()
+        self._publishers = publishers
+        self._changed = changed
+        self._type = message_class("tf2_msgs/TFMessage")
+        qos = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+        node.create_subscription(self._type, "/tf_static", self._hear, qos, raw=True)
+
+    def _hear(self, data: bytes) -> None:
+        if self._publishers.is_own_static(data):
+            return
+        links = dict(self.tree.links)
+        for each in deserialize_message(data, self._type).transforms:
+            t, q = each.transform.translation, each.transform.rotation
+            size = hypot(q.x, q.y, q.z, q.w)
+            if 0.5 < size < 2.0 and hypot(t.x, t.y, t.z) < 1e9:  # tf2 ignores the rest too
+                pose = Pose((t.x, t.y, t.z), (q.x / size, q.y / size, q.z / size, q.w / size))
+                links[each.child_frame_id.lstrip("/")] = each.header.frame_id.lstrip("/"), pose
+        if links != self.tree.links:
+            self.tree = Tree(links)
+            self._changed(self.tree)
+
+
+def subscribe_to_rtcm(
+    node: Node, settings: Settings, publishers: Publishers, receiver: Receiver
+) -> Any:
+    """The subscription; None where no RTCM message type is installed."""
+    kind, choice = rtcm_type(settings, publishers), settings.rtcm.type
+    if kind is None:
+        if choice not in ("auto", "none"):
+            raise ParameterError("rtcm.type", f"the package {choice} is not installed")
+        return None
+    feed, clock, max_age = receiver.corrections.inlet(), node.get_clock(), settings.rtcm.max_age
+
+    def hear(message: Any) -> None:
+        stamp = message.header.stamp.sec * SECOND + message.header.stamp.nanosec
+        if stamp and clock.now().nanoseconds - stamp > max_age * SECOND:
+            receiver.corrections.drop_stale(
+                f"their stamps are over rtcm.max_age ({max_age:g} s) old; check the sender's clock"
+            )
+        else:
+            feed(bytes(message.message if hasattr(message, "message") else message.data))
+
+    # Best effort matches a publisher of either kind, and a resent correction is stale anyway.
+    qos = QoSProfile(depth=1000, reliability=ReliabilityPolicy.BEST_EFFORT)
+    return node.create_subscription(message_class(kind), settings.rtcm.topic, hear, qos)
