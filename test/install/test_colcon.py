@@ -30,7 +30,8 @@ def sourced(workspace, *command, env):
 @pytest.fixture
 def shell(tmp_path):
     """A sourced ROS with tf2_msgs, which a real installation has and PyPI's lacks."""
-    environment = ros_shell()
+    # By default colcon holds make back while other tests load the machine.
+    environment = ros_shell(MAKEFLAGS=f"-j{os.cpu_count()}")
     if variables.prefix_of("tf2_msgs", environment) is None:
         built = variables.prefix_of("tf2_msgs", os.environ)
         underlay = tmp_path / "underlay"

@@ -5,7 +5,7 @@ import sys
 import zipfile
 
 import pytest
-from support.installing import HEAR_THE_DRIVER, copy_project, plain_shell, succeed
+from support.installing import HEAR_THE_DRIVER, ONE_FIX, copy_project, plain_shell, succeed
 from support.process import ROOT
 
 from bynav_driver import __version__
@@ -14,7 +14,6 @@ from bynav_driver.pypi_ros import wheels
 
 pytestmark = [pytest.mark.install, pytest.mark.timeout(1200)]
 
-GGA = "$GPGGA,123519.00,4807.038,N,01131.000,E,1,08,0.9,545.4,M,46.9,M,,*69\r\n"
 LIST_DATA = """
 import sys
 from bynav_driver.resources import data_folder
@@ -72,7 +71,7 @@ def test_data_is_shipped(without_ros, name):
 
 
 def test_decode_and_bag_need_no_ros(without_ros):
-    (without_ros.folder / "one.nmea").write_text(GGA)
+    (without_ros.folder / "one.nmea").write_text(ONE_FIX)
     assert json.loads(without_ros.run("bynav", "decode", "one.nmea").stdout)["log"] == "GGA"
     without_ros.run("bynav", "bag", "one.nmea", "bag")
     assert "/bynav/fix" in (without_ros.folder / "bag" / "metadata.yaml").read_text()

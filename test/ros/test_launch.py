@@ -13,6 +13,7 @@ import rclpy
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import NavSatFix
+from support.installing import ONE_FIX
 from support.process import ROOT, wait_until
 
 pytest.importorskip("launch_ros")
@@ -115,7 +116,7 @@ def test_namespace_and_the_source_in_the_parameter_file(launch, tmp_path):
 
 def test_source_overrides_the_file_and_stays_a_string(launch, tmp_path):
     # YAML would read this name of a recording as a number.
-    (tmp_path / "20250101").write_bytes(b"")
+    (tmp_path / "20250101").write_text(ONE_FIX)
     process = launch("source:=20250101", parameter_file(tmp_path, 'source: "sim://"'))
     output, _ = process.communicate(timeout=60)
     assert "process has finished cleanly" in output

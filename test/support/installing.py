@@ -9,6 +9,7 @@ from pathlib import Path
 from bynav_driver.pypi_ros import variables, wheels
 from support.process import ROOT
 
+ONE_FIX = "$GPGGA,123519.00,4807.038,N,01131.000,E,1,08,0.9,545.4,M,46.9,M,,*69\r\n"
 # Starts the driver by the command in its arguments, and prints a custom message's type from it.
 HEAR_THE_DRIVER = """
 import importlib, signal, subprocess, sys, time
