@@ -28,7 +28,7 @@ _TILT_TOLERANCE = 5.0  # degrees
 _HEADING_TOLERANCE = 15.0  # degrees
 _SLIP_TOLERANCE = 5.0  # degrees
 _GENTLE_TURN = 0.15  # rad/s; faster turns add to gravity
-_STRAIGHT = 0.05  # rad/s; faster turns push a point ahead of the axle sideways
+_WALKING_PACE = 0.7  # m/s
 _UNKNOWN_ARM = 3.0  # m
 _PATIENCE = {  # s
     "gravity size": 4.0,
@@ -95,12 +95,15 @@ class SelfChecks:
         self._count += 1
         duration = time - self._window_start
         if SECOND <= duration < 2 * SECOND:
-            if hypot(*self._rate) < _GENTLE_TURN * self._count:
+            is_gentle = hypot(*self._rate) < _GENTLE_TURN * self._count
+            if is_gentle:
                 self._gravity_size(time, hypot(*self._force) / self._count)
             if ins is not None and self._window_velocity is not None:
                 change = scaled(subtract(ins.velocity, self._window_velocity), SECOND / duration)
                 up = subtract(scaled(self._world_force, 1.0 / self._count), change)
                 self._gravity_direction(time, up)
+                if not is_gentle:
+                    self._gravity_size(time, hypot(*up))
         if not 0 <= duration < SECOND:
             self._begin_window(time, ins)
 
@@ -139,14 +142,18 @@ class SelfChecks:
         vehicle = multiply(inverse(frame.rotation), self.mounting.vehicle)
         forward, left, _ = rotate(inverse(multiply(motion.orientation, vehicle)), motion.velocity)
         speed = hypot(forward, left)
-        if speed < 1.5 or turn_rate > _STRAIGHT or self.may_drift:
+        if speed < _WALKING_PACE or self.may_drift:
             return
         slip = degrees(atan2(abs(left), abs(forward)))
-        self.verdicts["direction of travel"].weigh(
-            motion.time,
-            slip > _SLIP_TOLERANCE,
-            lambda: f"the vehicle seems to travel sideways, {slip:.0f}° off its axis: {cure}",
-        )
+        # A turn pushes a point away from the axle sideways, which proves nothing.
+        doubt = (turn_rate * _UNKNOWN_ARM + motion.velocity_variance[0] ** 0.5) / speed
+        excess = slip - _SLIP_TOLERANCE - degrees(motion.attitude_variance[2] ** 0.5)
+        if not 0.0 < excess <= degrees(doubt):
+            self.verdicts["direction of travel"].weigh(
+                motion.time,
+                excess > 0.0,
+                lambda: f"the vehicle seems to travel sideways, {slip:.0f}° off its axis: {cure}",
+            )
         self.verdicts["reversing"].weigh(
             motion.time,
             forward < 0.0,

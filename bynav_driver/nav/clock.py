@@ -7,7 +7,7 @@ from bynav_driver.nav.gps_time import MILLISECOND, SECOND, GpsTime
 _WINDOW = 15  # seconds over which the quickest delivery is remembered
 _SETTLING = 2 * SECOND
 _SMOOTHING = 3 * SECOND
-_MAX_SLEW = 500e-6  # what NTP allows a clock; 0.05 ms between epochs at 10 Hz
+_MAX_SLEW = 300e-6  # far beyond any working crystal; 0.06 ms between epochs at 5 Hz
 _JUMP = 100 * MILLISECOND
 _NEW_TIMELINE = 5 * SECOND  # no log is this late
 _REMEMBERED_EPOCHS = 512

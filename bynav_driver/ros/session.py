@@ -38,7 +38,7 @@ class Replay(Pipeline):
         clock: Callable[[], int] | None,
         ended: Callable[[str], None],
     ) -> None:
-        super().__init__(source, settings, publishers, log, clock)
+        super().__init__(source, settings, publishers, log, clock, awaits_robot=True)
         self._publishers = publishers
         self._ended = ended
         self._clock = Topic(CLOCK, publishers, settings.replay.clock)
@@ -86,11 +86,10 @@ class Session:
         clock = (lambda: int(node.get_clock().now().nanoseconds)) if simulated else None
         self.link: Receiver | Playback
         if source.live:
-            self.pipeline = Pipeline(source, settings, publishers, log, clock)
+            self.pipeline = Pipeline(source, settings, publishers, log, clock, awaits_robot=True)
         else:
             self.pipeline = Replay(source, settings, publishers, log, clock, ended)
         publishers.check_overrides()
-        self.pipeline.mapper.hold_tf(True)
         if source.live:
             self.link = Receiver(source, settings, self.pipeline, log)
             try:

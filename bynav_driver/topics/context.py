@@ -47,7 +47,7 @@ class Context:
         self.has_ins: bool | None = None
         self.config: p.InsConfig | None = None
         self.robot = Tree()
-        self.tf_is_held = False  # while the robot's own transforms may still be on their way
+        self.tf_is_held = True  # while the robot's own transforms may still be on their way
         self._published: list[Transform] = []
         self.update_frames()
 

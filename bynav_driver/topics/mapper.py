@@ -63,6 +63,7 @@ class Mapper:
         self._join = DualAntennaJoin(settings.odom.velocity_stddev, self._dual_antenna)
         self._gnss = gnss = GnssTopics(context, self.fixes, self._join)
         self._heights = InsHeights()
+        self._unsure_height: tuple[int, float] | None = None  # INSPVA's, with its time
         self._choices = (
             self.imu.choice,
             self.fixes.choice,
@@ -212,7 +213,9 @@ class Mapper:
         if not context.has_ins:
             context.set_has_ins(True)
         motion = ins_motion(time, record, record.undulation, record)
-        self.odom.choice.offer(odom.INSPVAX, time, self._use_ins, motion, stamp, record.undulation)
+        if motion is not None:
+            self._heights.compare_with(time, record.height, record.undulation)
+        self.odom.choice.offer(odom.INSPVAX, time, self._use_ins, motion, stamp)
         self.fixes.ins(record, motion, time, stamp)
 
     def _inspva(self, record: p.InsSolution, time: int, stamp: int) -> None:
@@ -224,13 +227,18 @@ class Mapper:
         if motion is not None and undulation is None:
             east, north, up = motion.position_variance
             motion = motion._replace(position_variance=(east, north, up + _UNKNOWN_UNDULATION))
+            self._unsure_height = time, record.height
         rank = odom.INSPVAS if type(record) is p.InsPvaS else odom.INSPVA
-        self.odom.choice.offer(rank, time, self._use_ins, motion, stamp, undulation)
+        self.odom.choice.offer(rank, time, self._use_ins, motion, stamp)
 
-    def _use_ins(self, motion: Motion | None, stamp: int, undulation: float | None) -> None:
+    def _use_ins(self, motion: Motion | None, stamp: int) -> None:
         self.context.inertial.motion = motion
-        if motion is not None and (undulation is None or self.odom.origin_height_is_unsure):
-            self.odom.settle_height(undulation)
+        if (
+            self._unsure_height
+            and (missed := self._heights.undulation(*self._unsure_height)) is not None
+        ):
+            self._unsure_height = None
+            self.odom.raise_origin(missed)
         self.odom.publish(motion, stamp)
 
     def _dual_antenna(self, motion: Motion, stamp: int) -> None:

@@ -36,7 +36,6 @@ class OdomTopics:
         self._gyro_variance = context.settings.imu.gyro_stddev**2
         self._previous: Motion | None = None
         self._looked_at: Motion | None = None
-        self.origin_height_is_unsure = False
 
     def begin(self) -> None:
         """Publishes an origin that the parameters fix."""
@@ -52,15 +51,11 @@ class OdomTopics:
         what = "choose the UTM zone" if odom.origin == "utm" else "be the origin"
         return True, f"the next good fix will {what}"
 
-    def settle_height(self, undulation: float | None) -> None:
-        """Moves an origin taken from INSPVA before its height could be made ellipsoidal."""
-        if undulation is None:
-            self.origin_height_is_unsure = True
-        elif self.origin_height_is_unsure:
-            self.origin_height_is_unsure = False
-            if self.world is not None and self._settings.odom.origin == "first_fix":
-                latitude, longitude, height = self.world.origin
-                self._set_world(TangentPlane((latitude, longitude, height + undulation)))
+    def raise_origin(self, metres: float) -> None:
+        """Corrects an origin taken from INSPVA before its height could be made ellipsoidal."""
+        if metres and self.world is not None and self._settings.odom.origin == "first_fix":
+            latitude, longitude, height = self.world.origin
+            self._set_world(TangentPlane((latitude, longitude, height + metres)))
 
     def publish(self, motion: Motion | None, stamp: int) -> None:
         previous, self._previous = self._previous, motion

@@ -29,7 +29,10 @@ class Pipeline(Listener):
         sink: Sink,
         log: logging.Logger,
         simulated_clock: Callable[[], int] | None = None,
+        *,
+        awaits_robot: bool = False,
     ) -> None:
+        """With `awaits_robot`, no transform goes out until `mapper.hold_tf(False)`."""
         self._first_time: int | None
         gps, self._first_time = (
             (GpsTime(time.time_ns()), None) if source.live else survey(source.path)
@@ -42,6 +45,7 @@ class Pipeline(Listener):
         self._skew = 0  # the system's clock minus the monotonic one
         self._last_simulated = 0
         self._active = False
+        self._awaits_robot = awaits_robot
         self._kept: Frames = []
         if self._first_time is not None:
             self.mapper.stamper.begin_at(self._first_time)
@@ -54,6 +58,8 @@ class Pipeline(Listener):
             if active and not self._active:
                 self._arrive()
                 self.mapper.odom.begin()
+                if not self._awaits_robot:
+                    self.mapper.hold_tf(False)
                 self.mapper.handle(self._kept)
                 self._kept = []
             elif self._active and not active:

@@ -1,0 +1,104 @@
+"""Host stamps, against a simulated link and host clock."""
+
+import random
+from itertools import pairwise
+
+import pytest
+
+from bynav_driver.nav.clock import Stamper
+from bynav_driver.nav.gps_time import MILLISECOND, SECOND, WEEK, GpsTime
+
+START = 2438 * WEEK
+HOST = 1_700_000_000 * SECOND  # far from GNSS time
+
+
+class Link:
+    def __init__(self, mode="host", ppm=0, seed=0, delay=20 * MILLISECOND):
+        self.stamper = Stamper(mode, GpsTime(), live=True)
+        self.elapsed = self.step = self.gps_shift = self.arrival = 0
+        self._rng, self._ppm, self._delay = random.Random(seed), ppm, delay
+
+    def run(self, seconds, rate, stalled=False):
+        """Each epoch's stamp, and the host's time at that epoch."""
+        pairs = []
+        if stalled:
+            self.arrival = self.elapsed + seconds * SECOND
+        for _ in range(round(seconds * rate)):
+            self.elapsed += SECOND // rate
+            steady = self.elapsed + self.elapsed * self._ppm // 1_000_000
+            self.arrival = max(self.arrival, steady + self._rng.randint(0, self._delay))
+            self.stamper.arrive(self.arrival, self.arrival + HOST + self.step)
+            stamp = self.stamper.stamp(START + self.gps_shift + self.elapsed)
+            pairs.append((stamp, steady + HOST + self.step))
+        return pairs
+
+
+def worst_error(pairs):
+    return max(abs(stamp - truth) for stamp, truth in pairs)
+
+
+def is_increasing(pairs):
+    return all(a[0] < b[0] for a, b in pairwise(pairs))
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("ppm", [100, -100])
+@pytest.mark.parametrize("rate", [5, 10, 125])
+def test_stamps_keep_the_receivers_spacing(rate, ppm, seed):
+    link = Link(ppm=ppm, seed=seed)
+    settling, settled = link.run(30, rate), link.run(300, rate)
+    assert is_increasing(settling + settled)
+    assert worst_error(settled) < 3 * MILLISECOND
+    assert max(abs(b[0] - a[0] - SECOND // rate) for a, b in pairwise(settled)) < MILLISECOND // 10
+
+
+def test_logs_of_one_epoch_share_one_stamp():
+    link = Link()
+    stamps = link.run(3, 125)
+    assert link.stamper.stamp(START + link.elapsed - 25 * 8 * MILLISECOND) == stamps[-26][0]
+
+
+def test_a_clock_stepped_forward_is_followed_at_once():
+    link = Link()
+    link.run(20, 50)
+    link.step = 3600 * SECOND
+    assert worst_error(link.run(1, 50)) < 3 * MILLISECOND
+
+
+def test_stamps_wait_for_a_clock_that_is_stepped_back():
+    link = Link()
+    before = link.run(20, 50)
+    link.step = -2 * SECOND
+    waiting = link.run(1, 50)
+    assert link.stamper.held > SECOND // 2
+    waiting += link.run(1.5, 50)
+    after = link.run(1, 50)
+    assert is_increasing(before + waiting + after)
+    assert worst_error(after) < 3 * MILLISECOND
+    assert link.stamper.held == 0
+
+
+def test_a_backlog_keeps_the_stamps_of_when_it_was_measured():
+    link = Link()
+    link.run(20, 50)
+    assert worst_error(link.run(3, 50, stalled=True) + link.run(2, 50)) < 3 * MILLISECOND
+
+
+@pytest.mark.parametrize("jump", [-3600, -1, 1, 3600])
+def test_stamps_recover_when_the_receivers_time_jumps(jump):
+    link = Link()
+    link.run(20, 50)
+    link.gps_shift = jump * SECOND
+    link.run(5, 50)
+    assert worst_error(link.run(5, 50)) < 5 * MILLISECOND
+
+
+def test_arrival_stamps_are_the_clock_on_arrival():
+    link = Link("arrival")
+    assert link.run(1, 10)[-1][0] == link.arrival + HOST
+
+
+def test_the_offset_between_host_and_gnss_time_is_known():
+    link = Link(delay=0)
+    link.run(1, 10)
+    assert link.stamper.host_offset == HOST - (2438 * 604800 + 315964800 - 18) * SECOND

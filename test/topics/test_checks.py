@@ -1,0 +1,83 @@
+"""Each self-check fires on an installation that is wrong in its way, and on no right one."""
+
+import pytest
+from support.mapping import GNSS_LOGS, INS_LOGS, SIM_START, Mapped, simulate
+
+from bynav_driver.sim import SimOptions
+
+ARMS = {
+    "lever_arms.source": "parameters",
+    "lever_arms.ant1": [-0.6, -0.1, 1.2],
+    "lever_arms.ant2": [0.9, -0.1, 1.2],
+}
+
+
+def run(parameters=None, seconds=40, **options):
+    logs = GNSS_LOGS if options.get("model") == "C1" else INS_LOGS
+    data = simulate(SimOptions(start_time=SIM_START, **options), seconds, logs)[1]
+    return Mapped(parameters, quiet=True).feed(data)
+
+
+@pytest.mark.parametrize(
+    ("options", "parameters", "words"),
+    [
+        ({"imu_scale_of": "X1-3"}, None, "IMU's model or rate is wrong"),
+        ({}, {"imu.rate": 100}, "gravity measures 7.8"),
+        ({"attitude_error": (0, 10, 0)}, None, "gravity points 10°"),
+        ({"rbv": (0, 180, 0), "rbv_turns_output": True}, None, "lever_arms.rbv_turns_ins"),
+        ({"baseline_error": 0.3}, None, "1.80 m apart, but the lever arms make the baseline 1.50"),
+        ({"antennas_swapped": True}, None, "the antennas are swapped"),
+        ({"heading_offset": 90}, None, "heading.offset"),
+        ({"rbv": (0, 0, 15), "configured_rbv": (0, 0, 0)}, None, "sideways, 15°"),
+        ({"rbv": (0, 0, 180), "configured_rbv": (0, 0, 0)}, None, "backwards"),
+        ({"ins_offset": (1, -1, 0)}, None, "positions disagree by 1.4"),
+        ({"model": "C1", "baseline_error": 0.3}, ARMS, "1.80 m apart"),
+        ({"model": "C1", "antennas_swapped": True}, ARMS, "the antennas are swapped"),
+        ({"model": "C1", "heading_offset": 30}, ARMS, "sideways"),
+    ],
+)
+def test_a_wrong_installation_is_named(options, parameters, words):
+    assert any(words in warning for warning in run(parameters, **options).warnings)
+
+
+@pytest.mark.parametrize(
+    ("options", "parameters"),
+    [
+        ({}, None),
+        ({"model": "X1-3", "needs_corrections": True, "alignment": 3, "cold_start": 2}, None),
+        ({"rbv": (20, 170, -60), "user_rotation": (-10, 35, 100), "user": (1, 2, -1)}, None),
+        (
+            {"rbv": (0, 180, 90), "lever_arm_frame": "VEHICLE", "heading_offset": 90},
+            {"heading.offset": 90},
+        ),
+        ({"rbv": (5, 180, 90), "rbv_turns_output": True}, {"lever_arms.rbv_turns_ins": True}),
+    ],
+)
+def test_a_right_installation_passes_every_check(options, parameters):
+    mapped = run(parameters, **options)
+    assert mapped.warnings == []
+    assert all(verdict.judged for verdict in mapped.context.checks.verdicts.values())
+
+
+def test_two_antennas_rightly_mounted_pass():
+    mapped = run(ARMS, model="C1")
+    assert mapped.warnings == []
+    assert mapped.context.checks.verdicts["direction of travel"].judged
+
+
+def test_at_rest_the_direction_of_travel_is_not_judged():
+    verdicts = run(seconds=10, motion="still").context.checks.verdicts
+    assert verdicts["gravity size"].judged
+    assert not verdicts["direction of travel"].judged
+
+
+def test_a_real_drive_passes(captures):
+    mapped = Mapped({"imu.rate": 100}, file=captures / "span_moving.bin")
+    assert mapped.warnings == []
+    assert mapped.context.checks.verdicts["direction of travel"].judged
+
+
+def test_a_real_imu_at_the_wrong_rate_is_caught(captures):
+    scales = {"imu.rate": 100, "imu.accel_scale": 2e-8, "imu.gyro_scale": 5.7e-8}
+    warnings = Mapped(scales, file=captures / "span_rawimu_at_rest.bin").warnings
+    assert any("gravity measures 4.9" in each for each in warnings)

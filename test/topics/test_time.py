@@ -1,0 +1,172 @@
+"""Stamps and `time_reference`."""
+
+import os
+import time
+from itertools import pairwise
+
+import pytest
+from support.mapping import (
+    SIM_START,
+    START,
+    UNIX_START,
+    WEEK,
+    Mapped,
+    bestpos,
+    elapsed,
+    header,
+    inspvax,
+    rawimu,
+    simulate,
+)
+
+from bynav_driver import protocol as p
+from bynav_driver.sim import SimOptions
+
+COLD = header(week=1024, milliseconds=5000, time_status=p.TimeStatus.UNKNOWN)
+
+
+def seconds(message):
+    return elapsed(message) + UNIX_START
+
+
+def time_log(utc_offset, status):
+    return p.Time(header(), p.ClockStatus.VALID, 0.0, 0.0, utc_offset, 2026, 9, 27, 0, 0, 0, status)
+
+
+def test_the_worked_time():
+    mapped = Mapped().feed(bestpos())
+    assert (WEEK, START) == (2438, 36376)
+    assert (
+        mapped["fix"][0].header.stamp.sec == mapped["time_reference"][0].time_ref.sec == 1790503558
+    )
+
+
+@pytest.mark.parametrize(
+    ("record", "leap"),
+    [
+        (time_log(-16.000000004, p.UtcStatus.VALID), 16),
+        (time_log(-15.0, p.UtcStatus.WARNING), 18),
+        (p.IonUtc(header(), leap_seconds=19, future_leap_seconds=19), 19),
+        (p.IonUtc(header()), 18),
+    ],
+)
+def test_leap_seconds_come_from_a_receiver_that_knows_them(record, leap):
+    assert elapsed(Mapped().feed(record, bestpos(10))["fix"][0]) == 10 + 18 - leap
+
+
+def test_an_announced_leap_second_is_applied_when_it_falls():
+    coming = {"leap_week": WEEK % 256, "leap_day": 1, "leap_seconds": 18, "future_leap_seconds": 19}
+    midnight = 86400 + 18 - START
+    fixes = [bestpos(midnight + step / 2) for step in range(-1, 6)]
+    stamps = [
+        elapsed(each) - midnight
+        for each in Mapped().feed(p.IonUtc(header(), **coming), *fixes)["fix"]
+    ]
+    assert stamps == [-0.5, 0, 0.5, 0.5, 0.5, 1, 1.5]
+
+
+def test_the_week_rolls_over_and_nmea_passes_midnight():
+    logs = ["BESTPOSB ONTIME 0.1", "RAWIMUSXB ONNEW", "GPGGA ONTIME 1"]
+    mapped = Mapped().feed(simulate(SimOptions(start_time=(WEEK + 1) * 604800 - 2), 22, logs)[1])
+    for topic, period in (("fix", 0.1), ("imu/data_raw", 0.008), ("logs/gga", 1)):
+        stamps = [elapsed(each) for each in mapped[topic]]
+        assert len(stamps) == round(22 / period)
+        assert all(abs(b - a - period) < 1e-6 for a, b in pairwise(stamps))
+
+
+@pytest.mark.parametrize("mode", ["host", "gnss", "arrival"])
+def test_an_unknown_time_is_not_believed(mode):
+    before = time.time()
+    mapped = Mapped({"stamp": mode}).feed(bestpos(header=COLD), rawimu())
+    assert before - 0.01 < seconds(mapped["fix"][0]) < time.time() + 0.01
+    assert before - 0.01 < seconds(mapped["imu/data_raw"][0]) < time.time() + 0.01
+    assert mapped["time_reference"] == []
+    assert mapped.feed(bestpos())["time_reference"][0].time_ref.sec == UNIX_START
+
+
+@pytest.mark.parametrize("mode", ["host", "gnss", "arrival"])
+def test_stamps_never_go_back_over_a_reboot(mode):
+    mapped = Mapped({"stamp": mode}).feed(bestpos(0)).feed(bestpos(1))
+    mapped.pipeline.on_interrupt()
+    stamps = [seconds(each) for each in mapped.feed(bestpos(header=COLD)).feed(bestpos(60))["fix"]]
+    assert len(stamps) == 4
+    assert stamps == sorted(stamps)
+
+
+@pytest.mark.parametrize("mode", ["host", "gnss", "arrival"])
+def test_logs_of_one_epoch_share_one_stamp(mode):
+    mapped = Mapped({"stamp": mode}).feed(inspvax()).feed(rawimu()).feed(bestpos())
+    topics = "odom", "imu/data", "logs/bestpos", "logs/inspvax"
+    assert (
+        len(
+            {
+                (each.header.stamp.sec, each.header.stamp.nanosec)
+                for topic in topics
+                for each in mapped[topic]
+            }
+        )
+        == 1
+    )
+
+
+def test_host_stamps_are_on_this_computers_clock():
+    before = time.time()
+    mapped = Mapped({"stamp": ""}).feed(bestpos())
+    assert before - 0.01 < seconds(mapped["fix"][0]) < time.time() + 0.01
+    assert mapped["time_reference"][0].time_ref.sec == UNIX_START
+
+
+def test_simulated_time_is_followed_even_when_it_begins_again():
+    now = [5 * 10**9]
+    mapped = Mapped({"stamp": ""}, clock=lambda: now[0]).feed(bestpos(0))
+    for step, moment in ((1, 7), (2, 1)):
+        now[0] = moment * 10**9
+        mapped.feed(bestpos(step))
+    assert [each.header.stamp.sec for each in mapped["fix"]] == [5, 7, 1]
+
+
+def test_a_record_out_of_order_does_not_take_a_topic_back():
+    assert [elapsed(each) for each in Mapped().feed(*map(bestpos, (0, 2, 1, 3)))["fix"]] == [
+        0,
+        2,
+        2,
+        3,
+    ]
+
+
+def test_a_recordings_cold_start_takes_its_first_known_time(tmp_path):
+    (tmp_path / "cold").write_bytes(simulate(SimOptions(start_time=SIM_START, cold_start=1), 2)[1])
+    stamps = [elapsed(each) for each in Mapped(file=tmp_path / "cold")["fix"]]
+    assert stamps == sorted(stamps)
+    assert 0.9 < stamps[0] < 1.2
+
+
+def test_gga_alone_takes_the_files_date_and_says_so(tmp_path):
+    file = tmp_path / "gga"
+    file.write_bytes(simulate(SimOptions(start_time=SIM_START), 1, ["GPGGA ONTIME 1"])[1])
+    os.utime(file, (UNIX_START + 3600, UNIX_START + 3600))
+    mapped = Mapped(file=file)
+    assert (elapsed(mapped["fix"][0]), mapped["time_reference"]) == (1, [])
+    assert "no date" in mapped.warnings[0]
+
+
+def test_a_trigger_gives_its_time_to_the_nanosecond():
+    [trigger] = Mapped().feed(p.Mark2Time(header(0.803), WEEK, START + 0.803115213, 1e-6))[
+        "trigger_time"
+    ]
+    assert (trigger.time_ref.sec, trigger.time_ref.nanosec) == (UNIX_START, 803114213)
+
+
+def test_a_real_receivers_utc_is_reproduced(captures):
+    mapped = Mapped(file=captures / "span_moving.bin")
+    for logged in mapped["logs/time"]:
+        utc = time.gmtime(logged.header.stamp.sec)
+        assert utc[:5] == (
+            logged.utc_year,
+            logged.utc_month,
+            logged.utc_day,
+            logged.utc_hour,
+            logged.utc_minute,
+        )
+        assert utc[5] * 1000 == logged.utc_milliseconds
+    assert elapsed(mapped["odom"][-1]) - elapsed(mapped["odom"][0]) == pytest.approx(114.4)
