@@ -1,0 +1,77 @@
+"""`bynav bag`: a recording as a rosbag2."""
+
+import logging
+import re
+import signal
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from bynav_driver import pypi_ros
+from bynav_driver.cli.options import parameter_options
+from bynav_driver.errors import BynavError
+from bynav_driver.link.source import parse_source
+from bynav_driver.settings import load_settings
+
+
+@click.command()
+@click.argument("file")
+@click.argument("out", type=click.Path(path_type=Path))
+@click.option(
+    "--storage", type=click.Choice(["mcap", "sqlite3"]), default="mcap", show_default=True
+)
+@click.option("--namespace", default="bynav", show_default=True, help="Of the topics.")
+@click.option(
+    "--optional-topics",
+    is_flag=True,
+    help="Add gps, nmea, autoware_orientation and rtcm_out, whose types are in other packages.",
+)
+@parameter_options
+def command(
+    file: str,
+    out: Path,
+    storage: str,
+    namespace: str,
+    optional_topics: bool,
+    parameters: dict[str, Any],
+) -> None:
+    """Convert a recording to a rosbag2 folder with the node's topics. It needs no ROS.
+
+    \b
+    Examples:
+      bynav bag drive.bin drive_bag
+      bynav bag drive.bin drive_bag -p odom.origin:=utm -p publish_tf:=true
+    """
+    if not re.fullmatch(r"/?([A-Za-z_]\w*(/|$))*", namespace, re.ASCII):
+        raise click.BadParameter(f"{namespace!r} is not a ROS name.", param_hint="--namespace")
+    source, settings = parse_source(file), load_settings(parameters)
+    if source.live or not Path(source.path).is_file():
+        raise BynavError(f"{file} is not a recorded file: make one with `bynav record`")
+    try:
+        from bynav_driver.tools.bag import write_bag
+    except ModuleNotFoundError as error:
+        raise BynavError(f"{error.name} is missing: run `pip install rosbags`") from None
+    from rich.console import Console
+    from rich.progress import Progress
+
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the scratch folder goes
+    console = Console(stderr=True)
+    interfaces = Path(pypi_ros.__file__).with_name("interfaces")
+    with Progress(console=console, redirect_stdout=False, refresh_per_second=2) as bar:
+        task = bar.add_task("converting", total=Path(source.path).stat().st_size)
+        log = logging.Logger("bag", logging.WARNING)
+        log.addHandler(logging.StreamHandler(sys.stderr))
+        counts = write_bag(
+            source,
+            out,
+            settings,
+            log,
+            storage=storage,
+            namespace=namespace,
+            packages=interfaces.iterdir() if optional_topics else (),
+            progress=lambda done: bar.update(task, completed=done),
+        )
+    for topic, count in sorted(counts.items()):
+        click.echo(f"{topic:<32}{count:>10}")

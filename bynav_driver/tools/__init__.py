@@ -1,0 +1,1 @@
+"""Internal. The logic of the field tools; `cli` holds only their options. No ROS."""

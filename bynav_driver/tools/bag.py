@@ -1,0 +1,118 @@
+"""Writes a recording as a rosbag2, through the node's own mapping."""
+
+import logging
+import sqlite3
+import tempfile
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from pathlib import Path
+
+from rosbags import interfaces as qos
+from rosbags.rosbag2 import StoragePlugin, Writer
+
+from bynav_driver import protocol as p
+from bynav_driver.errors import BynavError
+from bynav_driver.link.saved_text import read_recording
+from bynav_driver.link.source import Source
+from bynav_driver.nav.clock import Stamper
+from bynav_driver.settings import Settings
+from bynav_driver.tools.bag_types import OfflineSink, full_name
+from bynav_driver.topics.catalogue import TopicSpec
+from bynav_driver.topics.pipeline import Pipeline
+from bynav_driver.topics.topic import Outlet
+
+STORAGES = {"mcap": StoragePlugin.MCAP, "sqlite3": StoragePlugin.SQLITE3}
+_FOREVER = qos.QosTime(9223372036, 854775807)
+
+
+class _BagSink(OfflineSink):
+    def __init__(self, writer: Writer, namespace: str, packages: Iterable[Path]) -> None:
+        super().__init__(packages)
+        self.stamper: Stamper | None = None
+        self._writer = writer
+        self._prefix = "".join(f"/{part}" for part in namespace.split("/") if part)
+
+    def outlet(self, spec: TopicSpec) -> Outlet:
+        connection, write = None, self._writer.write
+
+        def send(data: bytes) -> None:
+            nonlocal connection
+            # Added with its first message, so that the bag lists no empty topics.
+            connection = connection or self._connect(spec)
+            write(connection, self.stamper.newest_stamp if self.stamper else 0, data)
+
+        return Outlet(lambda: True, send)
+
+    def _connect(self, spec: TopicSpec) -> qos.Connection:
+        profile = qos.Qos(
+            qos.QosHistory.KEEP_LAST,
+            1 if spec.latched else 100,
+            qos.QosReliability.RELIABLE,
+            qos.QosDurability.TRANSIENT_LOCAL if spec.latched else qos.QosDurability.VOLATILE,
+            _FOREVER,
+            _FOREVER,
+            qos.QosLiveliness.AUTOMATIC,
+            _FOREVER,
+            avoid_ros_namespace_conventions=False,
+        )
+        name = spec.name if spec.name.startswith("/") else f"{self._prefix}/{spec.name}"
+        return self._writer.add_connection(
+            name, full_name(spec.type), typestore=self.store, offered_qos_profiles=[profile]
+        )
+
+
+def write_bag(
+    source: Source,
+    out: Path,
+    settings: Settings,
+    log: logging.Logger,
+    *,
+    storage: str,
+    namespace: str,
+    packages: Iterable[Path] = (),
+    progress: Callable[[int], None] | None = None,
+) -> dict[str, int]:
+    """Gives the number of messages on each topic. `out` appears whole or not at all."""
+    _refuse_existing(out)
+    if settings.stamp not in ("", "gnss"):
+        log.warning(f"a recording keeps no {settings.stamp} times, so the stamps are GNSS time")
+    out.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(".partial", f".{out.name}.", out.parent) as scratch:
+        # Version 8 is the newest whose QoS Humble can read.
+        writer = Writer(Path(scratch, out.name), version=8, storage_plugin=STORAGES[storage])
+        try:
+            with writer:
+                sink = _BagSink(writer, namespace, packages)
+                _convert(source, replace(settings, stamp="gnss"), sink, log, progress)
+        except sqlite3.Error as error:
+            raise BynavError(f"cannot write {out}: {error}") from None
+        if not writer.connections:
+            raise BynavError(f"{source} holds no log that has a topic; `bynav decode` lists them")
+        _refuse_existing(out)
+        writer.path.rename(out)
+    return {each.topic: writer.counts[each.id] for each in writer.connections}
+
+
+def _convert(
+    source: Source,
+    settings: Settings,
+    sink: _BagSink,
+    log: logging.Logger,
+    progress: Callable[[int], None] | None,
+) -> None:
+    pipeline, decoder = Pipeline(source, settings, sink, log), p.Decoder()
+    sink.stamper = pipeline.mapper.stamper
+    pipeline.set_active(True)
+    for chunk in read_recording(source.path, progress):
+        pipeline.on_frames(decoder.feed_frames(chunk))
+    pipeline.on_frames(decoder.flush_frames())
+    pipeline.on_pause()
+    if mismatch := pipeline.mapper.context.frames.mismatch:
+        log.warning(mismatch)
+    if damaged := decoder.stats.checksum_errors + decoder.stats.malformed:
+        log.warning(f"{damaged} damaged frames were left out")
+
+
+def _refuse_existing(out: Path) -> None:
+    if out.exists() or out.is_symlink():
+        raise BynavError(f"{out} exists already: remove it, or name another")
