@@ -24,7 +24,9 @@ def generate_launch_description() -> LaunchDescription:
                 description="A device, tcp://host:port, sim://, a file...; empty: params_file's",
             ),
             DeclareLaunchArgument(
-                "namespace", default_value="bynav", description="Of the topics and services"
+                "namespace",
+                default_value="bynav",
+                description="Of the topics; it begins frame ids too",
             ),
             DeclareLaunchArgument(
                 "params_file", default_value=str(defaults), description="The node's parameters"
@@ -47,12 +49,18 @@ def _processes(context: LaunchContext) -> list[Action]:
         # launch_ros would only warn, and run with the defaults.
         raise FileNotFoundError(f"params_file: {params_file} is not a file")
     overrides = [{"source": ParameterValue(source, value_type=str)}] if source else []
+    # Two receivers in two namespaces must not share frame ids. The file may say otherwise.
+    frames = {
+        "frames.prefix": ParameterValue(
+            namespace.strip("/").replace("/", "_") or "bynav", value_type=str
+        )
+    }
     driver = Node(
         package="bynav_driver",
         executable="driver",
         name="bynav_driver",
         namespace=namespace,
-        parameters=[parameters_path, *overrides],
+        parameters=[frames, parameters_path, *overrides],
         output="screen",
         on_exit=Shutdown(reason="the driver ended"),
     )
