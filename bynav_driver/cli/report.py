@@ -1,0 +1,65 @@
+"""`bynav report`: one HTML page about a recording."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from bynav_driver.cli.options import parameter_options
+from bynav_driver.errors import BynavError
+
+
+@click.command()
+@click.argument("file")
+@click.option(
+    "-o",
+    "--output",
+    type=click.Path(path_type=Path),
+    metavar="PAGE",
+    help="Where to write the page.  [default: beside FILE, ending in .html]",
+)
+@click.option("--force", is_flag=True, help="Replace the page if it exists.")
+@parameter_options
+def command(file: str, output: Path | None, force: bool, parameters: dict[str, Any]) -> None:
+    """Write one self-contained HTML page about a recording.
+
+    It shows the track by fix type, the share of time in RTK, plots of accuracy, satellites,
+    speed, attitude, the IMU and data gaps, and what the self-checks found.
+
+    \b
+    Examples:
+      bynav report drive.bin
+      bynav report drive.bin -o monday.html -p imu.model:=X1-5
+    """
+    from rich.console import Console
+    from rich.progress import Progress
+
+    from bynav_driver.link.source import parse_source
+    from bynav_driver.tools.findings import data_findings
+    from bynav_driver.tools.output import check_output, write_output
+    from bynav_driver.tools.session import passive_settings, quiet_log
+    from bynav_driver.tools.study import Study
+    from bynav_driver.topics.health import Health
+
+    source, settings = parse_source(file), passive_settings(parameters)
+    if source.live:
+        raise BynavError(f"{source} is not a recording: make one with `bynav record`")
+    path = Path(source.path)
+    output = output or path.with_suffix(".html")
+    if output.exists() and output.samefile(path):
+        raise BynavError(f"{output} is the recording itself: name another file with --output")
+    check_output(output, force=force)
+    study = Study(source, settings, quiet_log())
+    with Progress(
+        console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()
+    ) as progress:
+        task = progress.add_task("Reading", total=path.stat().st_size)
+        playback = study.play(lambda done: progress.update(task, completed=done))
+
+    from bynav_driver.tools.report import page  # matplotlib is slow to load
+
+    stats = playback.traffic.stats
+    findings = data_findings(study, stats, Health(study, playback).review())
+    write_output(output, page(path, study, stats, findings), force=force)
+    click.echo(f"Wrote {output}")

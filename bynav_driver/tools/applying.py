@@ -1,0 +1,158 @@
+"""Brings a receiver to a configuration: sends what differs, then reads it back."""
+
+import os
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+
+from bynav_driver.errors import BynavError
+from bynav_driver.link.conversation import Result
+from bynav_driver.link.receiver import Receiver
+from bynav_driver.protocol import commands
+from bynav_driver.protocol.commands import Command
+from bynav_driver.tools.configuration import (
+    HIDDEN,
+    PER_UNIT,
+    Configuration,
+    differences,
+    key_of,
+    same,
+    shown,
+)
+from bynav_driver.tools.configuration_reader import read_receiver
+from bynav_driver.tools.session import follow_baud
+from bynav_driver.tools.wording import counted
+
+# Logs stop first and start last, to spare the line. A port exists before it gets its mode, and
+# arms in VEHICLE axes move with RBV.
+_ORDER = {"UNLOG": -2, "SETINSROTATION": -1, "INTERFACEMODE": 1, "LOG": 2}
+
+
+def changes(current: Configuration, wanted: Configuration) -> list[Command]:
+    return sorted(_changes(current, wanted), key=lambda each: _ORDER.get(each.name, 0))
+
+
+def _changes(current: Configuration, wanted: Configuration) -> Iterator[Command]:
+    for old, new in differences(current, wanted):
+        if new is not None:
+            yield new
+        elif old is not None and old.name == "LOG" and old.arguments["port"] in wanted.log_ports:
+            _, port, log = key_of(old)
+            yield commands.unlog(log, port=port)
+
+
+@dataclass
+class Application:
+    receiver: Receiver
+    show: Callable[[str], None]
+    allow_danger: bool
+    password_variable: str
+    done: list[Command] = field(default_factory=list)
+    failed: int = 0
+    held_back: int = 0
+
+    def run(self, wanted: Configuration, *, save: bool, dry_run: bool) -> None:
+        current = read_receiver(self.receiver)
+        pending = list(filter(None, map(self._admit, changes(current, wanted))))
+        if dry_run:
+            for command in pending:
+                self._tell("would send", command)
+            self.show(f"Nothing was changed; {counted(len(pending), 'command')} to send.")
+            return
+        # What may cut the link goes last, when the rest is known to be in place.
+        last = [each for each in pending if commands.danger(each.text, self.receiver.port)]
+        self._apply([each for each in pending if each not in last])
+        for command in last:
+            self._apply([command])
+        # Also when nothing differs: an earlier run may have left its changes unsaved.
+        saved = save and not self.failed and self._save()
+        self._conclude(save, saved)
+
+    def _admit(self, command: Command) -> Command | None:
+        if command.name in PER_UNIT:
+            self.show(f"{'left alone':<12}{command.name}  (it belongs to one unit)")
+            return None
+        reason = commands.danger(command.text, self.receiver.port)
+        if reason and not self.allow_danger:
+            return self._hold_back(command, f"{reason}: add --allow-dangerous-commands")
+        if command.arguments.get("password") != HIDDEN:
+            return command
+        if not (password := os.environ.get(self.password_variable)):
+            return self._hold_back(command, f"put its password in {self.password_variable}")
+        return commands.build(command.name, **{**command.arguments, "password": password})
+
+    def _hold_back(self, command: Command, why: str) -> Command | None:
+        self.held_back += 1
+        self._tell("held back", command, why)
+        return None
+
+    def _apply(self, batch: list[Command]) -> None:
+        sent = []
+        for command in batch:
+            outcome = self.receiver.send(command)
+            if outcome.success or outcome.result is Result.UNANSWERED:  # reading back will tell
+                follow_baud(self.receiver, command)
+                sent.append((command, outcome.success))
+            else:
+                self._fail(command, outcome.reply)
+        if not sent:
+            return
+        try:
+            now = read_receiver(self.receiver, {command.name for command, _ in sent})
+        except BynavError as error:
+            for command, _ in sent:
+                self._fail(command, f"sent, but {error}")
+            return
+        for command, accepted in sent:
+            self._verify(command, accepted, now)
+
+    def _verify(self, command: Command, accepted: bool, now: Configuration) -> None:
+        if command.name in ("LOG", "UNLOG"):
+            found = now.settings.get(("LOG", *map(str, list(command.arguments.values())[:2])))
+            readable = bool(now.log_ports)
+        else:
+            found = now.settings.get(key_of(command))
+            readable = found is not None
+        matches = found is None if command.name == "UNLOG" else found and same(found, command)
+        if readable and matches and not command.needs_reboot:
+            remark = "verified"
+        elif accepted and command.needs_reboot:
+            remark = "takes effect after a save and a reboot"
+        elif accepted and not readable:
+            remark = "the receiver cannot show it, so it is not verified"
+        else:
+            reads = f"it reads back as {shown(found) if found else 'absent'}"
+            self._fail(command, reads if accepted else "no reply came")
+            return
+        self.done.append(command)
+        self._tell("sent", command, remark)
+
+    def _save(self) -> bool:
+        outcome = self.receiver.send(commands.save_config())
+        if not outcome.success:
+            self._fail(commands.save_config(), outcome.reply)
+        elif outcome.result is Result.UNCONFIRMED:
+            self._tell("sent", commands.save_config(), outcome.reply)
+        return outcome.success
+
+    def _conclude(self, save: bool, saved: bool) -> None:
+        if not (self.done or self.failed or self.held_back):
+            self.show("Nothing differs.")
+        if saved:
+            self.show("Saved.")
+        elif self.done:
+            cure = "" if save else ": run again with --save to keep them"
+            self.show(f"Not saved, so the changes are lost at the next reboot{cure}.")
+        if waiting := sum(each.needs_reboot for each in self.done):
+            steps = "a reboot" if saved else "a save and a reboot"
+            self.show(f"Waiting for {steps} (send REBOOT): {counted(waiting, 'setting')}.")
+        if self.failed or self.held_back:
+            raise BynavError(
+                f"the receiver still differs: {self.failed} failed, {self.held_back} held back"
+            )
+
+    def _fail(self, command: Command, why: str) -> None:
+        self.failed += 1
+        self._tell("FAILED", command, why)
+
+    def _tell(self, verb: str, command: Command, remark: str = "") -> None:
+        self.show(f"{verb:<12}{shown(command)}" + (remark and f"  ({remark})"))

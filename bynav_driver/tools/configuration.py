@@ -1,0 +1,88 @@
+"""A receiver's settings, as the commands that would make them, and how two sets differ."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from bynav_driver.protocol.commands import Command, redact
+
+Key = tuple[str, ...]
+HIDDEN = "***"
+PER_UNIT = ("AUTH", "IPCONFIG")
+# The arguments that say which of several like settings a command is about.
+_SUBJECTS = {
+    **dict.fromkeys(
+        ("CANCONFIG", "CCOMCONFIG", "ICOMCONFIG", "INTERFACEMODE", "NTRIPCONFIG", "SERIALCONFIG"),
+        ("port",),
+    ),
+    **dict.fromkeys(("SETINSROTATION", "SETINSTRANSLATION"), ("target",)),
+    "DMICONFIG": ("wheel",),
+    "FREQUENCYOUT": ("instance",),
+    "J1939CONFIG": ("node",),
+    "LOG": ("port", "message"),
+    "QUALITYCHECK": ("solution",),
+    "SET": ("option",),
+    "SETGLOIFB": ("device",),
+    "SETINSUPDATE": ("update",),
+    "WORKFREQS": ("system", "antenna"),
+}
+# Half of the last digit that the receiver prints.
+_RESOLUTION = {
+    **dict.fromkeys(("ECUTOFF", "SNRCUTOFF"), 0.05),
+    **dict.fromkeys(("SETINSROTATION", "SETINSTRANSLATION"), 5e-5),
+    "SHIFTDATUM": 5e-4,
+    "semi_major_axis": 5e-3,
+    **dict.fromkeys(("false_northing", "false_easting"), 5e-4),
+}
+# What leaving an argument out means. Any other that is left out matches every value.
+_DEFAULTS = {"frame": "IMUBODY", "offset": 0.0, "hold": "NOHOLD", "user": "", "scale": 1.0}
+
+
+@dataclass
+class Configuration:
+    settings: dict[Key, Command] = field(default_factory=dict)  # LOG commands too
+    log_ports: list[str] = field(default_factory=list)  # whose logs are all in `settings`
+    about: dict[str, str] = field(default_factory=dict)  # the unit that it came from
+    unread: list[str] = field(default_factory=list)
+
+    def add(self, command: Command) -> None:
+        self.settings[key_of(command)] = command
+
+
+class Difference(NamedTuple):
+    old: Command | None
+    new: Command | None
+
+
+def key_of(command: Command) -> Key:
+    subjects = (command.arguments.get(name) for name in _SUBJECTS.get(command.name, ()))
+    return (command.name, *(str(each) for each in subjects if each is not None))
+
+
+def shown(command: Command) -> str:
+    """Without its password, and still a command that can be read back."""
+    if command.name != "NTRIPCONFIG":
+        return redact(command.text)
+    words = (HIDDEN if k == "password" else str(v) for k, v in command.arguments.items())
+    return " ".join((command.name, *words))
+
+
+def same(one: Command, other: Command) -> bool:
+    for name in {*one.arguments, *other.arguments}:
+        a, b = (each.arguments.get(name, _DEFAULTS.get(name)) for each in (one, other))
+        if a is None or b is None or (name == "password" and HIDDEN in (a, b)):
+            continue
+        if isinstance(a, float) and isinstance(b, float):
+            steps = (_RESOLUTION[each] for each in (name, *key_of(one)) if each in _RESOLUTION)
+            if abs(a - b) > 1.01 * next(steps, 5e-7):
+                return False
+        elif a != b:
+            return False
+    return True
+
+
+def differences(old: Configuration, new: Configuration) -> Iterator[Difference]:
+    for key in sorted({*old.settings, *new.settings}):
+        before, after = old.settings.get(key), new.settings.get(key)
+        if before is None or after is None or not same(before, after):
+            yield Difference(before, after)

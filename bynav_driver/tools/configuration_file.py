@@ -1,0 +1,154 @@
+"""A configuration as a file for people to read, edit and keep under version control.
+
+Every later release must open format 1.
+"""
+
+import difflib
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NoReturn
+
+import yaml
+
+from bynav_driver.errors import BynavError
+from bynav_driver.protocol import commands
+from bynav_driver.tools.configuration import PER_UNIT, Configuration, key_of, shown
+
+FORMAT = 1
+_LARGEST_FILE = 1_000_000
+_SECTIONS = ("format", "receiver", "unread", "settings", "logs")
+
+
+def to_text(configuration: Configuration) -> str:
+    ordered = [configuration.settings[key] for key in sorted(configuration.settings)]
+    logs = {
+        port: [
+            each.text.removeprefix(f"LOG {port} ")
+            for each in ordered
+            if key_of(each)[:2] == ("LOG", port)
+        ]
+        for port in configuration.log_ports
+    }
+    settings = [shown(each) for each in ordered if each.name != "LOG"]
+    sections = (
+        ("A Bynav receiver's configuration, for `bynav config diff` and `apply`.", FORMAT),
+        ("Where it came from. This is neither compared nor applied.", configuration.about),
+        ("What the receiver did not show in a form that can be applied.", configuration.unread),
+        ("One command each. Delete those that `apply` should leave alone.", settings),
+        ("All the logs of each port. A port that is not named is left alone.", logs),
+    )
+    return "\n".join(
+        f"# {comment}\n{yaml.safe_dump({name: value}, sort_keys=False, width=1000)}"
+        for name, (comment, value) in zip(_SECTIONS, sections, strict=True)
+        if value
+    )
+
+
+def is_configuration_file(path: Path) -> bool:
+    """As opposed to a recording."""
+    if path.suffix.lower() in (".yaml", ".yml"):
+        return True
+    with path.open("rb") as file:
+        start = file.read(4096).replace(b"\0", b"")  # UTF-16
+    return bool(re.search(rb"(?m)^\W*(format|settings):", start))
+
+
+def read_file(path: Path) -> Configuration:
+    """Raises BynavError, with the line, for the first mistake."""
+    with path.open("rb") as file:
+        data = file.read(_LARGEST_FILE + 1)
+    if len(data) > _LARGEST_FILE:
+        raise BynavError(f"{path} is too large to be a configuration file")
+    try:
+        # Nodes, not values: they know their lines, and ON stays a word.
+        root = yaml.compose(data, yaml.SafeLoader)
+    except (yaml.YAMLError, RecursionError) as error:
+        mark = getattr(error, "problem_mark", None)
+        place = f", line {mark.line + 1}" if mark else ""
+        problem = getattr(error, "problem", None) or "it is not UTF-8 text"
+        raise BynavError(f"{path}{place}: not a configuration file: {problem}") from None
+    return _Reader(path).read(root)
+
+
+class _Reader:
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._found = Configuration()
+
+    def read(self, root: yaml.Node | None) -> Configuration:
+        sections = dict(self._pairs(root)) if isinstance(root, yaml.MappingNode) else {}
+        if "format" not in sections:
+            raise BynavError(
+                f"{self._path} is not a configuration file: it has no `format: {FORMAT}`; "
+                "`bynav config dump` writes one"
+            )
+        if (version := self._text(sections["format"])) != str(FORMAT):
+            self._fail(sections["format"], f"format {version:.20} is unknown to this release")
+        for name, node in sections.items():
+            if name == "receiver":
+                self._found.about = {key: self._text(value) for key, value in self._pairs(node)}
+            elif name == "settings":
+                for item in self._items(node):
+                    self._add_setting(item)
+            elif name == "logs":
+                for port, logs in self._pairs(node):
+                    self._add_logs(port.upper(), logs)
+            elif name not in _SECTIONS:
+                close = difflib.get_close_matches(name, _SECTIONS, 1, 0.0)
+                self._fail(node, f"there is no section {name:.20}; did you mean {close[0]}?")
+        return self._found
+
+    def _add_setting(self, node: yaml.Node) -> None:
+        command = self._command(node, self._text(node))
+        if command.name in ("LOG", "UNLOG", "UNLOGALL"):
+            self._fail(node, f"{command.name} is no setting: list each port's logs under `logs`")
+        if command.is_query:
+            self._fail(node, f"{command.name} needs a value")
+        if not (command.needs_save or command.name in PER_UNIT):
+            self._fail(node, f"{command.name} is an action, not a setting: use `bynav send`")
+        self._add(node, command)
+
+    def _add_logs(self, port: str, logs: yaml.Node) -> None:
+        if port not in commands.PORTS:
+            self._fail(logs, f"there is no port {port:.20}")
+        self._found.log_ports.append(port)
+        for item in self._items(logs):
+            command = self._command(item, f"LOG {port} {self._text(item)}")
+            if command.is_query:
+                self._fail(item, "a log needs a lasting trigger, such as ONTIME 1")
+            self._add(item, command)
+
+    def _add(self, node: yaml.Node, command: commands.Command) -> None:
+        if key_of(command) in self._found.settings:
+            self._fail(node, f"{' '.join(key_of(command))} is given twice")
+        self._found.add(command)
+
+    def _command(self, node: yaml.Node, text: str) -> commands.Command:
+        try:
+            return commands.parse(text)
+        except commands.CommandError as error:
+            self._fail(node, str(error))
+
+    def _pairs(self, node: yaml.Node) -> Iterator[tuple[str, yaml.Node]]:
+        if node.value and not isinstance(node, yaml.MappingNode):
+            self._fail(node, "expected lines of the form `name: value`")
+        seen = set()
+        for key, value in node.value:
+            if (name := self._text(key)) in seen:
+                self._fail(key, f"{name:.20} is given twice")
+            seen.add(name)
+            yield name, value
+
+    def _items(self, node: yaml.Node) -> list[yaml.Node]:
+        if node.value and not isinstance(node, yaml.SequenceNode):
+            self._fail(node, "expected a list, with a dash and a space before each line")
+        return list(node.value)
+
+    def _text(self, node: yaml.Node) -> str:
+        if not isinstance(node, yaml.ScalarNode):
+            self._fail(node, "expected plain text, such as `- ECUTOFF 5`, with no colon")
+        return str(node.value)
+
+    def _fail(self, node: yaml.Node, problem: str) -> NoReturn:
+        raise BynavError(f"{self._path}, line {node.start_mark.line + 1}: {problem}")

@@ -1,0 +1,191 @@
+"""Reads a configuration out of a receiver's answers, live or recorded."""
+
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import suppress
+from typing import Any
+
+from bynav_driver import protocol as p
+from bynav_driver.errors import BynavError
+from bynav_driver.link.conversation import Result
+from bynav_driver.link.playback import survey
+from bynav_driver.link.receiver import Receiver
+from bynav_driver.link.saved_text import read_recording
+from bynav_driver.protocol import commands
+from bynav_driver.protocol.commands.arguments import plain
+from bynav_driver.protocol.commands.declaration import NETWORK_PORTS, NTRIP_PORTS, SERIAL_PORTS
+from bynav_driver.tools.configuration import Configuration
+from bynav_driver.tools.loan import is_repeated, log_command
+from bynav_driver.tools.sending import parsed
+
+# Each query, and the commands whose values its answer shows.
+_QUERIES = {
+    "RTKCONFIG": ("RTKTYPE", "DUALANTENNAPOWER", "SET", "WORKFREQS", "ECUTOFF", "SNRCUTOFF"),
+    "INSCONFIG": ("SETINSPROFILE", "SETINSROTATION", "SETINSTRANSLATION"),
+    "COMCONFIG": ("SERIALCONFIG", "INTERFACEMODE"),
+    "ICOMCONFIG": ("ICOMCONFIG", "INTERFACEMODE"),
+    "CCOMCONFIG": ("CCOMCONFIG", "INTERFACEMODE"),
+    "NTRIPCONFIG": ("NTRIPCONFIG", "INTERFACEMODE"),
+    "NMEATALKER": ("NMEATALKER",),
+    "PJKPARA": ("SET",),
+    "SHIFTDATUM": ("SET",),
+    "IPCONFIG": (),
+    "LOGLIST": ("LOG", "UNLOG"),
+}
+# The manual does not show what these print. Only an answer that reads as the command is taken.
+_BARE_QUERIES = (
+    "DGPSTXID RTCMV3",
+    "DMICONFIG",
+    "GPSREFWEEK",
+    "OUTPUTSOURCE",
+    "QUALITYCHECK",
+    "RTKTIMEOUT",
+    "SETBASELINE",
+    "VELSMOOTH",
+)
+
+
+def read_receiver(receiver: Receiver, names: Collection[str] | None = None) -> Configuration:
+    """With `names`, it asks only what shows those commands' values."""
+    identity, found = receiver.supervisor.identity, Configuration()
+    if identity.version is None:
+        raise BynavError(
+            f"{receiver.connection.source} sends data, but answers no command: "
+            "check the wire to the receiver's RX, and the port's INTERFACEMODE"
+        )
+    _take(found, filter(None, (identity.version, identity.licence)))
+    for query, shows in _QUERIES.items():
+        wanted = names is None or set(shows) & set(names)
+        if wanted and not (query == "INSCONFIG" and identity.has_ins is False):
+            outcome = receiver.query(query)
+            _take(found, outcome.records)
+            if not outcome.records:
+                _note_unread(found, query, outcome.result, outcome.reply)
+    for text in _BARE_QUERIES:
+        name = text.split()[0]
+        if names is None or name in names:
+            outcome = receiver.send(text)
+            lines = (each.line for each, _ in outcome.output if isinstance(each, p.Text))
+            answers = [each for each in map(parsed, lines) if each and not each.is_query]
+            for answer in answers:
+                if answer.name == name:
+                    found.add(answer)
+            if not any(answer.name == name for answer in answers):
+                _note_unread(found, name, outcome.result, outcome.reply)
+    return found
+
+
+def read_recorded(path: str) -> Configuration:
+    """What the answers in a recording show; the last of each kind counts."""
+    survey(path)  # refuses a file that holds no receiver data
+    found = Configuration()
+    _take(found, p.structure_answers(_records(path)))
+    if not (found.settings or found.log_ports):
+        raise BynavError(f"{path} is a recording with no settings in it, such as INSCONFIG")
+    return found
+
+
+def _records(path: str) -> Iterator[p.Record]:
+    decoder = p.Decoder()
+    for chunk in read_recording(path):
+        yield from decoder.feed(chunk)
+    yield from decoder.flush()
+
+
+def _note_unread(found: Configuration, name: str, result: Result, reply: str) -> None:
+    if result is Result.NOT_SENT:
+        raise BynavError(f"cannot read {name}: {reply}")
+    found.unread.append(name)
+
+
+def _take(found: Configuration, records: Iterable[p.Record]) -> None:
+    for record in records:
+        found.about |= {name: value for name, value in _about(record).items() if value}
+        if isinstance(record, p.LogList):
+            _take_logs(found, record)
+        for words in _settings(record):
+            if None not in words:
+                text = " ".join(plain(w) if isinstance(w, float) else str(w) for w in words)
+                if command := parsed(text):
+                    found.add(command)
+                elif (unread := f"{words[0]} {words[1]}") not in found.unread:
+                    found.unread.append(unread)
+
+
+def _take_logs(found: Configuration, log_list: p.LogList) -> None:
+    found.settings = {key: each for key, each in found.settings.items() if key[0] != "LOG"}
+    ports = {*SERIAL_PORTS, *NETWORK_PORTS, *NTRIP_PORTS}
+    for entry in filter(is_repeated, log_list.logs):
+        with suppress(commands.CommandError):
+            found.add(log_command(entry))
+            ports.add(entry.port.name)
+            continue
+        found.unread.append(f"LOG {entry.port.name} {entry.message}")
+    found.log_ports = [port for port in commands.PORTS if port in ports]
+
+
+def _about(record: p.Record) -> dict[str, str | None]:
+    match record:
+        case p.Version():
+            return {"firmware": record.firmware}
+        case p.Authorization():
+            return {"model": record.model, "licence": record.validity}
+        case p.InsConfig():
+            return {"imu": record.imu_type.word}
+        case p.IpConfig():
+            return {"address": record.address if record.mode == "STATIC" else record.mode}
+    return {}
+
+
+def _settings(record: p.Record) -> Iterator[tuple[Any, ...]]:
+    """The words of each command. One with a None among them was not in the answer."""
+    match record:
+        case p.RtkConfig():
+            yield from _rtk_settings(record)
+        case p.InsConfig():
+            yield from _ins_settings(record)
+        case p.NmeaTalker():
+            yield "NMEATALKER", record.talker
+        case p.PjkPara():
+            yield "SET", "PJKPARA", *record
+        case p.ShiftDatum():
+            yield "SET", "SHIFTDATUM", *record
+        case p.ComConfig():
+            yield "SERIALCONFIG", record.port, record.baud
+        case p.IcomConfig():
+            endpoint = [f"{record.host or ''}:{record.port_number}"] * (
+                record.protocol != "DISABLED"
+            )
+            yield "ICOMCONFIG", record.port, record.protocol, *endpoint
+        case p.CcomConfig() if record.node != "NONE":
+            yield "CCOMCONFIG", *record[:5], f"{record.address:X}"
+        case p.NtripConfig() if record.mode == "DISABLED":
+            yield "NTRIPCONFIG", record.port, record.mode
+        case p.NtripConfig():
+            yield "NTRIPCONFIG", *filter(None, record[:7])
+    if isinstance(record, p.ComConfig | p.IcomConfig | p.CcomConfig | p.NtripConfig):
+        yield "INTERFACEMODE", record.port, record.input_mode, record.output_mode
+
+
+def _rtk_settings(rtk: p.RtkConfig) -> Iterator[tuple[Any, ...]]:
+    yield "RTKTYPE", rtk.rtk_type
+    yield "DUALANTENNAPOWER", {True: "ON", False: "OFF", None: None}[rtk.dual_antenna]
+    for option, interval in (
+        ("OBSFREQ", rtk.observation_interval),
+        ("FPGARAWFREQ", rtk.fpga_interval),
+    ):
+        yield "SET", option, round(1.0 / interval) if interval and interval > 1e-6 else None
+    yield "WORKFREQS", rtk.signals
+    yield "ECUTOFF", rtk.elevation_mask
+    yield "SNRCUTOFF", rtk.snr_mask
+
+
+def _ins_settings(config: p.InsConfig) -> Iterator[tuple[Any, ...]]:
+    yield "SETINSPROFILE", config.profile.name.removesuffix("_BASIC")
+    # An offset that is not listed is zero, which another receiver must be told.
+    yield from (("SETINSROTATION", target, 0, 0, 0) for target in ("RBV", "USER"))
+    yield "SETINSTRANSLATION", "USER", 0, 0, 0
+    for offset in config.rotations:
+        yield "SETINSROTATION", offset.offset_type.name, *(round(x, 6) for x in offset[2:8])
+    for offset in config.translations:
+        numbers = (round(x, 4) for x in offset[2:8])
+        yield "SETINSTRANSLATION", offset.offset_type.name, *numbers, offset.frame.name

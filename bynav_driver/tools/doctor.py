@@ -1,0 +1,189 @@
+"""Examines a receiver, or a recording of one."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from bynav_driver import protocol as p
+from bynav_driver.link.budget import capacity, load, plan
+from bynav_driver.link.identity import Identity
+from bynav_driver.link.receiver import Receiver
+from bynav_driver.link.requests import Request
+from bynav_driver.link.source import BAUD_RATES, Source
+from bynav_driver.settings import Settings
+from bynav_driver.tools import wording
+from bynav_driver.tools.findings import Finding, State, data_findings, from_health, from_problem
+from bynav_driver.tools.loan import LogLoan
+from bynav_driver.tools.session import connected, quiet_log, ticks
+from bynav_driver.tools.study import Study
+from bynav_driver.topics.health import Health
+
+_ENOUGH = 0.75  # of a requested rate; an IMU taken for 125 Hz may run at 100
+_NEW_LICENCE = "ask Bynav for a licence code; send 'AUTH ADD code', SAVECONFIG and REBOOT"
+
+
+@dataclass
+class Diagnosis:
+    findings: list[Finding]
+    study: Study
+    baud: int | None = None
+    faster_baud: int | None = None  # the least that carries the full rates, if this one does not
+
+
+def examine(source: Source, settings: Settings, duration: float) -> Diagnosis:
+    log = quiet_log()
+    study = Study(source, settings, log)
+    if not source.live:
+        playback = study.play()
+        found = data_findings(study, playback.traffic.stats, Health(study, playback).review())
+        return Diagnosis([_recorded_firmware(study), *found], study)
+    with connected(source, settings, study, log) as receiver:
+        identity, baud = receiver.supervisor.identity, receiver.connection.transport.baud
+        findings = [_link(receiver), _firmware(identity), *_licence(receiver, settings)]
+        health, loan = Health(study, receiver), LogLoan(receiver)
+        try:
+            if identity.version:
+                loan.borrow(plan(settings, identity, baud).requests)
+            study.logs.clear()  # changing the logs makes gaps that are not the link's
+            began = time.monotonic()
+            for _ in ticks(1.0, duration):
+                reviewed = health.review()
+            with study.paused:
+                observed = [
+                    *_link_faults(receiver),
+                    *_rates(study, loan, identity, time.monotonic() - began),
+                    *from_health(reviewed, "time", "give the antenna a view of the sky"),
+                    *from_health(reviewed, "corrections", "check the ntrip.* parameters"),
+                    *data_findings(study, receiver.traffic.stats, reviewed),
+                ]
+        finally:
+            unrestored = loan.give_back()
+    faster = _faster_baud(settings, identity, baud)
+    findings += [_budget(receiver, settings, faster), *observed]
+    if identity.rtk and identity.rtk.rtk_type == "BASE":  # it gives corrections, and takes none
+        findings = [each for each in findings if each.subject != "corrections"]
+    if unrestored:
+        findings.append(from_problem("log list", State.FAULT, unrestored))
+    return Diagnosis(findings, study, baud, faster)
+
+
+def _recorded_firmware(study: Study) -> Finding:
+    if version := study.latest.get(p.Version):
+        return Finding("firmware", State.OK, version.firmware or "unknown")
+    return Finding("firmware", State.UNCHECKED, "the recording holds no version")
+
+
+def _link(receiver: Receiver) -> Finding:
+    baud = receiver.connection.transport.baud
+    port = f", the receiver's {receiver.port}" if receiver.port else ""
+    speed = f" at {baud} baud" if baud else ""
+    return Finding("link", State.OK, f"{receiver.connection.source}{speed}{port}")
+
+
+def _link_faults(receiver: Receiver) -> Iterator[Finding]:
+    connection, cure = receiver.connection, "check the cable and the power supply"
+    if connection.problem:
+        yield from_problem("link", State.FAULT, connection.problem, cure)
+    elif count := connection.reconnections:
+        yield Finding("link", State.FAULT, f"it broke {wording.counted(count, 'time')}", cure)
+
+
+def _firmware(identity: Identity) -> Finding:
+    if identity.version is None:
+        cure = (
+            "check the wire to the receiver's RX and the port's INTERFACEMODE; "
+            "or let the node only listen, with configure:=false"
+        )
+        return Finding("firmware", State.FAULT, "the receiver answers no command", cure)
+    imu = f", IMU {identity.imu_model}" if identity.imu_model else ""
+    return Finding("firmware", State.OK, identity.firmware + imu)
+
+
+def _licence(receiver: Receiver, settings: Settings) -> Iterator[Finding]:
+    identity = receiver.supervisor.identity
+    if (licence := identity.licence) is None:
+        yield Finding("licence", State.UNCHECKED, "the receiver did not show it")
+        return
+    validity = licence.validity or "of unknown length"
+    expired = any(getattr(each, "expired", False) for each in receiver.query("FLASHDNAA").records)
+    if expired or not licence.code or any(w in validity.lower() for w in ("no licen", "expired")):
+        yield Finding(
+            "licence", State.FAULT, "it has run out" if expired else validity, _NEW_LICENCE
+        )
+        return
+    allowed = (
+        f"INS up to {licence.max_ins_rate} Hz" if licence.ins_enabled else "no INS",
+        f"RTK up to {licence.max_rtk_rate} Hz" if licence.max_rtk_rate else "",
+        "two antennas" if licence.dual_antenna_enabled else "one antenna",
+    )
+    yield Finding("licence", State.OK, f"{validity}: {', '.join(filter(None, allowed))}")
+    for name, wanted, limit in (
+        ("rates.ins", settings.rates.ins, licence.max_ins_rate),
+        ("rates.position", settings.rates.position, licence.max_rtk_rate),
+        ("rates.heading", settings.rates.heading, licence.max_rtk_rate),
+    ):
+        if limit and wanted > limit:
+            text = f"{name} is {wanted:g} Hz, but it allows {limit}"
+            yield Finding("licence", State.FAULT, text, f"lower {name}, or {_NEW_LICENCE}")
+
+
+def _faster_baud(settings: Settings, identity: Identity, baud: int | None) -> int | None:
+    for candidate in sorted(BAUD_RATES) if baud else ():
+        chosen = plan(settings, identity, candidate)
+        if not (chosen.problem or chosen.advice):
+            return candidate if baud and candidate > baud else None
+    return None
+
+
+def _budget(receiver: Receiver, settings: Settings, faster: int | None) -> Finding:
+    """Of the line as the node would run it."""
+    baud = receiver.connection.transport.baud
+    baud = baud and (settings.link.raise_baud or baud)
+    chosen = plan(settings, receiver.supervisor.identity, baud)
+    needed = load(chosen.requests)
+    text = f"the driver's logs take {wording.size(needed)}/s"
+    text += f", {needed / capacity(baud):.0%} of {baud} baud" if baud else ", little for a network"
+    cure = f"set link.raise_baud to {faster}" if faster else "use Ethernet, or lower the rates"
+    if chosen.problem:
+        return Finding("link budget", State.FAULT, chosen.problem, cure)
+    if chosen.advice:
+        return Finding("link budget", State.WARNING, f"{text}, at lowered rates", cure)
+    return Finding("link budget", State.OK, text)
+
+
+def _rates(study: Study, loan: LogLoan, identity: Identity, seconds: float) -> Iterator[Finding]:
+    faults = [
+        Finding(
+            "logs",
+            State.FAULT,
+            f"the receiver refuses {request.log}, which feeds {request.feeds}",
+            "ask Bynav whether this firmware and licence have it",
+        )
+        for request in loan.refused
+        if request.feeds
+    ]
+    judged = [each for each in loan.granted if each.feeds and each.rate * seconds >= 3.0]
+    faults += filter(None, (_shortfall(study, request, identity) for request in judged))
+    yield from faults
+    if judged and not faults:
+        yield Finding("logs", State.OK, ", ".join(map(str, judged)))
+
+
+def _shortfall(study: Study, request: Request, identity: Identity) -> Finding | None:
+    """By the receiver's own times, so a busy computer cannot be mistaken for a slow receiver."""
+    spec = request.spec
+    if spec is None:
+        return None
+    arrivals = study.logs.get(spec.name)
+    if arrivals is None:
+        if not study.track.points:  # much waits for a fix, which is a finding of its own
+            return None
+        cure = "the receiver took the request, but may lack that log or its licence"
+        return Finding("logs", State.FAULT, f"{request.log} does not arrive", cure)
+    if not arrivals.period or 1.0 / arrivals.period >= _ENOUGH * request.rate:
+        return None
+    cure = f"send 'SET OBSFREQ {request.rate:g}', SAVECONFIG and REBOOT"
+    if spec.ins_only or (identity.observation_rate or 0.0) >= request.rate:
+        cure = "lower the rate to what the IMU and the licence allow"
+    text = f"{request.log} comes at {1.0 / arrivals.period:.3g} Hz, not {request.rate:g}"
+    return Finding("logs", State.FAULT, text, cure)

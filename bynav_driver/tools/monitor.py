@@ -1,0 +1,153 @@
+"""Watches a source, and hands each moment's state to whoever draws it."""
+
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+from bynav_driver import protocol as p
+from bynav_driver.errors import BynavError
+from bynav_driver.link.budget import plan
+from bynav_driver.link.listener import Frames
+from bynav_driver.link.playback import Playback
+from bynav_driver.link.receiver import Receiver
+from bynav_driver.link.requests import Request
+from bynav_driver.link.source import Source
+from bynav_driver.settings import Settings
+from bynav_driver.tools.loan import LogLoan
+from bynav_driver.tools.session import connected, quiet_log, ticks
+from bynav_driver.topics.health import Finding, Health
+from bynav_driver.topics.pipeline import Pipeline
+from bynav_driver.topics.topic import Sink
+
+_SIGNAL_LASTS = 6.0  # s
+_REVIEW_PERIOD = 0.9  # s
+_SYSTEMS = {
+    **dict.fromkeys(("GP", "GPS"), "GPS"),
+    **dict.fromkeys(("GL", "GLONASS"), "GLONASS"),
+    **dict.fromkeys(("GA", "GALILEO"), "Galileo"),
+    **dict.fromkeys(("BD", "GB", "BEIDOU"), "BeiDou"),
+    **dict.fromkeys(("GQ", "QZ", "QZSS"), "QZSS"),
+}
+
+
+class Watch(Pipeline):
+    """The node's mapping, and the strength of each satellite."""
+
+    def __init__(self, source: Source, settings: Settings) -> None:
+        super().__init__(source, settings, Sink(), quiet_log())
+        self.source = source
+        self.ended = threading.Event()
+        self.problem = ""
+        # By whether it is from GSV, which numbers satellites in its own way: strength, and when.
+        self._signals: dict[bool, dict[tuple[str, int], tuple[float, float]]] = {
+            True: {},
+            False: {},
+        }
+        self.set_active(True)
+
+    def on_frames(self, frames: Frames) -> None:
+        super().on_frames(frames)
+        for record, _ in frames:
+            if isinstance(record, p.Gsv):
+                for each in record.satellites:
+                    self._hear(True, record.talker, each.number, each.carrier_to_noise)
+            elif isinstance(record, p.TrackStat | p.RangeCmp):
+                signals = (
+                    record.channels if isinstance(record, p.TrackStat) else record.observations
+                )
+                for one in sorted(signals, key=lambda one: one.carrier_to_noise):  # strongest last
+                    self._hear(False, one.status.system.name, one.satellite, one.carrier_to_noise)
+
+    def on_end(self, problem: str) -> None:
+        self.problem = problem
+        self.ended.set()
+
+    def strengths(self) -> dict[str, list[float]]:
+        """In dB-Hz, by constellation, the strongest first."""
+        since = time.monotonic() - _SIGNAL_LASTS
+        found: dict[str, list[float]] = {}
+        for signals in self._signals.values():
+            for (system, _), (strength, heard) in signals.copy().items():
+                if heard > since:
+                    found.setdefault(system, []).append(strength)
+            if found:
+                break
+        order = dict.fromkeys((*_SYSTEMS.values(), "Other"))
+        return {name: sorted(found[name], reverse=True) for name in order if name in found}
+
+    def _hear(self, from_gsv: bool, system: str, number: int, strength: float | None) -> None:
+        if strength and 0.0 < strength < 100.0 and 0 <= number < 1000:
+            key = _SYSTEMS.get(system, "Other"), number
+            self._signals[from_gsv][key] = strength, time.monotonic()
+
+
+Draw = Callable[[Watch, Receiver | Playback, list[Finding]], None]
+
+
+def monitor(
+    source: Source,
+    settings: Settings,
+    draw: Draw,
+    *,
+    listen: bool,
+    period: float,
+    duration: float | None,
+) -> None:
+    watch = Watch(source, settings)
+    if not source.live:
+        playback = Playback(
+            source.path, settings.replay.rate, settings.replay.loop, watch, quiet_log()
+        )
+        playback.start()
+        try:
+            _follow(watch, playback, draw, period, duration)
+        finally:
+            playback.stop()
+        return
+    with connected(source, settings, watch, identify=not listen) as receiver:
+        loan = LogLoan(receiver)
+        try:
+            if receiver.supervisor.identity.version:
+                loan.borrow(_requests(receiver, settings))
+            for request in loan.refused:
+                problem = f"the receiver refuses {request.log}" if request.feeds else ""
+                receiver.notices.set(f"log {request.log}", problem)
+            _follow(watch, receiver, draw, period, duration, loan)
+        finally:
+            if problem := loan.give_back():
+                raise BynavError(problem)
+
+
+def _requests(receiver: Receiver, settings: Settings) -> list[Request]:
+    """The node's logs and the satellites; without the IMU's samples if the line is too slow."""
+    identity, baud = receiver.supervisor.identity, receiver.connection.transport.baud
+    logs = replace(settings.logs, extra=("GPGSV ONTIME 1", *settings.logs.extra))
+    chosen = plan(replace(settings, logs=logs), identity, baud)
+    if chosen.problem:
+        chosen = plan(replace(settings, logs=replace(logs, imu=False)), identity, baud)
+    return chosen.requests
+
+
+def _follow(
+    watch: Watch,
+    link: Receiver | Playback,
+    draw: Draw,
+    period: float,
+    duration: float | None,
+    loan: LogLoan | None = None,
+) -> None:
+    health = Health(watch, link)
+    link.traffic.restart()
+    findings, reviewed = health.review(), float("-inf")
+    for elapsed in ticks(period, duration):
+        ended = watch.ended.is_set()
+        if ended or elapsed - reviewed >= _REVIEW_PERIOD:
+            findings, reviewed = health.review(), elapsed
+        draw(watch, link, findings)
+        if watch.problem:
+            raise BynavError(watch.problem)
+        if ended:
+            return
+        if loan:
+            loan.renew()

@@ -1,0 +1,173 @@
+"""One HTML page about a recording. It loads nothing, and runs no script."""
+
+import base64
+from collections.abc import Iterable, Iterator
+from html import escape
+from pathlib import Path
+from statistics import median
+
+from bynav_driver import __version__
+from bynav_driver import protocol as p
+from bynav_driver.nav.solutions import Quality
+from bynav_driver.tools import plots, wording
+from bynav_driver.tools.findings import Finding, State
+from bynav_driver.tools.study import Study
+
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+_STYLE = """
+body { margin: 0; background: #f3f5f8; color: #1c2430; font: 15px/1.45 system-ui, sans-serif }
+main { max-width: 1120px; margin: auto; padding: 24px 16px }
+h1 { margin: 0; font-size: 26px; overflow-wrap: anywhere }
+h2 { margin: 0 0 2px; font-size: 17px }
+p { margin: 0 0 6px; color: #586374; overflow-wrap: anywhere }
+section, .figures div { background: #fff; border: 1px solid #dfe3e9; border-radius: 8px }
+section { margin-top: 12px; padding: 14px 18px; overflow-x: auto; break-inside: avoid }
+img { display: block; width: 100% }
+.wide { min-width: 720px }
+.figures { display: grid; gap: 12px; margin: 16px 0 0;
+  grid-template-columns: repeat(auto-fit, minmax(150px, 1fr)) }
+.figures div { padding: 10px 16px }
+dt { color: #586374; font-size: 13px }
+dd { margin: 0; font-size: 22px; font-weight: 600; white-space: nowrap }
+.pair { display: grid; column-gap: 12px; grid-template-columns: 11fr 9fr }
+@media (max-width: 820px) { .pair { grid-template-columns: 1fr } }
+.bar { display: flex; height: 14px; margin: 8px 0; border-radius: 4px; overflow: hidden }
+.key { display: inline-block; margin-right: 16px }
+.key i { display: inline-block; width: 10px; height: 10px; margin-right: 6px; border-radius: 2px }
+table { width: 100%; border-collapse: collapse; font-size: 14px }
+th, td { padding: 4px 12px 4px 0; text-align: left; vertical-align: baseline }
+tr + tr > * { border-top: 1px solid #edf0f3 }
+.numbers :is(th, td):not(:first-child) { text-align: right; font-variant-numeric: tabular-nums }
+.checks td:first-child { width: 1%; white-space: nowrap }
+.checks b { margin-right: 4px; font-weight: 600 }
+.checks td span { color: #586374; overflow-wrap: anywhere }
+.checks em { display: block; font-style: normal }
+mark { padding: 1px 8px; border-radius: 9px; font-size: 12px; font-weight: 600 }
+.ok { background: #d9f2e8; color: #00664a }
+.unchecked { background: #edf0f3; color: #586374 }
+.warning { background: #fdeec8; color: #7a5200 }
+.fault { background: #fbdcd7; color: #a3200f }
+footer { margin-top: 14px; color: #586374; font-size: 13px }
+* { print-color-adjust: exact }
+"""
+
+
+def page(path: Path, study: Study, stats: p.DecoderStats, findings: list[Finding]) -> str:
+    name = _text(path.name)
+    figures = (f"<div><dt>{k}</dt><dd>{v}</dd></div>" for k, v in _figures(study, findings))
+    sections = (
+        _section(each.title, each.caption, each.svg and _image(each.svg, each.title, "wide"))
+        for each in plots.time_plots(study)
+    )
+    return f"""<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta http-equiv="Content-Security-Policy" content="{_POLICY}">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>{name}: Bynav report</title>
+<link rel="icon" href="data:,">
+<style>{_STYLE}</style>
+</head>
+<body><main>
+<h1>{name}</h1>
+<p>{" · ".join(map(_text, _origin(path, study)))}</p>
+<dl class="figures">{"".join(figures)}</dl>
+<div class="pair">{_track(study)}{_findings(findings)}</div>
+{"".join(sections)}
+{_logs(study, stats)}
+<footer>Made by bynav {_text(__version__)}.</footer>
+</main></body>
+</html>
+"""
+
+
+def _text(text: str) -> str:
+    return escape(wording.printable(text))
+
+
+def _section(title: str, caption: str, body: str) -> str:
+    return f"<section><h2>{title}</h2>{caption and f'<p>{_text(caption)}</p>'}{body}</section>\n"
+
+
+def _image(svg: str, description: str, style: str = "") -> str:
+    data = base64.b64encode(svg[svg.index("<svg") :].encode()).decode()
+    return f'<img class="{style}" alt="{description}" src="data:image/svg+xml;base64,{data}">'
+
+
+def _origin(path: Path, study: Study) -> Iterator[str]:
+    gps = study.mapper.context.gps
+    if study.start is not None:
+        start = wording.utc(gps.to_utc(study.start))
+        yield f"{start.partition(' ')[2]}, date unknown" if gps.date_is_guessed else start
+    if (version := study.latest.get(p.Version)) and version.firmware:
+        yield f"firmware {version.firmware}"
+    if model := study.mapper.imu.scaling.model:
+        yield f"IMU {model}"
+    yield wording.size(path.stat().st_size)
+
+
+def _figures(study: Study, findings: list[Finding]) -> Iterator[tuple[str, str]]:
+    shares, series = study.shares(), study.series
+    yield "Duration", wording.span(study.duration)
+    moving = "INS speed" in series or "GNSS speed" in series
+    yield "Distance", wording.length(study.distance) if moving else "–"
+    for quality in (Quality.RTK_FIXED, Quality.RTK_FLOAT):
+        yield f"Time in {wording.FIX_NAMES[quality]}", _percent(shares.get(quality, 0.0))
+    spreads = [each.last[0] for each in series["accuracy"].bins()] if "accuracy" in series else []
+    yield "Median horizontal σ", wording.length(median(spreads)) if spreads else "–"
+    states = [finding.state for finding in findings]
+    yield "Faults, warnings", f"{states.count(State.FAULT)}, {states.count(State.WARNING)}"
+
+
+def _percent(share: float) -> str:
+    """Neither 0 nor 100 comes from rounding."""
+    return f"{share:.0%}" if share in (0.0, 1.0) else f"{min(max(share, 0.001), 0.999):.1%}"
+
+
+def _track(study: Study) -> str:
+    shares = study.shares()
+    bar = keys = ""
+    for quality, colour in plots.FIX_COLOURS.items():
+        if share := shares.get(quality):
+            name = "No data" if quality is None else wording.FIX_NAMES[quality]
+            bar += f'<div style="width:{share:.2%};background:{colour}"></div>'
+            keys += (
+                f'<span class="key"><i style="background:{colour}"></i>'
+                f"{name} <b>{_percent(share)}</b></span>"
+            )
+    legend = bar and f'<div class="bar">{bar}</div>{keys}'
+    if study.plane is None:
+        return _section("Track", "Nothing to plot: the recording holds no fix.", legend)
+    latitude, longitude, height = study.plane.origin
+    caption = f"From {latitude:.7f}°, {longitude:.7f}°, {height:.2f} m above the ellipsoid."
+    return _section("Track", caption, _image(plots.track(study), "Track by fix type") + legend)
+
+
+def _findings(findings: Iterable[Finding]) -> str:
+    order = (State.FAULT, State.WARNING, State.OK, State.UNCHECKED)
+    rows = "".join(
+        f'<tr><td><mark class="{state.name.lower()}">{state.value}</mark></td>'
+        f"<td><b>{_text(subject)}</b> <span>{_text(text)}</span>"
+        f"{cure and f'<em>Cure: {_text(cure)}</em>'}</td></tr>"
+        for subject, state, text, cure in sorted(findings, key=lambda f: order.index(f.state))
+    )
+    return _section("Findings", "", f'<table class="checks">{rows}</table>')
+
+
+def _logs(study: Study, stats: p.DecoderStats) -> str:
+    rows = [["Log", "Records", "Rate, Hz", "Gaps", "Longest gap", "Time missing"]]
+    for name, log in sorted(study.logs.items()):
+        pace = [f"{1 / log.period:.3g}", str(log.gap_count)] if log.period else ["–"] * 2
+        lost = (max(log.longest_gaps)[0], log.missing) if log.gap_count else ()
+        rows.append([name, str(log.count), *pace, *(map(wording.span, lost) if lost else "––")])
+    table = "".join(
+        "<tr>" + "".join(f"<{tag}>{_text(cell)}</{tag}>" for cell in row) + "</tr>"
+        for index, row in enumerate(rows)
+        for tag in ["td" if index else "th"]
+    )
+    caption = (
+        f"{stats.frames} frames, {stats.unknown} unknown, {stats.checksum_errors} checksum errors, "
+        f"{stats.malformed} malformed, {stats.skipped_bytes} bytes skipped."
+    )
+    return _section("Logs", caption, f'<table class="numbers">{table}</table>')

@@ -1,0 +1,93 @@
+"""Sends a user's commands in turn."""
+
+import shlex
+from collections.abc import Callable, Sequence
+
+from bynav_driver.errors import BynavError
+from bynav_driver.link.conversation import Result
+from bynav_driver.link.receiver import Receiver
+from bynav_driver.protocol import commands
+from bynav_driver.tools.session import follow_baud
+from bynav_driver.tools.wording import counted
+
+
+def parsed(text: str) -> commands.Command | None:
+    """None is no fault: newer firmware has commands that the manual lacks."""
+    try:
+        return commands.parse(text)
+    except commands.CommandError:
+        return None
+
+
+def check_commands(texts: Sequence[str]) -> None:
+    """Refuses what is not one line each, and one command that the shell has split into words."""
+    for text in texts:
+        commands.one_line(text)
+    for start, text in enumerate(texts[:-1]):
+        if text.upper() not in commands.COMMANDS:
+            continue
+        runs = (" ".join(texts[start:end]) for end in range(len(texts), start + 1, -1))
+        meant = next(filter(parsed, runs), None)
+        if meant or not parsed(text):
+            example = shlex.quote(commands.redact(meant or f"{text} ..."))
+            raise BynavError(f"each argument is a whole command, so quote it: {example}")
+
+
+def check_safe(texts: Sequence[str], port: str | None) -> None:
+    for text in texts:
+        if reason := commands.danger(text, port):
+            raise BynavError(
+                f"nothing was sent: `{commands.redact(text)}` needs --allow-dangerous-commands, "
+                f"since {reason}"
+            )
+
+
+def send_all(
+    receiver: Receiver,
+    texts: Sequence[str],
+    show: Callable[[str], None],
+    remark: Callable[[str], None],
+) -> None:
+    """Stops at the first failure, so that a SAVECONFIG never keeps half of a change."""
+    try:
+        for index, text in enumerate(texts):
+            shown, known = commands.redact(text), parsed(text)
+            if len(texts) > 1:
+                show(f"> {shown}")
+            outcome = receiver.send(text)
+            if outcome.success or outcome.result is Result.REFUSED:
+                show(outcome.reply)
+            if not outcome.success:
+                refused = outcome.result is Result.REFUSED
+                problem = f"was refused{_hint(text)}" if refused else f"failed: {outcome.reply}"
+                rest = len(texts) - index - 1
+                unsent = f"; {counted(rest, 'command')} after it went unsent" if rest else ""
+                raise BynavError(f"`{shown}` {problem}{unsent}")
+            if known and follow_baud(receiver, known):
+                remark(f"The line now runs at {known.arguments['baud']} baud.")
+            if known and known.is_query and not outcome.output and _prints_here(receiver, known):
+                remark(f"`{shown}` printed nothing.")
+    finally:
+        if advice := lasting_advice(receiver.needs_save, receiver.needs_reboot):
+            remark(advice)
+
+
+def lasting_advice(needs_save: bool, needs_reboot: bool) -> str:
+    if needs_reboot:
+        steps = "SAVECONFIG, then REBOOT" if needs_save else "REBOOT"
+        return f"To take effect, this needs {steps}."
+    return "This is lost at the next reboot, unless you send SAVECONFIG." if needs_save else ""
+
+
+def _prints_here(receiver: Receiver, command: commands.Command) -> bool:
+    here = command.arguments.get("port", "THISPORT") in ("THISPORT", receiver.port)
+    return here and command.arguments.get("trigger") != "ONNEXT"
+
+
+def _hint(text: str) -> str:
+    """The receiver's own refusals say little."""
+    try:
+        commands.parse(text)
+    except commands.CommandError as error:
+        return f" (by the manual, {error})"
+    return ""

@@ -1,0 +1,130 @@
+"""Summaries of a recording of any length, in bounded memory."""
+
+import heapq
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from bynav_driver.nav.solutions import Quality
+
+MAX_BINS = 1000
+MAX_TRACK_POINTS = 4000
+MAX_GAPS_KEPT = 200
+_MAX_WAITING_ROWS = 256
+Row = tuple[float, ...]
+
+
+class Bin(NamedTuple):
+    first_time: float
+    time: float
+    last: Row
+    low: Row
+    high: Row
+
+    def then(self, later: "Bin") -> "Bin":
+        low, high = tuple(map(min, self.low, later.low)), tuple(map(max, self.high, later.high))
+        return Bin(self.first_time, later.time, later.last, low, high)
+
+
+class Series:
+    """Keeps the extremes of each stretch of time, so that no spike is thinned away."""
+
+    def __init__(self) -> None:
+        self.width = 0.01  # s
+        self._bins: dict[int, Bin] = {}
+        self._key = 0
+        self._rows: list[Row] = []
+        self._first_time = self._time = 0.0
+
+    def add(self, time: float, *values: float) -> None:
+        if time // self.width != self._key or len(self._rows) >= _MAX_WAITING_ROWS:
+            self._close_bin()
+            self._key = int(time // self.width)
+        if not self._rows:
+            self._first_time = time
+        self._time = time
+        self._rows.append(values)
+
+    def bins(self) -> list[Bin]:
+        self._close_bin()
+        return [self._bins[key] for key in sorted(self._bins)]
+
+    def _close_bin(self) -> None:
+        if not self._rows:
+            return
+        columns = list(zip(*self._rows, strict=True))
+        low, high = tuple(map(min, columns)), tuple(map(max, columns))
+        self._merge(self._key, Bin(self._first_time, self._time, self._rows[-1], low, high))
+        self._rows = []
+        while len(self._bins) > MAX_BINS:
+            narrow, self._bins = self._bins, {}
+            self.width *= 2
+            for key in sorted(narrow):
+                self._merge(key // 2, narrow[key])
+
+    def _merge(self, key: int, later: Bin) -> None:
+        self._bins[key] = self._bins[key].then(later) if key in self._bins else later
+
+
+class TrackPoint(NamedTuple):
+    east: float
+    north: float
+    quality: Quality
+    joined: bool  # no outage lies between the point before and this one
+
+
+class Track:
+    """Thins evenly. A point takes the worst fix of those that it stands for."""
+
+    def __init__(self) -> None:
+        self.points: list[TrackPoint] = []
+        self._stride = 1
+        self._filled = 1
+
+    def add(self, point: TrackPoint) -> None:
+        if self._filled < self._stride:
+            self.points[-1] = _both(self.points[-1], point)
+            self._filled += 1
+            return
+        if len(self.points) > MAX_TRACK_POINTS:
+            start, *rest = self.points
+            self.points = [start, *map(_both, rest[::2], rest[1::2])]
+            self._stride *= 2
+        self.points.append(point)
+        self._filled = 1
+
+
+def _both(early: TrackPoint, late: TrackPoint) -> TrackPoint:
+    worst = min(early.quality, late.quality)
+    return TrackPoint(late.east, late.north, worst, early.joined and late.joined)
+
+
+@dataclass
+class Arrivals:
+    """When one log came, in seconds from the start."""
+
+    count: int = 0
+    first: float | None = None
+    last: float = 0.0
+    period: float = 0.0  # 0 for a log that keeps no pace
+    gap_count: int = 0
+    missing: float = 0.0
+    longest_gaps: list[tuple[float, float]] = field(default_factory=list)  # length, start
+    _step: float = 0.0
+    _repeats: int = 0
+
+    def add(self, time: float) -> None:
+        if self.first is None:
+            self.first = self.last = time
+        step = time - self.last
+        if step <= 0.0:
+            return
+        self._repeats = self._repeats + 1 if abs(step - self._step) < 0.1 * step else 0
+        if self.period and step > 1.6 * self.period:
+            self.gap_count += 1
+            self.missing += step - self.period
+            keep = heapq.heappush if self.gap_count <= MAX_GAPS_KEPT else heapq.heappushpop
+            keep(self.longest_gaps, (step - self.period, self.last + self.period))
+        # A slower pace must prove itself for longer, or two lost frames would pass for one.
+        if self._repeats >= (3 if step > 1.6 * self.period > 0.0 else 1):
+            self.period = step
+        self._step, self.last = step, time

@@ -1,0 +1,136 @@
+"""What every tool needs to reach a receiver, and to let go of it."""
+
+import logging
+import signal
+import sys
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from bynav_driver.errors import BynavError
+from bynav_driver.link.listener import Listener
+from bynav_driver.link.receiver import Receiver
+from bynav_driver.link.source import Source, parse_source
+from bynav_driver.link.transports.base import LinkError
+from bynav_driver.link.transports.serial_port import SerialTransport
+from bynav_driver.protocol import commands
+from bynav_driver.settings import Settings, load_settings
+
+_READY_TIMEOUT = 15.0  # s; listening at each baud rate in turn takes 13
+_LISTENING_TIMEOUT = 6.0  # s; a listener cannot count on a log every second
+
+
+def quiet_log() -> logging.Logger:
+    """For a tool that shows problems in its own way. It passes on only errors."""
+    log = logging.Logger("bynav", logging.ERROR)
+    log.addHandler(logging.StreamHandler(sys.stderr))
+    return log
+
+
+def passive_settings(parameters: Mapping[str, Any], *, listen: bool = False) -> Settings:
+    """Whatever a parameter file says, the link itself sets nothing up and records nothing."""
+    if listen:
+        parameters = listening(parameters)
+    return load_settings({**parameters, "configure": False, "record.path": ""})
+
+
+def listening(parameters: Mapping[str, Any]) -> dict[str, Any]:
+    """Nothing at all is sent, corrections included."""
+    return {"link.timeout": _LISTENING_TIMEOUT, **parameters, "configure": False, "ntrip.host": ""}
+
+
+def live_source(text: str) -> Source:
+    source = parse_source(text)
+    if not source.live:
+        raise BynavError(f"{source} is a file, which takes no commands: name a receiver")
+    return source
+
+
+@contextmanager
+def connected(
+    source: Source,
+    settings: Settings,
+    listener: Listener | None = None,
+    log: logging.Logger | None = None,
+    *,
+    identify: bool = True,
+) -> Iterator[Receiver]:
+    receiver = Receiver(
+        source, settings, listener or Listener(), log or quiet_log(), identify=identify
+    )
+    try:
+        receiver.start()
+        try:
+            receiver.wait_until_ready(_READY_TIMEOUT)
+        except LinkError as error:
+            # A peer that sent its data and hung up has been reached.
+            if not receiver.traffic.stats.frames:
+                silent = "nothing has arrived" in str(error) and not (
+                    identify or settings.configure
+                )
+                hint = "; a port with no logs is silent too" if silent else ""
+                raise LinkError(f"{error}{hint}") from None
+        yield receiver
+    finally:
+        receiver.stop()
+
+
+@contextmanager
+def conversing(source: Source, settings: Settings) -> Iterator[Receiver]:
+    """For commands alone, between which the receiver may well be silent."""
+    with connected(source, settings) as receiver:
+        receiver.connection.expects_data = False
+        yield receiver
+
+
+def follow_baud(receiver: Receiver, command: commands.Command) -> bool:
+    """Keeps the link when a command has changed its speed. True if it did, and it answers."""
+    transport, conversation = receiver.connection.transport, receiver.connection.conversation
+    if not (
+        command.name == "SERIALCONFIG"
+        and command.arguments["port"] == receiver.port
+        and isinstance(transport, SerialTransport)
+        and conversation
+    ):
+        return False
+    before, wanted = transport.baud or 0, int(command.arguments["baud"])
+    for baud in (wanted, before):
+        transport.set_baud(baud)
+        if any(conversation.probe() for _ in range(3)):
+            return baud == wanted
+    return False
+
+
+@contextmanager
+def interruptible() -> Iterator[None]:
+    """SIGTERM and a lost terminal act as Ctrl-C, so that a tool always tidies up."""
+    names = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+    before = {name: signal.getsignal(name) for name in names}
+    first: list[float] = []
+
+    def interrupt(*_: object) -> None:
+        # `timeout` and shells deliver one signal twice. One that comes much later is meant.
+        now = time.monotonic()
+        if not first or now - first[0] > 3.0:
+            first[:] = [now]
+            raise KeyboardInterrupt
+
+    for name in names:
+        if not (name is signal.SIGHUP and before[name] is signal.SIG_IGN):  # under nohup
+            signal.signal(name, interrupt)
+    try:
+        yield
+    finally:
+        for name, handler in before.items():
+            with suppress(TypeError):  # None: it was not set from Python
+                signal.signal(name, signal.SIG_IGN if first else handler)
+
+
+def ticks(period: float, duration: float | None) -> Iterator[float]:
+    """The seconds since the start, after each period and at the end of `duration`."""
+    began, elapsed = time.monotonic(), 0.0
+    while duration is None or elapsed < duration:
+        time.sleep(period if duration is None else min(period, duration - elapsed))
+        elapsed = time.monotonic() - began
+        yield elapsed

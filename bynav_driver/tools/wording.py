@@ -1,0 +1,50 @@
+"""Quantities as people read them."""
+
+from datetime import datetime, timedelta, timezone
+
+from bynav_driver.nav.solutions import Quality
+
+FIX_NAMES = {
+    Quality.NONE: "No fix",
+    Quality.SINGLE: "Single",
+    Quality.SBAS: "SBAS or PPP",
+    Quality.DIFFERENTIAL: "Differential",
+    Quality.RTK_FLOAT: "RTK float",
+    Quality.RTK_FIXED: "RTK fixed",
+}
+_UNIX_EPOCH = datetime(1970, 1, 1, tzinfo=timezone.utc)
+
+
+def size(count: float) -> str:
+    for unit, factor in (("GB", 1e9), ("MB", 1e6), ("kB", 1e3)):
+        if count >= factor:
+            return f"{count / factor:.1f} {unit}"
+    return f"{count:.0f} B"
+
+
+def span(seconds: float) -> str:
+    if seconds < 59.5:
+        return f"{seconds:.3g} s" if seconds < 10 else f"{seconds:.0f} s"
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes} min {rest} s" if minutes < 60 else f"{minutes // 60} h {minutes % 60} min"
+
+
+def length(metres: float) -> str:
+    if metres < 0.9995:
+        return f"{metres * 100:.1f} cm"
+    if metres < 999.5:
+        return f"{metres:.3g} m"
+    return f"{metres / 1000:.1f} km"
+
+
+def utc(nanoseconds: int) -> str:
+    return f"{_UNIX_EPOCH + timedelta(microseconds=nanoseconds // 1000):%Y-%m-%d %H:%M:%S} UTC"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def printable(text: str) -> str:
+    """What a file says must not be able to command a terminal."""
+    return "".join(each if each.isprintable() else "?" for each in text)
