@@ -1,5 +1,6 @@
 """Chooses the logs and the best rates that the receiver and the line can deliver."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from bynav_driver.link.identity import Identity
@@ -46,10 +47,24 @@ def imu_scaling(settings: Settings, identity: Identity) -> ImuScaling:
     return scaling
 
 
-def plan(settings: Settings, identity: Identity, baud: int | None) -> Plan:
-    """`baud` is None on a network."""
+def corrected_imu(rate: float) -> Request:
+    return Request("CORRIMUDATASB", "ONNEW", rate, "imu/data", ("CORRIMUDATAB",))
+
+
+def plan(
+    settings: Settings,
+    identity: Identity,
+    baud: int | None,
+    changes: Mapping[str, Request | None] | None = None,
+) -> Plan:
+    """`baud` is None on a network. `changes` are the logs that the user has started or stopped."""
+
+    def ladder(with_imu: bool) -> list[list[Request]]:
+        steps = (_requests(settings, identity, rates, with_imu, baud is None) for rates in _LADDER)
+        return [list(filter(None, {**step, **(changes or {})}.values())) for step in steps]
+
     with_imu = settings.logs.imu and identity.has_ins is not False
-    options = [_requests(settings, identity, rates, with_imu, baud is None) for rates in _LADDER]
+    options = ladder(with_imu)
     if baud is None or _fits(options[0], baud):
         return Plan(options[0])
     for requests in options:
@@ -60,8 +75,9 @@ def plan(settings: Settings, identity: Identity, baud: int | None) -> Plan:
         f"need {load(slowest) / 1000:.1f} kB/s, but {baud} baud carries {capacity(baud) / 1000:.1f}"
     )
     rates = settings.rates
-    if with_imu and not (rates.ins or rates.position or rates.heading or settings.logs.extra):
-        lean = [_requests(settings, identity, rates, False, False) for rates in _LADDER]
+    stated = rates.ins or rates.position or rates.heading or settings.logs.extra
+    if with_imu and not stated and not any((changes or {}).values()):
+        lean = ladder(False)
         return Plan(
             next((requests for requests in lean if _fits(requests, baud)), lean[-1]),
             f"the IMU's samples are left out: with them the logs {shortfall}; "
@@ -89,7 +105,7 @@ def _requests(
     best_rates: tuple[float, float],
     with_imu: bool,
     roomy: bool,
-) -> list[Request]:
+) -> dict[str, Request]:
     rates, scaling = settings.rates, imu_scaling(settings, identity)
     ins_rate, gnss_rate = best_rates
     imu_rate = scaling.rate or _FASTEST_IMU
@@ -110,9 +126,7 @@ def _requests(
         if scaling.has_scales or roomy:  # else the line is better spent on what can be used
             requests.append(Request("RAWIMUSXB", "ONNEW", imu_rate, "imu/data_raw", ("RAWIMUB",)))
         if not scaling.has_scales:
-            requests.append(
-                Request("CORRIMUDATASB", "ONNEW", imu_rate, "imu/data", ("CORRIMUDATAB",))
-            )
+            requests.append(corrected_imu(imu_rate))
     if identity.has_two_antennas:
         requests.append(timed("HEADING2B", rates.heading, gnss_rate, "heading", "HEADINGB"))
     requests += [
@@ -127,4 +141,4 @@ def _requests(
         Request.from_command(commands.parse(f"LOG {text}"), imu_rate)
         for text in settings.logs.extra
     ]
-    return list({request.log: request for request in (*requests, *extras)}.values())
+    return {request.log: request for request in (*requests, *extras)}

@@ -1,6 +1,5 @@
 """Keeps a transport open and reads it: reconnecting, finding the baud rate, noticing silence."""
 
-import itertools
 import logging
 import threading
 import time
@@ -9,21 +8,26 @@ from collections.abc import Callable, Iterator
 
 from bynav_driver import protocol as p
 from bynav_driver.link.backoff import Backoff
+from bynav_driver.link.baud_search import BaudSearch
 from bynav_driver.link.conversation import Conversation
 from bynav_driver.link.listener import Frames, Listener
+from bynav_driver.link.outages import Outages
 from bynav_driver.link.recorder import Recorder
-from bynav_driver.link.source import BAUD_RATES, Source
+from bynav_driver.link.source import Source
 from bynav_driver.link.traffic import Traffic
 from bynav_driver.link.transports import transport_for
-from bynav_driver.link.transports.base import LinkError, WriteBlockedError
+from bynav_driver.link.transports.base import LinkError, NobodyYetError, WriteBlockedError
 from bynav_driver.link.transports.serial_port import SerialTransport
 from bynav_driver.settings import Settings
 
 _IDLE_WAKE = 0.2  # s; also how quickly a stop is noticed
 _HOLD_LIMIT = 0.04  # s that undecided bytes may hold back the frames behind them
-_PROBE_DWELL = 0.3  # s at each baud rate, when the receiver may be asked
+_SEARCH_WAKE = 0.05  # s
+_PROBE_DWELL = 0.25  # s at each baud rate, when the receiver may be asked
 _LISTEN_DWELL = 1.2  # s, when it may not: factory logs come once a second
+_GARBLED = 16  # bytes; fewer are a line end, or the click of a plug
 _PROBE = b"\r\n" + p.QUERIES["VERSION"].command.encode() + b"\r\n"
+_ANSWERS = (p.Reply, p.Prompt, p.Text, p.Version, p.InsConfig)  # these come without any log
 
 
 class Connection:
@@ -41,9 +45,7 @@ class Connection:
         self.transport = transport_for(source)
         self.conversation: Conversation | None = None  # None while the link is down
         self.recorder: Recorder | None = None
-        self.problem = "connecting"  # empty while the receiver is heard
         self.expects_data = True
-        self.reconnections = 0
         self._settings = settings
         self._listener = listener
         self._log = log
@@ -53,11 +55,21 @@ class Connection:
         self.traffic = Traffic(self._decoder.stats)
         self._write_lock = threading.Lock()
         self._stopping = threading.Event()
-        self._broken = ""
-        self._complaints: set[str] = set()
-        self._was_up = False
-        self._backoff = Backoff(0.25, 1.5)
+        self._outages = Outages(str(source), log)
+        self._search = BaudSearch(source.baud, settings.link.raise_baud)
+        self._has_logs = False  # on this connection
+        self._bugs: set[str] = set()
+        self._backoff = Backoff(0.25, 1.0)
         self._thread = threading.Thread(target=self._run, name="bynav-reader", daemon=True)
+
+    @property
+    def problem(self) -> str:
+        """Empty while the receiver is heard."""
+        return self._outages.problem
+
+    @property
+    def reconnections(self) -> int:
+        return self._outages.reconnections
 
     @property
     def is_awaited(self) -> bool:
@@ -83,24 +95,25 @@ class Connection:
         with self._write_lock:
             if self.conversation is None:
                 raise LinkError(f"the link is down: {self.problem}")
-            try:
-                self.transport.write(data)
-            except WriteBlockedError:
-                raise
-            except LinkError as error:
-                self._broken = str(error)  # half a frame is on the wire
-                raise
+            # A failure is left for the reader to meet, once it has read all that came before.
+            self.transport.write(data)
 
     def _run(self) -> None:
         while not self._stopping.is_set():
+            problem = ""
             try:
                 self.transport.open()
-                self._broken = ""
                 self._read()
-            except LinkError as error:
+            except NobodyYetError as error:
                 self._complain(str(error))
-            finally:
-                self._close()
+                continue
+            except LinkError as error:
+                problem = str(error)
+            except Exception as error:
+                self._report_bug()
+                problem = f"a fault in the driver broke the link ({type(error).__name__})"
+            self._guarded(self._close)
+            self._complain(problem)
             self._stopping.wait(self._backoff.next())
         self.transport.release()
 
@@ -108,10 +121,13 @@ class Connection:
         conversation, self.conversation = self.conversation, None
         if conversation:
             conversation.close()
+        self.transport.is_closing = True
         with self._write_lock:  # the descriptor's number must not be reused under a writer
             self.transport.close()
+            self.transport.is_closing = False
         self._deliver(self._decoder.flush_frames(), time.monotonic())
-        self._guarded(self._listener.on_interrupt)
+        self._has_logs = False
+        self._listener.on_interrupt()
 
     def _read(self) -> None:
         self._await_receiver()
@@ -122,21 +138,20 @@ class Connection:
         timeout, stats = self._settings.link.timeout, self._decoder.stats
         heard, frames, received = time.monotonic(), stats.frames, self.traffic.received
         for now in self._pump():
-            if stats.frames != frames or not self.expects_data:
+            # Even where no log is expected, a receiver has to be heard from once.
+            if stats.frames != frames or not (self.expects_data or self.problem):
                 heard, frames, received = now, stats.frames, self.traffic.received
             elif timeout and now - heard > timeout:
-                raise LinkError(self._silence(timeout, self.traffic.received > received))
-            if self._broken:
-                raise LinkError(self._broken)
+                raise LinkError(self._silence(timeout, self.traffic.received - received))
 
-    def _pump(self) -> Iterator[float]:
+    def _pump(self, wake: float = _IDLE_WAKE) -> Iterator[float]:
         """Reads and delivers for as long as it is iterated, and gives the time after each read."""
         read, decoder, traffic = self.transport.read, self._decoder, self.traffic
         stopping, clock = self._stopping.is_set, time.monotonic
         release_at = 0.0  # while the decoder holds bytes
         quiet_reads = 0
         while not stopping():
-            data = read(_HOLD_LIMIT if release_at and quiet_reads < 2 else _IDLE_WAKE)
+            data = read(_HOLD_LIMIT if release_at and quiet_reads < 2 else wake)
             now = clock()
             if data:
                 if frames := decoder.feed_frames(data):
@@ -169,38 +184,49 @@ class Connection:
         self.traffic.count(frames, now)
         if (conversation := self.conversation) and conversation.listening:
             conversation.hear(frames)
-        if self.problem and not all(isinstance(record, p.Text) for record, _ in frames):
-            self._recovered()
+        if not self._outages.is_steady:
+            self._note_return(frames, now)
+
+    def _note_return(self, frames: Frames, now: float) -> None:
+        outages = self._outages
+        if outages.problem and not all(isinstance(record, p.Text) for record, _ in frames):
+            outages.up(now, self.transport.baud)
+        if not all(isinstance(record, _ANSWERS) for record, _ in frames):
+            self._has_logs = True
+            outages.data_came(now)
+            if outages.is_steady:
+                self._backoff.reset()
 
     def _await_receiver(self) -> None:
         """Reads until commands can reach it. Data that arrives meanwhile is delivered."""
-        transport, stats = self.transport, self._decoder.stats
+        transport = self.transport
         if not transport.can_write:
             self._complain("nothing has arrived: point the receiver's ICOMCONFIG here")
             any(transport.can_write for _ in self._pump())
-        if not isinstance(transport, SerialTransport):
+        current = transport.baud
+        if not isinstance(transport, SerialTransport) or len(self._search.rates(current)) == 1:
             return
-        stated, raised = self.source.baud, self._settings.link.raise_baud
-        rates = (transport.baud, stated, raised, *(() if stated else BAUD_RATES))
-        bauds = list(dict.fromkeys(filter(None, rates)))
-        if len(bauds) == 1:
-            return
-        # A receiver that is booting comes back at the rate it had, so that one gets most turns.
-        turns = [baud for other in bauds[1:] for baud in (bauds[0], other)]
-        frames = stats.frames
-        for turn, baud in enumerate(itertools.cycle(turns if self._was_up else bauds)):
-            if turn == len(turns if self._was_up else bauds):
-                self._complain("no receiver answers at any baud rate: check its power and cable")
-            transport.set_baud(baud)
-            if self._may_probe:
-                self._probe()
-            dwell = (_PROBE_DWELL if self._may_probe else _LISTEN_DWELL) + 1500 / baud
-            deadline = time.monotonic() + dwell
-            any(stats.frames != frames or now > deadline for now in self._pump())
-            if stats.frames != frames or self._stopping.is_set():
-                break
-        deadline = time.monotonic() + 0.1 + 1500 / baud  # for the probe's replies to pass
-        any(now > deadline for now in self._pump())
+        while not any(
+            self._answers_at(transport, baud) for baud in self._search.one_round(current)
+        ):
+            self._complain("no receiver answers at any baud rate: check its power and cable")
+
+    def _answers_at(self, transport: SerialTransport, baud: int) -> bool:
+        stats, traffic = self._decoder.stats, self.traffic
+        frames, received, in_transit = stats.frames, traffic.received, 1500 / baud
+        transport.set_baud(baud)
+        if self._may_probe:
+            self._probe()
+        deadline = time.monotonic() + in_transit
+        deadline += _PROBE_DWELL if self._may_probe else _LISTEN_DWELL
+        any(stats.frames != frames or now > deadline for now in self._pump(_SEARCH_WAKE))
+        self._search.line_is_quiet = traffic.received == received
+        if stats.frames == frames:
+            return self._stopping.is_set()
+        self._search.found(baud)
+        deadline = time.monotonic() + 0.1 + in_transit  # for the probe's replies to pass
+        any(now > deadline for now in self._pump(_SEARCH_WAKE))
+        return True
 
     def _probe(self) -> None:
         try:
@@ -208,8 +234,10 @@ class Connection:
         except WriteBlockedError:
             self._may_probe = False
 
-    def _silence(self, seconds: float, garbled: bool) -> str:
-        if not garbled:
+    def _silence(self, seconds: float, stray_bytes: int) -> str:
+        if stray_bytes < _GARBLED:
+            if not self.problem and not self._has_logs:
+                return "the receiver answers commands, but sends no log: check INTERFACEMODE"
             return f"nothing has arrived for {seconds:g} s: check the receiver's power and cable"
         cure = "is it a Bynav receiver's port?"
         if self.transport.baud:
@@ -217,18 +245,8 @@ class Connection:
         return f"bytes arrive, but no valid frame: {cure}"
 
     def _complain(self, problem: str) -> None:
-        self.problem = problem
-        if problem not in self._complaints and not self._stopping.is_set():
-            self._complaints.add(problem)
-            self._log.warning(f"{self.source}: {problem}; waiting for the receiver")
-
-    def _recovered(self) -> None:
-        baud = f" at {self.transport.baud} baud" if self.transport.baud else ""
-        self._log.info(f"{'reconnected' if self._was_up else 'connected'} to {self.source}{baud}")
-        self.reconnections += self._was_up
-        self.problem, self._was_up = "", True
-        self._complaints.clear()
-        self._backoff.reset()
+        if not self._stopping.is_set():
+            self._outages.down(problem)
 
     def _guarded(self, call: Callable[[], None]) -> None:
         try:
@@ -238,8 +256,8 @@ class Connection:
 
     def _report_bug(self) -> None:
         """One record that trips the mapping must not end the stream."""
-        if "bug" not in self._complaints:
-            self._complaints.add("bug")
-            self._log.error(
-                f"records were dropped by a fault in the driver\n{traceback.format_exc()}"
-            )
+        trace = traceback.format_exc()
+        place = trace.rpartition('  File "')[2].partition("\n")[0]
+        if place not in self._bugs:
+            self._bugs.add(place)
+            self._log.error(f"records were dropped by a fault in the driver\n{trace}")

@@ -49,7 +49,8 @@ class Expectation:
 
     accepts: Callable[[p.Record], bool]
     single: bool = False  # it ends with its first record
-    certain: bool = True  # it is worth the whole timeout
+    certain: bool = True  # it is worth waiting for
+    patience: float | None = None  # s for it after the OK, where not the whole timeout
 
 
 @dataclass
@@ -66,19 +67,21 @@ class Conversation:
         self.port: str | None = None
         self.acknowledges: bool | None = None  # whether this receiver says OK
         self.listening = False  # whether `hear` needs calling
+        self.replies = 0
         self._write = write
         self._timeout = timeout
         self._changed = threading.Condition()
         self._queue: list[object] = []
         self._exchange: _Exchange | None = None
-        self._closed = False
+        self.closed = threading.Event()
         self._owed = 0  # replies that may still come for commands that gave up waiting
         self._owed_since = 0.0
-        self._replies = self._markers = 0
+        self._markers = 0
+        self._marker_sent: float | None = None  # the oldest that is unanswered
 
     def close(self) -> None:
         with self._changed:
-            self._closed = True
+            self.closed.set()
             self._changed.notify_all()
 
     def learn_port(self, name: str) -> None:
@@ -95,6 +98,7 @@ class Conversation:
                     news = True
                 elif isinstance(record, p.Prompt):
                     self.learn_port(record.port)
+                    news = True
                 else:
                     if isinstance(record, p.Version):
                         self._markers += 1
@@ -103,7 +107,7 @@ class Conversation:
                         exchange.output.append(frame)
                         news = True
             if news:
-                self._changed.notify_all()
+                self._announce()
 
     def send(
         self,
@@ -113,24 +117,34 @@ class Conversation:
         expects_reply: bool = True,
         hurried: bool = False,
     ) -> Outcome:
-        """`hurried` does not wait for a receiver that has yet to answer anything."""
+        """`hurried` neither waits for the reply nor for those that are overdue."""
         try:
             with self._turn():
-                if self._owed and self.acknowledges and not self._get_in_step():
+                if self._owed and self.acknowledges and not hurried and not self._get_in_step():
                     return Outcome(Result.NOT_SENT, "the receiver has stopped answering commands")
-                brief = hurried and self.acknowledges is None
-                return self._converse(text, _Exchange(expectation), expects_reply, brief)
+                return self._converse(text, _Exchange(expectation), expects_reply, hurried)
         except LinkError as error:
             return Outcome(Result.NOT_SENT, str(error))
 
-    def probe(self) -> bool:
-        """Whether the receiver answers, after a change of baud rate may have garbled the line."""
-        with self._turn():
-            markers = self._markers
-            self._transmit("\r\n" + _MARKER)
-            answered = self._wait(lambda: self._markers > markers, 2 * _END_OF_OUTPUT)
-            self._owed = 0
-            return answered
+    def greet(self, patience: float, *, after_noise: bool = False) -> Outcome:
+        """Asks for the version, and starts afresh: a receiver that was away owes nothing."""
+        exchange = _Exchange(Expectation(p.QUERIES["VERSION"].accepts, single=True))
+        try:
+            with self._turn():
+                replies, self._exchange = self.replies, exchange
+                self._owed += 1
+                self._transmit("\r\n" * after_noise + _MARKER)
+                self._wait(lambda: exchange.output or self.replies > replies, patience)
+                if self.replies > replies:
+                    self._wait(lambda: exchange.output, patience / 2)
+                if exchange.output or self.replies > replies:
+                    self._settle(replies, _END_OF_OUTPUT)
+                    exchange.reply = p.Reply(True) if self.replies > replies else None
+                else:
+                    self._give_up(_MARKER, time.monotonic() - patience)
+                return self._outcome(exchange, expects_reply=True)
+        except LinkError as error:
+            return Outcome(Result.NOT_SENT, str(error))
 
     @contextmanager
     def _turn(self) -> Iterator[None]:
@@ -141,44 +155,59 @@ class Conversation:
                 raise LinkError(f"{len(self._queue)} commands are waiting already")
             self._queue.append(ticket)
             try:
-                self._changed.wait_for(lambda: self._queue[0] is ticket or self._closed)
+                self._changed.wait_for(lambda: self._queue[0] is ticket or self.closed.is_set())
                 self.listening = True
                 yield
             finally:
                 if self._queue[0] is ticket:
                     self._exchange = None
                 self._queue.remove(ticket)
-                self.listening = bool(
-                    self._queue or self._owed or (self.acknowledges and not self.port)
-                )
-                self._changed.notify_all()
+                self._announce()
+
+    def _announce(self) -> None:
+        self.listening = bool(self._queue or self._owed or (self.acknowledges and not self.port))
+        self._changed.notify_all()
 
     def _converse(
-        self, text: str, exchange: _Exchange, expects_reply: bool, brief: bool
+        self, text: str, exchange: _Exchange, expects_reply: bool, hurried: bool
     ) -> Outcome:
         expectation = exchange.expectation
         certain = expectation is not None and expectation.certain
+        for_output = (expectation and expectation.patience) or self._timeout
         patience = self._timeout
-        if brief or (self.acknowledges is False and not certain):
+        if hurried or (self.acknowledges is False and not certain):
             patience = _ERROR_WINDOW
+        elif self.acknowledges is False:
+            patience = for_output
         elif not expects_reply:
             patience = min(patience, 2 * _END_OF_OUTPUT)
         self._exchange = exchange
         self._transmit(text)
-        self._wait(lambda: exchange.reply or (certain and exchange.output), patience)
-        if exchange.reply is None and exchange.output and self.acknowledges is not False:
+        sent = time.monotonic()
+        # Where an OK is due, output proves nothing: the same log may be running anyway.
+        self._wait(
+            lambda: exchange.reply or (certain and exchange.output and not self.acknowledges),
+            patience,
+        )
+        if exchange.reply is None and exchange.output and self.acknowledges is None:
             self._wait(lambda: exchange.reply, _END_OF_OUTPUT)
-        if expectation and (exchange.reply is None or exchange.reply.ok):
+        if expectation and not hurried and (exchange.reply is None or exchange.reply.ok):
             if exchange.reply and certain:
-                self._wait(lambda: exchange.output, self._timeout)
-            self._gather(exchange, expectation)
+                self._wait(lambda: exchange.output, for_output)
+            if exchange.output or not certain:
+                self._gather(exchange, expectation)
         if exchange.reply is None:
             if exchange.output and self.acknowledges is None and text == _MARKER:
                 self.acknowledges, self._owed = False, 0
             if self.acknowledges is not False:
                 self._owed += 1
-                self._owed_since = time.monotonic() if expects_reply else 0.0
+                self._give_up(text, sent, expects_reply)
         return self._outcome(exchange, expects_reply)
+
+    def _give_up(self, text: str, sent: float, expects_reply: bool = True) -> None:
+        self._owed_since = time.monotonic() if expects_reply else 0.0
+        if self._marker_sent is None and "VERSION" in text.upper():
+            self._marker_sent = sent
 
     def _outcome(self, exchange: _Exchange, expects_reply: bool) -> Outcome:
         reply, output = exchange.reply, exchange.output
@@ -190,7 +219,7 @@ class Conversation:
             return Outcome(Result.ACCEPTED, redact("\n".join(lines)), output)
         if not expects_reply:
             return Outcome(Result.UNCONFIRMED, "sent; the receiver need not reply to this command")
-        if self._closed:
+        if self.closed.is_set():
             return Outcome(Result.UNANSWERED, "the link closed before a reply came")
         if self.acknowledges is False and not (
             exchange.expectation and exchange.expectation.certain
@@ -201,13 +230,15 @@ class Conversation:
         )
 
     def _gather(self, exchange: _Exchange, expectation: Expectation) -> None:
-        seen = 0
+        seen, deadline = 0, time.monotonic() + self._timeout
 
         def has_grown() -> bool:
             return len(exchange.output) > seen
 
         while self._wait(has_grown, _END_OF_OUTPUT) and not expectation.single:
             seen = len(exchange.output)
+            if time.monotonic() > deadline:  # a running text log never ends
+                break
 
     def _get_in_step(self) -> bool:
         """Lets late replies pass, so that none is taken for the next command's."""
@@ -215,18 +246,24 @@ class Conversation:
         if self._wait(lambda: not self._owed, grace):
             return True
         # Replies keep their order, so all that are coming precede the answer to a new query.
-        replies, markers = self._replies, self._markers
+        replies, markers, sent = self.replies, self._markers, time.monotonic()
+        oldest = self._marker_sent = self._marker_sent or sent
         self._owed += 1
         self._transmit(_MARKER)
-        self._wait(lambda: self._markers > markers, self._timeout)
-        answered = self._markers > markers if self._markers else self._replies > replies
-        if answered or not self._owed:
-            self._wait(lambda: not self._owed, _END_OF_OUTPUT)
-            self.acknowledges, self._owed = self._replies > replies, 0
+        self._wait(lambda: self._markers > markers or not self._owed, self._timeout)
+        if self._markers > markers or (not self._markers and self.replies > replies):
+            # This may be an earlier query's answer, and then ours is as much behind it.
+            self._settle(replies, _END_OF_OUTPUT + min(sent - oldest, 4 * self._timeout))
         return not self._owed
 
+    def _settle(self, replies_before: int, patience: float) -> None:
+        """Writes off the replies that do not come now."""
+        self._wait(lambda: not self._owed, patience)
+        self.acknowledges, self._owed = self.replies > replies_before, 0
+        self._marker_sent = None
+
     def _transmit(self, text: str) -> None:
-        if self._closed:
+        if self.closed.is_set():
             raise LinkError("the link is down")
         # The reader needs the lock, and a write can block.
         self._changed.release()
@@ -236,17 +273,20 @@ class Conversation:
             self._changed.acquire()
 
     def _wait(self, condition: Callable[[], object], seconds: float) -> bool:
-        self._changed.wait_for(lambda: condition() or self._closed, max(seconds, 0.0))
+        self._changed.wait_for(lambda: condition() or self.closed.is_set(), max(seconds, 0.0))
         return bool(condition())
 
     def _hear_reply(self, reply: p.Reply) -> None:
-        self._replies += 1
-        if reply.ok:
-            self.acknowledges = True
+        self.replies += 1
         if self._owed:
             self._owed -= 1
+            self._marker_sent = self._marker_sent if self._owed else None
         elif self._exchange and self._exchange.reply is None:
             self._exchange.reply = reply
+        if reply.ok:
+            if self.acknowledges is False:  # nothing was counted meanwhile, so get in step
+                self._owed, self._owed_since = 1, 0.0
+            self.acknowledges = True
 
     def _is_output(self, exchange: _Exchange, record: p.Record) -> bool:
         return (

@@ -5,6 +5,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable
+from dataclasses import replace
 
 from bynav_driver import protocol as p
 from bynav_driver.link.source import Source
@@ -15,9 +16,14 @@ from bynav_driver.protocol.commands import COMMANDS
 
 MAX_WAITING_FRAMES = 1024
 _REOPEN_DELAY = 1.0  # s
-# A port that is not set to take RTCM reads a frame's payload as text.
+# A port that is not set to take RTCM reads a frame's payload as text. Short names turn up in real
+# frames by chance, so those count only where they make a line.
 _HIDDEN_COMMAND = re.compile(
-    rb"(?<![A-Z])(?:%b)(?:[ ,\t][ -~\t]{0,1024})?[\r\n]" % "|".join(COMMANDS).encode(), re.I
+    rb"%b|(?<![A-Z])(?:%b)(?:[ ,\t][ -~\t]{0,1024})?[\r\n]"
+    % (
+        "|".join(name for name in COMMANDS if len(name) > 5).encode(),
+        "|".join(name for name in COMMANDS if len(name) <= 5).encode(),
+    )
 )
 
 
@@ -57,7 +63,9 @@ class Corrections:
             last_fed = now
             records = decoder.feed(data) + [record for record, _ in decoder.release_frames()]
             frames = [record.data for record in records if isinstance(record, p.Rtcm)]
-            frames = [frame for frame in frames if not _HIDDEN_COMMAND.search(frame + b"\n")]
+            frames = [
+                frame for frame in frames if not _HIDDEN_COMMAND.search(frame.upper() + b"\n")
+            ]
             self.rejected_bytes += before + len(data) - decoder.pending - sum(map(len, frames))
             self._queue(now, frames)
             return len(frames)
@@ -109,12 +117,27 @@ class SecondPort:
 
     def __init__(self, source: Source) -> None:
         self._source = source
-        self._transport = transport_for(source)
+        # Nothing comes from it, so UDP could never learn its address by listening.
+        self._transport = transport_for(
+            replace(source, options={"mode": "connect", **source.options})
+        )
+        self._writing = threading.Lock()
+        self._is_released = False
         self._is_open = False
         self._retry_at = 0.0
         self._problem = ""
 
     def write(self, data: bytes) -> None:
+        with self._writing:
+            try:
+                self._write(data)
+            finally:
+                if self._is_released:
+                    self._transport.release()
+
+    def _write(self, data: bytes) -> None:
+        if self._is_released:
+            raise LinkError("the driver is stopping")
         if not self._is_open and time.monotonic() < self._retry_at:
             raise LinkError(self._problem)
         try:
@@ -130,6 +153,7 @@ class SecondPort:
             raise LinkError(self._problem) from None
 
     def release(self) -> None:
-        self._retry_at = float("inf")
-        self._is_open = False
-        self._transport.release()
+        self._is_released = self._transport.is_closing = True
+        if self._writing.acquire(timeout=0.1):  # else the writer does it, when its connect() ends
+            self._transport.release()
+            self._writing.release()

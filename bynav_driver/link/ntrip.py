@@ -22,7 +22,12 @@ from bynav_driver.settings import NtripSettings, ParameterError
 
 _MAX_SOURCE_TABLE = 2_000_000  # bytes
 _MOUNTPOINTS_SHOWN = 30
+_REMEMBERED_PROBLEMS = 16
 _LONGEST_WAIT = 30.0  # s; casters ban clients that hammer them
+_LOGIN_REFUSED = (
+    "the caster refused the user or the password: check ntrip.user and the password's file or "
+    "variable"
+)
 
 
 class NtripClient:
@@ -43,7 +48,11 @@ class NtripClient:
         self._log = log
         self._password = _password(settings)
         self._tls = _tls_context(settings)
-        self._name = f"{settings.host}:{settings.port}/{settings.mountpoint}"
+        self._mountpoint = settings.mountpoint.lstrip("/")
+        host = f"[{settings.host}]" if ":" in settings.host else settings.host
+        self._address = f"{host}:{settings.port}"
+        self._name = f"{self._address}/{self._mountpoint}"
+        self._told: set[str] = set()
         self._socket: socket.socket | None = None
         self._stopping = threading.Event()
         self._backoff = Backoff(1.0, _LONGEST_WAIT)
@@ -55,7 +64,8 @@ class NtripClient:
         self._stopping.set()
         if self._socket is not None:
             with suppress(OSError):
-                self._socket.shutdown(socket.SHUT_RDWR)
+                # The plain one: TLS's would pull its state from under the reading thread.
+                socket.socket.shutdown(self._socket, socket.SHUT_RDWR)
 
     def _run(self) -> None:
         while not self._stopping.is_set():
@@ -70,21 +80,33 @@ class NtripClient:
                 self._report(f"TLS failed ({error.reason}); check ntrip.tls and ntrip.port")
             except (OSError, http.client.HTTPException, ValueError, LinkError) as error:
                 self._report(reason(error)[:1000])
+            except Exception as error:  # corrections must outlast whatever a caster sends
+                self._report(f"a fault in the driver ({type(error).__name__})")
             self._stopping.wait(self._backoff.next())
 
     def _report(self, problem: str) -> None:
-        if problem != self.problem and not self._stopping.is_set():
+        if problem not in self._told and not self._stopping.is_set():
+            if len(self._told) >= _REMEMBERED_PROBLEMS:  # a caster chooses some of the words
+                self._told.clear()
+            self._told.add(problem)
             self._log.warning(f"NTRIP {self._name}: {problem}; retrying")
         self.streaming, self.problem = False, problem
 
     def _session(self) -> None:
         settings = self._settings
-        connection = socket.create_connection((settings.host, settings.port), settings.timeout)
+        try:
+            connection = socket.create_connection((settings.host, settings.port), settings.timeout)
+        except OSError as error:
+            raise LinkError(
+                f"{reason(error)}: check the network, ntrip.host and ntrip.port"
+            ) from None
         if self._tls is not None:
             connection = self._tls.wrap_socket(connection, server_hostname=settings.host)
         self._socket = connection
         upload = _PositionUpload(connection, self._position, settings)
         with connection, http.client.HTTPResponse(cast(socket.socket, upload)) as response:
+            if self._stopping.is_set():
+                return
             connection.sendall(self._request())
             connection.settimeout(0.25)
             read = self._accept(response)
@@ -99,12 +121,13 @@ class NtripClient:
                     if not self.streaming:
                         self._log.info(f"NTRIP {self._name}: corrections are flowing")
                         self.streaming, self.problem = True, ""
+                        self._told.clear()
 
     def _request(self) -> bytes:
         settings = self._settings
         lines = [
-            f"GET /{quote(settings.mountpoint)} HTTP/1.{settings.version - 1}",
-            f"Host: {settings.host}:{settings.port}",
+            f"GET /{quote(self._mountpoint)} HTTP/1.{settings.version - 1}",
+            f"Host: {self._address}",
             f"User-Agent: NTRIP bynav_driver/{__version__}",
         ]
         if settings.version == 2:
@@ -121,12 +144,9 @@ class NtripClient:
         if response.fp.peek(1).startswith(b"H"):  # version 1's own answers are not HTTP
             response.begin()
             if response.status in (401, 403):
-                raise LinkError(
-                    f"the caster refused the user or the password ({response.status}): "
-                    "check ntrip.user and the password's file or variable"
-                )
+                raise LinkError(_LOGIN_REFUSED)
             kind = response.getheader("Content-Type", "").lower()
-            if response.status == 404 or "sourcetable" in kind:
+            if response.status == 404 or "sourcetable" in kind or not self._mountpoint:
                 raise self._no_mountpoint(response.read1 if response.status == 200 else None)
             if response.status != 200 or "html" in kind:
                 raise LinkError(f"the answer is not NTRIP: {response.status} {response.reason!r}")
@@ -136,6 +156,10 @@ class NtripClient:
             return response.fp.read1
         if line.startswith(b"SOURCETABLE"):
             raise self._no_mountpoint(response.fp.read1)
+        if b"password" in line.lower():
+            raise LinkError(_LOGIN_REFUSED)
+        if not line:
+            raise LinkError("the caster closed the connection without a word: check ntrip.tls")
         raise LinkError(f"the caster answered {line.decode('ascii', 'replace')!r}")
 
     def _no_mountpoint(self, read: Callable[[int], bytes] | None) -> LinkError:
@@ -148,7 +172,7 @@ class NtripClient:
         offer = ", ".join(names[:_MOUNTPOINTS_SHOWN]) or "none"
         if len(names) > _MOUNTPOINTS_SHOWN:
             offer += f" and {len(names) - _MOUNTPOINTS_SHOWN} more"
-        wanted = self._settings.mountpoint
+        wanted = self._mountpoint
         return LinkError(f"mountpoint {wanted!r} is unknown or off the air; the caster has {offer}")
 
     def _fetch_table(self) -> bytes:

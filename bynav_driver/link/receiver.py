@@ -69,7 +69,12 @@ class Receiver:
         )
         if settings.record.path:
             size = round(settings.record.max_megabytes * 1e6)
-            self.connection.recorder = Recorder(Path(settings.record.path).expanduser(), size, log)
+            try:
+                path = Path(settings.record.path).expanduser()
+                self.connection.recorder = Recorder(path, size, log)
+            except BaseException:
+                self.connection.stop()  # a simulator has started by now
+                raise
 
     @property
     def port(self) -> str | None:
@@ -86,6 +91,8 @@ class Receiver:
         if self.ntrip:
             self.ntrip.stop()
         self.corrections.stop()
+        if conversation := self.connection.conversation:
+            conversation.close()  # or a set-up under way could ask for logs after the next step
         self._restore_baud()
         self.connection.stop()
         if self._second_port:
@@ -105,7 +112,10 @@ class Receiver:
 
     def send(self, command: str | commands.Command) -> Outcome:
         """Sends a user's command, unless it is not one line or is dangerous."""
+        began = time.monotonic()
         outcome, known = self._send(command if isinstance(command, str) else command.text)
+        if known is not None and known.name == "LOG" and outcome.result is Result.UNCONFIRMED:
+            outcome = self._confirm_log(known, began) or outcome
         if known is not None and outcome.success and not known.is_query:
             self._note_effect(known)
         return outcome
@@ -122,15 +132,16 @@ class Receiver:
             return Outcome(Result.UNANSWERED, "the receiver took the query, but printed nothing")
         return outcome
 
-    def _send_at_startup(self, text: str) -> Outcome:
-        outcome, known = self._send(text)
-        if known is not None and known.name in ("LOG", "UNLOG") and outcome.success:
+    def _send_at_startup(self, text: str, hurried: bool) -> Outcome:
+        outcome, known = self._send(text, hurried)
+        may_hold = outcome.success or outcome.result is Result.UNANSWERED
+        if known is not None and known.name in ("LOG", "UNLOG") and may_hold:
             self._note_logs(known)
         if known is not None and known.needs_reboot and outcome.success:
             self.notices.log.info(f"`{known}` takes effect only after save_config and reboot")
         return outcome
 
-    def _send(self, text: str) -> tuple[Outcome, commands.Command | None]:
+    def _send(self, text: str, hurried: bool = False) -> tuple[Outcome, commands.Command | None]:
         conversation = self.connection.conversation
         try:
             text = commands.one_line(text)
@@ -145,14 +156,12 @@ class Receiver:
         known = None
         with suppress(commands.CommandError):  # newer firmware has commands that the manual lacks
             known = commands.parse(text)
-        began = time.monotonic()
         outcome = conversation.send(
             text,
             self._expectation(known),
             expects_reply=known is None or known.expects_reply,
+            hurried=hurried,
         )
-        if known is not None and known.name == "LOG" and outcome.result is Result.UNCONFIRMED:
-            outcome = self._confirm_log(known, began) or outcome
         return outcome, known
 
     def _down(self) -> Outcome:
@@ -173,12 +182,14 @@ class Receiver:
 
     def _confirm_log(self, command: commands.Command, since: float) -> Outcome | None:
         request = Request.from_command(command, 0.0)
-        if request.spec is None or not self._is_for_own_port(command):
+        conversation = self.connection.conversation
+        if request.spec is None or conversation is None or not self._is_for_own_port(command):
             return None
         while time.monotonic() < since + self._settings.link.command_timeout:
             if (tally := self.traffic.tally(request)) and tally.arrived > since:
                 return Outcome(Result.ACCEPTED, "OK (no reply came, but the log arrives)")
-            time.sleep(0.02)
+            if conversation.closed.wait(0.02):
+                break
         return None
 
     def _is_for_own_port(self, command: commands.Command) -> bool:
@@ -224,8 +235,9 @@ class Receiver:
         gga: p.Gga | None = self.traffic.latest(p.Gga, _POSITION_LASTS)
         if gga and gga.quality and gga.latitude is not None and gga.longitude is not None:
             return p.encode(gga._replace(talker="GP"))
-        best: p.BestPos | None = self.traffic.latest(p.BestPos, _POSITION_LASTS)
-        if best is None or not position_fix(best).quality:
+        logs = (self.traffic.latest(kind, _POSITION_LASTS) for kind in (p.BestPos, p.BestGnssPos))
+        best = next((each for each in logs if each and position_fix(each).quality), None)
+        if best is None:
             return None
         utc = (best.header.seconds - DEFAULT_LEAP_SECONDS) % 86400
         gga = p.Gga(

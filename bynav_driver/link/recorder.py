@@ -12,7 +12,7 @@ from bynav_driver.errors import BynavError
 
 MAX_BACKLOG = 16_000_000  # bytes held for a slow disk; more are dropped and counted
 _FLUSH_PERIOD = 0.25  # s
-_IDENTITY_WAIT = 0.75  # s; with the flush period, the most that a kill can lose
+_IDENTITY_WAIT = 0.7  # s; with the flush period, the most that a kill can lose
 
 
 class Recorder:
@@ -24,7 +24,8 @@ class Recorder:
         self.lost = 0
         self.error = ""
         self._path = path
-        self._max_size = max_size
+        self._max_size = self._limit = max_size
+        self._number = 0
         self._log = log
         self._identity = b""
         self._backlog: deque[tuple[bytes, int]] = deque()
@@ -73,7 +74,7 @@ class Recorder:
             data, unfinished = self._backlog.popleft()
             self._taken += len(data)
             batch += data
-            if self._max_size and self._size + len(batch) >= self._max_size:
+            if self._max_size and self._size + len(batch) >= self._limit:
                 cut = len(batch) - unfinished  # between two frames, so each file stands alone
                 if cut > 0:
                     self._append(batch[:cut])
@@ -102,20 +103,25 @@ class Recorder:
         try:
             descriptor = self._create()
         except OSError as error:
-            self._fail(error.strerror or str(error), 0)
+            if self._limit == self._max_size:
+                self._log.error(
+                    f"cannot begin a new file: {error.strerror}; {self.paths[-1]} grows"
+                )
+            self._limit += self._max_size
             return
         os.close(self._descriptor)
-        self._descriptor, self._size = descriptor, 0
+        self._descriptor, self._size, self._limit = descriptor, 0, self._max_size
 
     def _create(self) -> int:
         stem, suffix = self._path.stem, self._path.suffix
-        for number in itertools.count(len(self.paths)):
+        for number in itertools.count(self._number):
             path = self._path.with_name(f"{stem}.{number:03}{suffix}") if number else self._path
             try:
                 descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o666)
             except FileExistsError:
                 continue
             break
+        self._number = number + 1
         self.paths.append(path)
         self._log.info(f"recording to {path}")
         return descriptor

@@ -2,24 +2,26 @@
 
 import threading
 import time
-from collections.abc import Callable
+import traceback
+from collections.abc import Callable, Mapping
 
+from bynav_driver import protocol as p
 from bynav_driver.link.backoff import Backoff
-from bynav_driver.link.budget import USABLE_SHARE, capacity
 from bynav_driver.link.connection import Connection
 from bynav_driver.link.conversation import Conversation, Outcome
 from bynav_driver.link.identity import Identity
 from bynav_driver.link.listener import Listener
 from bynav_driver.link.requests import Request
 from bynav_driver.link.setup import Setup
-from bynav_driver.link.traffic import WINDOW, Flow, flow_name
+from bynav_driver.link.shortfall import find_shortfall
+from bynav_driver.link.traffic import WINDOW
 from bynav_driver.link.transports.base import LinkError
 from bynav_driver.notices import Notices
 from bynav_driver.settings import Settings
 
 _WATCH_PERIOD = 0.5  # s
 _RETRIES_WHILE_DATA_FLOWS = 2
-_ENOUGH = 0.75  # of a requested rate; an IMU taken for 125 Hz may run at 100
+_MISSED_EPOCHS = 2.5  # after which a slow log has stopped
 
 
 class Supervisor:
@@ -29,7 +31,7 @@ class Supervisor:
         settings: Settings,
         listener: Listener,
         notices: Notices,
-        send: Callable[[str], Outcome],
+        send: Callable[[str, bool], Outcome],
     ) -> None:
         self.identity = Identity()
         self.requests: dict[str, Request] = {}
@@ -41,7 +43,11 @@ class Supervisor:
         self._notices = notices
         self._send = send
         self._changes: dict[str, Request | None] = {}
+        self._changed_at: dict[str, float] = {}
         self._told: dict[str, str] = {}
+        self._cures = ""
+        self._one_pass = threading.Lock()  # that of the last connection may still be ending
+        self._requests_lock = threading.Lock()
         self._mounting_changed = False
 
     def attend(self, conversation: Conversation) -> None:
@@ -54,42 +60,52 @@ class Supervisor:
 
     def note(self, log: str, request: Request | None) -> None:
         """The user has started or stopped a log. That outlasts a reconnection."""
-        self._changes[log] = request
-        requests = {**self.requests, log: request}
+        with self._requests_lock:
+            self._changes[log] = request
+            self._changed_at[log] = time.monotonic()
+            self._expect({**self.requests, log: request})
+
+    def _expect(self, requests: Mapping[str, Request | None]) -> None:
         self.requests = {name: each for name, each in requests.items() if each}
+        timeout = self._settings.link.timeout
         self._connection.expects_data = not self._settings.configure or any(
-            each.rate >= 0.5 for each in self.requests.values()
+            each.rate >= 1.0 or each.rate * timeout >= 1.5 for each in self.requests.values()
         )
         self._connection.traffic.restart()
 
     def _run(self, conversation: Conversation) -> None:
         backoff, retries = Backoff(1.5, 30.0), 0
-        while self._connection.conversation is conversation:
+        while not conversation.closed.is_set():
             setup = Setup(self._connection, conversation, self._settings, self._notices)
             try:
-                self._set_up(setup, conversation)
+                with self._one_pass:
+                    self._set_up(setup, conversation)
+                self._notices.set("set-up", "")
+                self.ready.set()
+                if not self._settings.configure:
+                    return
+                may_retry = retries < _RETRIES_WHILE_DATA_FLOWS
+                if self._watch(setup, conversation, backoff.next(), may_retry):
+                    backoff.reset()
+                    retries = 0
+                else:
+                    retries += 1
             except LinkError:
-                time.sleep(_WATCH_PERIOD)  # the reader deals with the link
-                continue
-            self.ready.set()
-            if not self._settings.configure:
-                return
-            may_retry = retries < _RETRIES_WHILE_DATA_FLOWS
-            if self._watch(setup, conversation, backoff.next(), may_retry):
-                backoff.reset()
-                retries = 0
-            else:
-                retries += 1
+                conversation.closed.wait(_WATCH_PERIOD)  # the reader deals with the link
+            except Exception:
+                problem = f"a fault in the driver ended the set-up\n{traceback.format_exc()}"
+                self._notices.set("set-up", problem)
+                conversation.closed.wait(backoff.next())
 
     def _set_up(self, setup: Setup, conversation: Conversation) -> None:
         setup.identify()
-        if setup.identity.version or not self.identity.version:
+        if not setup.is_blind or not self.identity.version:
             self.identity = setup.identity
         else:
             setup.identity = self.identity  # most likely the same receiver, still booting
         self._listener.on_identified(self.identity.has_ins)
         if self._settings.configure:
-            if self._settings.logs.clear and not self._flowing(time.monotonic() - 1.0):
+            if self._settings.logs.clear and not self._are_all_flowing():
                 setup.clear_logs()
             setup.raise_baud()
             self.original_baud = setup.original_baud or self.original_baud
@@ -97,95 +113,103 @@ class Supervisor:
             if self._settings.startup_commands and self.identity.config:
                 setup.read_config()
             self._write_mounting(setup)
-            setup.request_logs(dict(self._changes))
-            self.requests = setup.requests
-            self._connection.traffic.restart()
-        if setup.is_heard and self._connection.conversation is conversation:
+            self._request_logs(setup)
+        if setup.is_heard and not conversation.closed.is_set():
             self._tell("receiver", self._introduction(conversation))
             self._tell("logs", setup.summary)
+
+    def _request_logs(self, setup: Setup) -> None:
+        began = time.monotonic()
+        setup.request_logs(dict(self._changes))
+        with self._requests_lock:
+            since = {log: self._changes[log] for log, at in self._changed_at.items() if at > began}
+            self._expect({**setup.requests, **since})
 
     def _watch(
         self, setup: Setup, conversation: Conversation, patience: float, retry: bool
     ) -> bool:
         """Returns when the set-up must be repeated: True if it had worked."""
-        began, timeout = time.monotonic(), self._settings.link.timeout
-        while self._connection.conversation is conversation:
-            time.sleep(_WATCH_PERIOD)
-            now = time.monotonic()
+        began = time.monotonic()
+        while not conversation.closed.wait(_WATCH_PERIOD):
             if self._mounting_changed:
                 self._write_mounting(setup)
-            started, flowing = self._flowing(began), self._flowing(now - timeout)
-            if timeout and not self._connection.problem and (stopped := started - flowing):
-                if self._connection.traffic.last_arrival > now - 2.0:  # else the reader says it
-                    self._notices.log.warning(
-                        f"{', '.join(sorted(stopped))} stopped, as after a reboot; setting up again"
-                    )
-                    return True
-            elif not setup.acknowledged and now - began > patience:
-                incomplete = started != self._vital() or not self.identity.version
-                if incomplete and (retry or not started):
+            vital, started = self._vital(), self._arrivals(began)
+            if stopped := self._stopped(vital, started):
+                self._notices.log.warning(
+                    f"{', '.join(stopped)} stopped, as after a reboot; setting up again"
+                )
+                return True
+            if retry and self._has_woken(setup, conversation):
+                return False
+            waited = time.monotonic() - began
+            if setup.acknowledged:  # it may have rebooted before the first log was due
+                if retry and vital and not started and waited > 2 * patience:
                     return False
-            self._check_rates(self._connection.traffic.flow())
+            elif waited > patience:
+                incomplete = setup.is_blind or started.keys() != vital.keys()
+                if incomplete and (retry or (vital and not started)):
+                    return False
+            self._check_rates()
         return True
 
-    def _vital(self) -> set[str]:
+    def _has_woken(self, setup: Setup, conversation: Conversation) -> bool:
+        """It has answered, late, what the set-up had to do without."""
+        latest, identity = self._connection.traffic.latest, setup.identity
+        age = time.monotonic() - setup.began
+        return bool(
+            (setup.is_blind and conversation.replies > setup.replies_in_time)
+            or (identity.version is None and latest(p.Version, age))
+            or (
+                identity.config is None
+                and identity.has_ins is not False
+                and latest(p.InsConfig, age)
+            )
+        )
+
+    def _vital(self) -> dict[str, Request]:
+        requests = self.requests.items()
+        return {log: each for log, each in requests if each.feeds and each.rate >= 1 and each.spec}
+
+    def _arrivals(self, since: float) -> dict[str, float]:
+        """When each vital log last came, if it has since then and since the user asked for it."""
+        tally = self._connection.traffic.tally
         return {
-            log
-            for log, each in self.requests.items()
-            if each.feeds and each.rate >= 1 and each.spec
+            log: found.arrived
+            for log, request in self._vital().items()
+            if (found := tally(request))
+            and found.arrived > max(since, self._changed_at.get(log, 0))
         }
 
-    def _flowing(self, since: float) -> set[str]:
-        requests, tally = self.requests, self._connection.traffic.tally
-        tallies = ((log, tally(requests[log])) for log in self._vital() if log in requests)
-        return {log for log, found in tallies if found and found.arrived > since}
+    def _are_all_flowing(self) -> bool:
+        flowing = self._arrivals(time.monotonic() - 1.5)
+        return bool(flowing) and flowing.keys() == self._vital().keys()
+
+    def _stopped(self, vital: dict[str, Request], arrivals: dict[str, float]) -> list[str]:
+        """While other data goes on. Complete silence is the reader's to notice."""
+        timeout, newest = self._settings.link.timeout, self._connection.traffic.last_arrival
+        return [
+            log
+            for log, request in vital.items()
+            if timeout
+            and newest - arrivals.get(log, newest) > max(timeout, _MISSED_EPOCHS / request.rate)
+        ]
 
     def _write_mounting(self, setup: Setup) -> None:
         self._mounting_changed = False
+        if setup.identity.config:  # the user may have changed it since
+            newest = self._connection.traffic.latest(p.InsConfig, float("inf"))
+            setup.identity.config = newest or setup.identity.config
         setup.write_mounting(self._listener.stated_mounting())
 
-    def _check_rates(self, flow: Flow) -> None:
-        if (
-            flow.seconds < WINDOW - 1.0
-            or self._connection.traffic.last_arrival < time.monotonic() - 1.5
-        ):
+    def _check_rates(self) -> None:
+        traffic, baud = self._connection.traffic, self._connection.transport.baud
+        flow = traffic.flow()
+        if flow.seconds < WINDOW - 1.0 or traffic.last_arrival < time.monotonic() - 1.5:
             return
-        vital = self._vital()
-        slow = [
-            (request, rate)
-            for request in self.requests.values()
-            if request.log in vital
-            and (rate := flow.rates.get(flow_name(request), 0.0))
-            < _ENOUGH * request.rate - 1.0 / flow.seconds
-        ]
-        if not slow:
-            self._notices.set("rates", "")
-        elif "rates" not in self._notices.current:
-            cures = dict.fromkeys(self._cure(request, rate, flow) for request, rate in slow)
-            shortfalls = ", ".join(
-                f"{request.log} arrives at {rate:.3g} Hz, not {request.rate:g}"
-                for request, rate in slow
-            )
-            self._notices.set("rates", f"{shortfalls}: {'; '.join(cures)}")
-
-    def _cure(self, request: Request, rate: float, flow: Flow) -> str:
-        baud, identity = self._connection.transport.baud, self.identity
-        is_ins = bool(request.spec and request.spec.ins_only)
-        licensed = identity.licensed_ins_rate if is_ins else identity.licensed_gnss_rate
-        if baud and flow.bytes_per_second > USABLE_SHARE * capacity(baud):
-            return f"the line is full at {baud} baud; set link.raise_baud, or lower the rates"
-        if flow.damaged > 2:
-            return "frames arrive damaged; check the cable"
-        if licensed and licensed < request.rate and request.trigger == "ONTIME":
-            return f"the licence's limit is {licensed} Hz"
-        if not rate:
-            return "the receiver took the request, but may lack that log or its licence"
-        if is_ins:
-            return "no INS log is faster than the IMU; check imu.rate and the licence's limit"
-        return (
-            f"send `SET OBSFREQ {request.rate:g}`, then call save_config and reboot; "
-            "the licence may set a lower limit"
-        )
+        rates, cures = find_shortfall(self._vital().values(), traffic, flow, self.identity, baud)
+        if cures != self._cures:  # the figures waver, and are no news
+            self._cures = cures
+            self._notices.set("rates", rates and f"{rates}: {cures}")
 
     def _introduction(self, conversation: Conversation) -> str:
         identity = self.identity

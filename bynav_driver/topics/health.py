@@ -102,7 +102,9 @@ class Health:
         return finding
 
     def _rates(self, flow: Flow) -> Finding:
-        finding = Finding("rates", "as requested")
+        requested = self._receiver and self._receiver.supervisor.requests
+        summary = "as requested" if requested else "none are requested"
+        finding = Finding("rates", summary if any(flow.rates.values()) else "no log arrives")
         finding.values = {
             name: f"{rate:.1f} Hz" for name, rate in sorted(flow.rates.items()) if rate
         }
@@ -112,6 +114,9 @@ class Health:
                 if request.rate and request.spec:
                     name = flow_name(request)
                     finding.values[name] = f"{flow.rates.get(name, 0.0):.1f} of {request.rate:g} Hz"
+            if receiver.connection.problem:  # the link's status is the one to act on
+                finding.summary = "the link is down"
+                return finding
             for subject, problem in list(receiver.notices.current.items()):
                 if subject != "corrections":
                     finding.flag(Level.WARN, problem)
@@ -169,7 +174,8 @@ class Health:
             finding.values["satellites used"] = record.satellites_used
             if logged_bearing(record) is None:
                 finding.summary = "none: check the second antenna, if there is one"
-                if not self._context.has_ins:  # an INS does without
+                # An INS does without, and so does a base station.
+                if not (self._context.has_ins or self._traffic.latest(p.Rtcm, _SLOW_LOG_STALE)):
                     finding.flag(Level.WARN, "no heading, so no odometry: check the second antenna")
             else:
                 finding.values["baseline (m)"] = f"{record.baseline_length:.3f}"

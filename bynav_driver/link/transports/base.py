@@ -19,6 +19,10 @@ class WriteBlockedError(LinkError):
     """The other side takes no bytes. None were written, so the link is still sound."""
 
 
+class NobodyYetError(LinkError):
+    """A listener has waited in vain. It can wait again at once."""
+
+
 class EndOfDataError(LinkError):
     """A recording has been read to its end."""
 
@@ -27,6 +31,7 @@ class Transport(ABC):
     """Can be opened again after it is closed. One thread reads while another writes."""
 
     baud: int | None = None  # of a serial line
+    is_closing = False  # set it to make a blocked write give up
 
     @abstractmethod
     def open(self) -> None:
@@ -38,7 +43,7 @@ class Transport(ABC):
 
     @abstractmethod
     def write(self, data: bytes) -> None:
-        """Writes all of it, or raises LinkError."""
+        """Takes all of it, or raises LinkError. Two writes never mix."""
 
     @abstractmethod
     def close(self) -> None: ...
@@ -57,6 +62,7 @@ class StreamTransport(Transport):
     """A byte stream on a non-blocking file descriptor."""
 
     _descriptor = -1
+    _unsent = b""  # the end of a write that blocked halfway; it goes before the next
     _closed_by_peer = "the other side closed the connection"
 
     def read(self, timeout: float) -> bytes:
@@ -73,19 +79,25 @@ class StreamTransport(Transport):
         return data
 
     def write(self, data: bytes) -> None:
-        rest = memoryview(data)
+        rest, self._unsent = self._unsent + data, b""
         # A slow serial line needs time to drain what is ahead of this.
-        deadline = time.monotonic() + WRITE_TIMEOUT + len(data) * 10 / (self.baud or 1e9)
+        deadline = time.monotonic() + WRITE_TIMEOUT + len(rest) * 10 / (self.baud or 1e9)
         while rest:
             try:
                 rest = rest[os.write(self._descriptor, rest) :]
             except BlockingIOError:
-                if time.monotonic() > deadline:
-                    kind = WriteBlockedError if len(rest) == len(data) else LinkError
-                    raise kind("the receiver takes no more bytes") from None
+                if time.monotonic() > deadline or self.is_closing:
+                    break
                 time.sleep(0.01)
             except OSError as error:
                 raise LinkError(f"cannot write: {reason(error)}") from None
+        if rest and len(rest) >= len(data):
+            self._unsent = rest[: len(rest) - len(data)]
+            raise WriteBlockedError("the receiver takes no more bytes")
+        self._unsent = rest
+
+    def close(self) -> None:
+        self._descriptor, self._unsent = -1, b""
 
 
 def reason(error: Exception) -> str:

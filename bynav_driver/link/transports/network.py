@@ -1,12 +1,15 @@
 """TCP, as client or listener, and UDP."""
 
+import errno
 import select
 import socket
+import time
 from typing import Any
 
 from bynav_driver.link.transports.base import (
     READ_SIZE,
     LinkError,
+    NobodyYetError,
     StreamTransport,
     Transport,
     WriteBlockedError,
@@ -15,6 +18,7 @@ from bynav_driver.link.transports.base import (
 
 _CONNECT_TIMEOUT = 2.0  # s
 _ACCEPT_TIMEOUT = 0.2  # s; short, so that stopping is quick
+_TAKE_OVER = 1.2  # s of quiet after which a new peer replaces the old; logs come each second
 
 
 class TcpTransport(StreamTransport):
@@ -32,7 +36,7 @@ class TcpTransport(StreamTransport):
             ) from None
 
     def close(self) -> None:
-        self._descriptor = -1
+        super().close()
         if self._socket is not None:
             self._socket.close()
 
@@ -40,6 +44,7 @@ class TcpTransport(StreamTransport):
         self._socket = connection
         connection.setblocking(False)
         connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        connection.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
         # A large send buffer would deliver old corrections after a stall.
         connection.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 16384)
         self._descriptor = connection.fileno()
@@ -49,6 +54,7 @@ class TcpListenTransport(TcpTransport):
     """Waits for the receiver to connect."""
 
     _listener: socket.socket | None = None
+    _heard = 0.0
 
     def open(self) -> None:
         try:
@@ -57,12 +63,26 @@ class TcpListenTransport(TcpTransport):
                 self._listener = socket.create_server(self._address, family=family)
                 self._listener.settimeout(_ACCEPT_TIMEOUT)
             self._adopt(self._listener.accept()[0])
+            self._heard = time.monotonic()
         except TimeoutError:
-            raise LinkError("nothing has connected: point the receiver's ICOMCONFIG here") from None
+            raise NobodyYetError(
+                "nothing has connected: point the receiver's ICOMCONFIG here"
+            ) from None
         except OSError as error:
             raise LinkError(
                 f"cannot listen: {reason(error)}; name a free port on this machine"
             ) from None
+
+    def read(self, timeout: float) -> bytes:
+        if data := super().read(timeout):
+            self._heard = time.monotonic()
+        elif (
+            self._listener is not None
+            and time.monotonic() - self._heard > _TAKE_OVER
+            and select.select((self._listener,), (), (), 0.0)[0]
+        ):  # a receiver that lost its power could not close its old connection
+            raise LinkError("the connection fell silent, and a new one is waiting")
+        return data
 
     def release(self) -> None:
         self.close()
@@ -78,7 +98,8 @@ class UdpTransport(Transport):
         self._address = host or "0.0.0.0", port
         self._mode = mode
         self._socket: socket.socket | None = None
-        self._peer: Any = None
+        self._peer: Any = None  # outlasts a reopening: a rebooted receiver waits to be asked
+        self._heard = -_TAKE_OVER
 
     def open(self) -> None:
         try:
@@ -88,20 +109,25 @@ class UdpTransport(Transport):
             self._socket = socket.socket(family, kind)
             self._socket.setblocking(False)
             self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1 << 21)
-            self._peer = None
-            if self._mode != "connect":
-                try:
-                    self._socket.bind(address)
-                except OSError:
-                    if self._mode == "listen":
-                        raise
-                    self._mode = "connect"
-            if self._mode == "connect":
+            if self._mode == "connect" or not self._bind(self._socket, address):
                 self._socket.connect(address)
                 self._peer = address
         except (OSError, UnicodeError) as error:
             self.close()
             raise LinkError(f"{reason(error)}: check the address and the port") from None
+
+    def _bind(self, endpoint: socket.socket, address: Any) -> bool:
+        try:
+            endpoint.bind(address)
+        except OSError as error:
+            if self._mode == "listen" or address[0] in ("0.0.0.0", "::"):
+                raise
+            if error.errno == errno.EADDRINUSE:
+                self._mode = "connect"  # never take the port while its owner restarts
+            return False
+        if self._peer == address:  # the address has become this machine's since
+            self._peer = None
+        return True
 
     @property
     def can_write(self) -> bool:
@@ -118,8 +144,10 @@ class UdpTransport(Transport):
             return b""
         except OSError as error:
             raise LinkError(f"{reason(error)}: check the receiver's ICOMCONFIG") from None
-        # Commands go to the first sender: a stray datagram must not take the link over.
-        self._peer = self._peer or sender
+        # A stray datagram must not draw the commands away from a receiver that is talking.
+        now = time.monotonic()
+        if sender == self._peer or now - self._heard > _TAKE_OVER:
+            self._peer, self._heard = sender, now
         return data
 
     def write(self, data: bytes) -> None:

@@ -38,7 +38,7 @@ class SerialTransport(StreamTransport):
                 raise LinkError(f"cannot set {baud} baud: {reason(error)}") from None
 
     def close(self) -> None:
-        self._descriptor = -1
+        super().close()
         port, self._port = self._port, None
         if port is not None:
             with suppress(OSError):

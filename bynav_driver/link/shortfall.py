@@ -1,0 +1,54 @@
+"""Compares the rates received with those requested, and names the cure."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from bynav_driver.link.budget import USABLE_SHARE, capacity
+from bynav_driver.link.identity import Identity
+from bynav_driver.link.requests import Request
+from bynav_driver.link.traffic import Flow, Traffic, flow_name
+
+_ENOUGH = 0.75  # of a requested rate; an IMU taken for 125 Hz may run at 100
+
+
+class Shortfall(NamedTuple):
+    rates: str  # empty where there is none
+    cures: str
+
+
+def find_shortfall(
+    requests: Iterable[Request], traffic: Traffic, flow: Flow, identity: Identity, baud: int | None
+) -> Shortfall:
+    rates, cures = [], []
+    for request in requests:
+        rate = flow.rates.get(flow_name(request), 0.0)
+        if rate < _ENOUGH * request.rate - 1.0 / flow.seconds:
+            rates.append(f"{request.log} arrives at {rate:.3g} Hz, not {request.rate:g}")
+            tally = traffic.tally(request)
+            is_made = bool(rate and tally and 0 < tally.period * _ENOUGH * request.rate <= 1000)
+            cures.append(_line_cure(flow, baud, is_made) or _receiver_cure(request, rate, identity))
+    return Shortfall(", ".join(rates), "; ".join(dict.fromkeys(cures)))
+
+
+def _line_cure(flow: Flow, baud: int | None, is_made: bool) -> str:
+    """`is_made`: the log's own times show that the receiver makes it fast enough."""
+    if baud and flow.bytes_per_second > USABLE_SHARE * capacity(baud):
+        return f"the line is full at {baud} baud; set link.raise_baud, or lower the rates"
+    if flow.damaged > 2:
+        return "frames arrive damaged; check the cable"
+    return "frames are lost or held up on the way; check the cable or the network" * is_made
+
+
+def _receiver_cure(request: Request, rate: float, identity: Identity) -> str:
+    is_ins = bool(request.spec and request.spec.ins_only)
+    licensed = identity.licensed_ins_rate if is_ins else identity.licensed_gnss_rate
+    if licensed and licensed < request.rate and request.trigger == "ONTIME":
+        return f"the licence's limit is {licensed} Hz"
+    if not rate:
+        return "the receiver took the request, but may lack that log or its licence"
+    if is_ins:
+        return "no INS log is faster than the IMU; check imu.rate and the licence's limit"
+    return (
+        f"send `SET OBSFREQ {request.rate:g}`, then call save_config and reboot; "
+        "the licence may set a lower limit"
+    )
