@@ -62,12 +62,16 @@ def decimal(spec: str) -> Callable[[float], str]:
     if spec.endswith("e"):
         return lambda value: text if float(text := format(value, spec)) == value else repr(value)
     decimals = int(spec[spec.index(".") + 1 : -1])
+    width = spec[: spec.index(".")].lstrip("+0")
+    flags = spec[: spec.index(".") - len(width)]
 
     def show(value: float) -> str:
         if round(value, decimals + _EXTRA_DECIMALS) == value == float(f"{value:.12g}"):
             for wider in range(decimals, decimals + _EXTRA_DECIMALS + 1):
                 if round(value, wider) == value:
-                    return format(value, f"{spec[: spec.index('.')]}.{wider}f")
+                    # The width grows too, or the leading zero of 07.5 minutes would be lost.
+                    more = wider - decimals + (wider > decimals == 0)
+                    return format(value, f"{flags}{int(width) + more if width else ''}.{wider}f")
         return format(value, spec)
 
     return show
