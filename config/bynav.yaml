@@ -159,5 +159,5 @@
 
     # Of the data topics. ROS's `qos_overrides` set single ones. One of: reliable, best_effort.
     #~ qos.reliability: "reliable"
-    # Their history. 0: 100 live, and 10000 from a file.
+    # Their history. 0: 2500 live, and 10000 from a file. Over a lossy network, set a small one.
     #~ qos.depth: 0

@@ -11,6 +11,7 @@ import click
 
 from bynav_driver import pypi_ros
 from bynav_driver.cli.options import parameter_options
+from bynav_driver.cli.progress import progress_through
 from bynav_driver.errors import BynavError
 from bynav_driver.link.source import parse_source
 from bynav_driver.settings import load_settings
@@ -53,14 +54,10 @@ def command(
         from bynav_driver.tools.bag import write_bag
     except ModuleNotFoundError as error:
         raise BynavError(f"{error.name} is missing: run `pip install rosbags`") from None
-    from rich.console import Console
-    from rich.progress import Progress
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the scratch folder goes
-    console = Console(stderr=True)
     interfaces = Path(pypi_ros.__file__).with_name("interfaces")
-    with Progress(console=console, redirect_stdout=False, refresh_per_second=2) as bar:
-        task = bar.add_task("converting", total=Path(source.path).stat().st_size)
+    with progress_through(Path(source.path).stat().st_size, "Converting") as progress:
         log = logging.Logger("bag", logging.WARNING)
         log.addHandler(logging.StreamHandler(sys.stderr))
         counts = write_bag(
@@ -71,7 +68,7 @@ def command(
             storage=storage,
             namespace=namespace,
             packages=interfaces.iterdir() if optional_topics else (),
-            progress=lambda done: bar.update(task, completed=done),
+            progress=progress,
         )
     for topic, count in sorted(counts.items()):
         click.echo(f"{topic:<32}{count:>10}")

@@ -1,9 +1,11 @@
 """Runs the node until a signal or the end of a recording."""
 
+import os
 import re
 import signal
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import rclpy
 from rclpy.executors import MultiThreadedExecutor
@@ -23,7 +25,10 @@ def run(source: str | None, ros_arguments: Sequence[str]) -> None:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: threading.Thread(target=finished.set).start())
     try:
-        rclpy.init(args=["bynav", *ros_arguments], signal_handler_options=SignalHandlerOptions.NO)
+        with _stderr_kept_back():  # rcl prints its errors as well as raising them
+            rclpy.init(
+                args=["bynav", *ros_arguments], signal_handler_options=SignalHandlerOptions.NO
+            )
     except Exception as error:
         cause = re.sub(r", at \S+:\d+", "", str(error))
         raise BynavError(f"ROS cannot read its arguments: {cause}") from None
@@ -31,6 +36,21 @@ def run(source: str | None, ros_arguments: Sequence[str]) -> None:
         _spin(DriverNode(source, finished), finished)
     finally:
         rclpy.try_shutdown()
+
+
+@contextmanager
+def _stderr_kept_back() -> Iterator[None]:
+    """What is written to standard error meanwhile is passed on only if nothing is raised."""
+    original = os.dup(2)
+    with open(os.memfd_create("stderr"), "w+b") as kept:
+        os.dup2(kept.fileno(), 2)
+        try:
+            yield
+        finally:
+            os.dup2(original, 2)
+            os.close(original)
+        kept.seek(0)
+        os.write(2, kept.read())
 
 
 def _spin(node: DriverNode, finished: threading.Event) -> None:

@@ -17,7 +17,7 @@ from bynav_driver.settings import ParameterError, Settings
 from bynav_driver.topics.catalogue import TopicSpec
 from bynav_driver.topics.topic import Outlet, Sink
 
-_LIVE_DEPTH = 100
+_LIVE_DEPTH = 2500  # 20 s at the IMU's rate, so that the burst after a stall is not lost
 _REPLAY_DEPTH = 10000  # a file can be played far faster than a subscriber reads
 _OVERRIDES = "qos_overrides"
 

@@ -23,6 +23,7 @@ from bynav_driver.topics.topic import LAST_STAMP, Topic
 
 _DIAGNOSTICS_PERIOD = 1.0  # s
 _DISCOVERY = 1.0  # s that the robot's /tf_static gets to arrive before any of ours is sent
+_URDF_PATIENCE = 8.0  # s, likewise, where the parameters show that there is one
 _MATCHING = 0.3  # s that a subscriber gets to find the publisher that has found it
 
 
@@ -137,8 +138,11 @@ class Session:
             self.pipeline.mapper.hold_tf(not (self._active and self._discovered))
 
     def _report(self) -> None:
-        if self._stopping.wait(_DISCOVERY):
-            return
+        deadline = time.monotonic() + _URDF_PATIENCE
+        self._stopping.wait(_DISCOVERY)
+        while self.pipeline.mapper.context.frames.lacks_urdf and time.monotonic() < deadline:
+            if self._stopping.wait(0.05):
+                return
         self._discovered = True
         self._release_tf()
         name = self._node.get_fully_qualified_name().lstrip("/")

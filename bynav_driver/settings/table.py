@@ -195,7 +195,11 @@ class QosSettings:
         "Of the data topics. ROS's `qos_overrides` set single ones.",
         choices=("reliable", "best_effort"),
     )
-    depth: int = parameter(0, "Their history. 0: 100 live, and 10000 from a file.", (0, 100000))
+    depth: int = parameter(
+        0,
+        "Their history. 0: 2500 live, and 10000 from a file. Over a lossy network, set a small one.",
+        (0, 100000),
+    )
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from bynav_driver import protocol as p
 from bynav_driver.errors import BynavError
 from bynav_driver.link.saved_text import read_recording
 from bynav_driver.link.source import Source
+from bynav_driver.link.transports.base import reason
 from bynav_driver.nav.clock import Stamper
 from bynav_driver.settings import Settings
 from bynav_driver.tools.bag_types import OfflineSink, full_name
@@ -84,8 +85,10 @@ def write_bag(
             with writer:
                 sink = _BagSink(writer, namespace, packages)
                 _convert(source, replace(settings, stamp="gnss"), sink, log, progress)
-        except sqlite3.Error as error:
-            raise BynavError(f"cannot write {out}: {error}") from None
+        except (sqlite3.Error, OSError) as error:
+            if getattr(error, "filename", None) == source.path:
+                raise
+            raise BynavError(f"cannot write {out}: {reason(error)}") from None
         if not writer.connections:
             raise BynavError(f"{source} holds no log that has a topic; `bynav decode` lists them")
         _refuse_existing(out)

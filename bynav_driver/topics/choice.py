@@ -1,7 +1,7 @@
 """Picks among the logs that can feed one topic."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 from bynav_driver.nav.gps_time import MILLISECOND, SECOND
 
@@ -11,14 +11,22 @@ _LONGEST_ABSENCE = 3 * SECOND
 _OTHER_TIMELINE = 5 * SECOND
 
 
+class _Offer(NamedTuple):
+    rank: int
+    time: int
+    use: Callable[..., None]
+    arguments: tuple[Any, ...]
+
+
 class Choice:
     """Rank 0 is the best log. A lesser one is used while all better ones are absent.
 
-    A stream's very first record waits for the next one, or for a pause: it may have begun in the
-    middle of an epoch, after the better log.
+    A stream may begin in the middle of an epoch, after the better log. So a lesser log's first
+    record waits for the next one, or for `grace` nanoseconds if that is longer, or for a pause.
     """
 
-    def __init__(self, ranks: int) -> None:
+    def __init__(self, ranks: int, grace: int = 0) -> None:
+        self._grace = grace
         self._ranks = ranks
         self.reset()
 
@@ -27,7 +35,7 @@ class Choice:
         self._absent_from = [-1] * self._ranks
         self._used_rank: int | None = None
         self._used_time = 0
-        self._held: tuple[int, int, Callable[..., None], tuple[Any, ...]] | None = None
+        self._held: list[_Offer] = []
 
     def offer(self, rank: int, time: int, use: Callable[..., None], *arguments: Any) -> None:
         patience = (time - self._seen[rank]) * 5 // 2
@@ -39,7 +47,7 @@ class Choice:
         )
         if rank and any(self.is_present(better, time) for better in range(rank)):
             return
-        if rank != self._used_rank and not self._take_over(rank, time, use, arguments):
+        if rank != self._used_rank and not self._take_over(_Offer(rank, time, use, arguments)):
             return
         self._used_time = time
         use(*arguments)
@@ -51,20 +59,21 @@ class Choice:
         self._absent_from[rank] = -1
 
     def release(self) -> None:
-        """Uses the record that waits, if one does."""
-        if self._held is not None:
-            (self._used_rank, self._used_time, use, arguments), self._held = self._held, None
-            use(*arguments)
+        """Uses the records that wait, if any do."""
+        held, self._held = self._held, []
+        for offer in held:
+            self._used_rank, self._used_time = offer.rank, offer.time
+            offer.use(*offer.arguments)
 
-    def _take_over(
-        self, rank: int, time: int, use: Callable[..., None], arguments: tuple[Any, ...]
-    ) -> bool:
-        if self._held is not None and self._held[0] <= rank:
+    def _take_over(self, offer: _Offer) -> bool:
+        rank, time, held = offer.rank, offer.time, self._held
+        if held and rank < held[0].rank:
+            held.clear()
+        elif held and not (rank == held[0].rank and 0 < time - held[0].time < self._grace):
             self.release()
-        self._held = None
         if self._used_rank is None:
             if rank:
-                self._held = rank, time, use, arguments
+                held.append(offer)
                 return False
         elif rank != self._used_rank and 0 <= self._used_time - time < _OTHER_TIMELINE:
             return False  # another log has given this epoch already

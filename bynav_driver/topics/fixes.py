@@ -48,7 +48,7 @@ def publish_time(topic: Topic, stamp: int, utc: int) -> None:
 
 class Fixes:
     def __init__(self, context: Context) -> None:
-        self.choice = Choice(4)
+        self.choice = Choice(4, grace=250 * MILLISECOND)
         self.last: tuple[int, Fix] | None = None  # of `fix`, with its GPS time
         self.velocity: tuple[int, Vector] | None = None  # from GNSS, with its GPS time
         self._context = context

@@ -51,6 +51,14 @@ class Frames:
         self.ant1_rotation = (self._from_solution(names.ant1) or Pose()).rotation
 
     @property
+    def lacks_urdf(self) -> bool:
+        """The parameters rely on the robot's transforms, and none of them has come."""
+        names = self._names
+        own = names.imu, names.ins, names.ant1, names.ant2, names.baseline
+        relies = self._source == "tf" or names.base not in ("", *own)
+        return relies and not any(frame in self._robot for frame in own)
+
+    @property
     def mismatch(self) -> str:
         """In words, where the receiver's mounting is not the robot's."""
         if self._receiver is None:

@@ -233,6 +233,8 @@ class Mapper:
 
     def _use_ins(self, motion: Motion | None, stamp: int) -> None:
         self.context.inertial.motion = motion
+        if not self.context.inertial.samples:
+            self.imu.choice.release()  # the first pose needs a turn rate too
         if (
             self._unsure_height
             and (missed := self._heights.undulation(*self._unsure_height)) is not None

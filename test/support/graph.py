@@ -110,7 +110,7 @@ class Graph:
                 lambda each=each: self.node.count_publishers(each.topic_name), 30, each.topic
             )
 
-    def request(self, name, kind=None, **fields):
+    def request(self, name, kind=None, /, **fields):
         """Starts a service call, and gives its future."""
         if kind is None:
             type_name = (OPERATIONS.get(name) or OTHER_SERVICES[name])[0]
@@ -120,7 +120,7 @@ class Graph:
             assert self._clients[name].wait_for_service(30), f"there is no service {name}"
         return self._clients[name].call_async(kind.Request(**fields))
 
-    def call(self, name, kind=None, **fields):
+    def call(self, name, kind=None, /, **fields):
         future = self.request(name, kind, **fields)
         wait_until(future.done, 30, f"the reply of {name}")
         return future.result()

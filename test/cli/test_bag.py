@@ -1,0 +1,118 @@
+"""`bynav bag`, as a whole process."""
+
+import os
+import resource
+import signal
+import subprocess
+
+import pytest
+from rosbags.highlevel import AnyReader
+from rosbags.interfaces import QosDurability
+from support.mapping import SIM_START, UNIX_START, bestpos, simulate
+from support.process import BYNAV, bynav, environment
+
+from bynav_driver import protocol as p
+from bynav_driver.sim import SimOptions
+
+
+@pytest.fixture(scope="module")
+def drive():
+    return simulate(SimOptions(start_time=SIM_START), 2)[1]
+
+
+def read(bag):
+    """Through the definitions in the bag alone."""
+    with AnyReader([bag]) as reader:
+        topics = {each.topic: [] for each in reader.connections}
+        for connection, _, data in reader.messages():
+            topics[connection.topic].append(reader.deserialize(data, connection.msgtype))
+        return topics, {each.topic: each for each in reader.connections}, reader.start_time
+
+
+@pytest.mark.parametrize(("storage", "suffix"), [([], ".mcap"), (["--storage", "sqlite3"], ".db3")])
+def test_a_drive_becomes_a_bag_that_describes_itself(tmp_path, drive, storage, suffix):
+    (tmp_path / "in").write_bytes(drive)
+    (tmp_path / "p.yaml").write_text("/**:\n  ros__parameters:\n    frames: {world: earth}\n")
+    options = ["--params-file", tmp_path / "p.yaml", "-p", "publish_tf:=true", *storage]
+    result = bynav("bag", tmp_path / "in", tmp_path / "bag", *options)
+    assert result.returncode == 0, result.stderr
+    assert {each.name for each in (tmp_path / "bag").iterdir()} == {"metadata.yaml", f"bag{suffix}"}
+    topics, connections, start = read(tmp_path / "bag")
+    counts = {
+        name: len(topics[f"/bynav/{name}"]) for name in ("fix", "odom", "imu/data", "logs/inspvax")
+    }
+    assert counts == {"fix": 20, "odom": 50, "imu/data": 250, "logs/inspvax": 50}
+    assert (
+        topics["/bynav/odom"][0].header.frame_id
+        == topics["/tf"][0].transforms[0].header.frame_id
+        == "earth"
+    )
+    assert (
+        connections["/tf_static"].ext.offered_qos_profiles[0].durability
+        == QosDurability.TRANSIENT_LOCAL
+    )
+    assert start == UNIX_START * 10**9
+
+
+def test_one_line_is_enough(tmp_path):
+    (tmp_path / "in").write_bytes(p.encode(bestpos(), p.Form.ASCII).strip())
+    assert bynav("bag", tmp_path / "in", tmp_path / "bag", "--namespace", "/a/b").returncode == 0
+    assert read(tmp_path / "bag")[0]["/a/b/fix"][0].altitude == 63.0
+
+
+def test_a_capture(tmp_path, captures):
+    assert bynav("bag", captures / "span_moving.bin", tmp_path / "bag").returncode == 0
+    topics = read(tmp_path / "bag")[0]
+    assert [len(topics[f"/bynav/{name}"]) for name in ("fix", "odom")] == [2288, 2289]
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "words"),
+    [
+        (b"<html><body>", [], "no receiver data"),
+        (b"<OK\r\n[COM1]\r\n", [], "no log that has a topic"),
+        (None, ["-p", "imu.rate=100"], "name:=value"),
+        (None, ["-p", "odom.origin:=moon"], "odom.origin"),
+        (None, ["--namespace", "a b"], "not a ROS name"),
+    ],
+)
+def test_a_mistake_gets_one_line_and_leaves_nothing(tmp_path, drive, content, options, words):
+    (tmp_path / "in").write_bytes(content or drive)
+    result = bynav("bag", tmp_path / "in", tmp_path / "bag", *options)
+    assert result.returncode != 0
+    [line] = result.stderr.strip().splitlines()
+    assert words in line
+    assert os.listdir(tmp_path) == ["in"]
+
+
+def test_nothing_is_overwritten(tmp_path, drive):
+    (tmp_path / "in").write_bytes(drive)
+    (tmp_path / "bag").mkdir()
+    result = bynav("bag", tmp_path / "in", tmp_path / "bag")
+    assert (result.returncode, "exists already" in result.stderr) == (1, True)
+    assert os.listdir(tmp_path / "bag") == []
+
+
+@pytest.mark.parametrize("storage", ["mcap", "sqlite3"])
+def test_a_full_disk_leaves_no_half_written_bag(tmp_path, drive, storage):
+    (tmp_path / "in").write_bytes(drive * 10)
+
+    def limit():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (500_000, 500_000))
+
+    result = bynav("bag", tmp_path / "in", tmp_path / "bag", "--storage", storage, preexec_fn=limit)
+    assert result.returncode == 1
+    assert "cannot write" in result.stderr
+    assert os.listdir(tmp_path) == ["in"]
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_an_interruption_leaves_no_half_written_bag(tmp_path, drive, number):
+    (tmp_path / "in").write_bytes(drive * 3000)
+    command = [*BYNAV, "bag", tmp_path / "in", tmp_path / "bag"]
+    with subprocess.Popen(command, env=environment(), stderr=subprocess.PIPE) as process:
+        assert process.stderr.readline().endswith(b"%\n")  # it shows its progress
+        assert list(tmp_path.glob(".*/bag/*.mcap"))
+        process.send_signal(number)
+        assert process.wait(30) != 0
+    assert os.listdir(tmp_path) == ["in"]
