@@ -7,13 +7,24 @@ import json
 import sys
 from collections import Counter
 from collections.abc import Callable, Iterator
+from contextlib import ExitStack
 from typing import Any, cast
 
 import click
 
 from bynav_driver.errors import BynavError
+from bynav_driver.link.requests import find_log
 from bynav_driver.link.saved_text import describe_bytes, read_recording, read_stream
-from bynav_driver.protocol import LOGS, Decoder, Record, log_name, structure_answers, to_dict
+from bynav_driver.link.source import parse_source
+from bynav_driver.protocol import (
+    LOGS,
+    Decoder,
+    DecoderStats,
+    Record,
+    log_name,
+    structure_answers,
+    to_dict,
+)
 
 _NOT_LOGS = ("REPLY", "PROMPT", "TEXT", "UNKNOWN")
 _NAMES = (*LOGS, "RTCM", *_NOT_LOGS)
@@ -37,37 +48,59 @@ _SAMPLE = 4096
     is_flag=True,
     help="Also show replies, prompts, plain lines and unknown frames.",
 )
-def command(source: str, names: tuple[str, ...], as_csv: bool, everything: bool) -> None:
+@click.option(
+    "--duration",
+    type=click.FloatRange(0, min_open=True),
+    metavar="S",
+    help="Stop listening to a live SOURCE after so many seconds.",
+)
+def command(
+    source: str, names: tuple[str, ...], as_csv: bool, everything: bool, duration: float | None
+) -> None:
     """Print a receiver's output as one JSON object a line.
 
-    SOURCE is a recording, or - for standard input. Counts go to standard error.
+    SOURCE is a recording, - for standard input, or a live receiver, to which nothing is sent.
+    Counts go to standard error.
 
     \b
     Examples:
       bynav decode drive.bin
       bynav decode drive.bin --log BESTPOS --csv > positions.csv
+      bynav decode /dev/ttyUSB0 --log GGA
     """
     wanted = {_base_name(name) for text in names for name in text.replace(",", " ").split()}
     if as_csv and len(wanted) != 1:
         raise click.UsageError("--csv needs exactly one log, such as --log BESTPOS.")
     shown = wanted or {name for name in _NAMES if everything or name not in _NOT_LOGS}
     write = _csv_writer() if as_csv else _write_json
-    decoder, counts, sample = Decoder(), Counter[str](), bytearray()
-    try:
-        for record in structure_answers(_records(source, decoder, sample)):
-            name = log_name(record)
-            counts[name] += 1
-            if name in shown:
-                write(to_dict(record))
-    except KeyboardInterrupt:
-        _report(counts, wanted, decoder)
-        raise
-    if counts.keys() <= {"TEXT", "PROMPT"}:
+    origin = None if source == "-" else parse_source(source)
+    counts, sample = Counter[str](), bytearray()
+    with ExitStack() as stack:
+        if origin and origin.live:
+            from bynav_driver.tools.overhearing import overhear  # a file need not wait for it
+
+            records, stats = stack.enter_context(overhear(origin, duration, sys.stdout.flush))
+        elif duration:
+            raise click.UsageError("--duration is for a live SOURCE.")
+        else:
+            decoder = Decoder()
+            records = _records(origin.path if origin else source, decoder, sample)
+            stats = decoder.stats
+        try:
+            for record in structure_answers(records):
+                name = log_name(record)
+                counts[name] += 1
+                if name in shown:
+                    write(to_dict(record))
+        except KeyboardInterrupt:
+            _report(counts, wanted, stats)
+            raise
+    if counts.keys() <= {"TEXT", "PROMPT"} and not (origin and origin.live):
         where = "Standard input" if source == "-" else source
         raise BynavError(
             f"{where} holds no receiver data. It looks like {describe_bytes(bytes(sample))}."
         )
-    _report(counts, wanted, decoder)
+    _report(counts, wanted, stats)
 
 
 def _chunks(source: str) -> Iterator[bytes]:
@@ -87,10 +120,11 @@ def _records(source: str, decoder: Decoder, sample: bytearray) -> Iterator[Recor
 
 def _base_name(given: str) -> str:
     """Takes a name as it is requested or printed too: BESTPOSB, GPGGA, $BDVER."""
-    name = given.upper().lstrip("#%$").replace("BDVER", "VERSION")
-    for candidate in (name, name.removesuffix("A"), name.removesuffix("B"), name[2:]):
-        if candidate in _NAMES:
-            return candidate
+    name = given.upper()
+    if name in _NAMES:
+        return name
+    if spec := find_log(name):
+        return spec.name
     close = difflib.get_close_matches(name, _NAMES, 1)
     hint = f"Did you mean {close[0]}?" if close else f"The logs are {', '.join(LOGS)}."
     raise click.UsageError(f"There is no log {given}. {hint}")
@@ -126,11 +160,10 @@ def _cells(values: dict[str, Any]) -> Iterator[tuple[str, Any]]:
             yield name, json.dumps(value) if isinstance(value, dict | list) else value
 
 
-def _report(counts: Counter[str], wanted: set[str], decoder: Decoder) -> None:
+def _report(counts: Counter[str], wanted: set[str], stats: DecoderStats) -> None:
     sys.stdout.flush()
     for name in sorted({*counts, *wanted} - {"UNKNOWN"}):
         click.echo(f"{name:<16}{counts[name]:>9}", err=True)
-    stats = decoder.stats
     click.echo(
         f"{stats.frames} frames, {stats.unknown} unknown, {stats.checksum_errors} checksum errors,"
         f" {stats.malformed} malformed, {stats.skipped_bytes} bytes skipped",

@@ -9,6 +9,7 @@ from bynav_driver.link.conversation import Result
 from bynav_driver.link.receiver import Receiver
 from bynav_driver.protocol import commands
 from bynav_driver.protocol.commands import Command
+from bynav_driver.protocol.commands.command import build
 from bynav_driver.tools.configuration import (
     HIDDEN,
     PER_UNIT,
@@ -78,7 +79,7 @@ class Application:
             return command
         if not (password := os.environ.get(self.password_variable)):
             return self._hold_back(command, f"put its password in {self.password_variable}")
-        return commands.build(command.name, **{**command.arguments, "password": password})
+        return build(command.name, **{**command.arguments, "password": password})
 
     def _hold_back(self, command: Command, why: str) -> Command | None:
         self.held_back += 1

@@ -108,7 +108,7 @@ def _newest(traffic: Traffic, *kinds: type) -> Any:
 def _title(watch: Watch, link: Receiver | Playback) -> Table:
     context, version = watch.mapper.context, link.traffic.latest(p.Version, float("inf"))
     name = str(watch.source) if watch.source.live else watch.source.path.rpartition("/")[2]
-    parts = (name, isinstance(link, Receiver) and link.port, version and version.firmware)
+    parts = (name, link.port if isinstance(link, Receiver) else None, version and version.firmware)
     clock = "time unknown"
     if context.stamper.newest_time and not context.gps.is_doubtful:
         clock = wording.utc(context.gps.to_utc(context.stamper.newest_time))

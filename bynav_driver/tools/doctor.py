@@ -19,6 +19,7 @@ from bynav_driver.tools.study import Study
 from bynav_driver.topics.health import Health
 
 _ENOUGH = 0.75  # of a requested rate; an IMU taken for 125 Hz may run at 100
+_USEFUL_GNSS_RATE = 5.0  # Hz
 _NEW_LICENCE = "ask Bynav for a licence code; send 'AUTH ADD code', SAVECONFIG and REBOOT"
 
 
@@ -44,7 +45,8 @@ def examine(source: Source, settings: Settings, duration: float) -> Diagnosis:
         try:
             if identity.version:
                 loan.borrow(plan(settings, identity, baud).requests)
-            study.logs.clear()  # changing the logs makes gaps that are not the link's
+            with study.paused:
+                study.logs.clear()  # changing the logs makes gaps that are not the link's
             began = time.monotonic()
             for _ in ticks(1.0, duration):
                 reviewed = health.review()
@@ -59,7 +61,7 @@ def examine(source: Source, settings: Settings, duration: float) -> Diagnosis:
         finally:
             unrestored = loan.give_back()
     faster = _faster_baud(settings, identity, baud)
-    findings += [_budget(receiver, settings, faster), *observed]
+    findings += [_budget(receiver, settings, faster), *_observation_rate(identity), *observed]
     if identity.rtk and identity.rtk.rtk_type == "BASE":  # it gives corrections, and takes none
         findings = [each for each in findings if each.subject != "corrections"]
     if unrestored:
@@ -149,6 +151,14 @@ def _budget(receiver: Receiver, settings: Settings, faster: int | None) -> Findi
     if chosen.advice:
         return Finding("link budget", State.WARNING, f"{text}, at lowered rates", cure)
     return Finding("link budget", State.OK, text)
+
+
+def _observation_rate(identity: Identity) -> Iterator[Finding]:
+    rate, allowed = identity.observation_rate, identity.licensed_gnss_rate or 0
+    if rate and rate < _USEFUL_GNSS_RATE <= allowed:
+        text = f"GNSS is solved at {rate:g} Hz, though the licence allows {allowed}"
+        cure = f"send 'SET OBSFREQ {min(allowed, 10)}', SAVECONFIG and REBOOT"
+        yield Finding("GNSS rate", State.WARNING, text, cure)
 
 
 def _rates(study: Study, loan: LogLoan, identity: Identity, seconds: float) -> Iterator[Finding]:

@@ -23,8 +23,8 @@ _NEEDS = {
     "gravity direction": "raw IMU samples and an aligned INS",
     "baseline length": "a fixed heading and both lever arms",
     "baseline direction": "a fixed heading, both lever arms and an aligned INS",
-    "direction of travel": "4 s of driving straight, faster than 1.5 m/s",
-    "reversing": "20 s of driving straight, faster than 1.5 m/s",
+    "direction of travel": "some seconds of driving straight",
+    "reversing": "a longer drive",
     "GNSS against INS": "a GNSS position and an aligned INS",
 }
 _WITHOUT_INS = ("baseline length", "direction of travel", "reversing")
@@ -77,7 +77,7 @@ def _frames(stats: p.DecoderStats) -> Finding:
     damaged = stats.checksum_errors + stats.malformed
     if not damaged:
         return Finding("frames", State.OK, f"{stats.frames} intact, none damaged")
-    # The first may have been cut by joining the stream.
+    # One or two come from joining the stream, or from finding its baud rate.
     state = State.FAULT if damaged > max(2, _BAD_LINE * stats.frames) else State.WARNING
     cure = "check the cable, its shield and its length; a lower baud rate is more robust"
     return Finding("frames", state, f"{stats.frames} intact, {damaged} damaged", cure)
@@ -123,12 +123,12 @@ def _corrections(study: Study) -> Iterator[Finding]:
     aged = f", at most {age:.1f} s old" if age else ""
     with_fix = sum(share for quality, share in shares.items() if quality) or 1.0
     fixed = shares.get(Quality.RTK_FIXED, 0.0) / with_fix
-    if age > _OLD_CORRECTIONS:
+    if max(study.fix_counts) < Quality.DIFFERENTIAL:
+        cure = "for RTK, set ntrip.host and ntrip.mountpoint, or feed RTCM to another port"
+        yield Finding("corrections", State.WARNING, "none from a base is in use", cure)
+    elif age > _OLD_CORRECTIONS:
         text = f"they were up to {age:.0f} s old"
         yield Finding("corrections", State.WARNING, text, "check the radio or the network")
-    elif max(study.fix_counts) < Quality.DIFFERENTIAL:
-        cure = "for RTK, set ntrip.host and ntrip.mountpoint, or feed RTCM to another port"
-        yield Finding("corrections", State.WARNING, "none in use, so expect metres", cure)
     elif fixed < _ENOUGH_TIME:
         cure = "seek open sky, and a base within 30 km that sends the same signals"
         text = f"RTK is fixed for only {fixed:.0%} of the time{aged}"

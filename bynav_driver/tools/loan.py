@@ -105,7 +105,12 @@ class LogLoan:
     def _log_list(self) -> list[commands.Command] | None:
         receiver = self._receiver
         answer = next(iter(receiver.query("LOGLIST").records), None)
-        if not isinstance(answer, p.LogList) or receiver.port is None:
+        conversation = receiver.connection.conversation
+        if not isinstance(answer, p.LogList) or conversation is None:
+            return None
+        if receiver.port is None:  # a receiver that gives no replies gives no prompt either
+            conversation.learn_port(answer.header.port.name)
+        if receiver.port is None:
             return None
         ours = (entry for entry in answer.logs if entry.port.name == receiver.port)
         try:

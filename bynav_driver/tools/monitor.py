@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 from bynav_driver import protocol as p
@@ -52,12 +52,10 @@ class Watch(Pipeline):
             if isinstance(record, p.Gsv):
                 for each in record.satellites:
                     self._hear(True, record.talker, each.number, each.carrier_to_noise)
-            elif isinstance(record, p.TrackStat | p.RangeCmp):
-                signals = (
-                    record.channels if isinstance(record, p.TrackStat) else record.observations
-                )
-                for one in sorted(signals, key=lambda one: one.carrier_to_noise):  # strongest last
-                    self._hear(False, one.status.system.name, one.satellite, one.carrier_to_noise)
+            elif isinstance(record, p.TrackStat):
+                self._hear_signals(record.channels)
+            elif isinstance(record, p.RangeCmp):
+                self._hear_signals(record.observations)
 
     def on_end(self, problem: str) -> None:
         self.problem = problem
@@ -75,6 +73,10 @@ class Watch(Pipeline):
                 break
         order = dict.fromkeys((*_SYSTEMS.values(), "Other"))
         return {name: sorted(found[name], reverse=True) for name in order if name in found}
+
+    def _hear_signals(self, signals: Iterable[p.TrackedChannel | p.Observation]) -> None:
+        for each in sorted(signals, key=lambda each: each.carrier_to_noise):  # the strongest stays
+            self._hear(False, each.status.system.name, each.satellite, each.carrier_to_noise)
 
     def _hear(self, from_gsv: bool, system: str, number: int, strength: float | None) -> None:
         if strength and 0.0 < strength < 100.0 and 0 <= number < 1000:

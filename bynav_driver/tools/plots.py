@@ -60,7 +60,7 @@ class _Curve(NamedTuple):
 class _Panel(NamedTuple):
     unit: str
     curves: list[_Curve]
-    kind: str = ""  # log, count or bearing
+    kind: str = ""  # log, count (from zero) or bearing
 
 
 class Plot(NamedTuple):
@@ -116,7 +116,7 @@ def _contents(study: Study) -> Iterator[tuple[str, str, str, list[_Panel]]]:
         "a fix with a time",
         [
             _Panel("deviation, m", curves("accuracy", "horizontal", "vertical"), "log"),
-            _Panel("age, s", curves("correction age", "corrections")),
+            _Panel("age, s", curves("correction age", "corrections"), "count"),
         ],
     )
     counts = (
@@ -162,7 +162,8 @@ def _imu(study: Study) -> tuple[str, str, tuple[str, str], tuple[float, float]]:
 
 def _frame(study: Study, heights: Sequence[float]) -> tuple[Figure, list[Any]]:
     total = sum(heights) + _ABOVE * len(heights) + _BELOW
-    figure, top, stack = Figure(figsize=(_WIDTH, total)), total, []
+    figure, top = Figure(figsize=(_WIDTH, total)), total
+    stack: list[Any] = []
     unit, name = (60.0, "minutes") if study.duration > 300 else (1.0, "seconds")
     end = max(study.duration, 1.0)
     marks = [each for each in MaxNLocator(12).tick_values(0, end / unit) if each <= end / unit]
@@ -182,6 +183,8 @@ def _panels(study: Study, panels: list[_Panel]) -> str:
     for axes, panel in zip(stack, panels, strict=True):
         for curve, colour in zip(panel.curves, _LINES, strict=False):
             _draw(axes, curve, colour, wraps=panel.kind == "bearing")
+        if panel.kind in ("count", "bearing") and len(axes.lines) > 1:
+            axes.lines[1].set_dashes((4, 3))  # the two often coincide
         axes.set_ylabel(panel.unit)
         axes.legend(
             loc="lower right", bbox_to_anchor=(1, 1), ncol=3, borderaxespad=0, borderpad=0.2

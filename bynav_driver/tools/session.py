@@ -18,6 +18,7 @@ from bynav_driver.protocol import commands
 from bynav_driver.settings import Settings, load_settings
 
 _READY_TIMEOUT = 15.0  # s; listening at each baud rate in turn takes 13
+_GREETING = 0.5  # s
 _LISTENING_TIMEOUT = 6.0  # s; a listener cannot count on a log every second
 
 
@@ -95,9 +96,10 @@ def follow_baud(receiver: Receiver, command: commands.Command) -> bool:
     ):
         return False
     before, wanted = transport.baud or 0, int(command.arguments["baud"])
+    time.sleep(0.1)  # for the command to leave at the old rate
     for baud in (wanted, before):
         transport.set_baud(baud)
-        if any(conversation.probe() for _ in range(3)):
+        if any(conversation.greet(_GREETING, after_noise=True).success for _ in range(3)):
             return baud == wanted
     return False
 
