@@ -8,6 +8,7 @@ from typing import Any
 
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
+from rclpy.qos import QoSProfile
 from std_srvs.srv import Trigger
 
 from bynav_driver import protocol as p
@@ -23,6 +24,7 @@ class Services:
         self._current = session
         # Each call waits in a thread of its own, and the conversation takes them in turn.
         group = ReentrantCallbackGroup()
+        qos = QoSProfile(depth=256)  # ROS's usual 10 would drop a burst of calls unanswered
         own_types = importlib.import_module("bynav_driver.srv")
         handlers = {
             **{
@@ -35,7 +37,8 @@ class Services:
         }
         for name, (kind, handler) in handlers.items():
             service_type = Trigger if kind == "Trigger" else getattr(own_types, kind)
-            node.create_service(service_type, name, partial(_answer, handler), callback_group=group)
+            answer = partial(_answer, handler)
+            node.create_service(service_type, name, answer, qos_profile=qos, callback_group=group)
 
     @property
     def _session(self) -> Session:
