@@ -21,6 +21,7 @@ from bynav_driver.topics.pipeline import Pipeline
 from bynav_driver.topics.topic import Sink
 
 INS_LOGS = (p.InsPvaX, p.InsPva, p.InsPvaS)
+_FIX_LOGS = {p.BestPos, p.InsPvaX, p.BestGnssPos, p.Gga}
 _LONGEST_LAG = 5.0  # s; a time further back, or much further on, begins another session
 _LONGEST_PAUSE = 3600.0  # s
 _FIX_LASTS = 2.5  # s, unless fixes come more slowly than that
@@ -88,6 +89,10 @@ class Study(Pipeline):
     def on_frames(self, frames: Frames) -> None:
         with self.paused:
             for frame in frames:
+                if self._seen_fix is None and type(frame[0]) in _FIX_LOGS & self.latest.keys():
+                    # The first fix waits for this one, which would then hide it.
+                    self.mapper.fixes.choice.release()
+                    self._note_solutions()
                 super().on_frames([frame])
                 self._note(frame[0])
                 self._note_solutions()

@@ -1,0 +1,127 @@
+"""`bynav doctor`, run as a user runs it."""
+
+import re
+
+from support.field import PATIENT, assert_one_line, served, simulated_file, simulator, started
+from support.link import free_port
+from support.process import bynav, wait_until
+
+from bynav_driver.settings import load_settings
+from bynav_driver.settings.files import read_parameters
+
+OWN_LOGS = (
+    "LOG COM1 GPRMC ONTIME 1",
+    "LOG COM1 BESTPOSB ONTIME 2 0.5 HOLD",
+    "LOG COM1 INSCONFIGA ONCHANGED",
+    "LOG COM2 GPZDA ONTIME 1",
+)
+
+
+def findings(result):
+    """By state and subject: the text, with its cure."""
+    pattern = r"(?m)^(ok|not checked|warning|fault) +(.{20}) (.*(?:\n .*)*)"
+    found = {}
+    for state, subject, text in re.findall(pattern, result.stdout):
+        assert (state in ("warning", "fault")) == ("Cure: " in text), text
+        found[state, subject.strip()] = found.get((state, subject.strip()), "") + text
+    return found
+
+
+def test_with_no_source_it_only_says_how_to_go_on():
+    result = bynav("doctor")
+    assert result.returncode == 0
+    assert "Nothing was probed" in result.stdout
+    assert "bynav doctor /dev/" in result.stdout
+
+
+def test_it_finds_the_baud_rate_changes_nothing_and_writes_parameters(tmp_path):
+    path = tmp_path / "rover.yaml"
+    given = {"lever_arms.source": "parameters", "lever_arms.ant1": [1, 2, 3], "frames.prefix": "no"}
+    options = [word for name, value in given.items() for word in ("-p", f"{name}:={value!r}")]
+    options += ["-p", "link.raise_baud:=921600", "-p", "startup_commands:=[ECUTOFF 15]"]
+    with simulator(*OWN_LOGS, link="pty", baud=230400, model="X1-3", motion="still") as server:
+        before = set(server.receiver.configuration())
+        result = bynav(
+            "doctor", server.path, "--duration", 2, "--write-params", path, *options, *PATIENT
+        )
+    assert result.returncode == 0, result.stdout + result.stderr
+    found = findings(result)
+    assert "at 230400 baud, the receiver's COM1" in found["ok", "link"]
+    assert "V7.84_SIM000_T, IMU X1-3" in found["ok", "firmware"]
+    assert "INS up to 125 Hz" in found["ok", "licence"]
+    assert "of 921600 baud" in found["ok", "link budget"]
+    assert "disagree on the ANT1 lever arm" in found["warning", "lever arms"]
+    assert ("not checked", "direction of travel") in found
+    assert set(server.receiver.configuration()) == before
+    # What was sent at a wrong baud rate may arrive as noise.
+    assert not [line for line in server.receiver.commands if re.match("SET|SAVE|SERIAL|RAW", line)]
+
+    settings = load_settings(read_parameters([path], []))
+    assert settings.source == f"serial://{server.path}?baud=230400"
+    assert (settings.imu.model, settings.frames.prefix) == ("X1-3", "no")
+    assert (settings.lever_arms.ant1, settings.configure) == ((1.0, 2.0, 3.0), True)
+
+
+def test_each_fault_has_its_cure(tmp_path):
+    wrong = ("AUTH REMOVE", "SETINSTRANSLATION ANT1 0 0 0")
+    path = tmp_path / "rover.yaml"
+    with simulator(*wrong, link="pty", needs_corrections=True, obs_freq=1) as server:
+        server.refuse("HEADING")
+        result = bynav("doctor", server.source, "--duration", 2, "--write-params", path, *PATIENT)
+    assert result.returncode == 1
+    found = findings(result)
+    assert "AUTH ADD" in found["fault", "licence"]
+    assert "SETINSTRANSLATION ANT1" in found["fault", "lever arms"]
+    assert "refuses HEADING2B" in found["fault", "logs"]
+    assert "ntrip.host" in found["warning", "corrections"]
+    assert "SET OBSFREQ 10" in found["warning", "GNSS rate"]
+    faster = load_settings(read_parameters([path], [])).link.raise_baud
+    assert f"set link.raise_baud to {faster}" in found["warning", "link budget"]
+
+
+def test_a_rate_that_does_not_come_is_a_fault():
+    with simulator(model="C1", obs_freq=5, max_rtk_freq=5, speed=3) as server:
+        options = ("--duration", 2, "-p", "rates.position:=10.0", *PATIENT)
+        found = findings(bynav("doctor", server.source, *options))
+    assert "BESTPOSB comes at 5 Hz, not 10" in found["fault", "logs"]
+    assert "rates.position is 10 Hz, but it allows 5" in found["fault", "licence"]
+    assert not {subject for _, subject in found} & {"INS", "lever arms", "gravity size"}
+
+
+def test_an_interruption_puts_the_logs_back_even_with_no_log_list():
+    with simulator("LOG ICOM1 BESTPOSB ONTIME 0.2") as server:
+        server.refuse("LOGLIST")
+        with started("doctor", server.source, "--duration", 90, *PATIENT) as process:
+            wait_until(lambda: "INSPVAXB" in server.receiver.logs(), 60)
+            process.terminate()
+            assert process.communicate(timeout=60)[1].strip() == ""
+    assert server.receiver.logs() == {"BESTPOSB": "ONTIME 0.2"}
+
+
+def test_a_recording_shows_a_wrong_installation(tmp_path):
+    right = bynav("doctor", simulated_file(tmp_path / "right.bin", 12))
+    assert right.returncode == 0
+    assert {state for state, _ in findings(right)} == {"ok", "not checked"}
+    assert ("ok", "baseline direction") in findings(right)
+    wrong = bynav("doctor", simulated_file(tmp_path / "wrong.bin", 12, antennas_swapped=True))
+    assert wrong.returncode == 1
+    assert "swap their cables" in findings(wrong)["fault", "baseline direction"]
+
+
+def test_a_capture_from_a_file_and_from_a_port_that_takes_no_commands(captures):
+    path = captures / "span_never_aligned.bin"
+    found = findings(bynav("doctor", path))
+    assert "not aligned" in found["warning", "INS"]
+    assert ("ok", "position") in found
+    with served(path.read_bytes()) as peer:
+        live = bynav("doctor", peer.source, "--duration", 1)
+    assert live.returncode == 1
+    assert "answers no command" in findings(live)["fault", "firmware"]
+    assert set(peer.lines) == {"LOG VERSION"}
+
+
+def test_mistakes_get_one_line(tmp_path):
+    assert_one_line(bynav("doctor", f"tcp://127.0.0.1:{free_port()}"), "Connection refused")
+    (path := tmp_path / "rover.yaml").write_text("mine")
+    assert_one_line(bynav("doctor", "sim://", "--write-params", path), "exists already")
+    assert path.read_text() == "mine"
