@@ -208,12 +208,11 @@ class SimServer:
             replies = receiver.write(data) if is_understood or self._was_understood else b""
             if client:
                 for frame in frames:
-                    shown = frame if is_understood else wire.garbled(frame)
                     is_log = not frame.startswith((b"<OK", b"<ERROR"))
-                    wire.put(shown, room if is_log else BACKLOG)
+                    wire.put(frame, room if is_log else BACKLOG)
                 if replies:
-                    wire.put(replies if is_understood else wire.garbled(replies))
-                wire.send(self._write, allowance)
+                    wire.put(replies)
+                wire.send(self._write if is_understood else self._write_garbled, allowance)
         self._was_understood = bool(client) and link.runs_at(receiver.baud)
 
         due = self._epoch + receiver.next_output / self._speed - time.monotonic()
@@ -224,6 +223,9 @@ class SimServer:
         if self._tap and taken:
             self._tap(bytes(data[:taken]))
         return taken
+
+    def _write_garbled(self, data: bytearray) -> int:
+        return self._write(bytearray(self._wire.garbled(bytes(data))))
 
     def _unplug(self) -> None:
         self._link.unplug()
