@@ -100,7 +100,7 @@ class Connection:
 
     def _run(self) -> None:
         while not self._stopping.is_set():
-            problem = ""
+            problem, began = "", time.monotonic()
             try:
                 self.transport.open()
                 self._read()
@@ -114,7 +114,8 @@ class Connection:
                 problem = f"a fault in the driver broke the link ({type(error).__name__})"
             self._guarded(self._close)
             self._complain(problem)
-            self._stopping.wait(self._backoff.next())
+            # The pause is between attempts: one that lasted, as a silent one does, needs none.
+            self._stopping.wait(began + self._backoff.next() - time.monotonic())
         self.transport.release()
 
     def _close(self) -> None:
@@ -240,8 +241,9 @@ class Connection:
                 return "the receiver answers commands, but sends no log: check INTERFACEMODE"
             return f"nothing has arrived for {seconds:g} s: check the receiver's power and cable"
         cure = "is it a Bynav receiver's port?"
-        if self.transport.baud:
-            cure = f"{self.transport.baud} baud may be wrong; without ?baud= the driver finds it"
+        if baud := self.transport.baud:
+            cure = f"{baud} baud may be wrong"
+            cure += "; without ?baud= the driver finds it" if self.source.baud else ""
         return f"bytes arrive, but no valid frame: {cure}"
 
     def _complain(self, problem: str) -> None:

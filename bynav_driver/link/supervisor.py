@@ -216,7 +216,9 @@ class Supervisor:
         kind = {True: f"INS with IMU {identity.imu_model or 'unknown'}", False: "no INS", None: ""}
         parts = [f"firmware {identity.firmware}", kind[identity.has_ins]]
         parts.append(f"port {conversation.port or 'unknown'}")
-        if not conversation.acknowledges:
+        if conversation.acknowledges is None:
+            parts.append("it has answered no command; the logs were requested all the same")
+        elif not conversation.acknowledges:
             parts.append("it gives no replies, so commands are confirmed by their effect")
         return "receiver: " + ", ".join(filter(None, parts))
 
