@@ -47,7 +47,7 @@ def examine(source: Source, settings: Settings, duration: float) -> Diagnosis:
                 loan.borrow(plan(settings, identity, baud).requests)
             with study.paused:
                 study.logs.clear()  # changing the logs makes gaps that are not the link's
-            began = time.monotonic()
+            began, reviewed = time.monotonic(), health.review()
             for _ in ticks(1.0, duration):
                 reviewed = health.review()
             with study.paused:
@@ -190,10 +190,10 @@ def _shortfall(study: Study, request: Request, identity: Identity) -> Finding | 
             return None
         cure = "the receiver took the request, but may lack that log or its licence"
         return Finding("logs", State.FAULT, f"{request.log} does not arrive", cure)
-    if not arrivals.period or 1.0 / arrivals.period >= _ENOUGH * request.rate:
+    if not arrivals.rate or arrivals.rate >= _ENOUGH * request.rate:
         return None
     cure = f"send 'SET OBSFREQ {request.rate:g}', SAVECONFIG and REBOOT"
     if spec.ins_only or (identity.observation_rate or 0.0) >= request.rate:
         cure = "lower the rate to what the IMU and the licence allow"
-    text = f"{request.log} comes at {1.0 / arrivals.period:.3g} Hz, not {request.rate:g}"
+    text = f"{request.log} comes at {arrivals.rate:.3g} Hz, not {request.rate:g}"
     return Finding("logs", State.FAULT, text, cure)

@@ -25,7 +25,7 @@ _NEEDS = {
     "baseline direction": "a fixed heading, both lever arms and an aligned INS",
     "direction of travel": "some seconds of driving straight",
     "reversing": "a longer drive",
-    "GNSS against INS": "a GNSS position and an aligned INS",
+    "GNSS against INS": "BESTGNSSPOS and an aligned INS",
 }
 _WITHOUT_INS = ("baseline length", "direction of travel", "reversing")
 
@@ -92,7 +92,7 @@ def _gaps(study: Study) -> Iterator[Finding]:
     if gapped:
         longest = max(max(log.longest_gaps)[0] for log in gapped.values())
         names = ", ".join(f"{log.gap_count} in {name}" for name, log in sorted(gapped.items()))
-        cure = "the link lost data: raise its baud rate or lower the rates, and check the cable"
+        cure = "raise the baud rate or lower the rates, and check the cable"
         yield Finding("gaps", State.WARNING, f"{names}; up to {wording.span(longest)}", cure)
     elif any(log.period for log in study.logs.values()):
         yield Finding("gaps", State.OK, "none")
@@ -130,8 +130,8 @@ def _corrections(study: Study) -> Iterator[Finding]:
         text = f"they were up to {age:.0f} s old"
         yield Finding("corrections", State.WARNING, text, "check the radio or the network")
     elif fixed < _ENOUGH_TIME:
-        cure = "seek open sky, and a base within 30 km that sends the same signals"
-        text = f"RTK is fixed for only {fixed:.0%} of the time{aged}"
+        cure = "keep corrections flowing from a base nearby, and seek open sky"
+        text = f"RTK is fixed for only {fixed:.0%} of the time"
         yield Finding("corrections", State.WARNING, text, cure)
     else:
         yield Finding("corrections", State.OK, f"in use{aged}")

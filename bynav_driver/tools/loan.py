@@ -70,8 +70,13 @@ class LogLoan:
 
     def give_back(self) -> str:
         """Returns what went wrong, if anything did."""
-        if not self._touched:
-            return ""
+        try:
+            return self._restore() if self._touched else ""
+        except KeyboardInterrupt:  # half a list would be worse than either
+            self._restore()
+            raise
+
+    def _restore(self) -> str:
         receiver = self._receiver
         if self._original is None:
             unlogs = (commands.unlog(each.log, port=receiver.port) for each in self._asked)

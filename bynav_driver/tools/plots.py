@@ -166,7 +166,11 @@ def _frame(study: Study, heights: Sequence[float]) -> tuple[Figure, list[Any]]:
     stack: list[Any] = []
     unit, name = (60.0, "minutes") if study.duration > 300 else (1.0, "seconds")
     end = max(study.duration, 1.0)
-    marks = [each for each in MaxNLocator(12).tick_values(0, end / unit) if each <= end / unit]
+    marks = [
+        each
+        for each in MaxNLocator(14, steps=[1, 2, 5, 10]).tick_values(0, end / unit)
+        if each <= end / unit
+    ]
     for height in heights:
         top -= height + _ABOVE
         place = _LEFT / _WIDTH, top / total, 1 - (_LEFT + _RIGHT) / _WIDTH, height / total
@@ -217,7 +221,9 @@ def _draw(axes: Any, curve: _Curve, colour: str, wraps: bool) -> None:
         rows.append((late.time, *(curve.scale * row[column] for row in late[2:])))
     time, last, low, high = zip(*rows, strict=True)
     marker = "o" if len(bins) < 30 else ""
-    axes.plot(time, last, color=colour, lw=1.1, label=curve.label, marker=marker, ms=3)
+    axes.plot(
+        time, last, color=colour, lw=1.1, label=curve.label, marker=marker, ms=3, clip_on=not marker
+    )
     if not wraps and any(each.low != each.high for each in bins):
         axes.fill_between(time, low, high, color=colour, alpha=0.25, lw=0)
 

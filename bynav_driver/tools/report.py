@@ -158,7 +158,7 @@ def _findings(findings: Iterable[Finding]) -> str:
 def _logs(study: Study, stats: p.DecoderStats) -> str:
     rows = [["Log", "Records", "Rate, Hz", "Gaps", "Longest gap", "Time missing"]]
     for name, log in sorted(study.logs.items()):
-        pace = [f"{1 / log.period:.3g}", str(log.gap_count)] if log.period else ["–"] * 2
+        pace = [f"{log.rate:.3g}", str(log.gap_count)] if log.period else ["–"] * 2
         lost = (max(log.longest_gaps)[0], log.missing) if log.gap_count else ()
         rows.append([name, str(log.count), *pace, *(map(wording.span, lost) if lost else "––")])
     table = "".join(

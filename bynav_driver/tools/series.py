@@ -111,6 +111,13 @@ class Arrivals:
     longest_gaps: list[tuple[float, float]] = field(default_factory=list)  # length, start
     _step: float = 0.0
     _repeats: int = 0
+    _steps: int = 0
+    _steady_time: float = 0.0
+
+    @property
+    def rate(self) -> float:
+        """In Hz, between the gaps; 0 for a log that keeps no pace."""
+        return self._steps / self._steady_time if self.period else 0.0
 
     def add(self, time: float) -> None:
         if self.first is None:
@@ -118,12 +125,16 @@ class Arrivals:
         step = time - self.last
         if step <= 0.0:
             return
-        self._repeats = self._repeats + 1 if abs(step - self._step) < 0.1 * step else 0
+        # INS logs keep to the IMU's samples: 50 Hz on a 125 Hz IMU is 16 ms and 24 ms in turn.
+        self._repeats = self._repeats + 1 if 0.64 < self._step / step < 1.55 else 0
         if self.period and step > 1.6 * self.period:
             self.gap_count += 1
             self.missing += step - self.period
             keep = heapq.heappush if self.gap_count <= MAX_GAPS_KEPT else heapq.heappushpop
             keep(self.longest_gaps, (step - self.period, self.last + self.period))
+        else:
+            self._steps += 1
+            self._steady_time += step
         # A slower pace must prove itself for longer, or two lost frames would pass for one.
         if self._repeats >= (3 if step > 1.6 * self.period > 0.0 else 1):
             self.period = step

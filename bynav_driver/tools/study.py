@@ -22,6 +22,7 @@ from bynav_driver.topics.topic import Sink
 
 INS_LOGS = (p.InsPvaX, p.InsPva, p.InsPvaS)
 _FIX_LOGS = {p.BestPos, p.InsPvaX, p.BestGnssPos, p.Gga}
+_EVENT_LOGS = (p.MarkEvent, p.IonUtc, p.InsConfig, p.InsCalStatus)  # a pause in these is no gap
 _LONGEST_LAG = 5.0  # s; a time further back, or much further on, begins another session
 _LONGEST_PAUSE = 3600.0  # s
 _FIX_LASTS = 2.5  # s, unless fixes come more slowly than that
@@ -134,7 +135,8 @@ class Study(Pipeline):
         if routed is not record or not context.timed:
             return
         now = self._elapsed(time)
-        arrivals.add(now)
+        if not isinstance(record, _EVENT_LOGS):
+            arrivals.add(now)
         if isinstance(record, p.RawImuSample | p.ExtendedRawImuSample):
             z, minus_y, x, about_z, about_minus_y, about_x = record[-6:]
             self._add("raw IMU", now, x, -minus_y, z, about_x, -about_minus_y, about_z)

@@ -3,7 +3,6 @@
 import gzip
 import resource
 import signal
-import time
 
 import pytest
 from support.field import (
@@ -65,7 +64,6 @@ def test_listening_to_a_capture_sends_nothing_and_rotates_between_frames(tmp_pat
     options = ("--listen", "--max-megabytes", 0.2, *PATIENT)
     with served(data) as peer, started("record", peer.source, path, *options) as process:
         wait_until(lambda: sum(map(size, parts())) == len(data), 60)
-        time.sleep(0.2)  # so that it has left its start-up
         process.terminate()
         process.wait(60)
     assert (peer.received, taken.read_text()) == (b"", "mine")

@@ -40,3 +40,10 @@ def test_gaps_are_counted_and_the_longest_are_kept():
     assert (arrivals.gap_count, len(arrivals.longest_gaps)) == (991, series.MAX_GAPS_KEPT)
     assert max(arrivals.longest_gaps) == pytest.approx((9.9, 700.1))
     assert arrivals.missing == pytest.approx(99.0 + 9.9)
+
+
+def test_a_log_that_keeps_to_the_imus_samples_has_its_mean_rate_and_no_gap():
+    arrivals = Arrivals()
+    for n in range(501):
+        arrivals.add(n * 5 // 2 * 0.008)
+    assert (arrivals.rate, arrivals.gap_count) == (pytest.approx(50.0), 0)

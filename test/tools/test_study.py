@@ -50,7 +50,7 @@ def test_the_plotted_values_are_the_true_ones(tmp_path):
     truth, scaling = receiver.truth(), study.mapper.imu.scaling
     last = {name: each.bins()[-1].last for name, each in study.series.items()}
     assert last["attitude"][2] == pytest.approx(truth.azimuth, abs=0.5)
-    speeds = [np.hypot(*receiver.truth(n / 5).velocity[:2]) for n in range(1, 61)]
+    speeds = [np.hypot(*receiver.truth(n / 5).velocity_enu[:2]) for n in range(1, 61)]
     assert study.distance == pytest.approx(sum(speeds) / 5, rel=0.02)
     forward, left, up = map(degrees, truth.angular_rate)
     turn = [count * degrees(scaling.gyro) for count in last["raw IMU"][3:]]
