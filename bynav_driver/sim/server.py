@@ -193,6 +193,7 @@ class SimServer:
             link.plug()
         else:
             self._unplug()
+        data = link.read()  # first, so that whoever wrote it counts as a client below
         if (client := link.client()) != self._client:
             self._client = client
             wire.clear()
@@ -202,7 +203,6 @@ class SimServer:
         is_limited = self._is_serial and receiver.options.saturation
         allowance = step * receiver.baud / 10 if is_limited else None
         room = BACKLOG if allowance is None else SERIAL_BUFFER + int(allowance)
-        data = link.read()
         if now >= self._silent_until:
             # A client may change its rate before this thread has read what it sent earlier.
             replies = receiver.write(data) if is_understood or self._was_understood else b""
