@@ -1,7 +1,7 @@
 """Learns what a receiver is, and tells it what to do, each time it appears."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -90,6 +90,11 @@ class Setup:
     def clear_logs(self) -> None:
         if port := self._conversation.port:
             self._send(commands.unlog_all(port))
+
+    def stop_logs(self, logs: Iterable[str]) -> None:
+        """What an earlier pass, which knew less, has asked for would now swamp the line."""
+        for log in sorted(logs):
+            self._send(commands.unlog(log, port=self._conversation.port))
 
     def raise_baud(self) -> None:
         wanted, transport, port = (

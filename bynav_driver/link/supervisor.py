@@ -46,6 +46,7 @@ class Supervisor:
         self._changed_at: dict[str, float] = {}
         self._told: dict[str, str] = {}
         self._cures = ""
+        self._was_sound = False  # the last pass was not blind
         self._one_pass = threading.Lock()  # that of the last connection may still be ending
         self._requests_lock = threading.Lock()
         self._mounting_changed = False
@@ -88,7 +89,7 @@ class Supervisor:
                 if self._watch(setup, conversation, backoff.next(), may_retry):
                     backoff.reset()
                     retries = 0
-                else:
+                elif self._connection.traffic.last_arrival > setup.began:
                     retries += 1
             except LinkError:
                 conversation.closed.wait(_WATCH_PERIOD)  # the reader deals with the link
@@ -105,7 +106,9 @@ class Supervisor:
             setup.identity = self.identity  # most likely the same receiver, still booting
         self._listener.on_identified(self.identity.has_ins)
         if self._settings.configure:
-            if self._settings.logs.clear and not self._are_all_flowing():
+            # Not while the logs of a sound pass flow: that would put a gap in them.
+            is_running = self._was_sound and self._arrivals(time.monotonic() - 1.5)
+            if self._settings.logs.clear and not is_running:
                 setup.clear_logs()
             setup.raise_baud()
             self.original_baud = setup.original_baud or self.original_baud
@@ -121,6 +124,8 @@ class Supervisor:
     def _request_logs(self, setup: Setup) -> None:
         began = time.monotonic()
         setup.request_logs(dict(self._changes))
+        setup.stop_logs(self.requests.keys() - setup.requests.keys() - self._changes.keys())
+        self._was_sound = not setup.is_blind
         with self._requests_lock:
             since = {log: self._changes[log] for log, at in self._changed_at.items() if at > began}
             self._expect({**setup.requests, **since})
@@ -179,10 +184,6 @@ class Supervisor:
             if (found := tally(request))
             and found.arrived > max(since, self._changed_at.get(log, 0))
         }
-
-    def _are_all_flowing(self) -> bool:
-        flowing = self._arrivals(time.monotonic() - 1.5)
-        return bool(flowing) and flowing.keys() == self._vital().keys()
 
     def _stopped(self, vital: dict[str, Request], arrivals: dict[str, float]) -> list[str]:
         """While other data goes on. Complete silence is the reader's to notice."""

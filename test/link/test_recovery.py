@@ -67,12 +67,22 @@ def test_a_reboot_behind_factory_logs_is_noticed(simulate, connect):
     server = simulate("pty", factory_logs=True)
     stated = Mounting(ant1=(2.0, 0.0, 1.0))
     rig = connect(server.source, {"link.timeout": 2.0}, stated).wait_for_set_up()
-    rig.wait_for_fresh()
+    rig.wait_for_fresh(p.RawImuSX, 150)
     server.reboot(0.1)
     wait_until(lambda: "INSPVAXB" in server.receiver.logs(), 40)
     rig.wait_for_fresh()
-    assert "BESTPOSA" not in server.receiver.logs()
-    assert not stated.differences(Mounting.from_config(rig.records(p.InsConfig)[-1]))
+    wait_until(lambda: "BESTPOSA" not in server.receiver.logs())
+    wait_until(lambda: not stated.differences(Mounting.from_config(rig.records(p.InsConfig)[-1])))
+
+
+def test_one_log_that_stops_is_asked_for_again_without_a_gap_in_the_others(simulate, connect):
+    server = simulate()
+    rig = connect(server.source, {"link.command_timeout": 10.0}).wait_for_set_up()
+    rig.wait_for_fresh(p.Heading2, 2)
+    assert rig.receiver.connection.conversation.send("UNLOG HEADING2B").success  # not as the user
+    rig.log.wait_for("HEADING2B stopped")
+    rig.wait_for_fresh(p.Heading2)
+    assert server.receiver.commands.count("UNLOGALL ICOM1") == 1
 
 
 def test_a_reboot_before_the_first_log_is_noticed(peer, connect):
@@ -102,6 +112,17 @@ def test_a_receiver_that_wakes_during_the_set_up_gets_all_of_it(peer, connect):
     wait_until(lambda: "BESTPOSB" in simulated.logs())
     assert rig.receiver.supervisor.identity.imu_model == "X1-5"
     assert any(line.startswith("SETINSTRANSLATION ANT1") for line in simulated.commands)
+
+
+@pytest.mark.parametrize("clear", [True, False])
+def test_logs_requested_blind_are_replaced_once_the_receiver_answers(simulate, connect, clear):
+    server = simulate("pty", factory_logs=True)
+    server.delay_replies(1.0)
+    rig = connect(server.source, {"link.command_timeout": 0.6, "logs.clear": clear})
+    rig.log.wait_for("RAWIMUSXB 125 Hz")
+    assert any("CORRIMUDATASB ONNEW" in line for line in server.receiver.commands)
+    wait_until(lambda: "CORRIMUDATASB" not in server.receiver.logs())
+    assert ("BESTPOSA" in server.receiver.logs()) != clear
 
 
 def test_the_users_logs_outlast_a_reboot(simulate, connect):

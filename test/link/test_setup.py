@@ -212,7 +212,8 @@ def test_a_receiver_that_says_ok_and_sends_no_log_is_told_of_once(peer, connect)
     rig = connect(far.source, {"link.command_timeout": 0.2, "link.timeout": 0.6})
     wait_until(lambda: far.connections >= 4, 40)
     assert rig.log.containing("answers commands, but sends no log")
-    assert len(set(rig.log.lines)) == len(rig.log.lines)
+    assert len(set(rig.log.warnings)) == len(rig.log.warnings)
+    assert len(rig.log.containing("reconnected")) == 1
 
 
 def _replay():
