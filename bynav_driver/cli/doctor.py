@@ -1,5 +1,6 @@
 """`bynav doctor`: finds a receiver, checks it, and says how to cure what is wrong."""
 
+import shlex
 import shutil
 import sys
 import textwrap
@@ -75,7 +76,8 @@ def command(
         write_output(params_path, parameter_file(origin, diagnosis, parameters))
     faults = _show(diagnosis.findings)
     if params_path:
-        click.echo(f"Wrote {params_path}; give it to the node with --params-file.")
+        click.echo(f"Wrote {params_path}. To run the node with it:")
+        click.echo(f"  bynav driver --ros-args --params-file {shlex.quote(str(params_path))}")
     return 1 if faults else 0
 
 

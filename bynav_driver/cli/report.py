@@ -51,11 +51,12 @@ def command(file: str, output: Path | None, force: bool, parameters: dict[str, A
         raise BynavError(f"{output} is the recording itself: name another file with --output")
     check_output(output, force=force)
     study = Study(source, settings, quiet_log())
-    with Progress(
-        console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()
-    ) as progress:
-        task = progress.add_task("Reading", total=path.stat().st_size)
-        playback = study.play(lambda done: progress.update(task, completed=done))
+    if sys.stderr.isatty():
+        with Progress(console=Console(stderr=True), transient=True) as progress:
+            task = progress.add_task("Reading", total=path.stat().st_size)
+            playback = study.play(lambda done: progress.update(task, completed=done))
+    else:
+        playback = study.play()
 
     from bynav_driver.tools.report import page  # matplotlib is slow to load
 

@@ -147,7 +147,7 @@ def _budget(receiver: Receiver, settings: Settings, faster: int | None) -> Findi
     text += f", {needed / capacity(baud):.0%} of {baud} baud" if baud else ", little for a network"
     cure = f"set link.raise_baud to {faster}" if faster else "use Ethernet, or lower the rates"
     if chosen.problem:
-        return Finding("link budget", State.FAULT, chosen.problem, cure)
+        return Finding("link budget", State.FAULT, chosen.problem.partition("; ")[0], cure)
     if chosen.advice:
         return Finding("link budget", State.WARNING, f"{text}, at lowered rates", cure)
     return Finding("link budget", State.OK, text)

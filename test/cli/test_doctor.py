@@ -99,11 +99,11 @@ def test_an_interruption_puts_the_logs_back_even_with_no_log_list():
 
 
 def test_a_recording_shows_a_wrong_installation(tmp_path):
-    right = bynav("doctor", simulated_file(tmp_path / "right.bin", 12))
+    right = bynav("doctor", simulated_file(tmp_path / "right.bin", 7))
     assert right.returncode == 0
     assert {state for state, _ in findings(right)} == {"ok", "not checked"}
     assert ("ok", "baseline direction") in findings(right)
-    wrong = bynav("doctor", simulated_file(tmp_path / "wrong.bin", 12, antennas_swapped=True))
+    wrong = bynav("doctor", simulated_file(tmp_path / "wrong.bin", 7, antennas_swapped=True))
     assert wrong.returncode == 1
     assert "swap their cables" in findings(wrong)["fault", "baseline direction"]
 

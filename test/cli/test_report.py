@@ -6,7 +6,7 @@ from html.parser import HTMLParser
 from xml.etree import ElementTree
 
 import pytest
-from support.field import assert_one_line, simulated_file
+from support.field import assert_one_line, on_terminal, simulated_file
 from support.process import ROOT, bynav
 
 from bynav_driver import protocol as p
@@ -45,7 +45,8 @@ def test_a_simulated_drive_gives_a_page_that_needs_nothing_else(tmp_path):
     (tmp_path / "drive.html").write_text("mine")
     assert_one_line(bynav("report", path), "--force")
     assert (tmp_path / "drive.html").read_text() == "mine"
-    assert bynav("report", path, "--force").returncode == 0
+    status, shown = on_terminal("report", path, "--force")
+    assert (status, "Reading" in shown) == (0, True), shown
     page = Page(tmp_path / "drive.html")
     assert set(page.plots) == PLOTS
     assert all(link.startswith("data:") for link in page.links)
