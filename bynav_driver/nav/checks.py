@@ -109,10 +109,9 @@ class SelfChecks:
 
     def heading(self, time: int, bearing: Bearing, length: float, ins: Motion | None) -> None:
         """For a heading whose ambiguities are fixed."""
-        ant1, ant2, baseline = self.mounting.ant1, self.mounting.ant2, self.mounting.baseline
-        if ant1 is None or ant2 is None or baseline is None:
+        ant1, ant2 = self.mounting.ant1, self.mounting.ant2
+        if ant1 is None or ant2 is None or not (expected := dist(ant1, ant2)):
             return
-        expected = dist(ant1, ant2)
         if length > 0.0:
             self.verdicts["baseline length"].weigh(
                 time,

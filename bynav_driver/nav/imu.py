@@ -2,7 +2,6 @@
 
 import re
 from math import radians
-from statistics import median
 from typing import NamedTuple
 
 
@@ -42,7 +41,7 @@ class RateMeter:
             self._intervals.append(seconds - self._last)
         self._last = seconds
         if len(self._intervals) >= _INTERVALS_MEASURED:
-            measured = 1.0 / median(self._intervals)
+            measured = 1.0 / sorted(self._intervals)[_INTERVALS_MEASURED // 2]
             self._intervals.clear()
             self.settled = True
             # Anything slower is a log that skips samples, and says nothing about the IMU.

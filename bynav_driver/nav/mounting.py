@@ -3,8 +3,6 @@
 from dataclasses import dataclass, fields, replace
 from math import atan2, degrees, dist, hypot, radians
 
-from transforms3d.euler import euler2quat, quat2euler
-
 from bynav_driver import protocol as p
 from bynav_driver.nav.rotation import (
     IDENTITY,
@@ -23,8 +21,6 @@ from bynav_driver.nav.rotation import (
 )
 from bynav_driver.protocol import commands
 
-# Inferred from NovAtel's definition, whose ranges Bynav's match: v_imu = Rz · Rx · Ry · v_other.
-_ROTATION_ORDER = "rzxy"
 _SAME_POINT = 0.0005  # m; INSCONFIG has four decimals
 _SAME_ROTATION = radians(0.001)
 POINTS = {"ant1": "ANT1", "ant2": "ANT2", "user": "USER"}
@@ -122,12 +118,15 @@ class Mounting:
 
 
 def from_bynav_angles(x: float, y: float, z: float) -> Quaternion:
-    w, *axis = map(float, euler2quat(radians(z), radians(x), radians(y), _ROTATION_ORDER))
-    return *from_bynav_axes(*axis), w
+    """v_imu = Rz · Rx · Ry · v_other: inferred from NovAtel, whose ranges Bynav's match."""
+    return from_rpy(radians(y), -radians(x), radians(z))  # its y is ROS's x, and its x ROS's −y
 
 
 def to_bynav_angles(q: Quaternion) -> Vector:
-    z, x, y = map(degrees, quat2euler((q[3], *to_bynav_axes(*q[:3])), _ROTATION_ORDER))
+    from transforms3d.euler import quat2euler  # here, since it costs the node 5 MB
+
+    roll, pitch, yaw = map(degrees, quat2euler((q[3], *q[:3])))
+    x, y, z = -pitch, roll, yaw
     if abs(x) > 90.0 - 1e-4:  # y and z turn about one axis here, and rounding would mix them up
         right = to_bynav_axes(*rotate(q, from_bynav_axes(1.0, 0.0, 0.0)))
         return float(round(x)), 0.0, degrees(atan2(right[1], right[0]))

@@ -197,7 +197,7 @@ class QosSettings:
     )
     depth: int = parameter(
         0,
-        "Their history. 0: 2500 live, and 10000 from a file. Over a lossy network, set a small one.",
+        "Their history. 0: 2500 live, and 10000 from a file. Keep it small on a lossy network.",
         (0, 100000),
     )
 

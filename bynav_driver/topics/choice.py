@@ -35,6 +35,7 @@ class Choice:
         self._absent_from = [-1] * self._ranks
         self._used_rank: int | None = None
         self._used_time = 0
+        self._best_seen = self._ranks
         self._held: list[_Offer] = []
 
     def offer(self, rank: int, time: int, use: Callable[..., None], *arguments: Any) -> None:
@@ -45,7 +46,9 @@ class Choice:
         self._absent_from[rank] = time + (
             patience if patience > _SHORTEST_ABSENCE else _SHORTEST_ABSENCE
         )
-        if rank and any(self.is_present(better, time) for better in range(rank)):
+        if rank <= self._best_seen:
+            self._best_seen = rank
+        elif any(self.is_present(better, time) for better in range(self._best_seen, rank)):
             return
         if rank != self._used_rank and not self._take_over(_Offer(rank, time, use, arguments)):
             return
