@@ -42,7 +42,9 @@ class Parameter:
     def check(self, name: str, value: Any) -> Any:
         """The value in its declared type. A whole number does for a real one."""
         listed = not isinstance(value, str | bytes) and hasattr(value, "__len__")
-        if value is None or (listed and not len(value) and not self.default):
+        # `ros2 param dump` writes an unset list as null, which ROS reads back as a word.
+        is_unset = not len(value) if listed else value == "null"
+        if value is None or (is_unset and self.default in (None, ())):
             return self.default
         if self.default is None:
             if listed and len(value) == 3 and all(map(self._is_number, value)):

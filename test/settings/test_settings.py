@@ -82,6 +82,10 @@ def test_values_are_taken_as_people_write_them():
     assert (settings.imu.rate, settings.ntrip.user, settings.logs.extra) == (100.0, "1234", ())
 
 
+def test_what_ros2_param_dump_writes_is_read_back():
+    assert load_settings({"odom.datum": "null", "logs.extra": "null"}) == load_settings({})
+
+
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_a_file_then_the_command_line(tmp_path, encoding):
     (tmp_path / "p.yaml").write_text(FILE.replace("\n", "\r\n"), encoding)
