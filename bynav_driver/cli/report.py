@@ -1,12 +1,12 @@
 """`bynav report`: one HTML page about a recording."""
 
-import sys
 from pathlib import Path
 from typing import Any
 
 import click
 
 from bynav_driver.cli.options import parameter_options
+from bynav_driver.cli.progress import progress_through
 from bynav_driver.errors import BynavError
 
 
@@ -32,9 +32,6 @@ def command(file: str, output: Path | None, force: bool, parameters: dict[str, A
       bynav report drive.bin
       bynav report drive.bin -o monday.html -p imu.model:=X1-5
     """
-    from rich.console import Console
-    from rich.progress import Progress
-
     from bynav_driver.link.source import parse_source
     from bynav_driver.tools.findings import data_findings
     from bynav_driver.tools.output import check_output, write_output
@@ -51,12 +48,8 @@ def command(file: str, output: Path | None, force: bool, parameters: dict[str, A
         raise BynavError(f"{output} is the recording itself: name another file with --output")
     check_output(output, force=force)
     study = Study(source, settings, quiet_log())
-    if sys.stderr.isatty():
-        with Progress(console=Console(stderr=True), transient=True) as progress:
-            task = progress.add_task("Reading", total=path.stat().st_size)
-            playback = study.play(lambda done: progress.update(task, completed=done))
-    else:
-        playback = study.play()
+    with progress_through(path.stat().st_size, "Reading") as progress:
+        playback = study.play(progress)
 
     from bynav_driver.tools.report import page  # matplotlib is slow to load
 
