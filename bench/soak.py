@@ -81,6 +81,10 @@ class Ledger:
         self._rest = data[max(position, horizon) :]
 
     @property
+    def unmatched_times(self) -> list[int]:
+        return [milliseconds for _, milliseconds in self._balance]
+
+    @property
     def missing(self) -> int:
         return sum(each for each in self._balance.values() if each > 0)
 
@@ -96,6 +100,7 @@ class Soak:
         self.recoveries: dict[str, float] = {}
         self.usage: list[Usage] = []
         self.wrong_replies: list[str] = []
+        self.history = [(0.0, "the start")]  # each fault, with its GPS milliseconds
         self._server, self._ledger, self._driver = server, ledger, driver
         self._newest = 0  # the GPS milliseconds of the latest INSPVAX
         self._node = node = rclpy.create_node("soak", namespace=_namespace())
@@ -126,18 +131,21 @@ class Soak:
                         self._book(logs[topic], taken[0])
 
     def run(self, count: int) -> None:
+        # No cut follows a set-up closely: closing a socket with a command unread in it discards
+        # what was written to it last, which would count as sent.
         faults = [
             self._drop,
-            self._bit_errors,
-            self._reboot,
             self._late_reply,
-            self._short_silence,
+            self._reboot,
             self._refusal,
             self._long_silence,
+            self._bit_errors,
+            self._short_silence,
         ]
         began = time.monotonic()
         for number, fault in enumerate(itertools.islice(itertools.cycle(faults), count), 1):
             name = fault.__name__.strip("_").replace("_", " ")
+            self.history.append((self._milliseconds(), f"{name} (fault {number})"))
             fault()
             self.faults[name] += 1
             self.recoveries[name] = max(self.recoveries.get(name, 0.0), self.recover())
@@ -149,10 +157,21 @@ class Soak:
 
     def recover(self) -> float:
         """Seconds until an INSPVAX that the receiver has yet to make reaches the subscriber."""
-        receiver, began = self._server.receiver, time.monotonic()
-        now = (receiver.options.start_time + receiver.time) % 604800 * 1000
+        now, began = self._milliseconds(), time.monotonic()
         self.serve(30.0, lambda: self._newest > now)
         return time.monotonic() - began
+
+    def blame(self) -> str:
+        """Which faults the unmatched frames came after."""
+        faults = Counter(
+            max(each for each in self.history if each[0] <= moment)[1]
+            for moment in self._ledger.unmatched_times
+        )
+        return "".join(f"; {count} after {name}" for name, count in faults.items())
+
+    def _milliseconds(self) -> float:
+        receiver = self._server.receiver
+        return (receiver.options.start_time + receiver.time) % 604800 * 1000
 
     def _book(self, log: int, message: bytes) -> None:
         # After the stamp and the frame id come form, port, time status, week and milliseconds.
@@ -209,8 +228,9 @@ def _namespace() -> str:
 
 def _start_node(source: str, log: Path) -> psutil.Popen:
     command = [sys.executable, "-m", "bynav_driver", "driver", source, "--ros-args"]
-    # The receiver's time runs ten times too fast for `host` stamps. The depth is 8 s of data.
-    command += ["-r", f"__ns:={_namespace()}", "-p", "stamp:=gnss", "-p", "qos.depth:=10000"]
+    # The receiver's time runs ten times too fast for `host` stamps. The depth is 1.6 s of data:
+    # a deeper history fills only when the machine is busy, which would look like a leak.
+    command += ["-r", f"__ns:={_namespace()}", "-p", "stamp:=gnss", "-p", "qos.depth:=2000"]
     with log.open("w") as output:
         variables = {**os.environ, "ROS_LOG_DIR": str(log.parent)}
         return psutil.Popen(command, stdout=output, stderr=subprocess.STDOUT, env=variables)
@@ -262,7 +282,10 @@ def _measure(count: int, log: Path) -> list[tuple[str, bool]]:
     counted = ", ".join(f"{topic} {soak.counts[topic]}" for topic in COUNTED)
     return [
         (f"{seconds:.0f} s at {speed:.1f} times full load", speed > 0.95 * SPEED),
-        (f"{ledger.sent} intact frames sent, {ledger.missing} not published", not ledger.missing),
+        (
+            f"{ledger.sent} intact frames sent, {ledger.missing} not published{soak.blame()}",
+            not ledger.missing,
+        ),
         (
             f"{server.frames_damaged} frames damaged, {ledger.invented} published without being "
             "sent intact",
