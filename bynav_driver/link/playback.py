@@ -25,10 +25,12 @@ _LONGEST_LAG = 5 * SECOND  # a record further back begins a new timeline
 class Survey(NamedTuple):
     gps: GpsTime  # knows the date and the leap seconds, if the recording's start tells them
     first_time: int | None
+    config: p.InsConfig | None
+    has_ins: bool
 
 
 def survey(path: str) -> Survey:
-    """Looks ahead, so that the first records are stamped as well as the later ones."""
+    """Looks ahead, so that the first records are understood as well as the later ones."""
     decoder, ahead = p.Decoder(), GpsTime(os.stat(path).st_mtime_ns)
     records: list[p.Record] = []
     size = 0
@@ -49,7 +51,9 @@ def survey(path: str) -> Survey:
     gps.leap_seconds, gps.date_is_guessed = ahead.leap_seconds, dated is None
     times = (moment for record in records if (moment := gps.time_of(record)) is not None)
     first = next(times, None)
-    return Survey(gps, first)
+    configs = (record for record in records if isinstance(record, p.InsConfig))
+    has_ins = any(isinstance(record, p.InsPvaX | p.InsSolution) for record in records)
+    return Survey(gps, first, next(configs, None), has_ins)
 
 
 class Playback:

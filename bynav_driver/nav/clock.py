@@ -10,6 +10,9 @@ _SMOOTHING = 3 * SECOND
 _MAX_SLEW = 300e-6  # far beyond any working crystal; 0.06 ms between epochs at 5 Hz
 _JUMP = 100 * MILLISECOND
 _NEW_TIMELINE = 5 * SECOND  # no log is this late
+_OLDEST = 60 * SECOND  # a log that claims to be older has a time of another kind
+_LEAD_LASTS = 3 * SECOND
+_ONE_BURST = 60 * MILLISECOND  # the logs of an epoch arrive within this
 _REMEMBERED_EPOCHS = 512
 
 
@@ -24,7 +27,7 @@ class OffsetTracker:
         self._started: int | None = None
         self._minima: deque[int] = deque(maxlen=_WINDOW)
         self._late_since: int | None = None
-        self._target = self._last_time = self._second_ends = 0
+        self._target = self._last_time = self._second_ends = self._lateness = 0
 
     def restart(self) -> None:
         self._started = None
@@ -33,12 +36,12 @@ class OffsetTracker:
         sample = arrival - time
         if sample < self.offset + _JUMP:
             self._late_since = None
-        elif self._late_since is None:
-            self._late_since = arrival
+        elif self._late_since is None or sample < self._lateness - _JUMP // 2:
+            self._late_since, self._lateness = arrival, sample
         if (
             self._started is None
             or sample < self.offset - _JUMP
-            # A backlog drains quickly and keeps its old stamps; lasting lateness is a new offset.
+            # A backlog shrinks, and keeps its old stamps; lateness that stays is a new offset.
             or (self._late_since is not None and arrival - self._late_since > _SETTLING)
         ):
             self._started = self._second_ends = arrival
@@ -77,6 +80,8 @@ class Stamper:
         self._epochs: deque[int] = deque()
         self._steady = self._now = self._newest_arrival = self._shift = 0
         self._timed = False
+        self._is_guessing = True  # the stamps so far rest on this computer's clock or date
+        self._led_until = self._joins = 0
         self.newest_time = 0
         self.newest_stamp = 0
         self.restarts = 0  # how often stamps had to begin again from an earlier value
@@ -92,10 +97,11 @@ class Stamper:
 
     def reconnect(self) -> None:
         self._tracker.restart()
+        self._led_until = 0
 
     def rewind(self, first_time: int, pause: int) -> None:
         """A recording starts over: its stamps go on from where they were."""
-        self._shift += self.newest_time - first_time + pause
+        self._shift, self._joins = self.newest_stamp + pause - self._gps.to_utc(first_time), 0
         self._forget()
         self.newest_time = first_time
 
@@ -119,48 +125,85 @@ class Stamper:
         host = self.newest_time + self._tracker.offset + self._now - self._steady
         return host - self._gps.to_utc(self.newest_time)
 
-    def stamp(self, time: int) -> int:
+    def go_back(self, time: int, step: int) -> bool:
+        """A log's time is `step` before its last. True if the stamps now differ from UTC."""
+        if step <= _JUMP or time > self.newest_time - _JUMP:  # another log has shown it already
+            return False
+        self._forget()
+        behind = self.newest_stamp - self._gps.to_utc(time) - self._shift
+        if self._mode != "gnss" or behind < _NEW_TIMELINE or (self._live and self._is_guessing):
+            return False
+        self._joins = behind + _JUMP
+        return True
+
+    def stamp(self, time: int, leads: bool) -> int:
+        """Only logs that lead move the clock, while there are any: others can be seconds off."""
         stamp = self._stamps.get(time)
-        if stamp is not None:
+        if stamp is not None and time <= self.newest_time:
             return stamp
-        if time < self.newest_time - _NEW_TIMELINE:
+        is_old = time < self.newest_time - _NEW_TIMELINE
+        if leads and not is_old:
+            self._led_until = self._steady + _LEAD_LASTS
+        elif self._live and self._steady < self._led_until:
+            return self._following(time) if stamp is None else stamp
+        elif is_old:
             self._forget()
-        newest = time >= self.newest_time
-        if newest:
-            self._tracker.update(time, self._steady)
-        if self._mode == "host":
-            stamp = time + self._tracker.offset + self._now - self._steady
-        elif self._mode == "gnss":
-            stamp = self._gps.to_utc(time) + self._shift
-            if self._live and not self._timed and stamp < self.newest_stamp - SECOND:
-                self.restart()  # the host's clock stood in until now, and it was ahead
+        if time < self.newest_time:
+            return self._remember(time, self._convert(time))
+        self._tracker.update(time, self._steady)
+        if self._mode == "gnss":
+            stamp = self._next_utc(time)
         else:
-            stamp = self._now
-        if newest:
-            if stamp > self.newest_stamp:
-                self.newest_stamp, self.held = stamp, 0
-            elif self._mode != "gnss":
-                self.held = self.newest_stamp - stamp
-                stamp = self.newest_stamp = self.newest_stamp + 1000
-            self.newest_time, self._newest_arrival, self._timed = time, self._steady, True
-        self._stamps[time] = stamp
-        self._epochs.append(time)
-        if len(self._epochs) > _REMEMBERED_EPOCHS:
-            del self._stamps[self._epochs.popleft()]
-        return stamp
+            stamp = self._convert(time) if stamp is None else stamp
+            self.held = self.newest_stamp - stamp if stamp < self.newest_stamp else 0
+            if stamp <= self.newest_stamp:
+                stamp = self.newest_stamp + 1000
+        if stamp > self.newest_stamp:
+            self.newest_stamp = stamp
+        self.newest_time, self._newest_arrival, self._timed = time, self._steady, True
+        return self._remember(time, stamp)
 
     def untimed(self) -> tuple[int, int]:
         """A likely GPS time, and a stamp, for a record that has no time of its own."""
         elapsed = self._steady - self._newest_arrival if self._live else 0
-        if self._mode == "gnss" and not self._live:
-            stamp = self.newest_stamp
-        elif self._mode == "gnss" and self._timed:
-            stamp = self.newest_stamp + elapsed
-        else:
-            stamp = self._now
-            if not self._timed:
-                self.newest_stamp = max(stamp, self.newest_stamp)
-        return self.newest_time + elapsed, stamp
+        if (self._mode == "gnss" and not self._live) or (self._timed and elapsed < _ONE_BURST):
+            return self.newest_time, self.newest_stamp
+        if self._mode == "gnss" and self._timed:
+            return self.newest_time + elapsed, self.newest_stamp + elapsed
+        if not self._timed:
+            self.newest_stamp = max(self._now, self.newest_stamp)
+        return self.newest_time + elapsed, self._now
+
+    def _convert(self, time: int) -> int:
+        if self._mode == "host":
+            return time + self._tracker.offset + self._now - self._steady
+        if self._mode == "gnss":
+            return self._gps.to_utc(time) + self._shift + self._joins
+        return self._now
+
+    def _next_utc(self, time: int) -> int:
+        if self._joins and self._convert(time) - self._joins > self.newest_stamp:
+            self._joins = 0  # UTC has overtaken the stamps
+        stamp = self._convert(time)
+        if self._live and self._is_guessing and stamp < self.newest_stamp - SECOND:
+            self.restart()  # this computer stood in until now, and it was ahead
+        self._is_guessing = self._gps.date_is_guessed
+        return stamp
+
+    def _following(self, time: int) -> int:
+        stamp = self._convert(time)
+        if abs(time - self.newest_time) < SECOND + _JUMP:
+            return self._remember(time, stamp)
+        is_unrelated = not 0 < self.newest_time - time < _OLDEST
+        return self._now if self._mode == "host" and is_unrelated else stamp
+
+    def _remember(self, time: int, stamp: int) -> int:
+        if time not in self._stamps:
+            self._epochs.append(time)
+            if len(self._epochs) > _REMEMBERED_EPOCHS:
+                del self._stamps[self._epochs.popleft()]
+        self._stamps[time] = stamp
+        return stamp
 
     def _forget(self) -> None:
         self._tracker.restart()

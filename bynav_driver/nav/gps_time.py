@@ -18,6 +18,7 @@ _UNIX_EPOCH = date(1970, 1, 1)
 _PLAUSIBLE_LEAP_SECONDS = range(10, 40)  # a receiver with no almanac says 0
 # A short header has no time status. After a long one says UNKNOWN, so many are not believed.
 _DOUBTED_RECORDS = 500
+_CONTINUOUS = 11 * SECOND
 _UNKNOWN = p.TimeStatus.UNKNOWN
 # SATTIME is when an ephemeris was broadcast, which can be hours ago.
 _NOT_NOW = frozenset((_UNKNOWN, p.TimeStatus.SATTIME))
@@ -39,7 +40,7 @@ class GpsTime:
         self.date_is_guessed = True
         self._nearby = nearby_utc - _GPS_EPOCH
         self._coming_leap: tuple[int, int] | None = None  # when, and the new value
-        self._doubts = 0
+        self._doubts = self._known = 0
         self.reader_for: Callable[[type], Callable[[Any], int | None]] = cache(self._reader_for)
 
     @property
@@ -74,7 +75,7 @@ class GpsTime:
         if kind is p.Ksxt:
             return self._ksxt
         if "utc_time" in fields:
-            return lambda record: self._at(record.utc_time)
+            return lambda record: self._at(record.utc_time, bool(getattr(record, "quality", 0)))
         return lambda _: None
 
     def _header(self, record: Any) -> int | None:
@@ -89,7 +90,7 @@ class GpsTime:
                 return None
             self._doubts = 0
         time: int = header.week * WEEK + header.milliseconds * MILLISECOND
-        self._nearby = time
+        self._nearby = self._known = time
         self.date_is_guessed = False
         return time
 
@@ -124,11 +125,11 @@ class GpsTime:
         day = None
         if isinstance(record, p.Rmc):
             day = record.date if record.valid else None  # before a fix it counts from a default
-        elif record.year and record.month and record.day:
+        elif record.year and record.month and record.day and not self._doubts:
             with suppress(ValueError, OverflowError):
                 day = date(record.year, record.month, record.day)
         self._learn_date(day, record.utc_time)
-        return self._at(record.utc_time)
+        return self._at(record.utc_time, day is not None and day.year > 1980)
 
     def _ksxt(self, record: p.Ksxt) -> int | None:
         if (moment := record.time) is None:
@@ -136,19 +137,26 @@ class GpsTime:
         seconds = (
             moment - moment.replace(hour=0, minute=0, second=0, microsecond=0)
         ).total_seconds()
-        self._learn_date(moment.date(), seconds)
-        return self._at(seconds)
+        if record.quality:
+            self._learn_date(moment.date(), seconds)
+        return self._at(seconds, bool(record.quality))
 
     def _learn_date(self, day: date | None, seconds: float | None) -> None:
         if day is not None and seconds is not None and day.year > 1980:
             self._nearby = (day - _UNIX_EPOCH).days * DAY - _GPS_EPOCH + int(seconds) * SECOND
             self.date_is_guessed = False
 
-    def _at(self, seconds_of_day: float | None) -> int | None:
+    def _at(self, seconds_of_day: float | None, has_fix: bool) -> int | None:
+        """Without a fix, the time may be a default: it counts only if it follows a known one."""
         if seconds_of_day is None:
             return None
         in_day = round(seconds_of_day * 1e3) * MILLISECOND
         utc = in_day + (self._nearby - in_day + DAY // 2) // DAY * DAY + _GPS_EPOCH
         time = utc - _GPS_EPOCH + self.leap_seconds * SECOND
-        self._nearby = time = time + utc - self.to_utc(time)  # a leap second may have passed
+        time += utc - self.to_utc(time)  # a leap second may have passed
+        if has_fix:
+            self._doubts = 0
+        elif self._doubts or abs(time - self._known) > _CONTINUOUS:
+            return None
+        self._nearby = self._known = time
         return time

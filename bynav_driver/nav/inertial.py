@@ -19,6 +19,7 @@ from bynav_driver.nav.solutions import Motion
 
 _LONGEST_STEP = 250 * MILLISECOND  # a longer gap between samples is not bridged
 _OLDEST_RATE = 110 * MILLISECOND
+_ANGULAR_ACCELERATION = 1.0  # rad/s²; how quickly an old sample may have gone wrong
 
 
 class Inertial:
@@ -59,8 +60,8 @@ class Inertial:
             self._time = end
         return self._orientation
 
-    def rate(self, motion: Motion) -> tuple[Vector, float] | None:
-        """The turn rate over the Earth at that instant, and its variance over one sample's."""
+    def rate(self, motion: Motion, sample_variance: float) -> tuple[Vector, float] | None:
+        """The turn rate over the Earth at that instant, and its variance."""
         samples = self.samples
         if not samples:
             return None
@@ -74,15 +75,15 @@ class Inertial:
             return None
         if motion is not self._carried_from:
             self._begin(motion)
-        noise = 1.0
+        variance = sample_variance + ((time - end) * 1e-9 * _ANGULAR_ACCELERATION) ** 2
         if index > -len(samples):
             start, (a, b, c) = samples[index - 1]
             if 0 < end - start < 1.5 * self.period and time - end < 2 * self.period:
                 ahead = (time - end) / (end - start)
                 x, y, z = x + (x - a) * ahead, y + (y - b) * ahead, z + (z - c) * ahead
-                noise = (1.0 + ahead) ** 2 + ahead * ahead
+                variance = ((1.0 + ahead) ** 2 + ahead * ahead) * sample_variance
         a, b, c = self._earth
-        return (x - a, y - b, z - c), noise
+        return (x - a, y - b, z - c), variance
 
     def _begin(self, motion: Motion) -> None:
         self._carried_from, self._time = motion, motion.time

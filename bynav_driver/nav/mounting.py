@@ -77,10 +77,7 @@ class Mounting:
 
     @property
     def vehicle(self) -> Quaternion:
-        """The vehicle's axes. Some users leave RBV alone and give them as USER."""
-        if self.rbv and angle_between(self.rbv, IDENTITY) > _SAME_ROTATION:
-            return self.rbv
-        return self.user_rotation or IDENTITY
+        return self.rbv or IDENTITY
 
     @property
     def baseline(self) -> Pose | None:

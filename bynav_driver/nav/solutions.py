@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from bynav_driver import protocol as p
 from bynav_driver.nav.geodesy import Place
+from bynav_driver.nav.gps_time import SECOND
 from bynav_driver.nav.rotation import Quaternion, Vector, from_attitude
 
 UNMEASURED = 1e6  # the variance of what nothing measures
@@ -102,6 +103,8 @@ def variances(a: float, b: float, c: float) -> Vector:
     a, b, c = a * a, b * b, c * c
     if a > _LEAST_VARIANCE < b and c > _LEAST_VARIANCE and a + b + c < UNMEASURED:
         return a, b, c
+    if not a + b + c:  # not reported
+        return ALL_UNMEASURED
     return variance(a**0.5), variance(b**0.5), variance(c**0.5)
 
 
@@ -205,20 +208,23 @@ class InsHeights:
     """What to add to INSPVA's height. Bynav's seems to be above sea level, NovAtel's is not."""
 
     _SEA_LEVEL_VOTES = 10
+    _TALLEST_MAST = 3.0  # m
 
     def __init__(self) -> None:
-        self._reference: tuple[int, float, float] | None = None
+        self._reference: tuple[int, float, float, bool] | None = None
         self._votes = 0
 
-    def compare_with(self, time: int, sea_level_height: float, undulation: float) -> None:
-        self._reference = time, sea_level_height, undulation
+    def compare_with(self, time: int, height: float, undulation: float, is_ins: bool) -> None:
+        """`height` is above sea level, and of the INS's own point or else of the antenna."""
+        self._reference = time, height, undulation, is_ins
 
     def undulation(self, time: int, height: float) -> float | None:
         """None until a log with an undulation has been seen."""
         if self._reference is None:
             return None
-        then, sea_level, undulation = self._reference
-        if abs(time - then) < 2_000_000_000:
+        then, sea_level, undulation, is_ins = self._reference
+        is_telling = is_ins or abs(undulation) > 2.0 * self._TALLEST_MAST
+        if is_telling and abs(time - then) < 2 * SECOND:
             nearer = abs(height - sea_level) <= abs(height - sea_level - undulation)
             limit = self._SEA_LEVEL_VOTES
             self._votes = max(-limit, min(limit, self._votes + (1 if nearer else -1)))

@@ -144,7 +144,9 @@ def _position(watch: Watch, traffic: Traffic) -> _Rows:
     rows["Latitude"], rows["Longitude"] = f"{latitude:.8f}°", f"{longitude:.8f}°"
     rows["Height"] = f"{height:.3f} m, ellipsoid"
     rows["Accuracy"] = "{} H, {} V".format(*spread) + " (est.)" * fix.approximate
-    then, velocity = (motion.time, motion.velocity) if motion else fixes.velocity or (0, None)
+    then, velocity = (
+        (motion.time, motion.velocity) if motion else watch.mapper.gps.velocity or (0, None)
+    )
     if velocity and abs(time - then) < _STALE * 1e9:
         speed = hypot(*velocity[:2])
         rows["Speed"] = f"{speed:.2f} m/s, {speed * 3.6:.1f} km/h"

@@ -161,12 +161,12 @@ class Study(Pipeline):
             self._add("correction age", now, age)
 
     def _note_solutions(self) -> None:
-        fixes = self.mapper.fixes
+        fixes, gps = self.mapper.fixes, self.mapper.gps
         if fixes.last is not self._seen_fix and fixes.last is not None:
             self._seen_fix = fixes.last
             self._note_fix(self._lately(fixes.last[0]), fixes.last[1])
-        if fixes.velocity is not self._seen_velocity and fixes.velocity is not None:
-            self._seen_velocity = time, velocity = fixes.velocity
+        if gps.velocity is not self._seen_velocity and gps.velocity is not None:
+            self._seen_velocity = time, velocity = gps.velocity
             now = self._lately(time)
             if now - self._ins_time > _FIX_LASTS:
                 self._add_speed("GNSS speed", now, hypot(*velocity[:2]))

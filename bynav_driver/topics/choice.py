@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 from bynav_driver.nav.gps_time import MILLISECOND, SECOND
 
 _SHORTEST_ABSENCE = 300 * MILLISECOND
-_FIRST_ABSENCE = 1500 * MILLISECOND  # until a log's period is known
-_LONGEST_ABSENCE = 3 * SECOND
+_FIRST_ABSENCE = 2500 * MILLISECOND  # until a log's period is known
+_LONGEST_ABSENCE = 13 * SECOND  # of a log that comes every 5 s
 _OTHER_TIMELINE = 5 * SECOND
 
 

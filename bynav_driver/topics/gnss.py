@@ -20,7 +20,7 @@ from bynav_driver.nav.solutions import (
 )
 from bynav_driver.topics.choice import Choice
 from bynav_driver.topics.context import Context
-from bynav_driver.topics.fixes import Fixes
+from bynav_driver.topics.gps import GpsTopic
 from bynav_driver.topics.imu import ABSENT, diagonal
 
 VELOCITY_LOGS = (p.BestGnssVel, p.BestVel, p.PsrVel, p.Ksxt, p.Rmc, p.Vtg)
@@ -81,11 +81,11 @@ class DualAntennaJoin:
 
 
 class GnssTopics:
-    def __init__(self, context: Context, fixes: Fixes, join: DualAntennaJoin) -> None:
+    def __init__(self, context: Context, gps: GpsTopic, join: DualAntennaJoin) -> None:
         self.velocity_choice = Choice(len(VELOCITY_LOGS))
         self.heading_choice = Choice(len(HEADING_LOGS))
         self._context = context
-        self._fixes = fixes
+        self._gps = gps
         self._join = join
         self._settings = context.settings
         self._velocity, self._heading = context.topics["gnss/velocity"], context.topics["heading"]
@@ -145,7 +145,8 @@ class GnssTopics:
         return bearing
 
     def _publish_velocity(self, velocity: Vector, time: int, stamp: int) -> None:
-        self._fixes.velocity = time, velocity
+        self._gps.velocity = time, velocity
+        self._gps.motion_came()
         if self._velocity.wanted():
             self._velocity.publish(stamp, (self._settings.frames.world,), (*velocity, *ZERO))
 

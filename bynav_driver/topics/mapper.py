@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from bynav_driver import protocol as p
 from bynav_driver.nav.clock import Stamper
-from bynav_driver.nav.gps_time import MILLISECOND, GpsTime, event_time
+from bynav_driver.nav.gps_time import MILLISECOND, SECOND, GpsTime, event_time
 from bynav_driver.nav.solutions import (
     INS_TYPES,
     InsHeights,
@@ -22,11 +22,13 @@ from bynav_driver.topics.catalogue import LOG_TOPICS
 from bynav_driver.topics.context import Context
 from bynav_driver.topics.fixes import Fixes, publish_time
 from bynav_driver.topics.gnss import HEADING_LOGS, VELOCITY_LOGS, DualAntennaJoin, GnssTopics
+from bynav_driver.topics.gps import GpsTopic
 from bynav_driver.topics.imu import CORRECTED_LOGS, RAW_LOGS, ImuTopics
 from bynav_driver.topics.logs import LogTopic
 from bynav_driver.topics.topic import Sink
 
 _Convert = Callable[[Any, int, int], None]  # record, GPS time, stamp
+_NEVER = 0, None
 _DEVIATIONS_LAST = 1500 * MILLISECOND
 _UNKNOWN_UNDULATION = 100.0**2  # m²; the geoid stays about this near the ellipsoid
 
@@ -36,6 +38,7 @@ class _Route(NamedTuple):
     convert: _Convert | None
     log: LogTopic | None
     is_sentence: bool
+    leads: bool  # its time is when it was sent, near enough
 
 
 class Mapper:
@@ -57,11 +60,12 @@ class Mapper:
         self.stamper = Stamper(mode, gps, live=live)
         self.follows_system_clock = not simulated_time
         self.context = context = Context(settings, sink, gps, self.stamper, Notices(log))
-        self.fixes = Fixes(context)
+        self.gps = GpsTopic(context)
+        self.fixes = Fixes(context, self.gps)
         self.imu = ImuTopics(context)
         self.odom = odom.OdomTopics(context)
         self._join = DualAntennaJoin(settings.odom.velocity_stddev, self._dual_antenna)
-        self._gnss = gnss = GnssTopics(context, self.fixes, self._join)
+        self._gnss = gnss = GnssTopics(context, self.gps, self._join)
         self._heights = InsHeights()
         self._unsure_height: tuple[int, float] | None = None  # INSPVA's, with its time
         self._choices = (
@@ -79,22 +83,25 @@ class Mapper:
     def handle(self, frames: Iterable[tuple[p.Record, bytes]]) -> None:
         """Call `stamper.arrive` first."""
         context, stamper, routes = self.context, self.stamper, self._routes
+        latest = context.latest
         for record, raw in frames:
             kind = type(record)
             route = routes.get(kind)
             if route is None:
                 self._pass_on(record, raw)
                 continue
-            time_of, convert, log, is_sentence = route
+            time_of, convert, log, is_sentence, leads = route
             time = time_of(record)
             context.timed = time is not None
             if time is None:
                 time, stamp = stamper.untimed()
             else:
-                stamp = stamper.stamp(time)
+                if convert is not None and time < (last := latest.get(kind, _NEVER)[0]):
+                    self._go_back(time, last - time)
+                stamp = stamper.stamp(time, leads)
                 if stamper.restarts != self._restarts:
                     self._forget_stamps()
-            context.latest[kind] = time, record
+            latest[kind] = time, record
             if convert is not None:
                 convert(record, time, stamp)
             if log is not None and log.wanted():
@@ -107,15 +114,15 @@ class Mapper:
         self._join.release()
         for choice in self._choices:
             choice.release()
+        self.gps.release()
 
     def interrupt(self) -> None:
         """The stream broke off. Nothing from before may be joined to what follows."""
         self.pause()
         for choice in self._choices:
             choice.reset()
-        self.context.inertial.motion = self.fixes.last = self.fixes.velocity = None
+        self.context.inertial.motion = self.fixes.last = self.gps.velocity = None
         self.context.inertial.samples.clear()
-        self.context.latest.clear()
         self.stamper.reconnect()
 
     def rewind(self, first_time: int, pause: int) -> None:
@@ -127,6 +134,15 @@ class Mapper:
         """The node's clock began again, as simulated time does."""
         self.stamper.restart()
         self._forget_stamps()
+
+    def set_config(self, record: p.InsConfig) -> None:
+        context = self.context
+        known, context.config = context.config, record
+        if known is None or known[1:] != record[1:] or not context.has_ins:
+            context.has_ins = True
+            context.checks.may_drift = record.profile.name.startswith(("MARINE", "FIXED", "VTOL"))
+            self.imu.detect(record.imu_type)
+            self._frames_changed()
 
     def set_robot(self, robot: Tree) -> None:
         """The static transforms that others publish."""
@@ -142,8 +158,19 @@ class Mapper:
         context.update_frames()
         if context.frames.has_base:
             context.notices.set("base frame", "")
+        if context.config is not None:
+            context.notices.set("INS frame", "")
+
+    def _go_back(self, time: int, step: int) -> None:
+        if self.stamper.go_back(time, step):
+            self.context.notices.set(
+                "time went back",
+                f"the receiver's time went back by {step / SECOND:.0f} s; "
+                "the stamps go on from where they were, and so are no longer UTC",
+            )
 
     def _forget_stamps(self) -> None:
+        self.pause()  # what waits has a stamp from before
         self._restarts = self.stamper.restarts
         for topic in self.context.topics.values():
             topic.last_stamp = 0
@@ -161,7 +188,7 @@ class Mapper:
             p.Ksxt: gnss.ksxt,
             p.InsPvaX: self._inspvax,
             p.Gga: self._gga,
-            p.InsConfig: self._insconfig,
+            p.InsConfig: lambda record, _time, _stamp: self.set_config(record),
             p.Mark2Time: self._mark,
         }
         routes = {}
@@ -175,7 +202,11 @@ class Mapper:
                 frame = names.imu if kind in RAW_LOGS else frame
                 log = LogTopic(context.topics[LOG_TOPICS[kind].name], frame)
             time_of = context.gps.reader_for(kind)
-            routes[kind] = _Route(time_of, converters.get(kind), log, p.Form.NMEA in spec.forms)
+            is_sentence = p.Form.NMEA in spec.forms
+            leads = (
+                kind in converters and not is_sentence and kind not in (p.InsConfig, p.Mark2Time)
+            )
+            routes[kind] = _Route(time_of, converters.get(kind), log, is_sentence, leads)
         return routes
 
     def _pass_on(self, record: p.Record, raw: bytes) -> None:
@@ -194,8 +225,9 @@ class Mapper:
         self.fixes.position(record, fix, time, stamp)
         if not fix.quality:
             return
-        self._heights.compare_with(time, record.height, record.undulation)
-        if record.position_type in INS_TYPES:
+        is_ins = record.position_type in INS_TYPES
+        self._heights.compare_with(time, record.height, record.undulation, is_ins)
+        if is_ins:
             context.set_has_ins(True)
         elif not context.has_ins:
             self._join.epoch(time, stamp).fix = fix
@@ -206,7 +238,7 @@ class Mapper:
     def _gga(self, record: p.Gga, time: int, stamp: int) -> None:
         self.fixes.gga(record, time, stamp)
         if record.quality and record.height is not None and record.undulation:
-            self._heights.compare_with(time, record.height, record.undulation)
+            self._heights.compare_with(time, record.height, record.undulation, False)
 
     def _inspvax(self, record: p.InsPvaX, time: int, stamp: int) -> None:
         context = self.context
@@ -214,7 +246,7 @@ class Mapper:
             context.set_has_ins(True)
         motion = ins_motion(time, record, record.undulation, record)
         if motion is not None:
-            self._heights.compare_with(time, record.height, record.undulation)
+            self._heights.compare_with(time, record.height, record.undulation, True)
         self.odom.choice.offer(odom.INSPVAX, time, self._use_ins, motion, stamp)
         self.fixes.ins(record, motion, time, stamp)
 
@@ -242,6 +274,7 @@ class Mapper:
             self._unsure_height = None
             self.odom.raise_origin(missed)
         self.odom.publish(motion, stamp)
+        self.gps.motion_came()
 
     def _dual_antenna(self, motion: Motion, stamp: int) -> None:
         self.odom.choice.offer(odom.DUAL_ANTENNA, motion.time, self._use_antennas, motion, stamp)
@@ -251,16 +284,7 @@ class Mapper:
             self.context.set_has_ins(False)
             self.odom.publish(motion, stamp)
 
-    def _insconfig(self, record: p.InsConfig, _time: int, _stamp: int) -> None:
-        context = self.context
-        known, context.config = context.config, record
-        if known is None or known[1:] != record[1:] or not context.has_ins:
-            context.has_ins = True
-            context.checks.may_drift = record.profile.name.startswith(("MARINE", "FIXED", "VTOL"))
-            self.imu.detect(record.imu_type)
-            self._frames_changed()
-
     def _mark(self, record: p.Mark2Time, _time: int, _stamp: int) -> None:
         topic, time = self.context.topics["trigger_time"], event_time(record)
         if time is not None and topic.wanted():
-            publish_time(topic, self.stamper.stamp(time), self.context.gps.to_utc(time))
+            publish_time(topic, self.stamper.stamp(time, False), self.context.gps.to_utc(time))

@@ -5,6 +5,7 @@ from bynav_driver.nav.geodesy import Place, TangentPlane, UtmGrid, utm_zone
 from bynav_driver.nav.gps_time import MILLISECOND, SECOND
 from bynav_driver.nav.odometry import World, attitude_variance, odometry
 from bynav_driver.nav.rotation import (
+    IDENTITY,
     ZERO,
     Pose,
     Vector,
@@ -17,7 +18,8 @@ from bynav_driver.nav.rotation import (
 from bynav_driver.nav.solutions import UNMEASURED, Fix, Motion, Quality
 from bynav_driver.topics.choice import Choice
 from bynav_driver.topics.context import Context, send_transforms
-from bynav_driver.topics.fixes import navsat_values
+from bynav_driver.topics.frames import Frames
+from bynav_driver.topics.navsat import navsat_values
 
 INSPVAX, INSPVAS, INSPVA, DUAL_ANTENNA = range(4)
 _LONGEST_DIFFERENCE = 1100 * MILLISECOND
@@ -34,6 +36,7 @@ class OdomTopics:
             context.topics[name] for name in ("odom", "/tf", "autoware_orientation")
         )
         self._gyro_variance = context.settings.imu.gyro_stddev**2
+        self._frames: Frames | None = None
         self._previous: Motion | None = None
         self._looked_at: Motion | None = None
 
@@ -58,11 +61,14 @@ class OdomTopics:
             self._set_world(TangentPlane((latitude, longitude, height + metres)))
 
     def publish(self, motion: Motion | None, stamp: int) -> None:
+        frames = self._context.frames
+        if frames is not self._frames:  # attitudes of two different frames make no turn rate
+            self._frames, self._previous, self._looked_at = frames, None, None
+            self._warn_of_assumed_ins()
         previous, self._previous = self._previous, motion
         if motion is None:
             return
         world = self.world or self._found_world(motion.place)
-        frames = self._context.frames
         if not frames.has_base:
             self._lack_base()
         elif world is not None and (self._tf.exists or self._odom.wanted()):
@@ -81,8 +87,10 @@ class OdomTopics:
 
     def _rate(self, motion: Motion, previous: Motion | None) -> tuple[Vector, float]:
         inertial = self._context.inertial
-        if (measured := inertial.rate(motion)) is not None:
-            return rotate(inertial.ins_to_imu, measured[0]), measured[1] * self._gyro_variance
+        if (measured := inertial.rate(motion, self._gyro_variance)) is not None:
+            if inertial.ins_to_imu is IDENTITY:
+                return measured
+            return rotate(inertial.ins_to_imu, measured[0]), measured[1]
         # It repeats what the attitudes say, so a filter must not count it as a measurement.
         return _rate_between(previous, motion) or ZERO, UNMEASURED
 
@@ -112,6 +120,16 @@ class OdomTopics:
         else:
             context.notices.log.info(
                 "%s has its origin at %.9f, %.9f, %.3f m", frame, *world.origin
+            )
+
+    def _warn_of_assumed_ins(self) -> None:
+        context, frames = self._context, self._context.frames
+        is_moved = frames.has_base and frames.base_name != frames.solution_frame
+        if context.has_ins and is_moved and frames.mounting.user is None:
+            context.notices.set(
+                "INS frame",
+                f"no INSCONFIG has come, so the pose of {frames.base_name} assumes that the "
+                "receiver has no USER offset; if it has, state it in lever_arms.user and user_rpy",
             )
 
     def _lack_base(self) -> None:

@@ -15,10 +15,10 @@ HOST = 1_700_000_000 * SECOND  # far from GNSS time
 class Link:
     def __init__(self, mode="host", ppm=0, seed=0, delay=20 * MILLISECOND):
         self.stamper = Stamper(mode, GpsTime(), live=True)
-        self.elapsed = self.step = self.gps_shift = self.arrival = 0
+        self.elapsed = self.step = self.gps_shift = self.arrival = self._last = 0
         self._rng, self._ppm, self._delay = random.Random(seed), ppm, delay
 
-    def run(self, seconds, rate, stalled=False):
+    def run(self, seconds, rate, stalled=False, other_log=None):
         """Each epoch's stamp, and the host's time at that epoch."""
         pairs = []
         if stalled:
@@ -28,7 +28,12 @@ class Link:
             steady = self.elapsed + self.elapsed * self._ppm // 1_000_000
             self.arrival = max(self.arrival, steady + self._rng.randint(0, self._delay))
             self.stamper.arrive(self.arrival, self.arrival + HOST + self.step)
-            stamp = self.stamper.stamp(START + self.gps_shift + self.elapsed)
+            time = START + self.gps_shift + self.elapsed
+            if time < self._last:
+                self.stamper.go_back(time, self._last - time)
+            stamp, self._last = self.stamper.stamp(time, True), time
+            if other_log is not None:
+                self.stamper.stamp(time + other_log * SECOND, False)
             pairs.append((stamp, steady + HOST + self.step))
         return pairs
 
@@ -55,7 +60,7 @@ def test_stamps_keep_the_receivers_spacing(rate, ppm, seed):
 def test_logs_of_one_epoch_share_one_stamp():
     link = Link()
     stamps = link.run(3, 125)
-    assert link.stamper.stamp(START + link.elapsed - 25 * 8 * MILLISECOND) == stamps[-26][0]
+    assert link.stamper.stamp(START + link.elapsed - 25 * 8 * MILLISECOND, False) == stamps[-26][0]
 
 
 def test_a_clock_stepped_forward_is_followed_at_once():
@@ -89,8 +94,26 @@ def test_stamps_recover_when_the_receivers_time_jumps(jump):
     link = Link()
     link.run(20, 50)
     link.gps_shift = jump * SECOND
-    link.run(5, 50)
+    assert worst_error(link.run(5, 50)) < 25 * MILLISECOND
     assert worst_error(link.run(5, 50)) < 5 * MILLISECOND
+
+
+@pytest.mark.parametrize("seconds_off", [-20, 3])
+def test_a_log_with_another_time_does_not_move_the_clock(seconds_off):
+    link = Link()
+    link.run(10, 50)
+    pairs = link.run(20, 50, other_log=seconds_off)
+    assert worst_error(pairs) < 3 * MILLISECOND
+    assert max(abs(b[0] - a[0] - SECOND // 50) for a, b in pairwise(pairs)) < MILLISECOND // 10
+
+
+def test_a_backlog_that_drains_slowly_keeps_its_stamps():
+    stamper = Stamper("host", GpsTime(), live=True)
+    for elapsed in range(0, 30 * SECOND, 10 * MILLISECOND):
+        backlog = SECOND - (elapsed - 20 * SECOND) // 5 if elapsed >= 20 * SECOND else 0
+        arrival = elapsed + max(backlog, 0)
+        stamper.arrive(arrival, arrival + HOST)
+        assert abs(stamper.stamp(START + elapsed, True) - HOST - elapsed) < 3 * MILLISECOND
 
 
 def test_arrival_stamps_are_the_clock_on_arrival():

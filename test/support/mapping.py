@@ -59,7 +59,7 @@ class Mapped:
         log = logging.Logger("test", logging.WARNING)
         log.handle = lambda record: self.warnings.append(record.getMessage())
         self.sink, self._decoder = _Collector(quiet), p.Decoder()
-        settings = load_settings({"stamp": "gnss", **(parameters or {})})
+        settings = load_settings({"stamp": "gnss", "configure": False, **(parameters or {})})
         source = parse_source(str(file or "tcp://127.0.0.1:1"))
         self.pipeline = Pipeline(source, settings, self.sink, log, clock)
         self.mapper, self.context = self.pipeline.mapper, self.pipeline.mapper.context

@@ -44,6 +44,7 @@ def test_a_wrong_installation_is_named(options, parameters, words):
     ("options", "parameters"),
     [
         ({}, None),
+        ({"user_rotation": (0, 0, 90)}, None),
         ({"model": "X1-3", "needs_corrections": True, "alignment": 3, "cold_start": 2}, None),
         ({"rbv": (20, 170, -60), "user_rotation": (-10, 35, 100), "user": (1, 2, -1)}, None),
         (

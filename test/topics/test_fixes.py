@@ -189,3 +189,22 @@ def test_an_nmea_stream_agrees_with_gpsd(captures):
         )
         assert fix.altitude == pytest.approx(report["altHAE"], abs=1e-3)
     assert len(mapped["gnss/velocity"]) == len(fixes)
+
+
+def test_gps_has_the_velocity_of_its_own_epoch_or_none():
+    records = []
+    for step in range(4):
+        solution = p.SolutionStatus.SOL_COMPUTED, p.PositionType.DOPPLER_VELOCITY
+        velocity = p.BestGnssVel(header(step), *solution, horizontal_speed=step)
+        records += [bestpos(step), velocity] if step != 2 else [bestpos(step)]
+    speeds = [each.speed for each in Mapped().feed(*records)["gps"]]
+    assert speeds[1] == 1
+    assert len(speeds) == 4
+    assert math.isnan(speeds[2])
+
+
+def test_a_slow_bestpos_keeps_the_fix():
+    records = [
+        each for n in range(100) for each in (bestpos(n / 10), inspvax(n / 10))[n % 20 > 0 :]
+    ]
+    assert list(map(elapsed, Mapped().feed(*records)["fix"])) == [0, 2, 4, 6, 8]

@@ -160,3 +160,22 @@ def test_a_prefix_renames_every_frame():
     mapped = Mapped({"frames.prefix": "rear"}).feed(config([("ANT1", BODY, (0, 1, 0))]), inspvax())
     assert set(mapped.static) == {"rear_ins", "rear_ant1"}
     assert mapped["odom"][0].child_frame_id == "rear_ins"
+
+
+@pytest.mark.parametrize("live", [True, False])
+def test_poses_that_come_before_the_configuration_are_moved_by_it(live, tmp_path):
+    data = p.encode(inspvax(azimuth=90.0)), p.encode(config([("USER", BODY, (0, 2, 0))]))
+    (tmp_path / "file").write_bytes(b"".join(data))
+    parameters = {"frames.base": "bynav_imu", "configure": True}
+    mapped = (
+        Mapped(parameters).feed(data[0]).feed(data[1])
+        if live
+        else Mapped(parameters, file=tmp_path / "file")
+    )
+    assert xyz(mapped["odom"][0].pose.pose.position) == pytest.approx([-2, 0, 0], abs=1e-5)
+    assert mapped.warnings == []
+
+
+def test_without_a_configuration_the_assumption_is_stated():
+    [warning] = Mapped({"frames.base": "bynav_imu"}).feed(inspvax()).warnings
+    assert "assumes that the receiver has no USER offset" in warning

@@ -290,3 +290,22 @@ def test_a_real_drive_goes_forward_and_turns_as_its_azimuth_does(captures, param
     rates = [each.twist.twist.angular.z for each in odometry]
     assert np.polyfit(-np.gradient(azimuth, 0.05), rates, 1)[0] == pytest.approx(1, abs=0.01)
     assert np.corrcoef(-np.gradient(azimuth, 0.05), rates)[0, 1] > 0.99
+
+
+def test_the_change_from_antennas_to_ins_invents_no_turn():
+    antennas = [
+        each for n in range(3) for each in (bestpos(n / 10, p.BestGnssPos), heading2(n / 10))
+    ]
+    odometry = Mapped().feed(*antennas).feed(inspvax(0.3, azimuth=120.0))["odom"]
+    assert odometry[-1].child_frame_id == "bynav_ins"
+    assert xyz(odometry[-1].twist.twist.angular) == pytest.approx([0, 0, 0])
+
+
+def test_an_old_turn_rate_has_a_larger_variance():
+    fresh, old = Mapped().feed(rawimu(0), inspvax(0), inspvax(0.1))["odom"]
+    assert fresh.twist.covariance[35] < 1e-4 < 0.01 < old.twist.covariance[35] < 1
+
+
+def test_an_antennas_height_is_not_taken_for_a_small_undulation():
+    records = bestpos(0, p.BestGnssPos, height=82.0, undulation=-3.0), inspva(0, 80.0)
+    assert Mapped().feed(*records)["origin"][0].altitude == 77.0

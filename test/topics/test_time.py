@@ -170,3 +170,24 @@ def test_a_real_receivers_utc_is_reproduced(captures):
         )
         assert utc[5] * 1000 == logged.utc_milliseconds
     assert elapsed(mapped["odom"][-1]) - elapsed(mapped["odom"][0]) == pytest.approx(114.4)
+
+
+def test_the_time_of_a_sentence_without_a_fix_is_not_believed(tmp_path):
+    good = simulate(SimOptions(start_time=SIM_START), 2, ["GPGGA ONTIME 1", "GPRMC ONTIME 1"])[1]
+    (tmp_path / "nmea").write_bytes(b"$GPGGA,120000.00,,,,,0,00,,,M,,M,,*4B\r\n" + good)
+    assert [elapsed(each) for each in Mapped(file=tmp_path / "nmea")["fix"]] == [1, 1, 2]
+
+
+def test_the_date_of_a_computer_that_is_days_ahead_gives_way_to_the_receivers():
+    ago = 300 * 604800
+    options = SimOptions(start_time=SIM_START - ago)
+    good = simulate(options, 3, ["GPGGA ONTIME 1", "GPRMC ONTIME 1"])[1]
+    assert [elapsed(each) + ago for each in Mapped().feed(good)["fix"][1:]] == [2, 3]
+
+
+def test_a_joined_earlier_recording_goes_on_in_time_and_says_so(tmp_path):
+    records = map(inspvax, (1000, 1001, 0, 1, 2000))
+    (tmp_path / "joined").write_bytes(b"".join(map(p.encode, records)))
+    mapped = Mapped(file=tmp_path / "joined")
+    assert list(map(elapsed, mapped["odom"])) == pytest.approx([1000, 1001, 1001.1, 1002.1, 2000])
+    assert "went back by 1001 s" in mapped.warnings[0]
