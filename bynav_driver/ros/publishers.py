@@ -3,7 +3,7 @@
 import importlib
 import threading
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cache
 from typing import Any
 
@@ -19,6 +19,7 @@ from bynav_driver.topics.topic import Outlet, Sink
 
 _LIVE_DEPTH = 2500  # 20 s at the IMU's rate, so that the burst after a stall is not lost
 _REPLAY_DEPTH = 10000  # a file can be played far faster than a subscriber reads
+_RECOUNT = 0.1  # s
 _OVERRIDES = "qos_overrides"
 
 
@@ -61,7 +62,9 @@ class Publishers(Sink):
         if spec.name == "/tf_static":
             return Outlet(_always, lambda data: publisher.publish(self._remembered(data)))
         kept = publisher.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL
-        return Outlet(_always if kept else publisher.get_subscription_count, publisher.publish)
+        return Outlet(
+            _always if kept else _lately(publisher.get_subscription_count), publisher.publish
+        )
 
     def check_overrides(self) -> None:
         if self._overrides:
@@ -112,6 +115,19 @@ class Publishers(Sink):
             if not kinds:
                 raise
             raise ParameterError(f"{_OVERRIDES}.{prefix}*", str(error) or "wrong value") from None
+
+
+def _lately(count: Callable[[], int]) -> Callable[[], int]:
+    """Asks the middleware only now and then. A new subscriber's discovery takes as long."""
+    answer, expires, clock = 0, 0.0, time.monotonic
+
+    def remembered() -> int:
+        nonlocal answer, expires
+        if (now := clock()) > expires:
+            answer, expires = count(), now + _RECOUNT
+        return answer
+
+    return remembered
 
 
 def _always() -> bool:
