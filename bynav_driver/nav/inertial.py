@@ -18,6 +18,7 @@ from bynav_driver.nav.rotation import (
 from bynav_driver.nav.solutions import Motion
 
 _LONGEST_STEP = 250 * MILLISECOND  # a longer gap between samples is not bridged
+_EARTH_LASTS = 90 * MILLISECOND  # its rate is tiny, and turns only as the vehicle does
 _OLDEST_RATE = 110 * MILLISECOND
 _ANGULAR_ACCELERATION = 1.0  # rad/s²; how quickly an old sample may have gone wrong
 
@@ -33,7 +34,7 @@ class Inertial:
         self.samples: deque[tuple[int, Vector]] = deque(maxlen=512)  # end of interval, rad/s
         self._timeout = timeout
         self._carried_from: Motion | None = None
-        self._time = 0
+        self._time = self._earth_time = 0
         self._orientation = IDENTITY
         self._earth = ZERO
 
@@ -89,12 +90,13 @@ class Inertial:
         self._carried_from, self._time = motion, motion.time
         q = motion.orientation
         self._orientation = q = q if self.ins_to_imu is IDENTITY else multiply(q, self.ins_to_imu)
-        if self.senses_earth:
+        if not self.senses_earth:
+            self._earth = ZERO
+        elif not 0 <= motion.time - self._earth_time < _EARTH_LASTS:
+            self._earth_time = motion.time
             latitude = radians(motion.place[0])
             earth = 0.0, EARTH_RATE * cos(latitude), EARTH_RATE * sin(latitude)
             self._earth = rotate(inverse(q), earth)
-        else:
-            self._earth = ZERO
 
     def _step(self, q: Quaternion, rate: Vector, duration: int) -> Quaternion:
         dt, (x, y, z), (a, b, c) = duration * 1e-9, rate, self._earth

@@ -1,5 +1,6 @@
 """Runs the node until a signal or the end of a recording."""
 
+import gc
 import os
 import re
 import signal
@@ -71,6 +72,7 @@ def _spin(node: DriverNode, finished: threading.Event) -> None:
     try:
         node.autostart()
         thread.start()
+        gc.freeze()  # else each full collection walks all of ROS, stalling the reader and the exit
         finished.wait()
     finally:
         finished.set()

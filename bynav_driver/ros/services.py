@@ -24,7 +24,7 @@ class Services:
         self._current = session
         # Each call waits in a thread of its own, and the conversation takes them in turn.
         group = ReentrantCallbackGroup()
-        qos = QoSProfile(depth=256)  # ROS's usual 10 would drop a burst of calls unanswered
+        qos = QoSProfile(depth=48)  # ROS's usual 10 would drop a burst of calls unanswered
         own_types = importlib.import_module("bynav_driver.srv")
         handlers = {
             **{
