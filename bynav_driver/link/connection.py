@@ -145,8 +145,13 @@ class Connection:
             elif timeout and now - heard > timeout:
                 raise LinkError(self._silence(timeout, self.traffic.received - received))
 
-    def _pump(self, wake: float = _IDLE_WAKE) -> Iterator[float]:
-        """Reads and delivers for as long as it is iterated, and gives the time after each read."""
+    def _pump(
+        self, wake: float = _IDLE_WAKE, unproven: list[tuple[bytes, int]] | None = None
+    ) -> Iterator[float]:
+        """Reads and delivers for as long as it is iterated, and gives the time after each read.
+
+        What would be recorded goes to `unproven` instead, while the baud rate may be wrong.
+        """
         read, decoder, traffic = self.transport.read, self._decoder, self.traffic
         stopping, clock = self._stopping.is_set, time.monotonic
         release_at = 0.0  # while the decoder holds bytes
@@ -160,7 +165,9 @@ class Connection:
                     release_at = 0.0
                 traffic.received += len(data)
                 quiet_reads = 0
-                if self.recorder:
+                if unproven is not None:
+                    unproven.append((data, decoder.pending))
+                elif self.recorder:
                     self.recorder.write(data, decoder.pending)
             else:
                 quiet_reads += 1
@@ -207,10 +214,15 @@ class Connection:
         current = transport.baud
         if not isinstance(transport, SerialTransport) or len(self._search.rates(current)) == 1:
             return
+        first = self._search.rates(current)[0]
         while not any(
             self._answers_at(transport, baud) for baud in self._search.one_round(current)
         ):
             self._complain("no receiver answers at any baud rate: check its power and cable")
+        # A virtual port answers at any rate. One reached by chance would starve the log budget.
+        found = transport.baud or first
+        if found < first and not self._answers_at(transport, first):
+            self._answers_at(transport, found)
 
     def _answers_at(self, transport: SerialTransport, baud: int) -> bool:
         stats, traffic = self._decoder.stats, self.traffic
@@ -220,11 +232,15 @@ class Connection:
             self._probe()
         deadline = time.monotonic() + in_transit
         deadline += _PROBE_DWELL if self._may_probe else _LISTEN_DWELL
-        any(stats.frames != frames or now > deadline for now in self._pump(_SEARCH_WAKE))
+        heard: list[tuple[bytes, int]] = []
+        any(stats.frames != frames or now > deadline for now in self._pump(_SEARCH_WAKE, heard))
         self._search.line_is_quiet = traffic.received == received
         if stats.frames == frames:
             return self._stopping.is_set()
         self._search.found(baud)
+        if self.recorder:
+            for data, unfinished in heard:
+                self.recorder.write(data, unfinished)
         deadline = time.monotonic() + 0.1 + in_transit  # for the probe's replies to pass
         any(now > deadline for now in self._pump(_SEARCH_WAKE))
         return True

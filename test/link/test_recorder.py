@@ -47,6 +47,16 @@ def test_each_file_begins_with_the_identity_and_holds_no_licence_code(simulate, 
     assert recorded == rig.records(p.InsPvaX)
 
 
+def test_the_noise_of_wrong_baud_rates_is_not_recorded(simulate, connect, tmp_path):
+    server = simulate("pty", baud=921600, saved_commands=("LOG BESTPOSB ONTIME 0.1",))
+    rig = connect(server.path, {"record.path": str(tmp_path / "run.bin")})
+    rig.wait_for_fresh(p.InsPvaX)
+    rig.receiver.stop()
+    decoder = p.Decoder()
+    assert p.InsPvaX in map(type, decoder.feed((tmp_path / "run.bin").read_bytes()))
+    assert decoder.stats.skipped_bytes < 210 < rig.receiver.traffic.stats.skipped_bytes
+
+
 def test_rotation_cuts_between_frames_and_loses_nothing(tmp_path):
     recorder, identity = Recorder(tmp_path / "run.bin", 5000, Log()), b"<OK\r\n"
     recorder.identify(identity)

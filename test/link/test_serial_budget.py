@@ -1,6 +1,7 @@
 """Baud rates, and the rates that fit them."""
 
 import pytest
+from support.blast import over_pty
 from support.link import simulated_frames
 from support.process import wait_until
 
@@ -95,6 +96,15 @@ def test_a_source_without_a_baud_rate_finds_it(simulate, connect, baud):
     rig = connect(f"serial://{simulate('pty', baud=baud).path}")
     rig.wait_for_fresh(p.BestPos)
     assert rig.log.containing(f"at {baud} baud")
+
+
+def test_a_virtual_port_that_starts_late_is_not_taken_for_a_slow_one(connect):
+    with over_pty() as (path, send):
+        rig = connect(path, {"link.timeout": 0})
+        transport = rig.receiver.connection.transport
+        wait_until(lambda: transport.baud < 115200)
+        wait_until(lambda: send(p.encode(p.Version())) or rig.receiver.connection.conversation)
+        assert transport.baud >= 115200
 
 
 def test_the_baud_rate_is_found_by_listening_alone(simulate, connect):

@@ -1,6 +1,7 @@
 """Offers a recording's bytes on a socket or a terminal, as fast as they are taken."""
 
 import os
+import select
 import socket
 import tty
 from contextlib import contextmanager
@@ -29,7 +30,8 @@ def over_pty():
     with open(near, "r+b", buffering=0) as ours, open(far, "rb"):
 
         def send(data):
-            ours.read(1)  # the driver has opened the port, which discards what came before
+            # Once it has written, the driver has opened the port, which discards what came before.
+            assert select.select([ours], [], [], 30)[0]
             while data:
                 data = data[ours.write(data) :]
 
