@@ -8,6 +8,7 @@ import time
 
 import click
 
+from bynav_driver.cli.options import duration_option
 from bynav_driver.errors import BynavError
 from bynav_driver.pypi_ros import ensure_ros
 
@@ -16,12 +17,7 @@ _PATIENCE = 30.0  # s without a fix
 
 
 @click.command()
-@click.option(
-    "--duration",
-    type=click.FloatRange(0, min_open=True),
-    metavar="SECONDS",
-    help="Stop after showing data for so long.  [default: until Ctrl-C]",
-)
+@duration_option
 def command(duration: float | None) -> None:
     """Run the node on a simulated receiver, and show what a subscriber gets.
 

@@ -6,18 +6,13 @@ from typing import Any
 
 import click
 
-from bynav_driver.cli.options import parameter_options
+from bynav_driver.cli.options import duration_option, parameter_options
 
 
 @click.command()
 @click.argument("source")
 @click.option("--listen", is_flag=True, help="Send nothing: show what the port outputs already.")
-@click.option(
-    "--duration",
-    type=click.FloatRange(0, min_open=True),
-    metavar="S",
-    help="Stop after so many seconds. Otherwise Ctrl-C stops it.",
-)
+@duration_option
 @click.option(
     "--rate",
     type=click.FloatRange(0),

@@ -7,6 +7,13 @@ from typing import Any
 
 import click
 
+duration_option = click.option(
+    "--duration",
+    type=click.FloatRange(0, min_open=True),
+    metavar="S",
+    help="Stop after so many seconds. Otherwise Ctrl-C stops it.",
+)
+
 
 def parameter_options(function: Callable[..., Any]) -> Callable[..., Any]:
     """Adds `-p` and `--params-file`, and passes what they say as the dictionary `parameters`."""

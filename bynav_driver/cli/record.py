@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from bynav_driver.cli.options import parameter_options
+from bynav_driver.cli.options import duration_option, parameter_options
 from bynav_driver.errors import BynavError
 
 
@@ -22,12 +22,7 @@ from bynav_driver.errors import BynavError
     metavar="LOG",
     help="One more log, such as RANGECMPB or 'GPGSV ONTIME 5'. Repeat it for more.",
 )
-@click.option(
-    "--duration",
-    type=click.FloatRange(0, min_open=True),
-    metavar="S",
-    help="Stop after so many seconds. Otherwise Ctrl-C stops it.",
-)
+@duration_option
 @click.option(
     "--max-megabytes",
     type=click.FloatRange(0),

@@ -1,13 +1,14 @@
 """Logs as they are asked for, and what each costs on the wire."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from bynav_driver import protocol as p
 from bynav_driver.protocol import commands
 
 # Typical bytes for each epoch of the logs whose size varies, in their preferred form.
 _TYPICAL_SIZE = {"TRACKSTAT": 3200, "RANGECMP": 2000, "GSV": 800, "GSA": 350, "BYINS": 280}
+_SLOWER_RATES = (50.0, 20.0, 10.0, 5.0, 1.0)
 _SENTENCE_SIZE = 100
 _OTHER_SIZE = 250
 _ASCII_GROWTH = 2.4
@@ -59,6 +60,15 @@ class Request:
             return self.rate * _TYPICAL_SIZE.get(spec.name, _SENTENCE_SIZE)
         size = spec.binary_size or _TYPICAL_SIZE.get(spec.name, _OTHER_SIZE)
         return self.rate * size * (1.0 if self.is_binary else _ASCII_GROWTH)
+
+    def attempts(self) -> list["Request"]:
+        """This, then what would do if the receiver refuses it."""
+        slower = [rate for rate in _SLOWER_RATES if self.chosen and rate < self.rate]
+        return [
+            replace(self, log=log, rate=rate)
+            for log in (self.log, *self.fallbacks)
+            for rate in (self.rate, *slower)
+        ]
 
     def command(self, port: str | None) -> commands.Command:
         period = round(1.0 / self.rate, 6) if self.trigger == "ONTIME" else None

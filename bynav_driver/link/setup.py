@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 from typing import Any
 
 from bynav_driver import protocol as p
@@ -18,7 +17,6 @@ from bynav_driver.notices import Notices
 from bynav_driver.protocol import commands
 from bynav_driver.settings import Settings
 
-_SLOWER_RATES = (50.0, 20.0, 10.0, 5.0, 1.0)
 _ROTATION_STDDEV = 1.0  # degrees: a mounting taken from a drawing
 
 
@@ -190,14 +188,8 @@ class Setup:
         return not self._connection.problem
 
     def _request(self, request: Request) -> Request | None:
-        rates = [rate for rate in _SLOWER_RATES if request.chosen and rate < request.rate]
-        attempts = [
-            replace(request, log=log, rate=rate)
-            for log in (request.log, *request.fallbacks)
-            for rate in (request.rate, *rates)
-        ]
         refusals = []
-        for attempt in attempts:
+        for attempt in request.attempts():
             try:
                 command = attempt.command(self._conversation.port)
             except commands.CommandError as error:

@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Iterable
-from dataclasses import replace
 
 from bynav_driver import protocol as p
 from bynav_driver.link.conversation import Result
@@ -12,7 +11,6 @@ from bynav_driver.protocol import commands
 
 _OVERHEARING = 1.2  # s; most logs come at least once a second
 _STOPPED = 4.0  # s without a log, after which the receiver is taken to have rebooted
-_SLOWER_RATES = (20.0, 5.0, 1.0)
 
 
 def is_repeated(entry: p.LogListEntry) -> bool:
@@ -95,16 +93,13 @@ class LogLoan:
             self._receiver.send(commands.unlog_all(port))
 
     def _request(self, request: Request) -> None:
-        slower = [rate for rate in _SLOWER_RATES if request.chosen and rate < request.rate]
-        for log in (request.log, *request.fallbacks):
-            for rate in (request.rate, *slower):
-                attempt = replace(request, log=log, rate=rate)
-                self._asked.append(attempt)  # before it is sent: Ctrl-C may come at any time
-                outcome = self._receiver.send(attempt.command(self._receiver.port))
-                if outcome.result is not Result.REFUSED:
-                    self.granted.append(attempt)
-                    return
-                self._asked.pop()
+        for attempt in request.attempts():
+            self._asked.append(attempt)  # before it is sent: Ctrl-C may come at any time
+            outcome = self._receiver.send(attempt.command(self._receiver.port))
+            if outcome.result is not Result.REFUSED:
+                self.granted.append(attempt)
+                return
+            self._asked.pop()
         self.refused.append(request)
 
     def _log_list(self) -> list[commands.Command] | None:
