@@ -8,7 +8,7 @@ True
 
 from bynav_driver.protocol.commands.arguments import Argument, CommandError
 from bynav_driver.protocol.commands.command import COMMANDS, Command, parse
-from bynav_driver.protocol.commands.declaration import BAUD_RATES, PORTS, CommandSpec, Form
+from bynav_driver.protocol.commands.declaration import BAUD_RATES, PORTS, CommandForm, CommandSpec
 from bynav_driver.protocol.commands.general import (
     auth_add,
     auth_remove,
@@ -79,8 +79,8 @@ __all__ = [
     "Argument",
     "Command",
     "CommandError",
+    "CommandForm",
     "CommandSpec",
-    "Form",
     "auth_add",
     "auth_remove",
     "can_config",

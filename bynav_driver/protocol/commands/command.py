@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from types import MappingProxyType
 
 from bynav_driver.protocol.commands.arguments import Argument, CommandError, Value
-from bynav_driver.protocol.commands.declaration import CommandSpec, Form
+from bynav_driver.protocol.commands.declaration import CommandForm, CommandSpec
 from bynav_driver.protocol.commands.general_table import GENERAL
 from bynav_driver.protocol.commands.guards import one_line
 from bynav_driver.protocol.commands.navigation_table import GNSS, INS
@@ -62,7 +62,7 @@ def build(name: str, /, **arguments: object) -> Command:
     return _first_fit(spec, lambda form: _check(spec, form, given))
 
 
-def _first_fit(spec: CommandSpec, fit: Callable[[Form], dict[str, Value]]) -> Command:
+def _first_fit(spec: CommandSpec, fit: Callable[[CommandForm], dict[str, Value]]) -> Command:
     mismatches = []
     for form in spec.forms:
         try:
@@ -83,7 +83,7 @@ def _first_fit(spec: CommandSpec, fit: Callable[[Form], dict[str, Value]]) -> Co
     raise CommandError(f"{spec.name}: {best.wanted.name} must be {allowed}{best.problem}")
 
 
-def _read(spec: CommandSpec, form: Form, words: Sequence[str]) -> dict[str, Value]:
+def _read(spec: CommandSpec, form: CommandForm, words: Sequence[str]) -> dict[str, Value]:
     values: dict[str, Value] = {}
     for argument in form.arguments:
         if len(values) == len(words):
@@ -103,7 +103,7 @@ def _read(spec: CommandSpec, form: Form, words: Sequence[str]) -> dict[str, Valu
     return values
 
 
-def _check(spec: CommandSpec, form: Form, given: Mapping[str, object]) -> dict[str, Value]:
+def _check(spec: CommandSpec, form: CommandForm, given: Mapping[str, object]) -> dict[str, Value]:
     values: dict[str, Value] = {}
     for argument in form.arguments:
         if argument.name not in given:
@@ -126,7 +126,7 @@ def _instead(spec: CommandSpec, value: object) -> str:
     return "" if spec.has_secret else f", not {value!r:.40}"
 
 
-def _command(spec: CommandSpec, form: Form, values: dict[str, Value]) -> Command:
+def _command(spec: CommandSpec, form: CommandForm, values: dict[str, Value]) -> Command:
     if form.rule and (complaint := form.rule(values)):
         raise CommandError(f"{spec.name}: {complaint}")
     words = [each.write(values[each.name]) for each in form.arguments if each.name in values]

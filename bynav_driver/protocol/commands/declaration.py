@@ -22,7 +22,7 @@ BAUD_RATES = (4800, 9600, 19200, 38400, 57600, 115200, 230400, 460800, 576000, 9
 
 
 @dataclass(frozen=True)
-class Form:
+class CommandForm:
     """One way to write a command."""
 
     arguments: tuple[Argument, ...]
@@ -50,7 +50,7 @@ class CommandSpec:
 
     name: str
     summary: str
-    forms: tuple[Form, ...]
+    forms: tuple[CommandForm, ...]
     needs_save: bool = True
     needs_reboot: bool = False
     expects_reply: bool = True
@@ -68,9 +68,9 @@ class CommandSpec:
         return tuple(dict.fromkeys(each for form in self.forms for each in form.arguments))
 
 
-def form(*arguments: Argument) -> Form:
-    return Form(arguments)
+def form(*arguments: Argument) -> CommandForm:
+    return CommandForm(arguments)
 
 
-BARE = Form(())
-QUERY = Form((), is_query=True)
+BARE = CommandForm(())
+QUERY = CommandForm((), is_query=True)

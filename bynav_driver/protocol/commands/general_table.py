@@ -24,8 +24,8 @@ from bynav_driver.protocol.commands.declaration import (
     PORTS,
     QUERY,
     SERIAL_PORTS,
+    CommandForm,
     CommandSpec,
-    Form,
     form,
 )
 
@@ -149,7 +149,7 @@ GENERAL = (
         "FREQUENCYOUT",
         "Sets up a pulse output.",
         (
-            Form(
+            CommandForm(
                 (
                     choice("switch", "ENABLE", "starts the pulses"),
                     Integer(name="width", help="in steps of 10 ns", low=1, high=100_000_000),
@@ -209,7 +209,7 @@ GENERAL = (
         "LOG",
         "Asks for a log, once or repeatedly.",
         (
-            Form(
+            CommandForm(
                 (
                     _LOG_PORT,
                     _MESSAGE,
@@ -221,7 +221,7 @@ GENERAL = (
                 rule=_offset_within_period,
             ),
             form(_LOG_PORT, _MESSAGE, choice("trigger", "ONNEW ONCHANGED ONMARK", "on each event")),
-            Form(
+            CommandForm(
                 (_LOG_PORT, _MESSAGE, choice("trigger", "ONCE ONNEXT", "one time", True)),
                 is_query=True,
             ),
@@ -325,7 +325,7 @@ GENERAL = (
         "TRANS",
         "Passes bytes straight between two serial ports.",
         (
-            Form(
+            CommandForm(
                 (
                     choice("switch", "ON", "joins the ports"),
                     choice("first", SERIAL_PORTS, "one end"),

@@ -8,7 +8,7 @@ from bynav_driver.protocol.commands.arguments import (
     number,
     positive,
 )
-from bynav_driver.protocol.commands.declaration import BARE, QUERY, CommandSpec, Form, form
+from bynav_driver.protocol.commands.declaration import BARE, QUERY, CommandForm, CommandSpec, form
 
 
 def _deviations(unit: str, high: float) -> list[Number]:
@@ -30,7 +30,7 @@ GNSS = (
         "Sets the id that a base station sends.",
         (
             form(_RTCM3, Integer(name="station", help="the station's id", high=4095)),
-            Form((_RTCM3,), is_query=True),
+            CommandForm((_RTCM3,), is_query=True),
         ),
     ),
     CommandSpec(
