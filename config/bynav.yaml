@@ -159,5 +159,5 @@
 
     # Of the data topics. ROS's `qos_overrides` set single ones. One of: reliable, best_effort.
     #~ qos.reliability: "reliable"
-    # Their history. 0: 2500 live, and 10000 from a file. Keep it small on a lossy network.
+    # Their history. 0: 2500 live (20 for slow logs), 10000 from a file.
     #~ qos.depth: 0

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 from bynav_driver import protocol as p
 from bynav_driver.protocol import commands
@@ -14,6 +15,7 @@ _OTHER_SIZE = 250
 _ASCII_GROWTH = 2.4
 
 
+@lru_cache(maxsize=256)
 def find_log(word: str) -> p.LogSpec | None:
     """The log that a name means, as it is requested or printed: BESTPOSB, GPGGA, $BDVER."""
     name = re.sub(r"^[#%$]|_\d$", "", word.upper()).replace("BDVER", "VERSION")

@@ -36,15 +36,17 @@ def odometry(
     if base is not None:
         return _of_base(motion, rate, rate_variance, world, base)
     _, place, (east, north, up), q, (pe, pn, pu), (ve, vn, vu), (roll, pitch, yaw) = motion
-    position, turn = world.project(place)
+    (x, y, z), turn = world.project(place)
+    qx, qy, qz, qw = multiply(turn, q)
     (a, b, c), (d, e, f), (g, h, i) = to_matrix(q)
     xy = a * b * ve + d * e * vn + g * h * vu
     xz = a * c * ve + d * f * vn + g * i * vu
     yz = b * c * ve + e * f * vn + h * i * vu
     w = rate_variance
+    # Spelled out, since unpacking into a tuple this long costs more than the arithmetic.
     # fmt: off
     return (
-        *position, *multiply(turn, q),
+        x, y, z, qx, qy, qz, qw,
         pe, 0.0, 0.0, 0.0, 0.0, 0.0,
         0.0, pn, 0.0, 0.0, 0.0, 0.0,
         0.0, 0.0, pu, 0.0, 0.0, 0.0,
@@ -52,7 +54,7 @@ def odometry(
         0.0, 0.0, 0.0, 0.0, pitch, 0.0,
         0.0, 0.0, 0.0, 0.0, 0.0, yaw,
         a * east + d * north + g * up, b * east + e * north + h * up, c * east + f * north + i * up,
-        *rate,
+        rate[0], rate[1], rate[2],
         a * a * ve + d * d * vn + g * g * vu, xy, xz, 0.0, 0.0, 0.0,
         xy, b * b * ve + e * e * vn + h * h * vu, yz, 0.0, 0.0, 0.0,
         xz, yz, c * c * ve + f * f * vn + i * i * vu, 0.0, 0.0, 0.0,

@@ -153,26 +153,26 @@ def ins_motion(
     deviations: p.InsPvaX | p.InsStdev | None,
 ) -> Motion | None:
     """None while the INS has no valid solution."""
-    place = record.latitude, record.longitude, record.height + undulation
-    velocity = record.east_velocity, record.north_velocity, record.up_velocity
-    angles = record.roll, record.pitch, record.azimuth
+    latitude, longitude, height = record.latitude, record.longitude, record.height + undulation
+    east, north, up = record.east_velocity, record.north_velocity, record.up_velocity
+    roll, pitch, azimuth = record.roll, record.pitch, record.azimuth
     if (
         record.ins_status not in _ALIGNED
         or getattr(record, "position_type", None) is _NONE
-        or not (_on_earth(*place) and hypot(*velocity, *angles) < 1e5)
+        or not _on_earth(latitude, longitude, height)
+        or not hypot(east, north, up, roll, pitch, azimuth) < 1e5
     ):
         return None
-    if (d := deviations) is None:
-        return Motion(time, place, velocity, from_attitude(*angles), *(ALL_UNMEASURED,) * 3)
-    return Motion(
-        time,
-        place,
-        velocity,
-        from_attitude(*angles),
-        variances(d.longitude_stddev, d.latitude_stddev, d.height_stddev),
-        variances(d.east_velocity_stddev, d.north_velocity_stddev, d.up_velocity_stddev),
-        variances(d.roll_stddev * _DEGREE, d.pitch_stddev * _DEGREE, d.azimuth_stddev * _DEGREE),
-    )
+    position = velocity = attitude = ALL_UNMEASURED
+    if (d := deviations) is not None:
+        position = variances(d.longitude_stddev, d.latitude_stddev, d.height_stddev)
+        velocity = variances(d.east_velocity_stddev, d.north_velocity_stddev, d.up_velocity_stddev)
+        attitude = variances(
+            d.roll_stddev * _DEGREE, d.pitch_stddev * _DEGREE, d.azimuth_stddev * _DEGREE
+        )
+    place, orientation = (latitude, longitude, height), from_attitude(roll, pitch, azimuth)
+    fields = time, place, (east, north, up), orientation, position, velocity, attitude
+    return tuple.__new__(Motion, fields)  # a third of the constructor's cost
 
 
 def ground_velocity(speed: float, track: float, climb: float) -> Vector | None:

@@ -18,6 +18,7 @@ from bynav_driver.topics.catalogue import TopicSpec
 from bynav_driver.topics.topic import Outlet, Sink
 
 _LIVE_DEPTH = 2500  # 20 s at the IMU's rate, so that the burst after a stall is not lost
+_SLOW_DEPTH = 20  # the middleware sets memory aside for each of the first hundred
 _REPLAY_DEPTH = 10000  # a file can be played far faster than a subscriber reads
 _RECOUNT = 0.1  # s
 _OVERRIDES = "qos_overrides"
@@ -44,7 +45,7 @@ class Publishers(Sink):
     def __init__(self, node: Node, settings: Settings, live: bool) -> None:
         self._node = node
         self._qos = settings.qos
-        self._depth = settings.qos.depth or (_LIVE_DEPTH if live else _REPLAY_DEPTH)
+        self._live = live
         self._publishers: dict[TopicSpec, Publisher] = {}
         self._overrides = set(node.get_parameters_by_prefix(_OVERRIDES))
         self._own_static: set[bytes] = set()
@@ -95,7 +96,8 @@ class Publishers(Sink):
         return data
 
     def _create(self, spec: TopicSpec) -> Publisher:
-        qos = QoSProfile(depth=self._depth, reliability=ReliabilityPolicy.RELIABLE)
+        usual = (_SLOW_DEPTH if spec.slow else _LIVE_DEPTH) if self._live else _REPLAY_DEPTH
+        qos = QoSProfile(depth=self._qos.depth or usual, reliability=ReliabilityPolicy.RELIABLE)
         if spec.latched:
             qos.depth, qos.durability = 1, DurabilityPolicy.TRANSIENT_LOCAL
         elif self._qos.reliability == "best_effort" and not spec.name.startswith("/"):

@@ -13,7 +13,7 @@ from std_srvs.srv import Trigger
 
 from bynav_driver import protocol as p
 from bynav_driver.errors import BynavError
-from bynav_driver.link.conversation import Outcome, Result
+from bynav_driver.link.conversation import MAX_WAITING_COMMANDS, Outcome, Result
 from bynav_driver.link.receiver import Receiver
 from bynav_driver.ros.session import Session
 from bynav_driver.topics.operations import OPERATIONS, OTHER_SERVICES, Operation, Situation
@@ -24,7 +24,8 @@ class Services:
         self._current = session
         # Each call waits in a thread of its own, and the conversation takes them in turn.
         group = ReentrantCallbackGroup()
-        qos = QoSProfile(depth=48)  # ROS's usual 10 would drop a burst of calls unanswered
+        # ROS's usual 10 would drop a burst of calls unanswered.
+        qos = QoSProfile(depth=2 * MAX_WAITING_COMMANDS)
         own_types = importlib.import_module("bynav_driver.srv")
         handlers = {
             **{

@@ -1,7 +1,6 @@
 """From names and values to checked settings."""
 
 import dataclasses
-import difflib
 from collections.abc import Iterator, Mapping
 from operator import attrgetter
 from typing import Any
@@ -62,6 +61,8 @@ def _build(group: Any, values: Mapping[str, Any], prefix: str = "") -> Any:
 def _unknown(name: str) -> str:
     if name.endswith("password"):
         return "anyone on the ROS graph can read parameters; use ntrip.password_file"
+    import difflib  # here, to keep it out of a running node
+
     close = difflib.get_close_matches(name, PARAMETERS, 1)
     return "unknown" + (f"; did you mean {close[0]}?" if close else "")
 

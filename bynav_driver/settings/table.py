@@ -197,7 +197,7 @@ class QosSettings:
     )
     depth: int = parameter(
         0,
-        "Their history. 0: 2500 live, and 10000 from a file. Keep it small on a lossy network.",
+        "Their history. 0: 2500 live (20 for slow logs), 10000 from a file.",
         (0, 100000),
     )
 

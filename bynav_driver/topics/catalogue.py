@@ -13,6 +13,7 @@ class TopicSpec(NamedTuple):
     help: str
     latched: bool = False
     optional: bool = False  # there only where its package is installed
+    slow: bool = False  # a few messages a second at most
 
 
 _FIX, _IMU, _TIME = "sensor_msgs/NavSatFix", "sensor_msgs/Imu", "sensor_msgs/TimeReference"
@@ -82,8 +83,14 @@ NAVIGATION = (
 # Only the node has these two.
 DIAGNOSTICS = TopicSpec("/diagnostics", "diagnostic_msgs/DiagnosticArray", "Once a second.")
 CLOCK = TopicSpec("/clock", "rosgraph_msgs/Clock", "With `replay.clock`: the stamps of a file.")
+_SLOW_TYPES = {
+    *("ByCheck", "ByConfig", "EnuAvr", "InsCalStatus", "InsConfig", "IonUtc", "PsrDop", "Version"),
+    *("BdsEphemeris", "GalEphemeris", "GloEphemeris", "GpsEphemeris", "RangeCmp", "TrackStat"),
+}
 LOG_TOPICS = {
-    spec.record: TopicSpec(spec.topic, f"bynav_driver/{spec.message}", spec.summary)
+    spec.record: TopicSpec(
+        spec.topic, f"bynav_driver/{spec.message}", spec.summary, slow=spec.message in _SLOW_TYPES
+    )
     for spec in p.LOGS.values()
     if spec.topic
 }

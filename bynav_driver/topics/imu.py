@@ -60,7 +60,7 @@ class ImuTopics:
             self._refresh()
 
     def raw(self, record: p.RawImuSample | p.ExtendedRawImuSample, time: int, stamp: int) -> None:
-        if len(record) > len(p.RawImuSample._fields):
+        if isinstance(record, p.ExtendedRawImuSample):
             if record.imu_type != self._imu_type:
                 self.detect(record.imu_type)
             if self._faulty or int(record.imu_info):
@@ -88,7 +88,7 @@ class ImuTopics:
         inertial = self._inertial
         inertial.samples.append((time, rate))
         inertial.senses_earth = True
-        measured = (*rate, *self._gyro_covariance, *force, *self._accel_covariance)
+        measured = rate + self._gyro_covariance + force + self._accel_covariance
         if self._raw.wanted():
             self._raw.publish(stamp, self._frame, _NO_ORIENTATION + measured)
         if self._data.wanted():
@@ -118,7 +118,7 @@ class ImuTopics:
         latitude, _, height = inertial.motion.place
         up = rotate(inverse(attitude), (0.0, 0.0, gravity(latitude, height)))
         force = add(rotate(to_imu, scaled(change, hertz)), up)
-        measured = (*rate, *self._gyro_covariance, *force, *self._accel_covariance)
+        measured = rate + self._gyro_covariance + force + self._accel_covariance
         self._publish(attitude, measured, time, stamp)
 
     def _publish(
