@@ -50,17 +50,14 @@ def _processes(context: LaunchContext) -> list[Action]:
         raise FileNotFoundError(f"params_file: {params_file} is not a file")
     overrides = [{"source": ParameterValue(source, value_type=str)}] if source else []
     # Two receivers in two namespaces must not share frame ids. The file may say otherwise.
-    frames = {
-        "frames.prefix": ParameterValue(
-            namespace.strip("/").replace("/", "_") or "bynav", value_type=str
-        )
-    }
+    prefix = namespace.strip("/").replace("/", "_") or "bynav"
     driver = Node(
         package="bynav_driver",
         executable="driver",
         name="bynav_driver",
         namespace=namespace,
-        parameters=[frames, parameters_path, *overrides],
+        ros_arguments=["-p", f"frames.prefix:='{prefix}'"],
+        parameters=[parameters_path, *overrides],
         output="screen",
         on_exit=Shutdown(reason="the driver ended"),
     )

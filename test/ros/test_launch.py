@@ -114,6 +114,12 @@ def test_namespace_and_the_source_in_the_parameter_file(launch, tmp_path):
     assert fix.header.frame_id in ("mast", "aerial")
 
 
+@pytest.mark.parametrize(("line", "prefix"), [("configure: true", "on"), ("frames.prefix: a", "a")])
+def test_frame_ids_begin_with_the_namespace_or_the_files_prefix(launch, tmp_path, line, prefix):
+    launch("namespace:=on", "source:=sim://", parameter_file(tmp_path, line))
+    assert first_fix("/on/fix")[0].header.frame_id == f"{prefix}_ins"
+
+
 def test_source_overrides_the_file_and_stays_a_string(launch, tmp_path):
     # YAML would read this name of a recording as a number.
     (tmp_path / "20250101").write_text(ONE_FIX)
