@@ -53,7 +53,7 @@ class Ledger:
     """Adds each intact frame that was sent and takes off each message: all must come to zero."""
 
     def __init__(self) -> None:
-        self.sent = self.published = 0
+        self.sent = 0
         self.chunks: deque[bytes] = deque()
         self._balance: dict[tuple[int, int], int] = {}
         self._rest = b""
@@ -178,7 +178,6 @@ class Soak:
         frame_id = int.from_bytes(message[12:16], "little")
         start = 16 + (frame_id + 3) // 4 * 4 + 16
         milliseconds = int.from_bytes(message[start : start + 4], "little")
-        self._ledger.published += 1
         self._ledger.book(log, milliseconds, -1)
         if COMPARED[log] == "logs/inspvax":
             self._newest = milliseconds

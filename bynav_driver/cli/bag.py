@@ -2,7 +2,6 @@
 
 import logging
 import re
-import signal
 import sys
 from pathlib import Path
 from typing import Any
@@ -15,6 +14,7 @@ from bynav_driver.cli.progress import progress_through
 from bynav_driver.errors import BynavError
 from bynav_driver.link.source import parse_source
 from bynav_driver.settings import load_settings
+from bynav_driver.tools.session import interruptible
 
 
 @click.command()
@@ -55,9 +55,9 @@ def command(
     except ModuleNotFoundError as error:
         raise BynavError(f"{error.name} is missing: run `pip install rosbags`") from None
 
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the scratch folder goes
     interfaces = Path(pypi_ros.__file__).with_name("interfaces")
-    with progress_through(Path(source.path).stat().st_size, "Converting") as progress:
+    size = Path(source.path).stat().st_size
+    with interruptible(), progress_through(size, "Converting") as progress:
         log = logging.Logger("bag", logging.WARNING)
         log.addHandler(logging.StreamHandler(sys.stderr))
         counts = write_bag(
