@@ -21,7 +21,10 @@ from bynav_driver.nav.rotation import (
 from bynav_driver.nav.solutions import Bearing, Fix, Motion
 from bynav_driver.notices import Notices
 
-LOOK_PERIOD = 100 * MILLISECOND  # callers need not offer evidence more often
+# Callers need not offer evidence more often. The IMU's has to be averaged.
+LOOK_PERIOD = 250 * MILLISECOND
+IMU_LOOK_PERIOD = 100 * MILLISECOND
+_SAME_TIME = 100 * MILLISECOND
 _GRAVITY = 9.8
 _GRAVITY_TOLERANCE = 0.08  # the closest two published scales differ by 22 %
 _TILT_TOLERANCE = 5.0  # degrees
@@ -52,6 +55,9 @@ class Verdict:
         self._patience = patience
         self._score = self._seen = 0.0
         self._time: int | None = None
+
+    def is_due(self, time: int) -> bool:
+        return self._time is None or not 0 <= time - self._time < LOOK_PERIOD
 
     def weigh(self, time: int, bad: bool, words: Callable[[], str]) -> None:
         weight = 0.0 if self._time is None else min(max(time - self._time, 0) / SECOND, 1.0)
@@ -110,7 +116,9 @@ class SelfChecks:
     def heading(self, time: int, bearing: Bearing, length: float, ins: Motion | None) -> None:
         """For a heading whose ambiguities are fixed."""
         ant1, ant2 = self.mounting.ant1, self.mounting.ant2
-        if ant1 is None or ant2 is None or not (expected := dist(ant1, ant2)):
+        if ant1 is None or ant2 is None or not self.verdicts["baseline length"].is_due(time):
+            return
+        if not (expected := dist(ant1, ant2)):
             return
         if length > 0.0:
             self.verdicts["baseline length"].weigh(
@@ -121,7 +129,7 @@ class SelfChecks:
                     f"{expected:.2f} m: measure ANT1 and ANT2 again"
                 ),
             )
-        if ins is not None and abs(time - ins.time) <= LOOK_PERIOD:
+        if ins is not None and abs(time - ins.time) <= _SAME_TIME:
             east, north, _ = rotate(self._imu(ins), subtract(ant2, ant1))
             error = abs((degrees(atan2(east, north)) - bearing.heading + 180.0) % 360.0 - 180.0)
             spread = degrees((bearing.heading_variance + ins.attitude_variance[2]) ** 0.5)
@@ -163,7 +171,7 @@ class SelfChecks:
         )
 
     def positions(self, time: int, gnss: Fix, ins: Motion) -> None:
-        if abs(time - ins.time) > LOOK_PERIOD:
+        if abs(time - ins.time) > _SAME_TIME or not self.verdicts["GNSS against INS"].is_due(time):
             return
         expected = scaled(ins.velocity, (time - ins.time) / SECOND)
         allowed = 0.3 + 5.0 * sum((*gnss.variance, *ins.position_variance)) ** 0.5

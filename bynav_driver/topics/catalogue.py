@@ -81,7 +81,9 @@ NAVIGATION = (
     TopicSpec("/tf", _TF, "With `publish_tf`: `world` to the top of the static tree."),
 )
 # Only the node has these two.
-DIAGNOSTICS = TopicSpec("/diagnostics", "diagnostic_msgs/DiagnosticArray", "Once a second.")
+DIAGNOSTICS = TopicSpec(
+    "/diagnostics", "diagnostic_msgs/DiagnosticArray", "Once a second.", slow=True
+)
 CLOCK = TopicSpec("/clock", "rosgraph_msgs/Clock", "With `replay.clock`: the stamps of a file.")
 _SLOW_TYPES = {
     *("ByCheck", "ByConfig", "EnuAvr", "InsCalStatus", "InsConfig", "IonUtc", "PsrDop", "Version"),

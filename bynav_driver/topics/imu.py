@@ -3,7 +3,7 @@
 from math import hypot
 
 from bynav_driver import protocol as p
-from bynav_driver.nav.checks import LOOK_PERIOD
+from bynav_driver.nav.checks import IMU_LOOK_PERIOD
 from bynav_driver.nav.geodesy import gravity
 from bynav_driver.nav.gps_time import SECOND
 from bynav_driver.nav.imu import ImuModel, ImuScaling, RateMeter
@@ -93,8 +93,8 @@ class ImuTopics:
             self._raw.publish(stamp, self._frame, _NO_ORIENTATION + measured)
         if self._data.wanted():
             self._publish(inertial.orientation(time), measured, time, stamp)
-        if not 0 < self._next_look - time <= LOOK_PERIOD:
-            self._next_look = time + LOOK_PERIOD
+        if not 0 < self._next_look - time <= IMU_LOOK_PERIOD:
+            self._next_look = time + IMU_LOOK_PERIOD
             attitude = inertial.orientation(time)
             self._context.checks.raw_imu(time, force, rate, attitude, inertial.motion)
 

@@ -5,7 +5,6 @@ from bynav_driver.link.transports.base import Transport
 from bynav_driver.link.transports.network import TcpListenTransport, TcpTransport, UdpTransport
 from bynav_driver.link.transports.recording import FileTransport
 from bynav_driver.link.transports.serial_port import SerialTransport
-from bynav_driver.link.transports.simulated import SimTransport
 
 
 def transport_for(source: Source) -> Transport:
@@ -19,6 +18,9 @@ def transport_for(source: Source) -> Transport:
         case "udp":
             return UdpTransport(source.host, source.port, source.options.get("mode"))
         case "sim":
+            # Here, to keep `subprocess` out of the memory of a node with a real receiver.
+            from bynav_driver.link.transports.simulated import SimTransport
+
             return SimTransport(source.options)
         case _:
             return FileTransport(source.path)

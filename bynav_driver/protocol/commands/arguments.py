@@ -5,7 +5,6 @@ import numbers
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from decimal import Decimal
 
 from bynav_driver.errors import BynavError
 
@@ -146,7 +145,12 @@ class Integer(Argument):
 
 def plain(number: float) -> str:
     """The shortest decimal that reads back as `number`. The manual shows no exponents."""
-    return format(Decimal(repr(number + 0.0)), "f").removesuffix(".0")
+    text = repr(number + 0.0)
+    if "e" in text:
+        from decimal import Decimal  # here, to keep it out of the node's memory
+
+        text = format(Decimal(text), "f")
+    return text.removesuffix(".0")
 
 
 def choice(name: str, choices: str | Iterable[str], help: str, optional: bool = False) -> Choice:
