@@ -8,7 +8,7 @@ from bynav_driver.link.identity import Identity
 from bynav_driver.link.requests import Request
 from bynav_driver.link.traffic import Flow, Traffic, flow_name
 
-_ENOUGH = 0.75  # of a requested rate; an IMU taken for 125 Hz may run at 100
+ENOUGH_RATE = 0.75  # of a requested rate; an IMU taken for 125 Hz may run at 100
 
 
 class Shortfall(NamedTuple):
@@ -22,10 +22,10 @@ def find_shortfall(
     rates, cures = [], []
     for request in requests:
         rate = flow.rates.get(flow_name(request), 0.0)
-        if rate < _ENOUGH * request.rate - 1.0 / flow.seconds:
+        if rate < ENOUGH_RATE * request.rate - 1.0 / flow.seconds:
             rates.append(f"{request.log} arrives at {rate:.3g} Hz, not {request.rate:g}")
             tally = traffic.tally(request)
-            is_made = bool(rate and tally and 0 < tally.period * _ENOUGH * request.rate <= 1000)
+            is_made = bool(rate and tally and 0 < tally.period * ENOUGH_RATE * request.rate <= 1000)
             cures.append(_line_cure(flow, baud, is_made) or _receiver_cure(request, rate, identity))
     return Shortfall(", ".join(rates), "; ".join(dict.fromkeys(cures)))
 

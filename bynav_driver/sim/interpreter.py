@@ -4,13 +4,13 @@ from collections.abc import Callable
 
 from bynav_driver.protocol import commands
 from bynav_driver.protocol.commands import COMMANDS, Command
+from bynav_driver.protocol.commands.setting_keys import Key, key_of
 from bynav_driver.sim import answers
 from bynav_driver.sim.catalog import Output, Pace, find
 from bynav_driver.sim.models import IMUS
 from bynav_driver.sim.options import RATES
 from bynav_driver.sim.projection import is_earthlike
 from bynav_driver.sim.schedule import Job, job_for, sample_step
-from bynav_driver.sim.settings import Key, key_of
 from bynav_driver.sim.state import State
 
 _MAX_LOGS = 80

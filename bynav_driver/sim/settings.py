@@ -5,31 +5,10 @@ from typing import Any
 
 from bynav_driver.protocol import commands
 from bynav_driver.protocol.commands import Command, CommandError
+from bynav_driver.protocol.commands.setting_keys import Key, key_of
 from bynav_driver.sim import earth
 from bynav_driver.sim.options import ZERO, SimError, SimOptions, Triple
 
-Key = tuple[str, ...]
-
-# The arguments that say which of several like settings a command is about.
-_SUBJECTS = {
-    "CANCONFIG": ("port",),
-    "CCOMCONFIG": ("port",),
-    "DMICONFIG": ("wheel",),
-    "FREQUENCYOUT": ("instance",),
-    "ICOMCONFIG": ("port",),
-    "INTERFACEMODE": ("port",),
-    "J1939CONFIG": ("node",),
-    "LOG": ("port", "message"),
-    "NTRIPCONFIG": ("port",),
-    "QUALITYCHECK": ("solution",),
-    "SERIALCONFIG": ("port",),
-    "SET": ("option",),
-    "SETGLOIFB": ("device",),
-    "SETINSROTATION": ("target",),
-    "SETINSTRANSLATION": ("target",),
-    "SETINSUPDATE": ("update",),
-    "WORKFREQS": ("system", "antenna"),
-}
 _FACTORY = (
     "AUTH ADD 5EC2E7C0DE0123456789ABCDEF012345",
     "DGPSTXID RTCMV3 0",
@@ -62,11 +41,6 @@ _FACTORY = (
     *(f"SETINSTRANSLATION {target} 0 0 0" for target in ("ANT1", "ANT2", "USER")),
 )
 _FACTORY_LOGS = (("BESTPOSA", 1), ("GPGGA", 1), ("BYCHECKA", 5))
-
-
-def key_of(command: Command) -> Key:
-    subjects = _SUBJECTS.get(command.name, ())
-    return (command.name, *(str(command.arguments[s]) for s in subjects if s in command.arguments))
 
 
 class Settings:

@@ -5,27 +5,10 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from bynav_driver.protocol.commands import Command, redact
+from bynav_driver.protocol.commands.setting_keys import Key, key_of
+from bynav_driver.protocol.other_records import HIDDEN
 
-Key = tuple[str, ...]
-HIDDEN = "***"
 PER_UNIT = ("AUTH", "IPCONFIG")
-# The arguments that say which of several like settings a command is about.
-_SUBJECTS = {
-    **dict.fromkeys(
-        ("CANCONFIG", "CCOMCONFIG", "ICOMCONFIG", "INTERFACEMODE", "NTRIPCONFIG", "SERIALCONFIG"),
-        ("port",),
-    ),
-    **dict.fromkeys(("SETINSROTATION", "SETINSTRANSLATION"), ("target",)),
-    "DMICONFIG": ("wheel",),
-    "FREQUENCYOUT": ("instance",),
-    "J1939CONFIG": ("node",),
-    "LOG": ("port", "message"),
-    "QUALITYCHECK": ("solution",),
-    "SET": ("option",),
-    "SETGLOIFB": ("device",),
-    "SETINSUPDATE": ("update",),
-    "WORKFREQS": ("system", "antenna"),
-}
 # Half of the last digit that the receiver prints.
 _RESOLUTION = {
     **dict.fromkeys(("ECUTOFF", "SNRCUTOFF"), 0.05),
@@ -52,11 +35,6 @@ class Configuration:
 class Difference(NamedTuple):
     old: Command | None
     new: Command | None
-
-
-def key_of(command: Command) -> Key:
-    subjects = (command.arguments.get(name) for name in _SUBJECTS.get(command.name, ()))
-    return (command.name, *(str(each) for each in subjects if each is not None))
 
 
 def shown(command: Command) -> str:

@@ -9,6 +9,7 @@ from bynav_driver.link.budget import capacity, load, plan
 from bynav_driver.link.identity import Identity
 from bynav_driver.link.receiver import Receiver
 from bynav_driver.link.requests import Request
+from bynav_driver.link.shortfall import ENOUGH_RATE
 from bynav_driver.link.source import BAUD_RATES, Source
 from bynav_driver.settings import Settings
 from bynav_driver.tools import wording
@@ -18,7 +19,6 @@ from bynav_driver.tools.session import connected, quiet_log, ticks
 from bynav_driver.tools.study import Study
 from bynav_driver.topics.health import Health
 
-_ENOUGH = 0.75  # of a requested rate; an IMU taken for 125 Hz may run at 100
 _USEFUL_GNSS_RATE = 5.0  # Hz
 _NEW_LICENCE = "ask Bynav for a licence code; send 'AUTH ADD code', SAVECONFIG and REBOOT"
 
@@ -190,7 +190,7 @@ def _shortfall(study: Study, request: Request, identity: Identity) -> Finding | 
             return None
         cure = "the receiver took the request, but may lack that log or its licence"
         return Finding("logs", State.FAULT, f"{request.log} does not arrive", cure)
-    if not arrivals.rate or arrivals.rate >= _ENOUGH * request.rate:
+    if not arrivals.rate or arrivals.rate >= ENOUGH_RATE * request.rate:
         return None
     cure = f"send 'SET OBSFREQ {request.rate:g}', SAVECONFIG and REBOOT"
     if spec.ins_only or (identity.observation_rate or 0.0) >= request.rate:

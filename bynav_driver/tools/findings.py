@@ -13,7 +13,6 @@ from bynav_driver.tools import wording
 from bynav_driver.tools.study import INS_LOGS, Study
 from bynav_driver.topics import health
 
-_OLD_CORRECTIONS = 10.0  # s
 _ENOUGH_TIME = 0.9  # of it, with a fix
 _BAD_LINE = 0.01  # of the frames, damaged
 _UNSET_ARM = 0.005  # m
@@ -126,7 +125,7 @@ def _corrections(study: Study) -> Iterator[Finding]:
     if max(study.fix_counts) < Quality.DIFFERENTIAL:
         cure = "for RTK, set ntrip.host and ntrip.mountpoint, or feed RTCM to another port"
         yield Finding("corrections", State.WARNING, "none from a base is in use", cure)
-    elif age > _OLD_CORRECTIONS:
+    elif age > health.OLD_CORRECTIONS:
         text = f"they were up to {age:.0f} s old"
         yield Finding("corrections", State.WARNING, text, "check the radio or the network")
     elif fixed < _ENOUGH_TIME:

@@ -15,7 +15,7 @@ from bynav_driver.topics.pipeline import Pipeline
 
 _STALE = 3.0  # s
 _SLOW_LOG_STALE = 15.0  # s
-_OLD_CORRECTIONS = 10.0  # s
+OLD_CORRECTIONS = 10.0  # s
 _LARGE_OFFSET = 1.0  # s
 _ROLL_OVER = 1024 * 604800.0  # s
 _MISMATCH_PATIENCE = 3  # reviews; the set-up may still be writing the lever arms
@@ -145,7 +145,7 @@ class Health:
             return finding
         finding.values["horizontal deviation (m)"] = f"{sum(fix.variance[:2]) ** 0.5:.3f}"
         finding.values["vertical deviation (m)"] = f"{fix.variance[2] ** 0.5:.3f}"
-        if age > _OLD_CORRECTIONS:
+        if age > OLD_CORRECTIONS:
             finding.flag(Level.WARN, f"the corrections are {age:.0f} s old: check their source")
         elif self._uses_corrections and fix.quality < Quality.RTK_FIXED:
             finding.flag(Level.WARN, f"{finding.summary}: RTK is not fixed; wait, or seek open sky")
@@ -215,7 +215,7 @@ class Health:
         }
         if receiver.ntrip and not receiver.ntrip.streaming:
             finding.flag(Level.WARN, f"NTRIP: {receiver.ntrip.problem}")
-        elif corrections.silence > _OLD_CORRECTIONS:
+        elif corrections.silence > OLD_CORRECTIONS:
             finding.flag(Level.WARN, "none has been forwarded lately: check their source")
         finding.flag(Level.WARN, receiver.notices.current.get("corrections", ""))
         yield finding

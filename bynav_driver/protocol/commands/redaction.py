@@ -2,7 +2,7 @@
 
 import re
 
-HIDDEN = "***"
+from bynav_driver.protocol.other_records import HIDDEN
 
 _GAP = r"[ \t,\"']+"
 _REST = r"([^\r\n]*)"
