@@ -26,7 +26,7 @@ float64 roll_stddev  # [deg] Standard deviation
 float64 pitch_stddev  # [deg] Standard deviation
 float64 azimuth_stddev  # [deg] Standard deviation
 uint32 extended_status  # Extended INS status; see INS_FLAGS_*
-uint16 time_since_update  # [s] Since the last position or zero-velocity update
+uint16 time_since_update  # [s] Since the last position or zero-velocity update; meaningless until aligned
 
 # The state of the inertial filter.
 uint32 INS_STATUS_INS_INACTIVE=0

@@ -14,7 +14,7 @@ float64 roll_stddev  # [deg] Standard deviation
 float64 pitch_stddev  # [deg] Standard deviation
 float64 azimuth_stddev  # [deg] Standard deviation
 uint32 extended_status  # Extended INS status; see INS_FLAGS_*
-uint16 time_since_update  # [s] Since the last position or zero-velocity update
+uint16 time_since_update  # [s] Since the last position or zero-velocity update; meaningless until aligned
 
 # The extended status of the INS. Bits 26-28 are the alignment type, 29-31 the seed status.
 uint32 INS_FLAGS_POSITION_UPDATE=1

@@ -97,6 +97,12 @@ def command(
             raise
     if counts.keys() <= {"TEXT", "PROMPT"} and not (origin and origin.live):
         where = "Standard input" if source == "-" else source
+        if stats.malformed:
+            raise BynavError(
+                f"{where} holds a receiver's output, but none of it can be decoded:"
+                f" {stats.malformed} malformed, {stats.checksum_errors} checksum errors."
+                " A malformed log lacks a field, or has a time or measurement that cannot be right."
+            )
         raise BynavError(
             f"{where} holds no receiver data. It looks like {describe_bytes(bytes(sample))}."
         )

@@ -83,13 +83,13 @@ def ascii_decoder(spec: LogSpec, short: bool) -> Callable[..., Record] | None:
     return _function(spec, lines, "start, head, data", **parses)
 
 
-def sentence_decoder(spec: LogSpec, talker: str) -> Callable[[list[bytes]], Record]:
+def sentence_decoder(spec: LogSpec, talker: str, lenient: bool) -> Callable[[list[bytes]], Record]:
     """A function of a sentence's tokens, address included. It may lengthen the list."""
     index = 1 + spec.tag.count(",")
     values, converters = [], {}
     for place, field in enumerate(spec.fields):
         width = field.wire.width
-        converters[f"c{place}"] = field.wire.parse
+        converters[f"c{place}"] = field.wire.parse_leniently if lenient else field.wire.parse
         if field.wire.repeated:
             values.append(f"c{place}(data[{index}:{index + width if width else ''}])")
         else:

@@ -32,7 +32,8 @@ _LENGTH_KNOWN = 10
 
 # Outside quotes a lead character ends the candidate, so no byte is scanned more than twice.
 _PLAIN = rb"[ !&-)+-~]"
-_QUOTED = rb"[ !#-~]"
+# A station id may be any bytes. A binary frame still ends the candidate, at its control byte.
+_QUOTED = rb"[ !#-~\x80-\xff]"
 _RUN = b"%b{0,%d}" % (_PLAIN, MAX_ASCII_FRAME)
 _QUOTES = rb'(?:"%b{0,%d}"%b){0,%d}' % (_QUOTED, MAX_ASCII_FRAME, _RUN, MAX_QUOTED_FIELDS)
 _CONTENT = b"[A-Z]" + _RUN + _QUOTES

@@ -3,7 +3,7 @@
 from typing import Annotated, NamedTuple
 
 from bynav_driver.protocol.enums import Form, Port, TimeStatus
-from bynav_driver.protocol.wire import enum, f32, hexadecimal, u8, u16, u32
+from bynav_driver.protocol.wire import bounded, enum, f32, hexadecimal, u8, u16, u32
 
 LONG_SYNC = b"\xaa\x44\x12"
 SHORT_SYNC = b"\xaa\x44\x13"
@@ -30,7 +30,7 @@ class Header(NamedTuple):
     time_status: Annotated[TimeStatus, enum(TimeStatus, "Quality of the time")] = (
         TimeStatus.FINESTEERING
     )
-    week: Annotated[int, u16("", "GPS week")] = 0
+    week: Annotated[int, bounded(u16("", "GPS week"))] = 0
     milliseconds: Annotated[int, u32("ms", "GPS time of week")] = 0
     source: Annotated[int, u8("", "0: first antenna; 1: second antenna; 2: base station")] = 0
     sequence: Annotated[int, u16("", "How many related logs follow")] = 0

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias, get_type_hints
 
-from bynav_driver.protocol.wire import Wire, integer_parser, remembered
+from bynav_driver.protocol.wire import Wire, bounded_parser, remembered
 
 Record: TypeAlias = tuple[Any, ...]
 
 _COUNT = struct.Struct("<I")
-_parse_count = integer_parser("I")
+_parse_count = bounded_parser("I")
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,7 @@ def _read_binary_items(wire: Wire, count: int, body: bytes, offset: int) -> tupl
     return _items(wire, loaded), end
 
 
-def read_tokens(kind: Any, tokens: Sequence[bytes]) -> list[Any]:
+def read_tokens(kind: Any, tokens: Sequence[bytes], lenient: bool = False) -> list[Any]:
     """Raises IndexError if the tokens run out, and ValueError for a wrong one."""
     values: list[Any] = []
     sequences = []
@@ -94,13 +94,16 @@ def read_tokens(kind: Any, tokens: Sequence[bytes]) -> list[Any]:
             if index > len(tokens):
                 raise IndexError("fewer fields than the count says")
             parsed = [
-                map(column.parse, tokens[start + place : index : len(wires)])
+                map(
+                    column.parse_leniently if lenient else column.parse,
+                    tokens[start + place : index : len(wires)],
+                )
                 for place, column in enumerate(wires)
             ]
             sequences.append((len(values), wire))
             values.append(parsed)
         else:
-            values.append(wire.parse(tokens[index]))
+            values.append((wire.parse_leniently if lenient else wire.parse)(tokens[index]))
             index += 1
     # Converted last, since an abbreviated log is tried again after each of its lines.
     for place, wire in sequences:

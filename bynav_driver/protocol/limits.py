@@ -13,6 +13,8 @@ MAX_TEXT_LINE = 2_048
 MIN_TEXT_LINE = 4
 MAX_ABBREVIATED_LINES = 512
 MAX_ABBREVIATED_BYTES = 32_768
+# A whole number of more bits would overflow a float, or be too long for Python to print.
+MAX_NUMBER_BITS = 512
 # Values that one converter remembers before it starts afresh, and the longest token among them.
 MAX_REMEMBERED = 1_024
 MAX_REMEMBERED_KEY = 128

@@ -20,7 +20,8 @@ Frames = list[tuple[Record, bytes]]
 _PRINTABLE = re.compile(rb"[\t -~]*")
 _REPLY = re.compile(rb"<(?:OK\s*$|ERROR\b:?(.*))")
 _BLOCK_START = re.compile(
-    rb"<[A-Z][A-Z0-9_]+ +(?:\w+ +\d+ +[\d.]+ +\w+ +\d+ +[\d.]+ +\w+ +\w+ +\d+|\d+ +\d+\.\d+) *$"
+    rb"<[A-Z][A-Z0-9_]+ +"
+    rb"(?:\w+ +-?\d+ +-?[\d.]+ +\w+ +\d+ +[\d.]+ +-?\w+ +-?\w+ +-?\d+|\d+ +\d+\.\d+) *$"
 )
 _CONTINUATIONS = (b"< ", b"<\t")
 _TOKEN = re.compile(rb'"[^"]*"|\S+')

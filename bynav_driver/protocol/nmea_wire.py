@@ -1,22 +1,40 @@
-"""The field types of NMEA sentences. An empty field never reaches `parse`: it is None."""
+"""The field types of NMEA sentences. An empty field never reaches `parse`: it is None.
+
+So is a field that cannot be read, unless it is the time of day or part of the position.
+"""
 
 import datetime
 from dataclasses import replace
 
-from bynav_driver.protocol.wire import Wire, decimal, f64, remembered, u32
+from bynav_driver.protocol.wire import (
+    Wire,
+    boolean,
+    decimal,
+    f64,
+    i32,
+    nearest_integer,
+    remembered,
+    u32,
+)
 
 # As wide as the receiver prints them, where that is exact.
 _SECONDS = decimal("05.2f")
 _MINUTES = decimal("010.7f")
 _FIRST_GPS_YEAR = 1980
+# From hhmm to seconds of the day.
+_MINUTE_STARTS = {100.0 * h + m: 3600.0 * h + 60 * m for h in range(24) for m in range(60)}
+
+
+def _as_empty(*_tokens: bytes) -> None:
+    """A field that cannot be read says no more than an empty one."""
 
 
 def _parse_time(token: bytes) -> float:
-    clock = float(token)
-    if not 0 <= clock < 240_000:
-        raise ValueError("the time of day is out of range")
-    # hhmmss counts 10000 for an hour and 100 for a minute; take the excess off.
-    return round((clock - clock // 100 * 40 - clock // 10_000 * 2400) * 1e6) / 1e6
+    minute, seconds = divmod(float(token), 100.0)
+    # A leap second is the 61st.
+    if seconds < 61.0 and (start := _MINUTE_STARTS.get(minute)) is not None:
+        return round((start + seconds) * 1e6) / 1e6
+    raise ValueError("the time of day is out of range")
 
 
 def _show_time(seconds: float) -> str:
@@ -31,14 +49,15 @@ def _show_time(seconds: float) -> str:
 TIME = Wire("float64", "s", "UTC time of day", _parse_time, _show_time)
 
 
-def _coordinate(help: str, sides: bytes, digits: int, limit: int) -> Wire:
+def _coordinate(help: str, sides: bytes, digits: int, limit: float) -> Wire:
     signs = {sides[:1]: 1.0, sides[1:]: -1.0}
 
     def parse(token: bytes, side: bytes) -> float | None:
         packed = float(token)
-        degrees = packed // 100
-        degrees += (packed - 100 * degrees) / 60
-        if not 0 <= degrees <= limit:
+        degrees, minutes = divmod(packed, 100.0)
+        degrees += minutes / 60.0
+        # Rounding can make the minutes exactly 60.
+        if packed < 0.0 or minutes > 60.0 or not degrees <= limit:
             raise ValueError("the coordinate is out of range")
         return degrees * signs[side] if side in signs else None
 
@@ -49,8 +68,8 @@ def _coordinate(help: str, sides: bytes, digits: int, limit: int) -> Wire:
     return Wire("float64", "deg", help, parse, show, width=2, joined=True)
 
 
-LATITUDE = _coordinate("North of the equator", b"NS", 2, 90)
-LONGITUDE = _coordinate("East of Greenwich", b"EW", 3, 180)
+LATITUDE = _coordinate("North of the equator", b"NS", 2, 90.0)
+LONGITUDE = _coordinate("East of Greenwich", b"EW", 3, 180.0)
 VARIATION = Wire(
     "float64",
     "deg",
@@ -59,6 +78,7 @@ VARIATION = Wire(
     lambda value: f"{decimal('.1f')(abs(value))},{'W' if value < 0 else 'E'}",
     width=2,
     joined=True,
+    recover=_as_empty,
 )
 
 
@@ -74,7 +94,8 @@ def calendar_date(order: str) -> Wire:
         year = _FIRST_GPS_YEAR + (int(token[4:]) - _FIRST_GPS_YEAR) % 100
         return datetime.date(year, int(token[month : month + 2]), int(token[day : day + 2]))
 
-    return Wire("date", "", "UTC date", remembered(parse), lambda value: format(value, pattern))
+    plain = Wire("date", "", "UTC date", remembered(parse), lambda value: format(value, pattern))
+    return replace(plain, recover=_as_empty)
 
 
 def _parse_moment(token: bytes) -> datetime.datetime | None:
@@ -90,17 +111,32 @@ def _show_moment(value: datetime.datetime) -> str:
     return f"{value.year:04}{value:%m%d%H%M}{seconds}"
 
 
-MOMENT = Wire("datetime", "", "UTC date and time", _parse_moment, _show_moment)
+def _without_date(token: bytes) -> None:
+    """A wrong date costs the field, and a wrong time of day the sentence."""
+    _parse_time(token[8:])
+
+
+MOMENT = Wire(
+    "datetime", "", "UTC date and time", _parse_moment, _show_moment, recover=_without_date
+)
 
 
 def number(unit: str, help: str, spec: str = ".3f", then: str | None = None) -> Wire:
     """`then` is the fixed text of the fields after it, such as a unit's letter."""
-    plain = f64(unit, help, spec)
+    plain = replace(f64(unit, help, spec), recover=_as_empty)
     return plain if then is None else followed(plain, then)
 
 
 def whole(help: str, digits: int = 1, unit: str = "") -> Wire:
-    return replace(u32(unit, help), show=f"{{:0{digits}d}}".format)
+    return replace(u32(unit, help), show=f"{{:0{digits}d}}".format, recover=nearest_integer)
+
+
+def signed(unit: str, help: str) -> Wire:
+    return replace(i32(unit, help), recover=nearest_integer)
+
+
+def yes_or_no(help: str, false: str, true: str) -> Wire:
+    return replace(boolean(help, false, true), recover=_as_empty)
 
 
 def followed(field: Wire, text: str) -> Wire:

@@ -17,8 +17,8 @@ class OpenEnum(IntEnum):
     @classmethod
     def from_word(cls: type[_E], word: str) -> _E:
         """The member that an ASCII log spells so."""
-        if word.isascii() and word.isdigit() and int(word) <= 0xFFFF_FFFF:
-            return cls(int(word))
+        if word.isascii() and word.isdigit() and float(word) <= 0xFFFF_FFFF:
+            return cls(int(float(word)))
         known = cls.__members__.get(cls._name_for(word))
         if known is not None:
             return known

@@ -3,6 +3,7 @@
 import re
 import struct
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import cache, partial
 
 from bynav_driver.protocol import compiled
@@ -22,7 +23,7 @@ from bynav_driver.protocol.header import (
 from bynav_driver.protocol.layout import Record, fields_of, read_binary, read_tokens
 from bynav_driver.protocol.other_records import Unknown
 from bynav_driver.protocol.registry import BY_ID, BY_NAME, BY_SENTENCE_TAG, LogSpec
-from bynav_driver.protocol.wire import Memo
+from bynav_driver.protocol.wire import Memo, nearest_integer
 
 # What parsing raises for a frame whose checksum is right and whose body is wrong.
 MALFORMED = (ValueError, IndexError, OverflowError, struct.error)
@@ -30,6 +31,7 @@ MALFORMED = (ValueError, IndexError, OverflowError, struct.error)
 _NAME = re.compile(r"([A-Z0-9]+)(?:_([12]?\d|3[01]))?")
 _ASCII_TOKEN = re.compile(rb'(?:^|,)((?:"[^"]*"|[^,])*)')
 _PARSE = {field.name: field.wire.parse for field in fields_of(Header)}
+_PARSE_LENIENTLY = {field.name: field.wire.parse_leniently for field in fields_of(Header)}
 _SHORT_HEADER_TOKENS = 3
 # Up to and including the week.
 _SHORT_START_TOKENS, _LONG_START_TOKENS = 2, 6
@@ -71,42 +73,67 @@ def parse_ascii(content: bytes, frame: bytes) -> Record:
     if find_log(tokens[0]) is None:
         return Unknown(Form.ASCII, tokens[0].decode(), None, frame)
     fields = _ASCII_TOKEN.findall(body) if b'"' in body else body.split(b",")
-    return parse_tokens(Form.ASCII, tokens, fields)
+    try:
+        return parse_tokens(Form.ASCII, tokens, fields)
+    except ValueError:
+        return parse_tokens(Form.ASCII, tokens, fields, lenient=True)
 
 
-def parse_tokens(form: Form, head: Sequence[bytes], body: Sequence[bytes]) -> Record:
+def parse_tokens(
+    form: Form, head: Sequence[bytes], body: Sequence[bytes], lenient: bool = False
+) -> Record:
+    """`lenient` is for a log whose checksum shows that the receiver wrote each odd field."""
     found = find_log(head[0])
     if found is None:
         raise ValueError("an undeclared log")
     spec, source = found
-    record: Record = spec.record(_header(form, source, head), *read_tokens(spec.record, body))
+    header = _header(form, source, head, lenient)
+    record: Record = spec.record(header, *read_tokens(spec.record, body, lenient))
     return record
 
 
-def _header(form: Form, source: int, head: Sequence[bytes]) -> Header:
+def _header(form: Form, source: int, head: Sequence[bytes], lenient: bool = False) -> Header:
     if len(head) == _SHORT_HEADER_TOKENS:
         return short_header(form, _PARSE["week"](head[1]), parse_milliseconds(head[2]))
     _, port, sequence, idle, quality, week, seconds, status, reserved, version, *_ = head
+    parse = _PARSE_LENIENTLY if lenient else _PARSE
+    time_status = parse["time_status"](quality)
+    if lenient and time_status is TimeStatus.UNKNOWN:
+        time = _meaningless_time(week, seconds)
+    else:
+        time = parse["week"](week), parse_milliseconds(seconds)
     return Header(
         form,
-        _PARSE["port"](port),
-        _PARSE["time_status"](quality),
-        _PARSE["week"](week),
-        parse_milliseconds(seconds),
+        parse["port"](port),
+        time_status,
+        *time,
         source,
-        _PARSE["sequence"](sequence),
-        float(idle),
-        _PARSE["receiver_status"](status),
-        _PARSE["reserved"](reserved),
-        _PARSE["software_version"](version),
+        parse["sequence"](sequence),
+        parse["idle_percent"](idle),
+        parse["receiver_status"](status),
+        parse["reserved"](reserved),
+        parse["software_version"](version),
     )
+
+
+def _meaningless_time(week: bytes, seconds: bytes) -> tuple[int, int]:
+    """Nothing depends on a time that the receiver calls UNKNOWN, so any will do."""
+    milliseconds = 0
+    with suppress(ValueError, OverflowError):
+        milliseconds = round(float(seconds) * 1000)
+    return nearest_integer(week) or 0, milliseconds
 
 
 def parse_sentence(content: bytes, frame: bytes) -> Record:
     tokens = content.split(b",")
     address = b",".join(tokens[:2]) if tokens[0] == b"PTNL" else tokens[0]
     decode = SENTENCE_DECODERS[address]
-    return decode(tokens) if decode else Unknown(Form.NMEA, address.decode(), None, frame)
+    if decode is None:
+        return Unknown(Form.NMEA, address.decode(), None, frame)
+    try:
+        return decode(tokens)
+    except (ValueError, OverflowError):
+        return (_LENIENT_SENTENCE_DECODERS[address] or decode)(tokens)
 
 
 def find_log(token: bytes) -> tuple[LogSpec, int] | None:
@@ -148,14 +175,14 @@ def _for_header_start(start: bytes) -> Callable[[list[bytes], bytes], Record] | 
     return partial(decode, constant) if decode else None
 
 
-def _for_address(token: bytes) -> Callable[[list[bytes]], Record] | None:
+def _for_address(token: bytes, lenient: bool = False) -> Callable[[list[bytes]], Record] | None:
     address = token.decode()
     if address in BY_SENTENCE_TAG:
-        return _sentence_decoder(BY_SENTENCE_TAG[address], "")
+        return _sentence_decoder(BY_SENTENCE_TAG[address], "", lenient)
     spec = BY_SENTENCE_TAG.get("--" + address[2:])
     # A `P` starts a maker's own sentence, such as Garmin's PGRMC, and is no talker.
     if spec and address.isalpha() and not address.startswith("P"):
-        return _sentence_decoder(spec, address[:2])
+        return _sentence_decoder(spec, address[:2], lenient)
     return None
 
 
@@ -163,3 +190,4 @@ LONG_DECODERS = Memo(partial(_for_id, short=False))
 SHORT_DECODERS = Memo(partial(_for_id, short=True))
 ASCII_DECODERS = Memo(_for_header_start)
 SENTENCE_DECODERS = Memo(_for_address)
+_LENIENT_SENTENCE_DECODERS = Memo(partial(_for_address, lenient=True))

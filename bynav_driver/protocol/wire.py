@@ -1,12 +1,13 @@
 """The field types that a log's table is written in: how each value reads and writes."""
 
+import math
 import struct
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, TypeVar
 
-from bynav_driver.protocol.limits import MAX_REMEMBERED, MAX_REMEMBERED_KEY
+from bynav_driver.protocol.limits import MAX_NUMBER_BITS, MAX_REMEMBERED, MAX_REMEMBERED_KEY
 from bynav_driver.protocol.open_enum import OpenEnum, OpenFlag
 
 _K = TypeVar("_K")
@@ -38,7 +39,7 @@ def remembered(function: Callable[[Any], _V]) -> Callable[[Any], _V]:
 
 @dataclass(frozen=True, eq=False)
 class Wire:
-    """One field's type. Its converters raise ValueError for what the field cannot hold."""
+    """One field's type. Its converters raise ValueError for what they cannot convert."""
 
     type: str  # float64, uint8, string...
     unit: str
@@ -55,6 +56,16 @@ class Wire:
     repeated: bool = False  # a count, then that many values
     optional: bool = False  # older firmware ends the log before it
     secret: bool = False
+    # Takes the tokens that `parse` refused. Without it, they cost the whole record.
+    recover: Callable[..., Any] | None = None
+
+    def parse_leniently(self, *tokens: Any) -> Any:
+        try:
+            return self.parse(*tokens)
+        except (ValueError, OverflowError):
+            if self.recover is None:
+                raise
+            return self.recover(*tokens)
 
 
 def decimal(spec: str) -> Callable[[float], str]:
@@ -77,15 +88,32 @@ def decimal(spec: str) -> Callable[[float], str]:
     return show
 
 
+def _any_integer(token: bytes, base: int = 10) -> int:
+    """Receivers print numbers that their own binary fields could not hold."""
+    value = int(token, base)
+    if value.bit_length() > MAX_NUMBER_BITS:
+        raise ValueError("the number is too long")
+    return value
+
+
+def nearest_integer(token: bytes) -> int | None:
+    """For a whole number that is printed with decimals. None for what is no number."""
+    try:
+        value = round(float(token))
+    except (ValueError, OverflowError):
+        return None
+    return value if value.bit_length() <= MAX_NUMBER_BITS else None
+
+
 @cache
-def integer_parser(code: str, base: int = 10) -> Callable[[bytes], int]:
-    """Holds ASCII to the binary field's range, so that every form can carry the value."""
+def bounded_parser(code: str) -> Callable[[bytes], int]:
+    """Refuses what the binary field could not hold."""
     span = 1 << 8 * struct.calcsize(code)
     low = -span // 2 if code.islower() else 0
     high = low + span
 
     def parse(token: bytes) -> int:
-        value = int(token, base)
+        value = int(token)
         if low <= value < high:
             return value
         raise ValueError(f"{value} is out of range")
@@ -94,39 +122,61 @@ def integer_parser(code: str, base: int = 10) -> Callable[[bytes], int]:
 
 
 def f64(unit: str, help: str, spec: str = ".4f") -> Wire:
+    """Logs keep doubles for what they measure, so each one is essential."""
     return Wire("float64", unit, help, float, decimal(spec), "d")
 
 
 def f32(unit: str, help: str, spec: str = ".4f") -> Wire:
-    return Wire("float32", unit, help, float, decimal(spec), "f")
+    return Wire("float32", unit, help, float, decimal(spec), "f", recover=lambda _: math.nan)
 
 
 def _integer(code: str) -> Callable[[str, str], Wire]:
-    parse = remembered(integer_parser(code))
-    return lambda unit, help: Wire(_INTEGERS[code], unit, help, parse, "{:d}".format, code)
+    # Each size has its own cache, so that a running count does not push out the small numbers.
+    parse = remembered(_any_integer)
+    return lambda unit, help: Wire(
+        _INTEGERS[code],
+        unit,
+        help,
+        parse,
+        "{:d}".format,
+        code,
+        recover=lambda token: nearest_integer(token) or 0,
+    )
 
 
 u8, u16, u32, i16, i32 = map(_integer, "BHIhi")
 
 
+def essential(field: Wire) -> Wire:
+    """A field that the record is no good without, so that nothing may stand in for it."""
+    return replace(field, recover=None)
+
+
+def bounded(field: Wire) -> Wire:
+    """An essential whole number that cannot be right outside its binary field's range."""
+    return replace(essential(field), parse=remembered(bounded_parser(field.code)))
+
+
 def counts(help: str) -> Wire:
     """A sensor's reading, which repeats too seldom to be worth remembering."""
-    return replace(i32("count", help), parse=integer_parser("i"), inline=_SHORT_INTEGER)
+    return replace(essential(i32("count", help)), parse=bounded_parser("i"), inline=_SHORT_INTEGER)
 
 
 def hexadecimal(code: str, help: str) -> Wire:
     show = f"{{:0{2 * struct.calcsize(code)}x}}".format
-    return Wire(_INTEGERS[code], "", help, remembered(integer_parser(code, 16)), show, code)
+    parse = remembered(lambda token: _any_integer(token, 16))
+    return Wire(_INTEGERS[code], "", help, parse, show, code, recover=lambda _: 0)
 
 
 def flags(kind: type[OpenFlag], code: str, help: str) -> Wire:
-    plain, number = hexadecimal(code, help), integer_parser(code, 16)
+    plain = hexadecimal(code, help)
     return replace(
         plain,
-        parse=remembered(lambda token: kind.from_bits(number(token))),
+        parse=remembered(lambda token: kind.from_bits(_any_integer(token, 16))),
         show=lambda value: plain.show(int(value)),
         load=remembered(kind.from_bits),
         named=kind,
+        recover=lambda _: kind.from_bits(0),
     )
 
 
@@ -156,7 +206,9 @@ def boolean(help: str, false: str = "FALSE", true: str = "TRUE") -> Wire:
             raise ValueError(f"{token!r} is neither {false} nor {true}")
         return words[token]
 
-    return Wire("bool", "", help, parse, lambda value: true if value else false, "I", bool)
+    plain = Wire("bool", "", help, parse, lambda value: true if value else false, "I", bool)
+    # As in binary, any number but zero is true.
+    return replace(plain, recover=lambda token: bool(nearest_integer(token)))
 
 
 def bare(text: str) -> str:

@@ -1,5 +1,6 @@
 """Records as they came: the custom messages, NMEA sentences and RTCM frames."""
 
+import struct
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from math import nan
@@ -7,6 +8,7 @@ from operator import attrgetter
 from typing import Any
 
 from bynav_driver.topics.cdr import Layout, Leaf
+from bynav_driver.topics.saturation import saturated
 from bynav_driver.topics.topic import Topic
 
 _HEADER_LEAVES = 3  # seconds, nanoseconds, frame id
@@ -21,7 +23,11 @@ class LogTopic:
         self._frame = (frame,)
 
     def publish(self, record: Any, stamp: int) -> None:
-        self._topic.publish(stamp, self._frame, self._read(record))
+        values = self._read(record)
+        try:
+            self._topic.publish(stamp, self._frame, values)
+        except struct.error:
+            self._topic.publish(stamp, self._frame, saturated(self._topic.layout, values))
 
     @cached_property
     def _read(self) -> Callable[[Any], Sequence[Any]]:

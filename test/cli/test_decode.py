@@ -4,6 +4,7 @@ import csv
 import json
 import select
 import subprocess
+import zlib
 
 import pytest
 from support.process import BYNAV, ROOT, bynav, environment
@@ -79,3 +80,23 @@ def test_a_mistake_gets_one_line(arguments, words):
     assert result.returncode != 0
     assert (result.stdout, len(result.stderr.splitlines())) == ("", 1)
     assert words in result.stderr
+
+
+def inspvax(body):
+    content = f"INSPVAXA,ICOM3,0,89.1,FINESTEERING,2436,272212.400,00000000,0181,70000;{body}"
+    return f"#{content}*{zlib.crc32(content.encode(), 0xFFFFFFFF) ^ 0xFFFFFFFF:08x}\n"
+
+
+def test_a_number_too_big_for_its_field_is_shown_as_it_came():
+    line = inspvax("WAITING_AZIMUTH,NONE" + ",0.0" * 19 + ",100000000,272213")
+    (values,) = objects(bynav("decode", "-", input=line))
+    assert (values["time_since_update"], values["extended_status"]["value"]) == (272213, 2**32)
+    table = bynav("decode", "-", "--csv", "-l", "INSPVAX", input=line).stdout
+    (row,) = csv.DictReader(table.splitlines())
+    assert (row["time_since_update"], row["header.software_version"]) == ("272213", "70000")
+
+
+def test_a_malformed_log_is_not_blamed_on_its_checksum():
+    result = bynav("decode", "-", input=inspvax("WAITING_AZIMUTH,NONE"))
+    assert result.returncode != 0
+    assert "none of it can be decoded: 1 malformed, 0 checksum errors." in result.stderr

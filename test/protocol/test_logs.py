@@ -212,13 +212,12 @@ def test_separators_in_quotes_are_text(wire):
 @pytest.mark.parametrize(
     ("name", "body"),
     [
-        ("BESTPOSA", POSITION.format('""', "100")),
         ("BESTPOSA", "SOL_COMPUTED,SINGLE,1"),
         ("RAWIMUA", "2107,1.0,0,2147483648,0,0,0,0,0"),
         ("PSRDOPA", "1,1,1,1,1,5,4000000000,1"),
     ],
 )
-def test_what_no_binary_log_could_hold_is_malformed(wire, name, body):
+def test_missing_fields_and_impossible_counts_are_malformed(wire, name, body):
     decoder = p.Decoder()
     assert decoder.feed(wire.ascii(name, body)) == []
     assert (decoder.stats.malformed, decoder.stats.checksum_errors) == (1, 0)

@@ -3,7 +3,7 @@
 import math
 
 import pytest
-from support.mapping import Mapped
+from support.mapping import Mapped, header, inspvax
 from support.process import ROOT
 
 from bynav_driver import protocol as p
@@ -54,3 +54,21 @@ def test_sentences_and_rtcm_pass_untouched():
     mapped = Mapped().feed("GPGSV,1,1,00,,,,", "GPIMU,1,2", empty)
     assert [each.sentence for each in mapped["nmea"]] == ["$GPGSV,1,1,00,,,,*79", "$GPIMU,1,2*45"]
     assert [bytes(each.message) for each in mapped["rtcm_out"]] == [empty]
+
+
+def test_a_number_too_big_for_its_field_saturates():
+    head = header(form=p.Form.ASCII, sequence=-1, software_version=70000)
+    channel = p.TrackedChannel(-40000, 40000, p.ChannelStatus.from_bits(2**32), 2e7, 1.0, 45.0)
+    mapped = Mapped().feed(
+        inspvax(header=head, time_since_update=272213),
+        p.PsrDop(head, 1.0, 1.0, 1.0, 1.0, 1.0, 5.0, (-1, 7, 2**32)),
+        p.TrackStat(head, p.SolutionStatus.SOL_COMPUTED, p.PositionType.SINGLE, 5.0, (channel,)),
+        "GPGGA,062134.00,2813.99,N,11252.62,E,1,99999999999,0.5,83.6,M,-17.0,M,,",
+    )
+    [ins], [dop], [gga] = mapped["logs/inspvax"], mapped["logs/psrdop"], mapped["logs/gga"]
+    assert (ins.time_since_update, ins.latitude) == (65535, 28.0)
+    assert (ins.receiver.sequence, ins.receiver.software_version) == (0, 65535)
+    assert list(dop.satellites) == [0, 7, 2**32 - 1]
+    [item] = mapped["logs/trackstat"][0].channels
+    assert (item.satellite, item.frequency_number, item.status) == (-32768, 32767, 2**32 - 1)
+    assert (gga.satellites_used, gga.height) == (2**32 - 1, 83.6)

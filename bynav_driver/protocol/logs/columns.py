@@ -11,7 +11,19 @@ from bynav_driver.protocol.flags import (
 )
 from bynav_driver.protocol.nmea_enums import FixQuality
 from bynav_driver.protocol.nmea_wire import TIME, number, whole
-from bynav_driver.protocol.wire import enum, f32, f64, flags, numbered, quoted, u8, u16, u32, word
+from bynav_driver.protocol.wire import (
+    enum,
+    essential,
+    f32,
+    f64,
+    flags,
+    numbered,
+    quoted,
+    u8,
+    u16,
+    u32,
+    word,
+)
 
 Week = Annotated[int, u32("", "GPS week")]
 Seconds = Annotated[float, f64("s", "GPS time of week", ".9f")]
@@ -23,7 +35,9 @@ InsState = Annotated[InsStatus, enum(InsStatus, "State of the inertial filter")]
 Latitude = Annotated[float, f64("deg", "North of the equator", ".11f")]
 Longitude = Annotated[float, f64("deg", "East of Greenwich", ".11f")]
 Height = Annotated[float, f64("m", "Above mean sea level")]
-Undulation = Annotated[float, f32("m", "Add to the height for the height above the ellipsoid")]
+Undulation = Annotated[
+    float, essential(f32("m", "Add to the height for the height above the ellipsoid"))
+]
 DatumId = Annotated[Datum, enum(Datum, "Datum of the position")]
 
 Speed = Annotated[float, f64("m/s", "Velocity over ground")]
@@ -48,7 +62,9 @@ GalileoBeidou = Annotated[
 ]
 GpsGlonass = Annotated[GpsGlonassSignals, flags(GpsGlonassSignals, "B", "Signals in the solution")]
 InsExtended = Annotated[InsFlags, flags(InsFlags, "I", "Extended INS status")]
-SinceUpdate = Annotated[int, u16("s", "Since the last position or zero-velocity update")]
+SinceUpdate = Annotated[
+    int, u16("s", "Since the last position or zero-velocity update; meaningless until aligned")
+]
 
 # In sentences.
 UtcTime = Annotated[float | None, TIME]

@@ -7,11 +7,24 @@ from bynav_driver.protocol.flags import HeadingSource
 from bynav_driver.protocol.header import Header
 from bynav_driver.protocol.logs import columns as c
 from bynav_driver.protocol.registry import ASCII_ONLY, log
-from bynav_driver.protocol.wire import f32, f64, flags, letter, quoted, repeated, u8, u32, unused
+from bynav_driver.protocol.wire import (
+    essential,
+    f32,
+    f64,
+    flags,
+    letter,
+    quoted,
+    repeated,
+    u8,
+    u32,
+    unused,
+)
 
 _Baseline = Annotated[float, f32("m", "From the first antenna to the second", ".9f")]
-_Heading = Annotated[float, f32("deg", "Of the baseline, clockwise from true north", ".9f")]
-_Pitch = Annotated[float, f32("deg", "Of the baseline, above the horizon", ".9f")]
+_Heading = Annotated[
+    float, essential(f32("deg", "Of the baseline, clockwise from true north", ".9f"))
+]
+_Pitch = Annotated[float, essential(f32("deg", "Of the baseline, above the horizon", ".9f"))]
 _HeadingStddev = Annotated[float, f32("deg", "Standard deviation", ".9f")]
 _AboveMask = Annotated[int, u8("", "Satellites above the second antenna's elevation mask")]
 _AboveMaskL2 = Annotated[int, u8("", "Those of them with L2")]
@@ -68,7 +81,7 @@ class BestUtm(NamedTuple):
     header: Header
     solution_status: c.Status
     position_type: c.Kind
-    zone_number: Annotated[int, u32("", "Zone of longitude")]
+    zone_number: Annotated[int, essential(u32("", "Zone of longitude"))]
     zone_letter: Annotated[str, letter("Band of latitude")]
     northing: Annotated[float, f64("m", "From the equator; plus 10,000 km south of it")]
     easting: Annotated[float, f64("m", "From the central meridian, plus 500 km")]

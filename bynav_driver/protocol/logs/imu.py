@@ -7,12 +7,12 @@ from bynav_driver.protocol.flags import ImuFlags
 from bynav_driver.protocol.header import Header
 from bynav_driver.protocol.logs import columns as c
 from bynav_driver.protocol.registry import log
-from bynav_driver.protocol.wire import counts, f64, flags, hexadecimal, numbered, u16
+from bynav_driver.protocol.wire import counts, essential, f64, flags, hexadecimal, numbered, u16
 
 _Status = Annotated[int, hexadecimal("I", "The IMU's own status word; non-zero is no fault")]
 _Accel = Annotated[int, counts("Change of velocity in one sample; the scale depends on the IMU")]
 _Gyro = Annotated[int, counts("Turn in one sample; the scale depends on the IMU")]
-_Info = Annotated[ImuFlags, flags(ImuFlags, "B", "Faults; 0 in RAWIMU and RAWIMUS")]
+_Info = Annotated[ImuFlags, essential(flags(ImuFlags, "B", "Faults; 0 in RAWIMU and RAWIMUS"))]
 _Type = Annotated[ImuType, numbered(ImuType, "The IMU's model; 0 in RAWIMU and RAWIMUS", "B")]
 _NO_FAULT = ImuFlags(0)
 

@@ -16,10 +16,22 @@ from bynav_driver.protocol.flags import InsFlags, InsReceiverFlags
 from bynav_driver.protocol.header import Header
 from bynav_driver.protocol.logs import columns as c
 from bynav_driver.protocol.registry import ASCII_ONLY, log
-from bynav_driver.protocol.wire import boolean, enum, f32, f64, flags, records, u8, u16, u32, unused
+from bynav_driver.protocol.wire import (
+    boolean,
+    enum,
+    essential,
+    f32,
+    f64,
+    flags,
+    records,
+    u8,
+    u16,
+    u32,
+    unused,
+)
 
 _Height = Annotated[float, f64("m", "Above sea level, it seems; the manual says the ellipsoid")]
-_Offset = Annotated[float, f32("m or deg", "Along or about this axis")]
+_Offset = Annotated[float, essential(f32("m or deg", "Along or about this axis"))]
 _OffsetStddev = Annotated[float, f32("m or deg", "Standard deviation")]
 _Target = Annotated[OffsetType, enum(OffsetType, "What the offset from the IMU leads to")]
 _Source = Annotated[OffsetSource, enum(OffsetSource, "Where it came from")]

@@ -14,10 +14,20 @@ from bynav_driver.protocol.nmea_wire import (
     VARIATION,
     calendar_date,
     number,
+    signed,
     whole,
+    yes_or_no,
 )
 from bynav_driver.protocol.registry import sentence
-from bynav_driver.protocol.wire import Wire, boolean, i16, i32, numbered, optional, word
+from bynav_driver.protocol.wire import (
+    Wire,
+    essential,
+    i16,
+    nearest_integer,
+    numbered,
+    optional,
+    word,
+)
 
 _Latitude = Annotated[float | None, LATITUDE]
 _Longitude = Annotated[float | None, LONGITUDE]
@@ -68,6 +78,16 @@ def _parse_in_view(tokens: list[bytes]) -> tuple[SatelliteInView, ...]:
     )
 
 
+def _recover_in_view(tokens: list[bytes]) -> tuple[SatelliteInView, ...]:
+    """Leaves out only the satellites whose number cannot be read."""
+    reads = [field.wire.parse_leniently for field in fields_of(SatelliteInView)]
+    groups = (
+        [read(token) for read, token in zip(reads, group, strict=True)]
+        for group in zip(*[iter(tokens)] * len(reads), strict=False)
+    )
+    return tuple(SatelliteInView(*group) for group in groups if group[0] is not None)
+
+
 def _show_in_view(satellites: Sequence[SatelliteInView]) -> str:
     shows = [field.wire.show for field in fields_of(SatelliteInView)]
     groups = [
@@ -88,6 +108,7 @@ _IN_VIEW = Wire(
     width=0,
     named=SatelliteInView,
     repeated=True,
+    recover=_recover_in_view,
 )
 _IN_USE = replace(
     i16("", "Up to twelve of those in the solution"),
@@ -95,6 +116,7 @@ _IN_USE = replace(
     show=lambda numbers: _padded([f"{each:02d}" for each in numbers], _GSA_SLOTS, ""),
     width=_GSA_SLOTS,
     repeated=True,
+    recover=lambda tokens: tuple(n for n in map(nearest_integer, tokens) if n is not None),
 )
 
 
@@ -109,7 +131,7 @@ class Gga(NamedTuple):
     quality: c.Quality = None
     satellites_used: c.UsedCount = None
     hdop: c.Dop = None
-    height: Annotated[float | None, number("m", "Above mean sea level", then="M")] = None
+    height: Annotated[float | None, essential(number("m", "Above mean sea level", then="M"))] = None
     undulation: Annotated[float | None, number("m", "Add for the ellipsoid", then="M")] = None
     differential_age: c.Age = None
     station_id: c.Station = None
@@ -169,7 +191,7 @@ class Rmc(NamedTuple):
 
     talker: str = "GP"
     utc_time: c.UtcTime = None
-    valid: Annotated[bool | None, boolean("The position can be used", "V", "A")] = None
+    valid: Annotated[bool | None, yes_or_no("The position can be used", "V", "A")] = None
     latitude: _Latitude = None
     longitude: _Longitude = None
     speed_knots: Annotated[float | None, number("kn", "Over ground")] = None
@@ -200,5 +222,7 @@ class Zda(NamedTuple):
     day: Annotated[int | None, whole("1 to 31", 2)] = None
     month: Annotated[int | None, whole("1 to 12", 2)] = None
     year: Annotated[int | None, whole("Year", 4)] = None
-    zone_hours: Annotated[int | None, i32("h", "Fixed in the firmware; not the local zone")] = None
-    zone_minutes: Annotated[int | None, i32("min", "Fixed in the firmware")] = None
+    zone_hours: Annotated[int | None, signed("h", "Fixed in the firmware; not the local zone")] = (
+        None
+    )
+    zone_minutes: Annotated[int | None, signed("min", "Fixed in the firmware")] = None

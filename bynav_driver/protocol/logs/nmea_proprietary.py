@@ -11,17 +11,24 @@ from bynav_driver.protocol.nmea_enums import (
     PashrQuality,
     PjkQuality,
 )
-from bynav_driver.protocol.nmea_wire import MOMENT, calendar_date, followed, number, whole
+from bynav_driver.protocol.nmea_wire import (
+    MOMENT,
+    calendar_date,
+    followed,
+    number,
+    whole,
+    yes_or_no,
+)
 from bynav_driver.protocol.registry import sentence
-from bynav_driver.protocol.wire import Wire, boolean, decimal, numbered, optional, word
+from bynav_driver.protocol.wire import Wire, decimal, essential, numbered, optional, word
 
 _Week = Annotated[int | None, whole("GPS week")]
-_Seconds = Annotated[float | None, number("s", "GPS time of week", ".2f")]
-_Latitude = Annotated[float | None, number("deg", "North of the equator", ".9f")]
-_Longitude = Annotated[float | None, number("deg", "East of Greenwich", ".9f")]
-_Ellipsoidal = Annotated[float | None, number("m", "Above the ellipsoid")]
+_Seconds = Annotated[float | None, essential(number("s", "GPS time of week", ".2f"))]
+_Latitude = Annotated[float | None, essential(number("deg", "North of the equator", ".9f"))]
+_Longitude = Annotated[float | None, essential(number("deg", "East of Greenwich", ".9f"))]
+_Ellipsoidal = Annotated[float | None, essential(number("m", "Above the ellipsoid"))]
 _Height = Annotated[
-    float | None, number("m", "Above the ellipsoid, to judge by the manual's examples")
+    float | None, essential(number("m", "Above the ellipsoid, to judge by the manual's examples"))
 ]
 _Heading = Annotated[float | None, number("deg", "Clockwise from true north")]
 _Tilt = Annotated[float | None, number("deg", "From level")]
@@ -31,7 +38,7 @@ _Baseline = Annotated[float | None, number("m", "Length of the baseline")]
 _Component = Annotated[float | None, number("m", "Of the baseline")]
 _FromBase = Annotated[float | None, number("m", "From the base station")]
 _Filtered = Annotated[float | None, number("m", "From the base station, over this window", ".4f")]
-_Full = Annotated[bool | None, boolean("The window is full", "0", "1")]
+_Full = Annotated[bool | None, yes_or_no("The window is full", "0", "1")]
 _HeadingQuality = Annotated[FixQuality | None, numbered(FixQuality, "The kind of heading")]
 _Satellites = Annotated[int | None, whole("Satellites at this antenna")]
 _Dop = Annotated[float | None, number("", "Dilution of precision", ".2f")]
@@ -259,8 +266,12 @@ class PtnlPjk(NamedTuple):
     talker: str = ""
     utc_time: c.UtcTime = None
     date: Annotated[datetime.date | None, calendar_date("mdy")] = None
-    northing: Annotated[float | None, number("m", "The projection's X", "+.3f", "N")] = None
-    easting: Annotated[float | None, number("m", "The projection's Y", "+.3f", "E")] = None
+    northing: Annotated[float | None, essential(number("m", "The projection's X", "+.3f", "N"))] = (
+        None
+    )
+    easting: Annotated[float | None, essential(number("m", "The projection's Y", "+.3f", "E"))] = (
+        None
+    )
     quality: Annotated[PjkQuality | None, numbered(PjkQuality, "The kind of solution")] = None
     satellites_used: c.UsedCount = None
     hdop: c.Dop = None

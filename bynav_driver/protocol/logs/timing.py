@@ -5,7 +5,7 @@ from typing import Annotated, NamedTuple
 from bynav_driver.protocol.enums import ClockStatus, UtcStatus
 from bynav_driver.protocol.header import Header
 from bynav_driver.protocol.registry import log
-from bynav_driver.protocol.wire import enum, f64, i32, u8, u32, unused
+from bynav_driver.protocol.wire import bounded, enum, f64, i32, u8, u32, unused
 
 _Clock = Annotated[ClockStatus, enum(ClockStatus, "State of the clock model")]
 _Offset = Annotated[float, f64("s", "The receiver's clock minus GPS time", ".9e")]
@@ -60,7 +60,7 @@ class MarkEvent(NamedTuple):
     """The layout of MARKTIME and MARK2TIME. UTC is seconds - clock_offset + utc_offset."""
 
     header: Header
-    week: Annotated[int, i32("", "GPS week")]
+    week: Annotated[int, bounded(i32("", "GPS week"))]
     seconds: Annotated[float, f64("s", "Time of week by the receiver's clock", ".9f")]
     clock_offset: _Offset = 0.0
     clock_offset_stddev: _OffsetStddev = 0.0
