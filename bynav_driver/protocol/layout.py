@@ -1,8 +1,9 @@
 """Reads and writes a record's body by walking its declared fields."""
 
 import struct
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any, TypeAlias, get_type_hints
 
 from bynav_driver.protocol.wire import Wire, bounded_parser, remembered
@@ -79,13 +80,18 @@ def _read_binary_items(wire: Wire, count: int, body: bytes, offset: int) -> tupl
     return _items(wire, loaded), end
 
 
+@cache
+def _parsers(kind: Any, lenient: bool) -> list[tuple[Wire, Callable[[bytes], Any]]]:
+    wires = (each.wire for each in fields_of(kind))
+    return [(wire, wire.parse_leniently if lenient else wire.parse) for wire in wires]
+
+
 def read_tokens(kind: Any, tokens: Sequence[bytes], lenient: bool = False) -> list[Any]:
     """Raises IndexError if the tokens run out, and ValueError for a wrong one."""
     values: list[Any] = []
     sequences = []
     index = 0
-    for each in fields_of(kind):
-        wire = each.wire
+    for wire, parse in _parsers(kind, lenient):
         if wire.optional and index == len(tokens):
             break
         if wire.repeated:
@@ -103,7 +109,7 @@ def read_tokens(kind: Any, tokens: Sequence[bytes], lenient: bool = False) -> li
             sequences.append((len(values), wire))
             values.append(parsed)
         else:
-            values.append((wire.parse_leniently if lenient else wire.parse)(tokens[index]))
+            values.append(parse(tokens[index]))
             index += 1
     # Converted last, since an abbreviated log is tried again after each of its lines.
     for place, wire in sequences:
