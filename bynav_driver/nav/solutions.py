@@ -26,6 +26,8 @@ _ALIGNED = frozenset(
         p.InsStatus.INS_SOLUTION_FREE,
     )
 )
+# While an INS coasts, the status of its BESTPOS describes the GNSS solution that it lacks.
+_INS_USABLE = (_COMPUTED, p.SolutionStatus.INSUFFICIENT_OBS, p.SolutionStatus.VARIANCE)
 INS_TYPES = frozenset(kind for kind in _Type if kind.name.startswith("INS_"))
 
 
@@ -125,7 +127,8 @@ def _on_earth(latitude: float, longitude: float, height: float) -> bool:
 def position_fix(record: p.Position) -> Fix:
     place = record.latitude, record.longitude, record.height + record.undulation
     kind = record.position_type
-    if record.solution_status is not _COMPUTED or kind is _NONE or not _on_earth(*place):
+    usable = _INS_USABLE if kind in INS_TYPES else (_COMPUTED,)
+    if record.solution_status not in usable or kind is _NONE or not _on_earth(*place):
         return NO_FIX
     spread = variances(record.longitude_stddev, record.latitude_stddev, record.height_stddev)
     return Fix(quality_of(kind), place, spread)
@@ -152,13 +155,12 @@ def ins_motion(
     undulation: float,
     deviations: p.InsPvaX | p.InsStdev | None,
 ) -> Motion | None:
-    """None while the INS has no valid solution."""
+    """None while the INS has no valid solution. Position type NONE only means coasting."""
     latitude, longitude, height = record.latitude, record.longitude, record.height + undulation
     east, north, up = record.east_velocity, record.north_velocity, record.up_velocity
     roll, pitch, azimuth = record.roll, record.pitch, record.azimuth
     if (
         record.ins_status not in _ALIGNED
-        or getattr(record, "position_type", None) is _NONE
         or not _on_earth(latitude, longitude, height)
         or not hypot(east, north, up, roll, pitch, azimuth) < 1e5
     ):

@@ -54,7 +54,7 @@ def test_the_frame_id_names_the_point_measured():
         bestpos(latitude=math.nan),
         inspvax(ins_status=p.InsStatus.INS_ALIGNING),
         inspvax(ins_status=p.InsStatus.INS_INACTIVE),
-        inspvax(position_type=p.PositionType.NONE),
+        inspvax(position_type=p.PositionType.NONE, latitude=0.0, longitude=0.0),
         inspvax(latitude=-90.0),
         inspvax(azimuth=math.inf),
         "GPGGA,,,,,,0,,,,,,,,",
@@ -67,6 +67,18 @@ def test_an_invalid_solution_is_no_fix_and_no_odometry(record):
     assert np.isnan([fix.latitude, fix.longitude, fix.altitude]).all()
     assert mapped["gps"][0].status.status == -1
     assert mapped["odom"] == mapped["/tf"] == mapped["origin"] == []
+
+
+@pytest.mark.parametrize("ins", ["INS_ALIGNMENT_COMPLETE", "INS_SOLUTION_FREE"])
+@pytest.mark.parametrize("status", ["VARIANCE", "INSUFFICIENT_OBS"])
+def test_a_coasting_ins_keeps_its_fix_and_its_odometry(ins, status):
+    mapped = Mapped().feed(
+        inspvax(ins_status=p.InsStatus[ins], position_type=p.PositionType.NONE),
+        bestpos(solution_status=p.SolutionStatus[status], position_type=p.PositionType.INS_PSRSP),
+    )
+    for topic in ("fix", "ins/fix"):
+        assert [(each.status.status, each.latitude) for each in mapped[topic]] == [(0, 28.0)]
+    assert len(mapped["odom"]) == 1
 
 
 def test_rtk_float_and_fixed_can_be_told_apart():
