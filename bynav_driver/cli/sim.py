@@ -77,6 +77,7 @@ def command(
       bynav sim --pty --model X1-3
       bynav sim --fault drop=3@10 --fault swapped
       bynav sim --output drive.bin --duration 60 --set latitude=-33.9
+      bynav sim --set startup=5 --set outage=60 --set outage_start=20
     """
     # numpy and pyproj would slow `bynav --help` down. Their worker threads are of no use here.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

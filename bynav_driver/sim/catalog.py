@@ -146,11 +146,10 @@ def _record_output(message: str) -> Output | None:
 
 
 def _encoded(maker: Maker, form: p.Form, source: int, state: State) -> bytes:
-    status = p.TimeStatus.FINESTEERING if state.has_fix else p.TimeStatus.UNKNOWN
     header = p.Header(
         form,
         _PORTS[state.port],
-        status,
+        state.phase.time_status,
         *state.clock,
         source=source,
         idle_percent=90.0,

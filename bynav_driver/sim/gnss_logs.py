@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 
 from bynav_driver import protocol as p
 from bynav_driver.sim import sky
+from bynav_driver.sim.options import Triple
 from bynav_driver.sim.projection import utm
 from bynav_driver.sim.sensors import HEADING_DEVIATION, Solution
 from bynav_driver.sim.state import WEEK_MS, State
@@ -15,36 +16,40 @@ HeadingT = TypeVar("HeadingT", p.Heading, p.Heading2)
 
 _GALILEO_BEIDOU = p.GalileoBeidouSignals.from_bits(0x55)
 _GPS_GLONASS = p.GpsGlonassSignals.from_bits(0x33)
+_INS_TYPES = {
+    p.PositionType.NARROW_INT: p.PositionType.INS_RTKFIXED,
+    p.PositionType.NARROW_FLOAT: p.PositionType.INS_RTKFLOAT,
+    p.PositionType.PSRDIFF: p.PositionType.INS_PSRDIFF,
+}
 
 
-def solution_status(state: State) -> p.SolutionStatus:
-    return p.SolutionStatus.SOL_COMPUTED if state.has_fix else p.SolutionStatus.INSUFFICIENT_OBS
+def solution_status(state: State, is_ins: bool = False) -> p.SolutionStatus:
+    return state.phase.best_status if is_ins else state.phase.gnss_status
 
 
 def position_type(state: State, is_ins: bool = False) -> p.PositionType:
-    kind = p.PositionType
-    if not (state.is_aligned if is_ins else state.has_fix):
-        return kind.NONE
-    if is_ins:
-        return kind.INS_RTKFIXED if state.is_rtk else kind.INS_PSRSP
-    if state.is_base:
-        return kind.FIXEDPOS if state.fixed_position else kind.SINGLE
-    return kind.NARROW_INT if state.is_rtk else kind.SINGLE
+    """BESTPOS names an INS solution after the GNSS one, and never NONE as INSPVAX does."""
+    if not is_ins:
+        return state.gnss_type
+    kind = state.phase.gnss_type if state.is_rtk else p.PositionType.SINGLE
+    return _INS_TYPES.get(kind, p.PositionType.INS_PSRSP)
 
 
 def _signals(state: State) -> dict[str, Any]:
-    count = len(state.satellites)
     return {
         "station_id": str(state.station) if state.station else "",
-        "satellites_tracked": count,
-        "satellites_used": count,
+        "satellites_tracked": len(state.tracked),
+        "satellites_used": len(state.satellites),
         "galileo_beidou_signals": _GALILEO_BEIDOU,
         "gps_glonass_signals": _GPS_GLONASS,
     }
 
 
-def _place(state: State, is_ins: bool) -> Solution:
-    return state.ins if is_ins else state.fixed_position or state.gnss
+def _place(state: State, is_ins: bool) -> tuple[Solution, Triple]:
+    """The solution, and its deviations east, north and up."""
+    if is_ins:
+        return state.ins, state.ins_deviations[0]
+    return state.fixed_position or state.gnss, state.gnss_deviation
 
 
 def _shared_by_positions(state: State, at: Solution) -> dict[str, Any]:
@@ -52,7 +57,6 @@ def _shared_by_positions(state: State, at: Solution) -> dict[str, Any]:
     return {
         "height": at.height - undulation,
         "undulation": undulation,
-        "height_stddev": state.sensors.position_deviation[2],
         "differential_age": state.correction_age,
         "satellites_used_l1": len(state.satellites),
         "satellites_used_multi_frequency": len(state.satellites),
@@ -62,29 +66,32 @@ def _shared_by_positions(state: State, at: Solution) -> dict[str, Any]:
 
 def position(kind: type[PositionT], state: State, header: p.Header) -> PositionT:
     is_ins = kind is p.BestPos and state.best_is_ins
-    start = (header, solution_status(state), position_type(state, is_ins))
-    if not state.has_fix:
-        return kind(*start, 0.0, 0.0, 0.0, 0.0)
-    at, (east, north, _) = _place(state, is_ins), state.sensors.position_deviation
+    start = (header, solution_status(state, is_ins), position_type(state, is_ins))
+    if not (is_ins or state.has_fix):
+        return kind(*start, 0.0, 0.0, 0.0, 0.0, satellites_tracked=len(state.tracked))
+    at, (east, north, up) = _place(state, is_ins)
     return kind(
         *start,
         at.latitude,
         at.longitude,
         latitude_stddev=north,
         longitude_stddev=east,
+        height_stddev=up,
         **_shared_by_positions(state, at),
     )
 
 
 def best_utm(state: State, header: p.Header) -> p.BestUtm:
-    start = (header, solution_status(state), position_type(state, state.best_is_ins))
-    if not state.has_fix:
+    is_ins = state.best_is_ins
+    start = (header, solution_status(state, is_ins), position_type(state, is_ins))
+    if not (is_ins or state.has_fix):
         return p.BestUtm(*start, 0, "Z", 0.0, 0.0, 0.0, 0.0)
-    at, (east, north, _) = _place(state, state.best_is_ins), state.sensors.position_deviation
+    at, (east, north, up) = _place(state, is_ins)
     return p.BestUtm(
         *(*start, *utm(at)),
         northing_stddev=north,
         easting_stddev=east,
+        height_stddev=up,
         **_shared_by_positions(state, at),
     )
 
@@ -96,7 +103,7 @@ def velocity(kind: type[VelocityT], state: State, header: p.Header) -> VelocityT
         velocity_type = p.PositionType.DOPPLER_VELOCITY
     # A real PSRVEL has been seen with a negative track.
     track = (at.track + 180) % 360 - 180 if kind is p.PsrVel else at.track
-    status = solution_status(state)
+    status = solution_status(state, is_ins)
     return kind(header, status, velocity_type, 0.0, state.correction_age, at.speed, track, at.up)
 
 
@@ -133,7 +140,7 @@ def psr_dop(state: State, header: p.Header) -> p.PsrDop:
 
 
 def time(state: State, header: p.Header) -> p.Time:
-    if not state.has_fix:
+    if not state.has_time:
         return p.Time(header, p.ClockStatus.INVALID, 0, 0, 0, 0, 0, 0, 0, 0, 0, p.UtcStatus.INVALID)
     utc = state.utc
     return p.Time(
@@ -153,7 +160,7 @@ def time(state: State, header: p.Header) -> p.Time:
 
 
 def ion_utc(state: State, header: p.Header) -> p.IonUtc:
-    if not state.has_fix:
+    if not state.has_time:
         return p.IonUtc(header)
     leap = state.options.leap_seconds
     alpha, beta = (1.3e-8, 1.5e-8, -6e-8, -1.2e-7), (102400.0, 65536.0, -196608.0, -262144.0)
@@ -161,7 +168,7 @@ def ion_utc(state: State, header: p.Header) -> p.IonUtc:
 
 
 def mark2_time(state: State, header: p.Header) -> p.Mark2Time:
-    if state.last_mark is None or not state.has_fix:
+    if state.last_mark is None or not state.has_time:
         return p.Mark2Time(header, 0, 0.0, clock_status=p.ClockStatus.INVALID)
     week, ms = divmod(state.last_mark, WEEK_MS)
     return p.Mark2Time(header, int(week), ms / 1000)

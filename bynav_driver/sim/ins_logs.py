@@ -1,4 +1,4 @@
-"""The records of the INS and IMU logs. Until it is aligned, the solution is all zero."""
+"""The records of the INS and IMU logs. Until the INS has one, the solution is all zero."""
 
 from typing import Any, TypeVar
 
@@ -6,10 +6,9 @@ import numpy as np
 
 from bynav_driver import protocol as p
 from bynav_driver.sim import earth
-from bynav_driver.sim.gnss_logs import position_type
 from bynav_driver.sim.models import IMUS
 from bynav_driver.sim.projection import pjk
-from bynav_driver.sim.sensors import ATTITUDE_DEVIATION, VELOCITY_DEVIATION, Solution
+from bynav_driver.sim.sensors import Solution
 from bynav_driver.sim.state import State
 
 SolutionT = TypeVar("SolutionT", bound=p.InsSolution)
@@ -23,9 +22,7 @@ _Counts = tuple[int, int, int, int, int, int]
 
 
 def _status(state: State) -> p.InsStatus:
-    if state.is_aligned:
-        return p.InsStatus.INS_SOLUTION_GOOD
-    return p.InsStatus.INS_ALIGNING if state.has_fix else p.InsStatus.WAITING_INITIALPOS
+    return state.phase.ins_status
 
 
 def _timed(header: p.Header) -> tuple[p.Header, int, float]:
@@ -33,7 +30,7 @@ def _timed(header: p.Header) -> tuple[p.Header, int, float]:
 
 
 def _undulation(state: State) -> float:
-    return state.options.undulation if state.is_aligned else 0.0
+    return state.options.undulation if state.has_ins_values else 0.0
 
 
 def _place(state: State, at: Solution) -> tuple[float, float, float]:
@@ -44,12 +41,29 @@ def _motion(at: Solution) -> tuple[float, float, float, float, float, float]:
     return at.north, at.east, at.up, at.roll, at.pitch, at.azimuth
 
 
-def _quality(state: State) -> tuple[Any, ...]:
-    """The nine deviations, and the extended status."""
-    if not state.is_aligned:
-        return (0.0,) * 9
-    east, north, up = state.sensors.position_deviation
-    return (north, east, up, *(VELOCITY_DEVIATION,) * 3, *ATTITUDE_DEVIATION, _ALIGNED)
+def _quality(state: State, header: p.Header) -> tuple[Any, ...]:
+    """The nine deviations, the extended status and the time since an update."""
+    age = _time_since_update(state, header)
+    if not state.has_ins_values:
+        return (*(0.0,) * 9, p.InsFlags(0), age)
+    (east, north, up), velocity, attitude = state.ins_deviations
+    return (north, east, up, *velocity, *attitude, _flags(state), age)
+
+
+def _flags(state: State) -> p.InsFlags:
+    if not state.has_fix:
+        return p.InsFlags(0)
+    is_good = _status(state) is p.InsStatus.INS_SOLUTION_GOOD
+    return _ALIGNED if is_good else p.InsFlags.POSITION_UPDATE
+
+
+def _time_since_update(state: State, header: p.Header) -> int:
+    if state.phase.is_before_first_update:
+        # A real receiver counts from the start of the week, and the binary field has 16 bits.
+        seconds = int(header.seconds) + 1
+        return seconds % 2**16 if header.form == p.Form.BINARY else seconds
+    # It then reads 1 early in each second, even in an outage.
+    return int(state.has_real_states and state.has_ins_values and state.now % 1000 < 200)
 
 
 def pva(kind: type[SolutionT], state: State, header: p.Header) -> SolutionT:
@@ -59,12 +73,12 @@ def pva(kind: type[SolutionT], state: State, header: p.Header) -> SolutionT:
 
 def pvax(state: State, header: p.Header) -> p.InsPvaX:
     at = state.ins
-    start = (header, _status(state), position_type(state, is_ins=True))
-    return p.InsPvaX(*start, *_place(state, at), _undulation(state), *_motion(at), *_quality(state))
+    start = (header, _status(state), state.ins_type, *_place(state, at), _undulation(state))
+    return p.InsPvaX(*start, *_motion(at), *_quality(state, header))
 
 
 def stdev(state: State, header: p.Header) -> p.InsStdev:
-    return p.InsStdev(header, *_quality(state))
+    return p.InsStdev(header, *_quality(state, header))
 
 
 def att(state: State, header: p.Header) -> p.InsAtt:
@@ -86,8 +100,8 @@ def vel(state: State, header: p.Header) -> p.InsVel:
 
 def ptnl_pjk(state: State, header: p.Header) -> p.InsPtnlPjkS:
     at, sample = state.ins, corrected(p.CorrImuData, state, header)
-    northing, easting, _, height = pjk(state, at) if state.is_aligned else (0.0, 0.0, "", 0.0)
-    start = (*_timed(header), _status(state), position_type(state, is_ins=True))
+    northing, easting, _, height = pjk(state, at) if state.has_ins_values else (0.0, 0.0, "", 0.0)
+    start = (*_timed(header), _status(state), state.ins_type)
     motion = (at.north, at.east, -at.up, at.azimuth, at.roll, at.pitch)
     return p.InsPtnlPjkS(
         *start, *sample[6:], *sample[3:6], *_place(state, at), northing, easting, height, *motion
@@ -108,7 +122,22 @@ def _imu_flows(state: State) -> bool:
     return state.has_fix or state.settings.get("RAWIMUOUT")["switch"] == "ON"
 
 
+def _is_imu_starting(state: State) -> bool:
+    """A real IMU counts nothing at first, and learns the time after the other logs do."""
+    is_inactive = _status(state) is p.InsStatus.INS_INACTIVE
+    return is_inactive and not state.has_fix
+
+
+def _imu_header(state: State, header: p.Header) -> p.Header:
+    if not _is_imu_starting(state):
+        return header
+    week, ms = state.boot_clock
+    return header._replace(time_status=p.TimeStatus.UNKNOWN, week=week, milliseconds=ms)
+
+
 def _counts(state: State) -> _Counts:
+    if _is_imu_starting(state):
+        return 0, 0, 0, 0, 0, 0
     gyro_x, gyro_y, gyro_z, x, y, z = state.sensors.counts(state.now)
     return z, -y, x, gyro_z, -gyro_y, gyro_x
 
@@ -118,20 +147,23 @@ def _imu_number(state: State) -> p.ImuType:
 
 
 def raw(kind: type[RawT], state: State, header: p.Header) -> RawT | None:
-    return kind(*_timed(header), 0, *_counts(state)) if _imu_flows(state) else None
+    if not _imu_flows(state):
+        return None
+    return kind(*_timed(_imu_header(state, header)), 0, *_counts(state))
 
 
 def extended_raw(kind: type[ExtendedT], state: State, header: p.Header) -> ExtendedT | None:
     if not _imu_flows(state):
         return None
+    header = _imu_header(state, header)
     time = (header.week, header.seconds)
     return kind(header, p.ImuFlags(0), _imu_number(state), *time, 0, *_counts(state))
 
 
 def corrected(kind: type[CorrectedT], state: State, header: p.Header) -> CorrectedT:
     sample = state.sensors.increments(state.now)
-    values = sample.corrected_angle + sample.corrected_velocity if state.is_aligned else [0.0] * 6
-    return kind(*_timed(header), *values)
+    values = sample.corrected_angle + sample.corrected_velocity
+    return kind(*_timed(header), *(values if state.has_ins_values else [0.0] * 6))
 
 
 def mark_time(state: State, header: p.Header) -> p.MarkTime:

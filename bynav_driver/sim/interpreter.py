@@ -8,9 +8,9 @@ from bynav_driver.protocol.commands.setting_keys import Key, key_of
 from bynav_driver.sim import answers
 from bynav_driver.sim.catalog import Output, Pace, find
 from bynav_driver.sim.models import IMUS
-from bynav_driver.sim.options import RATES
+from bynav_driver.sim.options import RATES, SimError
 from bynav_driver.sim.projection import is_earthlike
-from bynav_driver.sim.schedule import Job, job_for, sample_step
+from bynav_driver.sim.schedule import Job, job_for, place_in_epoch, sample_step
 from bynav_driver.sim.state import State
 
 _MAX_LOGS = 80
@@ -25,6 +25,13 @@ def _on_port(log: Command, port: str) -> Command:
     return commands.parse(" ".join(["LOG", port, *words]))
 
 
+def _log_name(message: str) -> str:
+    output = find(message.upper())
+    if output is None:
+        raise SimError(f"missing_logs must name logs, such as INSPVAX, not {message!r}")
+    return output.name
+
+
 class Interpreter:
     """Owns the jobs of the port in use. Other ports' logs are only listed."""
 
@@ -33,6 +40,7 @@ class Interpreter:
         self._restart = restart
         self.jobs: dict[Key, Job] = {}
         self._own_logs: set[str] = set()  # asked for without naming a port
+        self._missing = {_log_name(each) for each in state.options.missing_logs}
 
     def rename_port(self, name: str) -> None:
         """The logs that were meant for the port in use, whichever that is, go along."""
@@ -103,7 +111,11 @@ class Interpreter:
         state, given = self._state, command.arguments
         message, trigger = str(given["message"]), given.get("trigger", "ONCE")
         output = find(message)
-        if output is None or (output.needs_ins and not state.has_ins):
+        if (
+            output is None
+            or output.name in self._missing
+            or (output.needs_ins and not state.has_ins)
+        ):
             raise RefusalError("Requested log does not exist")
         if output.pace is Pace.IMU and trigger == "ONTIME":
             raise RefusalError("Trigger is not supported by this log")
@@ -140,8 +152,10 @@ class Interpreter:
         self.jobs.pop(key_of(command), None)
         if command.arguments["port"] == self._state.port and (job := job_for(command, self._state)):
             self.jobs[key_of(command)] = job
-            # INSPVAX comes before BESTPOS of the same epoch, as on a real receiver.
-            self.jobs = dict(sorted(self.jobs.items(), key=lambda item: item[1].output.pace.value))
+            places = {
+                key: place_in_epoch(job.output, self._state) for key, job in self.jobs.items()
+            }
+            self.jobs = {key: self.jobs[key] for key in sorted(places, key=places.__getitem__)}
 
     def _unlog(self, command: Command) -> None:
         settings = self._state.settings

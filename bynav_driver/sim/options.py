@@ -13,6 +13,21 @@ Triple = tuple[float, float, float]
 ZERO: Triple = (0.0, 0.0, 0.0)
 # Logs are timed in whole milliseconds.
 RATES = (1, 2, 4, 5, 8, 10, 20, 25, 40, 50, 100, 125, 200, 250, 500, 1000)
+# The options that time the phases after a boot, in their order.
+_STARTUP_PHASES = (
+    "cold_start",
+    "coarse_time",
+    "first_fix",
+    "waiting_position",
+    "waiting_azimuth",
+    "failed_alignment",
+    "alignment",
+    "waiting_again",
+    "good_alignment",
+    "converging",
+)
+# These two work without the real states, and are unset at zero.
+_PLAIN_PHASES = ("cold_start", "alignment")
 
 
 class SimError(BynavError, ValueError):
@@ -76,6 +91,34 @@ class SimOptions:
     baseline_error: float = 0.0  # the second antenna is this much further away
     ins_offset: Triple = ZERO  # east, north, up: moves the INS position
 
+    # The states of a real M21
+    real_states: bool = False  # implied by `startup`, the phases below and `outage`
+    log_order: str | None = None  # in an epoch; by default "real" with the real states
+    missing_logs: tuple[str, ...] = ()  # refused in every form, as by a firmware without them
+
+    # Seconds of each phase after a boot. One that is not set takes a tenth of `startup`.
+    startup: float = 0.0
+    coarse_time: float | None = None  # follows `cold_start`
+    first_fix: float | None = None
+    waiting_position: float | None = None
+    waiting_azimuth: float | None = None
+    failed_alignment: float | None = None  # `alignment` follows
+    waiting_again: float | None = None
+    good_alignment: float | None = None
+    converging: float | None = None
+
+    # A GNSS outage, in seconds
+    outage: float = 0.0
+    outage_start: float = 10.0  # since the simulator began
+    outage_stddev: float = 4.6  # m, horizontal, after a minute of it
+    degrading: float = 3.0  # before it
+    propagation: float = 6.0  # into it, until the INS's position type is NONE
+    free_after: float = 20.0  # into it, until INS_SOLUTION_FREE
+    recovery_single: float = 3.0  # these three follow it, in turn
+    recovery_float: float = 6.0
+    recovery_fixed: float = 3.0
+    correction_time: float = 1.0  # over which the INS spreads a correction
+
     def __post_init__(self) -> None:
         for field in fields(self):
             value = getattr(self, field.name)
@@ -93,6 +136,20 @@ class SimOptions:
                 raise SimError(f"{field.name} must be from {low} to {high}, not {value}")
         if not 0.01 <= math.dist(self.ant1, self.ant2) >= 0.01 - self.baseline_error:
             raise SimError("ant1 and ant2 must be at least 0.01 m apart, baseline_error included")
+
+    @property
+    def startup_phases(self) -> dict[str, float]:
+        """The seconds that each phase after a boot lasts, in order, by its option's name."""
+        share = self.startup / len(_STARTUP_PHASES)
+        given = {name: getattr(self, name) for name in _STARTUP_PHASES}
+        given |= {name: given[name] or None for name in _PLAIN_PHASES}
+        return {name: share if seconds is None else seconds for name, seconds in given.items()}
+
+    @property
+    def has_real_states(self) -> bool:
+        """Whether the logs behave as a real M21's, on request or because a phase needs it."""
+        timed = (getattr(self, name) for name in _STARTUP_PHASES if name not in _PLAIN_PHASES)
+        return bool(self.real_states or self.startup or self.outage or any(timed))
 
     @classmethod
     def from_text(cls, assignments: Iterable[str], **defaults: Any) -> "SimOptions":
@@ -118,13 +175,17 @@ _CHOICES: dict[str, tuple[object, ...]] = {
     "max_rtk_freq": RATES,
     "motion": ("drive", "still"),
     "lever_arm_frame": ("IMUBODY", "VEHICLE"),
+    "log_order": ("real", "request"),
     "imu_scale_of": tuple(IMUS),
     "imu_rate": RATES[RATES.index(20) :],
 }
 _RANGES: dict[str, tuple[Any, Any]] = {
     "seed": (0, 2**63),
-    "cold_start": (0, 10**9),
-    "alignment": (0, 10**9),
+    **dict.fromkeys((*_STARTUP_PHASES, "startup", "outage_start"), (0, 10**9)),
+    **dict.fromkeys(("outage", "degrading", "propagation", "free_after"), (0, 3600)),
+    **dict.fromkeys(("recovery_single", "recovery_float", "recovery_fixed"), (0, 3600)),
+    "correction_time": (0, 3600),
+    "outage_stddev": (0.3, 50),
     "boot_time": (0, 3600),
     "start_time": (0, 10_000 * 604_800),
     "leap_seconds": (0, 100),

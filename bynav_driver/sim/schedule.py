@@ -9,6 +9,17 @@ from bynav_driver.sim.state import State
 _SLOW_STEP = 1000  # ms
 # A receiver is reported to take IONUTC for changed ten times a second.
 _FLOOD_STEP = 100
+_REAL_ORDER = (
+    "INSPVAX",
+    "BESTPOS",
+    "GGA",
+    "GSV",
+    "GSA",
+    "GST",
+    "BESTGNSSPOS",
+    "HEADING",
+    "TRACKSTAT",
+)
 
 
 @dataclass
@@ -32,6 +43,15 @@ def sample_step(output: Output, state: State) -> int:
     if output.pace in (Pace.IMU, Pace.INS):
         return state.sensors.imu_step
     return _SLOW_STEP if output.pace is Pace.RARE else state.sensors.gnss_step
+
+
+def place_in_epoch(output: Output, state: State) -> tuple[int, int]:
+    """A key to sort logs by. Those with equal keys come in the order of their requests."""
+    order = state.options.log_order or ("real" if state.has_real_states else "request")
+    # A sentence's name starts with its talker.
+    name = output.name if output.name in _REAL_ORDER else output.name[2:]
+    is_placed = order == "real" and name in _REAL_ORDER
+    return output.pace.value, _REAL_ORDER.index(name) if is_placed else len(_REAL_ORDER)
 
 
 def job_for(command: Command, state: State) -> Job | None:

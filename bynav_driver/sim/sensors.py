@@ -10,10 +10,11 @@ from typing import Generic, NamedTuple, TypeVar
 import numpy as np
 
 from bynav_driver.sim import earth
+from bynav_driver.sim.drift import Drift
 from bynav_driver.sim.earth import Array
 from bynav_driver.sim.models import IMUS
 from bynav_driver.sim.motion import Kinematics
-from bynav_driver.sim.options import SimOptions
+from bynav_driver.sim.options import SimOptions, Triple
 from bynav_driver.sim.vehicle import Vehicle
 
 T = TypeVar("T")
@@ -103,6 +104,8 @@ class Sensors:
         # The INS wanders slowly, and GNSS jitters.
         self._paces = random.uniform(0.05, 0.5, (2, 9, 4)) * np.array([1, 60])[:, None, None]
         self._biases = random.normal(size=(2, 3)) * [[_GYRO_BIAS], [_ACCEL_BIAS]] * self._noise
+        bearing = random.uniform(0, 2 * np.pi)
+        self._drift_direction = (math.sin(bearing), math.cos(bearing))
         self.configure(gnss_step=1000, is_rtk=True)
 
     def configure(self, gnss_step: int, is_rtk: bool) -> None:
@@ -119,6 +122,29 @@ class Sensors:
 
     def ins(self, ms: int) -> Solution:
         return (self._ins_at_gnss_epochs if ms % self.imu_step else self._ins).at(ms)
+
+    def scattered_gnss(self, ms: int, deviation: Triple) -> Solution:
+        """The GNSS solution with more noise in its position."""
+        errors = self._errors(1, self._times(np.array([float(ms)])))
+        return _moved(self.gnss(ms), errors[0, :3] * deviation)
+
+    def drifted_ins(self, ms: int, drift: Drift) -> Solution:
+        """The INS solution with those errors added. The seed chooses their direction."""
+        east, north = self._drift_direction
+        offset = np.array([east * drift.horizontal, north * drift.horizontal, drift.vertical])
+        at = _moved(self.ins(ms), offset)
+        roll, pitch, azimuth = np.radians(
+            [at.roll + east * drift.tilt, at.pitch + north * drift.tilt, at.azimuth + drift.azimuth]
+        )
+        # Through the matrix, so that each angle stays in its range.
+        enu_from_body = earth.about(2, -azimuth) @ earth.about(0, pitch) @ earth.about(1, roll)
+        return Solution(
+            *at[:3],
+            at.east + east * drift.horizontal_speed,
+            at.north + north * drift.horizontal_speed,
+            at.up + drift.vertical_speed,
+            *earth.attitude_angles(enu_from_body).tolist(),
+        )
 
     def increments(self, ms: int) -> Increments:
         """Of the latest interval that has ended by `ms`."""
@@ -201,6 +227,13 @@ class Sensors:
         sensed = sums[:2] + noise + self._biases[:, None] * interval
         corrected = (sums[2:] + noise) @ self._vehicle.imu_from_ins()
         return [Increments(*row) for row in zip(*sensed.tolist(), *corrected.tolist(), strict=True)]
+
+
+def _moved(at: Solution, offset: Array) -> Solution:
+    """Moved by `offset` east, north and up."""
+    ecef = earth.to_ecef(*at[:3]) + earth.ecef_from_enu(np.array(at[:3])) @ offset
+    latitude, longitude, height = earth.to_geodetic(ecef).tolist()
+    return at._replace(latitude=latitude, longitude=longitude, height=height)
 
 
 def _observe(frame: Kinematics, offset: Array, velocity_error: Array) -> tuple[Array, Array, Array]:

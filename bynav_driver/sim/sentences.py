@@ -8,6 +8,7 @@ from functools import reduce
 
 import numpy as np
 
+from bynav_driver.protocol import PositionType
 from bynav_driver.sim import earth, sky
 from bynav_driver.sim.projection import pjk
 from bynav_driver.sim.sensors import HEADING_DEVIATION, Solution
@@ -28,7 +29,7 @@ def _talker(state: State) -> str:
 
 
 def _time(state: State) -> str:
-    return f"{state.utc:%H%M%S.%f}"[:9] if state.has_fix else ""
+    return f"{state.utc:%H%M%S.%f}"[:9] if state.has_time else ""
 
 
 def _week(state: State) -> str:
@@ -37,11 +38,17 @@ def _week(state: State) -> str:
 
 
 def _date(state: State, form: str) -> str:
-    return state.utc.strftime(form) if state.has_fix else "," * form.count(",")
+    return state.utc.strftime(form) if state.has_time else "," * form.count(",")
 
 
-def _quality(state: State, fixed: int = 4) -> int:
-    return (fixed if state.is_rtk and not state.is_base else 1) if state.has_fix else 0
+def _quality(state: State, fixed: int = 4, floating: int = 5, differential: int = 2) -> int:
+    """The GNSS solution's kind, by default in GGA's numbers. A coasting INS does not show."""
+    return {
+        PositionType.NONE: 0,
+        PositionType.PSRDIFF: differential,
+        PositionType.NARROW_FLOAT: floating,
+        PositionType.NARROW_INT: fixed,
+    }.get(state.gnss_type, 1)
 
 
 def _heading_quality(state: State, fixed: int = 4) -> int:
@@ -71,13 +78,17 @@ def _dilution(state: State) -> sky.Dilution:
 
 
 def _mode(state: State) -> str:
-    return {0: "N", 1: "A", 4: "D"}[_quality(state)]
+    return {0: "N", 1: "A"}.get(_quality(state), "D")
 
 
 def _gga(state: State) -> Iterator[str]:
+    if state.has_real_states and not state.has_fix:
+        known = f"{_time(state)},,,,,0,00,0.0" if state.has_time else ",,,,,,,"
+        yield f"{_talker(state)}GGA,{known},,,,,,"
+        return
     at, undulation = state.gnss, state.options.undulation
     heights = f"{at.height - undulation:.3f},M,{undulation:.3f},M" if state.has_fix else ",M,,M"
-    age = f"{state.correction_age:.3f}" if _quality(state) == 4 else ""
+    age = f"{state.correction_age:.3f}" if state.is_corrected and not state.is_base else ""
     yield (
         f"{_talker(state)}GGA,{_time(state)},{_place(state, at)},{_quality(state)},"
         f"{len(state.satellites):02d},{_dilution(state).horizontal:.1f},{heights},{age},"
@@ -110,9 +121,15 @@ def _hdt(state: State) -> Iterator[str]:
 
 
 def _gst(state: State) -> Iterator[str]:
-    east, north, up = state.sensors.position_deviation
-    figures = _numbers(3, 0.5, north, east, 0, north, east, up) if state.has_fix else ",,,,,,"
-    yield f"{_talker(state)}GST,{_time(state)},{figures}"
+    east, north, up = state.gnss_deviation if state.has_fix else (0.0, 0.0, 0.0)
+    time = _time(state)
+    if state.has_real_states:
+        time = time or f"{state.boot_utc:%H%M%S.%f}"[:9]
+        # A real receiver gives the height's deviation as the RMS and the minor axis too.
+        figures = f"{_numbers(2, up, max(east, north), up)},0.0000,{_numbers(2, north, east, up)}"
+    else:
+        figures = _numbers(3, 0.5, north, east, 0, north, east, up) if state.has_fix else ",,,,,,"
+    yield f"{_talker(state)}GST,{time},{figures}"
 
 
 def _dop(state: State) -> Iterator[str]:
@@ -121,6 +138,9 @@ def _dop(state: State) -> Iterator[str]:
 
 
 def _gsa(state: State) -> Iterator[str]:
+    if state.has_real_states and not state.has_fix:
+        yield f"{_talker(state)}GSA,M,1{',' * 15}"
+        return
     for system in sky.SYSTEMS:
         used = [f"{each.nmea_number:02d}" for each in state.satellites if each.system is system]
         slots = ",".join((used + [""] * 12)[:12])
@@ -131,11 +151,13 @@ def _gsa(state: State) -> Iterator[str]:
 
 
 def _gsv(state: State) -> Iterator[str]:
+    if state.has_real_states and not state.tracked:
+        yield f"GPGSV,1,1,0{',' * 16}"
     for system in sky.SYSTEMS:
         seen = [
             f"{each.nmea_number:02d},{each.elevation:02.0f},{int(each.azimuth):03d},"
             f"{each.strength:.0f}"
-            for each in state.satellites
+            for each in state.tracked
             if each.system is system
         ]
         pages = math.ceil(len(seen) / 4)
@@ -217,7 +239,7 @@ def _pashr(state: State) -> Iterator[str]:
     yield (
         f"PASHR,{_time(state)},{at.azimuth:.3f},T,"
         f"{_numbers(3, at.roll, at.pitch, 0, pitch, pitch, heading)},"
-        f"{_quality(state, 2) * state.is_aligned}"
+        f"{_quality(state, 2, 2, 1) * state.is_aligned}"
     )
 
 
@@ -233,7 +255,7 @@ def _pjk(state: State) -> Iterator[str]:
     north, east, mode, height = pjk(state, state.gnss) if state.has_fix else (0, 0, "EHT", 0)
     yield (
         f"PTNL,PJK,{_time(state)},{_date(state, '%m%d%y')},{north:+.3f},N,{east:+.3f},E,"
-        f"{_quality(state, 3)},{len(state.satellites)},{_dilution(state).horizontal:.3f},"
+        f"{_quality(state, 3, 4, 2)},{len(state.satellites)},{_dilution(state).horizontal:.3f},"
         f"{mode}{height:+.3f},M"
     )
 
@@ -244,7 +266,7 @@ def _ksxt(state: State) -> Iterator[str]:
     yield (
         f"KSXT,{_date(state, '%Y%m%d')}{_time(state)},{_numbers(8, at.longitude, at.latitude)},"
         f"{at.height:.4f},{_numbers(2, at.azimuth, at.pitch, at.track)},"
-        f"{at.speed * _KM_PER_HOUR:.3f},,{_quality(state, 3)},{_heading_quality(state, 3)},"
+        f"{at.speed * _KM_PER_HOUR:.3f},,{_quality(state, 3, 2, 1)},{_heading_quality(state, 3)},"
         f"{count * state.has_heading},{count},{_numbers(3, *state.from_base(at), *velocity)},"
         f"{state.correction_age:.1f},{count * state.is_rtk},"
     )

@@ -6,26 +6,35 @@ from datetime import datetime, timedelta, timezone
 
 import numpy as np
 
+from bynav_driver.protocol import PositionType, TimeStatus
 from bynav_driver.sim import earth, sky
 from bynav_driver.sim.calibration import Calibration
+from bynav_driver.sim.drift import NO_DRIFT
 from bynav_driver.sim.earth import Array
-from bynav_driver.sim.options import SimOptions
-from bynav_driver.sim.sensors import Sensors, Solution
+from bynav_driver.sim.options import SimOptions, Triple
+from bynav_driver.sim.phases import Phase
+from bynav_driver.sim.sensors import ATTITUDE_DEVIATION, VELOCITY_DEVIATION, Sensors, Solution
 from bynav_driver.sim.settings import Settings
+from bynav_driver.sim.timeline import Moment, Timeline
 from bynav_driver.sim.vehicle import Vehicle
 
 WEEK_MS = 604_800_000
 GPS_EPOCH = datetime(1980, 1, 6, tzinfo=timezone.utc)
 _REFERENCE_STATION = (-800.0, 600.0, 12.0)  # east, north and up from the start
+# A real receiver's clock starts at midnight UTC on 2006-01-01, when GPS time was 14 s ahead.
+_BOOT_WEEK, _BOOT_MS = 1356, 14_000
 
 
 class State:
+    """The receiver's settings, sensors and phase, from which every log is made."""
+
     def __init__(self, options: SimOptions) -> None:
         start = options.start_time
         if start is None:
             start = time.time() - GPS_EPOCH.timestamp() + options.leap_seconds
         self.options = options
         self.has_ins = options.model != "C1"
+        self.has_real_states = options.has_real_states
         self.port = options.port or "COM1"
         # GPS milliseconds, like every time here
         self.start = self.now = self.booted = round(start * 1000)
@@ -36,6 +45,8 @@ class State:
         self.sensors = Sensors(options, self.vehicle, self.start)
         self.calibration = Calibration(options, self.settings)
         self.is_rtk = not options.needs_corrections
+        self.timeline = Timeline(options)
+        self._latest_moment = ((self.now, self.booted), self.timeline.at(0, 0))
         self.reconfigure()
 
     def reconfigure(self) -> None:
@@ -62,22 +73,81 @@ class State:
         return (self.now - self.booted) / 1000
 
     @property
+    def _moment(self) -> Moment:
+        # Every log asks many times over.
+        if self._latest_moment[0] != (self.now, self.booted):
+            moment = self.timeline.at(self.now - self.start, self.booted - self.start)
+            self._latest_moment = ((self.now, self.booted), moment)
+        return self._latest_moment[1]
+
+    @property
+    def phase(self) -> Phase:
+        return self._moment.phase
+
+    @property
+    def has_time(self) -> bool:
+        return self.phase.time_status is not TimeStatus.UNKNOWN
+
+    @property
     def has_fix(self) -> bool:
-        """It knows the time and its position."""
-        return self.uptime >= self.options.cold_start
+        """GNSS gives a position."""
+        return self.phase.gnss_type is not PositionType.NONE
+
+    @property
+    def gnss_type(self) -> PositionType:
+        if not self.has_fix:
+            return PositionType.NONE
+        if self.is_base:
+            return PositionType.FIXEDPOS if self.fixed_position else PositionType.SINGLE
+        return self.phase.gnss_type if self.is_rtk else PositionType.SINGLE
+
+    @property
+    def ins_type(self) -> PositionType:
+        kind = self.phase.ins_type if self.has_ins else PositionType.NONE
+        if self.is_rtk or kind in (PositionType.NONE, PositionType.PROPAGATED):
+            return kind
+        return PositionType.INS_PSRSP
+
+    @property
+    def is_corrected(self) -> bool:
+        """It has a fix, and corrections to go with it."""
+        return self.is_rtk and self.has_fix and self.phase.uses_corrections
 
     @property
     def has_heading(self) -> bool:
-        return self.has_fix and self.has_two_antennas
+        """The baseline needs signals good enough to fix, but no corrections."""
+        return self.phase.gnss_type is PositionType.NARROW_INT and self.has_two_antennas
 
     @property
     def is_aligned(self) -> bool:
-        return self.has_ins and self.uptime >= self.options.cold_start + self.options.alignment
+        return self.has_ins and self.phase.is_aligned
+
+    @property
+    def has_ins_values(self) -> bool:
+        """False while the INS logs are all zero. They can have values before it is aligned."""
+        return self.has_ins and self.phase.has_ins_values
 
     @property
     def clock(self) -> tuple[int, int]:
-        """The week and its milliseconds, which run from zero until the time is known."""
-        return divmod(self.now if self.has_fix else max(0, self.now - self.booted), WEEK_MS)
+        """The week and its milliseconds, as the logs state them."""
+        return divmod(self.now, WEEK_MS) if self.has_time else self.boot_clock
+
+    @property
+    def boot_clock(self) -> tuple[int, int]:
+        """The week and its milliseconds on the clock that runs until the time is known."""
+        if not self.has_real_states:
+            return divmod(max(0, self.now - self.booted), WEEK_MS)
+        return divmod(_BOOT_WEEK * WEEK_MS + _BOOT_MS + self._ms_since_boot, WEEK_MS)
+
+    @property
+    def boot_utc(self) -> datetime:
+        """What a real receiver takes for UTC until the time is known."""
+        return GPS_EPOCH + timedelta(weeks=_BOOT_WEEK, milliseconds=self._ms_since_boot)
+
+    @property
+    def _ms_since_boot(self) -> int:
+        # Counted from a whole second, so that epochs have round times.
+        return max(0, self.now - self.booted // 1000 * 1000)
 
     @property
     def utc(self) -> datetime:
@@ -85,7 +155,7 @@ class State:
 
     @property
     def correction_age(self) -> float:
-        if not (self.is_rtk and self.has_fix) or self.is_base:
+        if not self.is_corrected or self.is_base:
             return 0.0
         return 1.0 if self.last_correction is None else (self.now - self.last_correction) / 1000
 
@@ -93,14 +163,17 @@ class State:
     def station(self) -> int:
         if self.is_base:
             return int(self.settings.get("DGPSTXID")["station"])
-        return 7 if self.is_rtk and self.has_fix else 0
+        return 7 if self.is_corrected else 0
 
     @property
     def gnss(self) -> Solution:
         """The first antenna's solution, with HEADINGOFFSET applied; all zero without a fix."""
         if not self.has_fix:
             return Solution()
-        solution = self.sensors.gnss(self.now)
+        if any(deviation := self.phase.gnss_deviation):
+            solution = self.sensors.scattered_gnss(self.now, deviation)
+        else:
+            solution = self.sensors.gnss(self.now)
         if not self.has_heading:
             return solution._replace(pitch=0.0, azimuth=0.0, baseline=0.0)
         offset = self.settings.get("HEADINGOFFSET")
@@ -111,19 +184,46 @@ class State:
 
     @property
     def ins(self) -> Solution:
-        return self.sensors.ins(self.now) if self.is_aligned else Solution()
+        if not self.has_ins_values:
+            return Solution()
+        if (drift := self._moment.drift) == NO_DRIFT:
+            return self.sensors.ins(self.now)
+        return self.sensors.drifted_ins(self.now, drift)
+
+    @property
+    def gnss_deviation(self) -> Triple:
+        """East, north and up."""
+        return _combined(self.sensors.position_deviation, self.phase.gnss_deviation)
+
+    @property
+    def ins_deviations(self) -> tuple[Triple, Triple, Triple]:
+        """Of the position and the velocity, east, north and up; and of roll, pitch and azimuth."""
+        usual = (self.sensors.position_deviation, (VELOCITY_DEVIATION,) * 3, ATTITUDE_DEVIATION)
+        if (drift := self._moment.drift) == NO_DRIFT:
+            return usual
+        level, speed, tilt = drift.horizontal_stddev, drift.speed_stddev, drift.tilt_stddev
+        return (
+            _combined(usual[0], (level, level, drift.vertical_stddev)),
+            _combined(usual[1], (speed, speed, speed)),
+            _combined(usual[2], (tilt, tilt, drift.azimuth_stddev)),
+        )
 
     @property
     def best_is_ins(self) -> bool:
+        if self.has_real_states and self.gnss_type is PositionType.NARROW_INT:
+            return False
         return self.is_aligned and self.settings.get("OUTPUTSOURCE")["source"] == "INS"
 
     @property
     def satellites(self) -> list[sky.Satellite]:
-        if not self.has_fix:
-            return []
+        """Those in the solution."""
+        return self.tracked if self.has_fix else []
+
+    @property
+    def tracked(self) -> list[sky.Satellite]:
         if self._sky[0] != self.now // 1000:
             self._sky = (self.now // 1000, self.satellites_at(self.now // 1000))
-        return self._sky[1]
+        return self._sky[1][: self.phase.satellites]
 
     def satellites_at(self, gps_seconds: float) -> list[sky.Satellite]:
         lowest = self.settings.get("ECUTOFF")["elevation"]
@@ -144,10 +244,10 @@ class State:
         """Its own position as a base, else that of the station that corrects it, else zero."""
         if fixed := self.fixed_position:
             return earth.to_ecef(*fixed[:3])
-        if not self.has_fix or not (self.is_base or self.is_rtk):
+        if not self.has_fix or not (self.is_base or self.is_corrected):
             return np.zeros(3)
         if self.is_base:
-            first_fix = self.booted + math.ceil(self.options.cold_start * 1000)
+            first_fix = self.booted + self.timeline.time_to_fix
             times = np.array([(first_fix - self.start) / 1000])
             return np.array(self.vehicle.frame("ant1", times).position[0])
         origin = self.vehicle.motion.origin
@@ -161,3 +261,9 @@ class State:
         axes = earth.ecef_from_enu(earth.to_geodetic(base))
         east, north, up = (axes.T @ (earth.to_ecef(*solution[:3]) - base)).tolist()
         return east, north, up
+
+
+def _combined(first: Triple, second: Triple) -> Triple:
+    """The deviations of the sum of two independent errors."""
+    x, y, z = map(math.hypot, first, second)
+    return x, y, z

@@ -11,8 +11,8 @@ _SECOND_BAND_LOSS = 3.0  # dB
 
 
 def _observations(state: State) -> list[p.Observation]:
-    satellites = state.satellites_at(state.now / 1000) if state.has_fix else []
-    lock_time = min(max(state.uptime - state.options.cold_start, 0.0), 65_535.0)
+    satellites = state.satellites_at(state.now / 1000)[: state.phase.satellites]
+    lock_time = min(max(state.uptime - state.timeline.time_to_fix / 1000, 0.0), 65_535.0)
     return [
         p.Observation(
             satellite=each.prn,

@@ -5,6 +5,7 @@ import pytest
 from bynav_driver import protocol as p
 from bynav_driver.protocol import commands
 from bynav_driver.sim import SimOptions, SimReceiver, rtcm
+from bynav_driver.sim.catalog import find
 
 START = 2438 * 604800 + 36376
 SUFFIXES = {p.Form.BINARY: "B", p.Form.ASCII: "A", p.Form.ABBREVIATED: ""}
@@ -43,6 +44,23 @@ def test_every_log_comes_in_every_form(options):
         if spec.name != "GSV" or "cold_start" not in options:
             assert {type(each) for each in records} == {spec.record}, message
         assert form == p.Form.NMEA or records[0].header.form == form, message
+
+
+@pytest.mark.parametrize("model", ["M21", "C1"])
+def test_every_log_comes_through_the_real_states(model):
+    options = {"startup": 5, "outage_start": 9, "outage": 3, "propagation": 1, "free_after": 2}
+    receiver = SimReceiver(SimOptions(model=model, start_time=START, **options))
+    receiver.obey(*["RAWIMUOUT ON"] * receiver.has_ins)
+    messages = [
+        (spec, message)
+        for spec, _, message in requests()
+        if receiver.has_ins or not find(message).needs_ins
+    ]
+    while receiver.time < 25:
+        for spec, message in messages:
+            records = decode(receiver.obey(f"LOG {message} ONCE"))
+            assert {type(each) for each in records} == {spec.record}, (message, receiver.time)
+        receiver.advance(0.5 if receiver.time < 12 else 2)
 
 
 @pytest.mark.parametrize("name", p.QUERIES)

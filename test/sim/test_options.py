@@ -49,6 +49,10 @@ def test_text_sets_every_kind_of_option():
         ("rbv=100,0,0", "x must be"),
         ("ant1=0.1,0.9,1.2", "apart"),
         ("baseline_error=-1.5", "apart"),
+        ("outage=-1", "outage must be from"),
+        ("first_fix=-1", "first_fix must be from"),
+        ("log_order=any", "log_order must be one of real, request"),
+        ("missing_logs=FLY", "missing_logs must name logs"),
         ("saved_commands=FLY", "refuses 'FLY'"),
     ],
 )
