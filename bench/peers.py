@@ -60,7 +60,7 @@ def plain(node, source: str) -> None:
 
     from bynav_driver import protocol as p
     from bynav_driver.nav.geodesy import TangentPlane
-    from bynav_driver.nav.imu import MODELS
+    from bynav_driver.settings.imu_models import MODELS
 
     out, decoder, model = publishers(node), p.Decoder(), MODELS["X1-5"]
     plane = attitude = attitude_time = spread = None

@@ -1,17 +1,31 @@
-"""Lasting problems: each is logged once, and stays on show until it ends."""
+"""Lasting problems of the link: each is logged once, and stays on show until it ends."""
 
 import logging
+from typing import NamedTuple
+
+
+class Notice(NamedTuple):
+    """What is wrong, and what to do about it."""
+
+    text: str
+    advice: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.text}: {self.advice}" if self.advice else self.text
 
 
 class Notices:
+    """The present notices, by a code for what each is about."""
+
     def __init__(self, log: logging.Logger) -> None:
         self.log = log
-        self.current: dict[str, str] = {}
+        self.current: dict[str, Notice] = {}
 
-    def set(self, subject: str, problem: str) -> None:
-        """An empty `problem` ends the one about this subject."""
-        if not problem:
-            self.current.pop(subject, None)
-        elif self.current.get(subject) != problem:
-            self.current[subject] = problem
-            self.log.warning(problem)
+    def set(self, code: str, text: str, advice: str = "") -> None:
+        """An empty `text` ends the notice with this code."""
+        notice = Notice(text, advice)
+        if not text:
+            self.current.pop(code, None)
+        elif self.current.get(code) != notice:
+            self.current[code] = notice
+            self.log.warning(str(notice))

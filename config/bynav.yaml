@@ -62,6 +62,8 @@
     #~ odom.datum: [0.0, 0.0, 0.0]
     # Empty: the zone of the first fix.
     #~ odom.utm_zone: ""
+    # The largest horizontal deviation, in metres, of a solution that may become the origin.
+    #~ odom.origin_stddev: 10.0
     # Of GNSS velocity, in m/s; its logs give none. Used without an INS.
     #~ odom.velocity_stddev: 0.05
 

@@ -21,9 +21,9 @@ from bynav_driver.cli import decode
 from bynav_driver.cli.main import SUBCOMMANDS
 from bynav_driver.protocol import commands
 from bynav_driver.protocol.layout import fields_of
+from bynav_driver.ros.operations import OPERATIONS, OTHER_SERVICES
 from bynav_driver.settings import PARAMETERS
 from bynav_driver.topics.catalogue import CLOCK, DIAGNOSTICS, TOPICS
-from bynav_driver.topics.operations import OPERATIONS, OTHER_SERVICES
 
 ROOT = Path(__file__).resolve().parents[1]
 PROMISED = Path(__file__).with_name("promised.txt")

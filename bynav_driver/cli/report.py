@@ -37,7 +37,6 @@ def command(file: str, output: Path | None, force: bool, parameters: dict[str, A
     from bynav_driver.tools.output import check_output, write_output
     from bynav_driver.tools.session import passive_settings, quiet_log
     from bynav_driver.tools.study import Study
-    from bynav_driver.topics.health import Health
 
     source, settings = parse_source(file), passive_settings(parameters)
     if source.live:
@@ -49,11 +48,9 @@ def command(file: str, output: Path | None, force: bool, parameters: dict[str, A
     check_output(output, force=force)
     study = Study(source, settings, quiet_log())
     with progress_through(path.stat().st_size, "Reading") as progress:
-        playback = study.play(progress)
+        status = study.play(progress)
 
     from bynav_driver.tools.report import page  # matplotlib is slow to load
 
-    stats = playback.traffic.stats
-    findings = data_findings(study, stats, Health(study, playback).review())
-    write_output(output, page(path, study, stats, findings), force=force)
+    write_output(output, page(path, study, status, data_findings(study, status)), force=force)
     click.echo(f"Wrote {output}")

@@ -1,12 +1,14 @@
 """Chooses the logs and the best rates that the receiver and the line can deliver."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 from bynav_driver.link.identity import Identity
 from bynav_driver.link.requests import Request
 from bynav_driver.link.source import BAUD_RATES
-from bynav_driver.nav.imu import ImuModel, ImuScaling
+from bynav_driver.nav import sources
+from bynav_driver.nav.imu import imu_scaling
 from bynav_driver.protocol import commands
 from bynav_driver.settings import Settings
 
@@ -40,15 +42,9 @@ def capacity(baud: int) -> float:
     return baud / 10.0
 
 
-def imu_scaling(settings: Settings, identity: Identity) -> ImuScaling:
-    imu = settings.imu
-    scaling = ImuScaling(imu.model, ImuModel(imu.rate, imu.accel_scale, imu.gyro_scale))
-    scaling.detect(identity.imu_model)
-    return scaling
-
-
 def corrected_imu(rate: float) -> Request:
-    return Request("CORRIMUDATASB", "ONNEW", rate, "imu/data", ("CORRIMUDATAB",))
+    """For where the raw samples cannot be had, or cannot be scaled."""
+    return Request.from_sources(sources.CORRECTED_IMU_SOURCES, "ONNEW", rate, "imu/data")
 
 
 def plan(
@@ -80,10 +76,10 @@ def plan(
         lean = ladder(False)
         return Plan(
             next((requests for requests in lean if _fits(requests, baud)), lean[-1]),
-            f"the IMU's samples are left out: with them the logs {shortfall}; "
+            f"the IMU's samples are left out: with them the logs {shortfall}",
             f"they need {_faster_line(slowest)}",
         )
-    return Plan(slowest, f"the requested rates {shortfall}; they need {_faster_line(slowest)}")
+    return Plan(slowest, f"the requested rates {shortfall}", f"they need {_faster_line(slowest)}")
 
 
 def load(requests: list[Request]) -> float:
@@ -106,7 +102,7 @@ def _requests(
     with_imu: bool,
     roomy: bool,
 ) -> dict[str, Request]:
-    rates, scaling = settings.rates, imu_scaling(settings, identity)
+    rates, scaling = settings.rates, imu_scaling(settings.imu, identity.imu_model)
     ins_rate, gnss_rate = best_rates
     imu_rate = scaling.rate or _FASTEST_IMU
     gnss_rate = min(
@@ -116,22 +112,25 @@ def _requests(
     )
     ins_rate = min(ins_rate, scaling.rate or 50.0, identity.licensed_ins_rate or _EVERY_SAMPLE)
 
-    def timed(log: str, stated: float, best: float, feeds: str, *fallbacks: str) -> Request:
-        return Request(log, "ONTIME", stated or best, feeds, fallbacks, chosen=not stated)
+    def timed(quantity: sources.Quantity, stated: float, best: float) -> Request:
+        feeds = " and ".join(quantity.topics)
+        request = Request.from_sources(quantity.sources, "ONTIME", stated or best, feeds)
+        return replace(request, chosen=not stated)
 
-    requests = [timed("BESTPOSB", rates.position, gnss_rate, "fix")]
+    requests = [timed(sources.POSITION, rates.position, gnss_rate)]
     if identity.has_ins is not False:
-        requests.append(timed("INSPVAXB", rates.ins, ins_rate, "odom and ins/fix", "INSPVAB"))
+        requests.append(timed(sources.INS, rates.ins, ins_rate))
     if with_imu:
         if scaling.has_scales or roomy:  # else the line is better spent on what can be used
-            requests.append(Request("RAWIMUSXB", "ONNEW", imu_rate, "imu/data_raw", ("RAWIMUB",)))
+            raw = Request.from_sources(sources.RAW_IMU_SOURCES, "ONNEW", imu_rate, "imu/data_raw")
+            requests.append(raw)
         if not scaling.has_scales:
             requests.append(corrected_imu(imu_rate))
     if identity.has_two_antennas:
-        requests.append(timed("HEADING2B", rates.heading, gnss_rate, "heading", "HEADINGB"))
+        requests.append(timed(sources.HEADING, rates.heading, gnss_rate))
     requests += [
-        timed("BESTGNSSPOSB", rates.position, gnss_rate, "gnss/fix"),
-        timed("BESTGNSSVELB", rates.position, gnss_rate, "gnss/velocity", "BESTVELB", "PSRVELB"),
+        timed(sources.GNSS_POSITION, rates.position, gnss_rate),
+        timed(sources.VELOCITY, rates.position, gnss_rate),
         Request("GPGGA", rate=1.0),  # for casters and the nmea topic
         Request("GPDOP", rate=1.0),
         Request("TIMEB", rate=0.2),  # leap seconds; IONUTC ONCHANGED floods

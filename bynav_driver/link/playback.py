@@ -1,59 +1,22 @@
 """Plays a recording as if it were a receiver."""
 
 import logging
-import os
 import threading
 import time
 import traceback
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from bynav_driver import protocol as p
 from bynav_driver.errors import BynavError
 from bynav_driver.link.listener import Frames, Listener
-from bynav_driver.link.saved_text import describe_foreign, read_recording
+from bynav_driver.link.survey import survey
 from bynav_driver.link.traffic import Traffic
 from bynav_driver.link.transports.base import EndOfDataError
 from bynav_driver.link.transports.recording import FileTransport
-from bynav_driver.nav.gps_time import SECOND, GpsTime
+from bynav_driver.nav.gps_time import SECOND
 
-_SURVEYED_BYTES = 500_000
 _LONGEST_PAUSE = 11 * SECOND  # a longer gap is skipped
 _LONGEST_LAG = 5 * SECOND  # a record further back begins a new timeline
-
-
-class Survey(NamedTuple):
-    gps: GpsTime  # knows the date and the leap seconds, if the recording's start tells them
-    first_time: int | None
-    config: p.InsConfig | None
-    has_ins: bool
-
-
-def survey(path: str) -> Survey:
-    """Looks ahead, so that the first records are understood as well as the later ones."""
-    decoder, ahead = p.Decoder(), GpsTime(os.stat(path).st_mtime_ns)
-    records: list[p.Record] = []
-    size = 0
-    for chunk in read_recording(path):
-        records += (record for record in decoder.feed(chunk) if not isinstance(record, p.Text))
-        size += len(chunk) if records else 0
-        if size > _SURVEYED_BYTES:
-            break
-    records += decoder.flush()
-    if all(isinstance(record, p.Text | p.Prompt) for record in records):
-        raise BynavError(f"{path} holds no receiver data. It looks like {describe_foreign(path)}.")
-    dated = None
-    for record in records:
-        moment = ahead.time_of(record)
-        if dated is None and moment is not None and not ahead.date_is_guessed:
-            dated = moment
-    gps = GpsTime(os.stat(path).st_mtime_ns if dated is None else ahead.to_utc(dated))
-    gps.leap_seconds, gps.date_is_guessed = ahead.leap_seconds, dated is None
-    times = (moment for record in records if (moment := gps.time_of(record)) is not None)
-    first = next(times, None)
-    configs = (record for record in records if isinstance(record, p.InsConfig))
-    has_ins = any(isinstance(record, p.InsPvaX | p.InsSolution) for record in records)
-    return Survey(gps, first, next(configs, None), has_ins)
 
 
 class Playback:
@@ -68,7 +31,7 @@ class Playback:
         self._log = log
         self._decoder = p.Decoder()
         self.traffic = Traffic(self._decoder.stats)
-        self._gps = survey(path).gps
+        self._gps = survey(path).gps()
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._run, name="bynav-playback", daemon=True)
 

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from bynav_driver import protocol as p
-from bynav_driver.link.budget import imu_scaling
 from bynav_driver.link.connection import Connection
 from bynav_driver.link.conversation import Conversation, Expectation, Outcome, Result
 from bynav_driver.link.corrections import Corrections, SecondPort
@@ -19,7 +18,8 @@ from bynav_driver.link.source import Source, SourceError, parse_source
 from bynav_driver.link.supervisor import Supervisor
 from bynav_driver.link.transports.base import LinkError
 from bynav_driver.nav.gps_time import DEFAULT_LEAP_SECONDS
-from bynav_driver.nav.solutions import position_fix
+from bynav_driver.nav.imu import imu_scaling
+from bynav_driver.nav.validity import has_position
 from bynav_driver.notices import Notices
 from bynav_driver.protocol import commands
 from bynav_driver.settings import ParameterError, Settings
@@ -212,7 +212,7 @@ class Receiver:
         if not self._is_for_own_port(command) or command.is_query:
             return
         if command.name == "LOG":
-            rate = imu_scaling(self._settings, supervisor.identity).rate
+            rate = imu_scaling(self._settings.imu, supervisor.identity.imu_model).rate
             request = Request.from_command(command, rate)
             if request.trigger not in ("ONCE", "ONNEXT"):
                 supervisor.note(request.log, request)
@@ -236,7 +236,7 @@ class Receiver:
         if gga and gga.quality and gga.latitude is not None and gga.longitude is not None:
             return p.encode(gga._replace(talker="GP"))
         logs = (self.traffic.latest(kind, _POSITION_LASTS) for kind in (p.BestPos, p.BestGnssPos))
-        best = next((each for each in logs if each and position_fix(each).quality), None)
+        best = next((each for each in logs if each and has_position(each)), None)
         if best is None:
             return None
         utc = (best.header.seconds - DEFAULT_LEAP_SECONDS) % 86400

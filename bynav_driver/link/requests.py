@@ -1,10 +1,12 @@
 """Logs as they are asked for, and what each costs on the wire."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from bynav_driver import protocol as p
+from bynav_driver.nav.sources import QUANTITIES, Source, log_name
 from bynav_driver.protocol import commands
 
 # Typical bytes for each epoch of the logs whose size varies, in their preferred form.
@@ -13,6 +15,13 @@ _SLOWER_RATES = (50.0, 20.0, 10.0, 5.0, 1.0)
 _SENTENCE_SIZE = 100
 _OTHER_SIZE = 250
 _ASCII_GROWTH = 2.4
+_DEVIATIONS_RATE = 1.0  # Hz; they change slowly, and a solution borrows them for 1.5 s
+_DEVIATIONS_OF = {
+    f"{source.name}B": f"{log_name(source.deviations)}B"
+    for quantity in QUANTITIES
+    for source in quantity.sources
+    if source.requested and source.deviations
+}
 
 
 @lru_cache(maxsize=256)
@@ -43,6 +52,24 @@ class Request:
         spec = find_log(log)
         offset = float(arguments["offset"]) if "offset" in arguments else None
         return cls(log, trigger, rate, (spec and spec.topic) or log, offset=offset)
+
+    @classmethod
+    def from_sources(
+        cls, sources: Iterable[Source], trigger: str, rate: float, feeds: str
+    ) -> "Request":
+        """For the best of these that the set-up asks for, with the others to fall back on."""
+        log, *fallbacks = (f"{source.name}B" for source in sources if source.requested)
+        return cls(log, trigger, rate, feeds, tuple(fallbacks))
+
+    @property
+    def companion(self) -> "Request | None":
+        """The request for the deviations that this log lacks."""
+        log = _DEVIATIONS_OF.get(self.log)
+        return (
+            Request(log, rate=_DEVIATIONS_RATE, feeds=f"the covariance of {self.feeds}")
+            if log
+            else None
+        )
 
     @property
     def spec(self) -> p.LogSpec | None:

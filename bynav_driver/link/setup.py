@@ -175,13 +175,15 @@ class Setup:
                 granted = self._request(corrected_imu(request.rate))
             if granted:
                 self.requests[granted.log] = granted
+                if granted.companion and (companion := self._request(granted.companion)):
+                    self.requests[companion.log] = companion
         requests = list(self.requests.values())
         self.summary = "logs: " + ", ".join(map(str, requests))
         if baud:
             self.summary += f" ({load(requests) / capacity(baud):.0%} of {baud} baud"
-            self.summary += f"; {chosen.advice})" if chosen.advice else ")"
+            self.summary += f"; {chosen.advice})" if chosen.advice and not chosen.problem else ")"
         if self.is_heard:
-            self._notices.set("serial budget", chosen.problem)
+            self._notices.set("serial budget", chosen.problem, chosen.advice)
 
     @property
     def is_heard(self) -> bool:

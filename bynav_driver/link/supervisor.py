@@ -56,6 +56,10 @@ class Supervisor:
             target=self._run, args=(conversation,), name="bynav-setup", daemon=True
         ).start()
 
+    @property
+    def writes_mounting(self) -> bool:
+        return self._settings.configure and (self._mounting_changed or not self.ready.is_set())
+
     def mounting_changed(self) -> None:
         self._mounting_changed = True
 
@@ -210,7 +214,7 @@ class Supervisor:
         rates, cures = find_shortfall(self._vital().values(), traffic, flow, self.identity, baud)
         if cures != self._cures:  # the figures waver, and are no news
             self._cures = cures
-            self._notices.set("rates", rates and f"{rates}: {cures}")
+            self._notices.set("rates", rates, cures)
 
     def _introduction(self, conversation: Conversation) -> str:
         identity = self.identity

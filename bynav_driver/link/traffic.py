@@ -9,10 +9,12 @@ from typing import Any, NamedTuple
 from bynav_driver import protocol as p
 from bynav_driver.link.listener import Frames
 from bynav_driver.link.requests import Request
+from bynav_driver.nav.sources import QUANTITIES
 
 WINDOW = 5.0  # s
 _BINARY_LEAD = 0xAA
 _NOT_LOGS = (p.Reply, p.Prompt, p.Text)
+_PERIODIC = {each.record for q in QUANTITIES for each in q.sources if not each.is_sentence}
 _Key = tuple[type, bool]  # a kind of record, and whether it is binary
 
 
@@ -35,7 +37,8 @@ class Flow(NamedTuple):
     bytes_per_second: float
     rates: dict[str, float]  # Hz, by the name under which a log is requested
     gaps: int
-    damaged: int  # frames with a wrong checksum or a wrong layout
+    damaged: int  # frames with a wrong checksum
+    malformed: int  # frames with a right checksum and a wrong layout
 
 
 class _Sample(NamedTuple):
@@ -44,6 +47,7 @@ class _Sample(NamedTuple):
     counts: dict[_Key, int]
     gaps: int
     damaged: int
+    malformed: int
 
 
 class Traffic:
@@ -63,7 +67,7 @@ class Traffic:
             key = type(record), raw[0] == _BINARY_LEAD
             tally = tallies.get(key)
             if tally is None:
-                tally = tallies[key] = Tally(_is_periodic(record))
+                tally = tallies[key] = Tally(key[0] in _PERIODIC)
             tally.latest, tally.arrived = record, now
             tally.count += 1
             if tally.is_timed:
@@ -100,8 +104,8 @@ class Traffic:
     def flow(self) -> Flow:
         """Call it about once a second: the window reaches back to an earlier call."""
         counts = {key: tally.count for key, tally in list(self._tallies.items())}
-        damaged = self.stats.checksum_errors + self.stats.malformed
-        now = _Sample(time.monotonic(), self.received, counts, self.gaps, damaged)
+        errors = self.stats.checksum_errors, self.stats.malformed
+        now = _Sample(time.monotonic(), self.received, counts, self.gaps, *errors)
         with self._lock:
             self._samples.append(now)
             while len(self._samples) > 2 and now.time - self._samples[1].time >= WINDOW:
@@ -115,7 +119,8 @@ class Traffic:
             if key[0] not in _NOT_LOGS
         }
         received = (now.received - then.received) * per_second
-        return Flow(seconds, received, rates, now.gaps - then.gaps, damaged - then.damaged)
+        damaged, malformed = now.damaged - then.damaged, now.malformed - then.malformed
+        return Flow(seconds, received, rates, now.gaps - then.gaps, damaged, malformed)
 
     def _name(self, key: _Key) -> str:
         record = self._tallies[key].latest
@@ -129,18 +134,3 @@ def flow_name(request: Request) -> str:
     if spec is None or p.Form.NMEA in spec.forms:
         return spec.name if spec else request.log
     return spec.name + ("B" if request.is_binary else "A")
-
-
-def _is_periodic(record: p.Record) -> bool:
-    return isinstance(
-        record,
-        p.InsPvaX
-        | p.InsSolution
-        | p.RawImuSample
-        | p.ExtendedRawImuSample
-        | p.CorrectedImuSample
-        | p.Position
-        | p.Velocity
-        | p.Heading
-        | p.Heading2,
-    )

@@ -9,11 +9,9 @@ _SETTLING = 2 * SECOND
 _SMOOTHING = 3 * SECOND
 _MAX_SLEW = 300e-6  # far beyond any working crystal; 0.06 ms between epochs at 5 Hz
 _JUMP = 100 * MILLISECOND
-_NEW_TIMELINE = 5 * SECOND  # no log is this late
-_OLDEST = 60 * SECOND  # a log that claims to be older has a time of another kind
 _LEAD_LASTS = 3 * SECOND
-_ONE_BURST = 60 * MILLISECOND  # the logs of an epoch arrive within this
 _REMEMBERED_EPOCHS = 512
+_USUAL_STEP = 10 * MILLISECOND
 
 
 class OffsetTracker:
@@ -69,23 +67,25 @@ class OffsetTracker:
 
 
 class Stamper:
-    """Gives each epoch one stamp, in the way that the `stamp` parameter names."""
+    """Gives each epoch one stamp, in the way that the `stamp` parameter names.
+
+    The stamps of newer epochs strictly increase. Where the clock would take them back, they run
+    slowly until it has caught up.
+    """
 
     def __init__(self, mode: str, gps: GpsTime, *, live: bool) -> None:
+        self.newest_time = 0
+        self.newest_stamp = 0
+        self.held = 0  # how far the newest stamp is ahead of its clock
+        self.went_back = 0  # the last step back in the receiver's time that took stamps off UTC
         self._mode = mode
         self._gps = gps
         self._live = live
         self._tracker = OffsetTracker()
         self._stamps: dict[int, int] = {}
         self._epochs: deque[int] = deque()
-        self._steady = self._now = self._newest_arrival = self._shift = 0
-        self._timed = False
-        self._is_guessing = True  # the stamps so far rest on this computer's clock or date
-        self._led_until = self._joins = 0
-        self.newest_time = 0
-        self.newest_stamp = 0
-        self.restarts = 0  # how often stamps had to begin again from an earlier value
-        self.held = 0  # how far the newest stamp is ahead of a clock that was set back
+        self._steady = self._now = self._led_until = 0
+        self._shift = self._joins = 0  # added to UTC: for a looped recording, and for joined ones
 
     def arrive(self, steady: int, now: int) -> None:
         """The records that follow arrived when a steady clock and the node's clock read this.
@@ -96,83 +96,64 @@ class Stamper:
         self._now = now
 
     def reconnect(self) -> None:
+        """The link was broken."""
         self._tracker.restart()
         self._led_until = 0
 
     def rewind(self, first_time: int, pause: int) -> None:
         """A recording starts over: its stamps go on from where they were."""
         self._shift, self._joins = self.newest_stamp + pause - self._gps.to_utc(first_time), 0
-        self._forget()
-        self.newest_time = first_time
+        self.jump(first_time)
 
     def restart(self) -> None:
         """Lets the stamps begin again from an earlier value."""
-        self._forget()
         self.newest_stamp = 0
-        self.restarts += 1
+        self.jump(self.newest_time)
 
-    def begin_at(self, time: int) -> None:
-        """Stamps what a recording holds before its first known time with that time."""
-        self.newest_time = time
-        if self._mode == "gnss":
-            self.newest_stamp = self._gps.to_utc(time)
+    def jump(self, time: int) -> None:
+        """The receiver's time goes on from here, whatever it was before."""
+        behind = self.newest_stamp - self._gps.to_utc(time) - self._shift
+        if self._mode == "gnss" and behind > SECOND:
+            self._joins, self.went_back = behind + _JUMP, self.newest_time - time
+        self.reconnect()
+        self._stamps.clear()
+        self._epochs.clear()
+        self.newest_time = time - _USUAL_STEP
 
-    @property
-    def host_offset(self) -> int | None:
+    def host_offset(self) -> int:
         """The node's clock minus UTC, link delay included."""
-        if not (self._timed and self._live):
-            return None
         host = self.newest_time + self._tracker.offset + self._now - self._steady
         return host - self._gps.to_utc(self.newest_time)
-
-    def go_back(self, time: int, step: int) -> bool:
-        """A log's time is `step` before its last. True if the stamps now differ from UTC."""
-        if step <= _JUMP or time > self.newest_time - _JUMP:  # another log has shown it already
-            return False
-        self._forget()
-        behind = self.newest_stamp - self._gps.to_utc(time) - self._shift
-        if self._mode != "gnss" or behind < _NEW_TIMELINE or (self._live and self._is_guessing):
-            return False
-        self._joins = behind + _JUMP
-        return True
 
     def stamp(self, time: int, leads: bool) -> int:
         """Only logs that lead move the clock, while there are any: others can be seconds off."""
         stamp = self._stamps.get(time)
-        if stamp is not None and time <= self.newest_time:
+        step = time - self.newest_time
+        if stamp is not None and step <= 0:
             return stamp
-        is_old = time < self.newest_time - _NEW_TIMELINE
-        if leads and not is_old:
+        if leads:
             self._led_until = self._steady + _LEAD_LASTS
-        elif self._live and self._steady < self._led_until:
-            return self._following(time) if stamp is None else stamp
-        elif is_old:
-            self._forget()
-        if time < self.newest_time:
-            return self._remember(time, self._convert(time))
+        if step <= 0 or (not leads and self._live and self._steady < self._led_until):
+            return self._remember(time, self.beside(time) if stamp is None else stamp)
         self._tracker.update(time, self._steady)
-        if self._mode == "gnss":
-            stamp = self._next_utc(time)
-        else:
-            stamp = self._convert(time) if stamp is None else stamp
-            self.held = self.newest_stamp - stamp if stamp < self.newest_stamp else 0
-            if stamp <= self.newest_stamp:
-                stamp = self.newest_stamp + 1000
-        if stamp > self.newest_stamp:
-            self.newest_stamp = stamp
-        self.newest_time, self._newest_arrival, self._timed = time, self._steady, True
+        if self._joins and self._convert(time) - self._joins > self.newest_stamp:
+            self._joins = 0  # UTC has overtaken the stamps
+        wanted = self._convert(time) if stamp is None else stamp
+        # Half a step still suits an integrator. Further ahead, catching up comes first.
+        least = (step if step < _USUAL_STEP else _USUAL_STEP) // (2 if self.held < _JUMP else 16)
+        stamp = self.newest_stamp + (least or 1)
+        if stamp <= wanted:
+            stamp = wanted
+        self.newest_time, self.newest_stamp, self.held = time, stamp, stamp - wanted
         return self._remember(time, stamp)
 
-    def untimed(self) -> tuple[int, int]:
-        """A likely GPS time, and a stamp, for a record that has no time of its own."""
-        elapsed = self._steady - self._newest_arrival if self._live else 0
-        if (self._mode == "gnss" and not self._live) or (self._timed and elapsed < _ONE_BURST):
-            return self.newest_time, self.newest_stamp
-        if self._mode == "gnss" and self._timed:
-            return self.newest_time + elapsed, self.newest_stamp + elapsed
-        if not self._timed:
-            self.newest_stamp = max(self._now, self.newest_stamp)
-        return self.newest_time + elapsed, self._now
+    def beside(self, time: int) -> int:
+        """The stamp of a time near the newest, which moves no clock."""
+        if (stamp := self._stamps.get(time)) is not None:
+            return stamp
+        if self._mode == "host" and self._stamps:
+            return time - self.newest_time + self.newest_stamp
+        return self._convert(time) if self._mode == "gnss" else self._now
 
     def _convert(self, time: int) -> int:
         if self._mode == "host":
@@ -181,22 +162,6 @@ class Stamper:
             return self._gps.to_utc(time) + self._shift + self._joins
         return self._now
 
-    def _next_utc(self, time: int) -> int:
-        if self._joins and self._convert(time) - self._joins > self.newest_stamp:
-            self._joins = 0  # UTC has overtaken the stamps
-        stamp = self._convert(time)
-        if self._live and self._is_guessing and stamp < self.newest_stamp - SECOND:
-            self.restart()  # this computer stood in until now, and it was ahead
-        self._is_guessing = self._gps.date_is_guessed
-        return stamp
-
-    def _following(self, time: int) -> int:
-        stamp = self._convert(time)
-        if abs(time - self.newest_time) < SECOND + _JUMP:
-            return self._remember(time, stamp)
-        is_unrelated = not 0 < self.newest_time - time < _OLDEST
-        return self._now if self._mode == "host" and is_unrelated else stamp
-
     def _remember(self, time: int, stamp: int) -> int:
         if time not in self._stamps:
             self._epochs.append(time)
@@ -204,9 +169,3 @@ class Stamper:
                 del self._stamps[self._epochs.popleft()]
         self._stamps[time] = stamp
         return stamp
-
-    def _forget(self) -> None:
-        self._tracker.restart()
-        self._stamps.clear()
-        self._epochs.clear()
-        self.newest_time = 0

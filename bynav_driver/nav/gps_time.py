@@ -16,19 +16,26 @@ DEFAULT_LEAP_SECONDS = 18
 _GPS_EPOCH = 315_964_800 * SECOND
 _UNIX_EPOCH = date(1970, 1, 1)
 _PLAUSIBLE_LEAP_SECONDS = range(10, 40)  # a receiver with no almanac says 0
-# A short header has no time status. After a long one says UNKNOWN, so many are not believed.
-_DOUBTED_RECORDS = 500
-_CONTINUOUS = 11 * SECOND
+CONTINUOUS = 11 * SECOND  # times this close belong to one stream, since some logs are slow
+_DEFAULT_WEEKS = (0, 1356)  # what a receiver counts from until it has heard a satellite
+_SHORT_HEADER = p.Port.NO_PORTS
 _UNKNOWN = p.TimeStatus.UNKNOWN
 # SATTIME is when an ephemeris was broadcast, which can be hours ago.
 _NOT_NOW = frozenset((_UNKNOWN, p.TimeStatus.SATTIME))
 
 
 def event_time(event: p.MarkEvent) -> int | None:
+    """The GPS time of a pulse, or None where the receiver does not know it."""
     seconds = event.seconds - event.clock_offset
     if event.header.time_status is _UNKNOWN or event.week <= 0 or not -1.0 < seconds < 604_801.0:
         return None
     return event.week * WEEK + round(seconds * 1e9)
+
+
+def uptime_of(record: p.Record) -> int | None:
+    """What a log's header reads, believed or not. None where it has none, or one of zeros."""
+    header = getattr(record, "header", None)
+    return (header.week * WEEK + header.milliseconds * MILLISECOND or None) if header else None
 
 
 class GpsTime:
@@ -38,23 +45,19 @@ class GpsTime:
         """Most NMEA sentences hold no date: they get the one nearest `nearby_utc`."""
         self.leap_seconds = DEFAULT_LEAP_SECONDS
         self.date_is_guessed = True
-        self._nearby = nearby_utc - _GPS_EPOCH
+        self.nearby = nearby_utc - _GPS_EPOCH  # the stream's last time, or a guess at its first
+        self._has_time = False
+        self._elsewhere: tuple[int, type] | None = None  # one time that was far from `nearby`
         self._coming_leap: tuple[int, int] | None = None  # when, and the new value
-        self._doubts = self._known = 0
+        self._unknown = self._unknowns = 0  # the last time called UNKNOWN, and how many in a row
         self.reader_for: Callable[[type], Callable[[Any], int | None]] = cache(self._reader_for)
 
-    @property
-    def is_doubtful(self) -> bool:
-        """The receiver's last word on its time was UNKNOWN."""
-        return bool(self._doubts)
-
     def time_of(self, record: p.Record) -> int | None:
+        """The GPS time that a record states. None where it has none, or the receiver doubts it."""
         return self.reader_for(type(record))(record)
 
-    def go_near(self, time: int) -> None:
-        self._nearby = time
-
     def to_utc(self, time: int) -> int:
+        """Nanoseconds since 1970."""
         coming = self._coming_leap
         leap = coming[1] if coming and time >= coming[0] else self.leap_seconds
         return time + _GPS_EPOCH - leap * SECOND
@@ -70,29 +73,57 @@ class GpsTime:
             return self._sample
         if "header" in fields and not kind.__name__.endswith(("Ephemeris", "Ephem")):
             return self._header
-        if kind in (p.Rmc, p.Zda):
-            return self._dated
+        if kind is p.Rmc:
+            return self._rmc
+        if kind is p.Zda:
+            return self._zda
         if kind is p.Ksxt:
             return self._ksxt
         if "utc_time" in fields:
-            return lambda record: self._at(record.utc_time, bool(getattr(record, "quality", 0)))
+            return lambda record: self._at(record, record.utc_time, getattr(record, "quality", 0))
         return lambda _: None
 
     def _header(self, record: Any) -> int | None:
         header = record.header
-        if header.time_status in _NOT_NOW or not header.week:
-            if header.time_status is _UNKNOWN and header.port is not p.Port.NO_PORTS:
-                self._doubts = _DOUBTED_RECORDS
-            return None
-        if self._doubts:
-            if header.port is p.Port.NO_PORTS:
-                self._doubts -= 1
-                return None
-            self._doubts = 0
         time: int = header.week * WEEK + header.milliseconds * MILLISECOND
-        self._nearby = self._known = time
-        self.date_is_guessed = False
+        if header.time_status in _NOT_NOW or header.week in _DEFAULT_WEEKS:
+            if header.time_status is _UNKNOWN and header.port is not _SHORT_HEADER:
+                self._unknowns += time != self._unknown
+                self._unknown = time
+            return None
+        if self._unknowns:
+            if header.port is not _SHORT_HEADER:
+                self._unknowns = 0
+            elif self._shares_unknown_time(time):
+                return None
+        if -CONTINUOUS < time - self.nearby < CONTINUOUS and not self.date_is_guessed:
+            self.nearby, self._has_time = time, True
+        else:
+            self._follow(time, type(record), has_date=True)
         return time
+
+    def _shares_unknown_time(self, time: int) -> bool:
+        """A short header has no time status, so it is doubted while it agrees with UNKNOWN ones."""
+        if abs(time - self._unknown) > CONTINUOUS:
+            return False
+        if self._unknowns == 1 and self._follows_known(time):  # a single one may be a slip
+            return False
+        self._unknown = time
+        return True
+
+    def _follows_known(self, time: int) -> bool:
+        return self._has_time and abs(time - self.nearby) < CONTINUOUS
+
+    def _follow(self, time: int, kind: type, *, has_date: bool) -> None:
+        """One wrong date must not pass to the sentences that have none, so a leap takes two."""
+        other, self._elsewhere = self._elsewhere, None
+        agrees = other is not None and abs(time - other[0]) < CONTINUOUS and other != (time, kind)
+        is_news = not self._has_time or (has_date and self.date_is_guessed)
+        if is_news or agrees or self._follows_known(time):
+            self.nearby, self._has_time = time, True
+            self.date_is_guessed &= not has_date
+        else:
+            self._elsewhere = time, kind
 
     def _sample(self, record: Any) -> int | None:
         """An IMU sample's own time is finer than its header's."""
@@ -121,42 +152,45 @@ class GpsTime:
                 self.leap_seconds = leap
         return self._header(record)
 
-    def _dated(self, record: p.Rmc | p.Zda) -> int | None:
+    def _rmc(self, record: p.Rmc) -> int | None:
+        # Before a fix, the date counts from a default.
+        return self._at(
+            record, record.utc_time, record.valid, record.date if record.valid else None
+        )
+
+    def _zda(self, record: p.Zda) -> int | None:
+        """ZDA tells nothing of a fix, so its date counts only beside a time that had one."""
         day = None
-        if isinstance(record, p.Rmc):
-            day = record.date if record.valid else None  # before a fix it counts from a default
-        elif record.year and record.month and record.day and not self._doubts:
+        if record.year and record.month and record.day:
             with suppress(ValueError, OverflowError):
                 day = date(record.year, record.month, record.day)
-        self._learn_date(day, record.utc_time)
-        return self._at(record.utc_time, day is not None and day.year > 1980)
+        return self._at(record, record.utc_time, False, day)
 
     def _ksxt(self, record: p.Ksxt) -> int | None:
         if (moment := record.time) is None:
             return None
-        seconds = (
-            moment - moment.replace(hour=0, minute=0, second=0, microsecond=0)
-        ).total_seconds()
-        if record.quality:
-            self._learn_date(moment.date(), seconds)
-        return self._at(seconds, bool(record.quality))
+        midnight = moment.replace(hour=0, minute=0, second=0, microsecond=0)
+        day = moment.date() if record.quality else None
+        return self._at(record, (moment - midnight).total_seconds(), record.quality, day)
 
-    def _learn_date(self, day: date | None, seconds: float | None) -> None:
-        if day is not None and seconds is not None and day.year > 1980:
-            self._nearby = (day - _UNIX_EPOCH).days * DAY - _GPS_EPOCH + int(seconds) * SECOND
-            self.date_is_guessed = False
-
-    def _at(self, seconds_of_day: float | None, has_fix: bool) -> int | None:
+    def _at(
+        self, record: Any, seconds_of_day: float | None, has_fix: object, day: date | None = None
+    ) -> int | None:
         """Without a fix, the time may be a default: it counts only if it follows a known one."""
         if seconds_of_day is None:
             return None
         in_day = round(seconds_of_day * 1e3) * MILLISECOND
-        utc = in_day + (self._nearby - in_day + DAY // 2) // DAY * DAY + _GPS_EPOCH
-        time = utc - _GPS_EPOCH + self.leap_seconds * SECOND
-        time += utc - self.to_utc(time)  # a leap second may have passed
+        time = self._from_utc(in_day + (self.nearby - in_day + DAY // 2) // DAY * DAY + _GPS_EPOCH)
         if has_fix:
-            self._doubts = 0
-        elif self._doubts or abs(time - self._known) > _CONTINUOUS:
+            self._unknowns = 0
+        elif self._unknowns > 1 or not self._follows_known(time):
             return None
-        self._nearby = self._known = time
+        has_date = day is not None and day.year > 1980
+        if day is not None and has_date:
+            time = self._from_utc((day - _UNIX_EPOCH).days * DAY + in_day)
+        self._follow(time, type(record), has_date=has_date)
         return time
+
+    def _from_utc(self, utc: int) -> int:
+        time = utc - _GPS_EPOCH + self.leap_seconds * SECOND
+        return time + utc - self.to_utc(time)  # a leap second may have passed

@@ -1,84 +1,73 @@
-"""IMU counts and increments to rates in SI units and ROS axes."""
+"""What is known of the IMU: its model, its rate and the size of one count."""
 
-import re
+from itertools import pairwise
 from math import radians
 from typing import NamedTuple
 
+from bynav_driver import protocol as p
+from bynav_driver.settings.imu_models import MODELS, ImuModel, model_name
+from bynav_driver.settings.table import ImuSettings
 
-class ImuModel(NamedTuple):
-    rate: float  # Hz
-    accel_scale: float  # m/s per count
-    gyro_scale: float  # degrees per count
-
-
-# Only what Bynav has published. A scale is never guessed.
-MODELS = {
-    "X1-3": ImuModel(100.0, 4.65661287307739e-08, 3.35276126861572e-07),
-    "X1-5": ImuModel(125.0, 2.99275207519531e-08, 2.44140625e-07),
-    "X1-6": ImuModel(125.0, 5.98550415039063e-08, 2.31193542480469e-07),
-    "X2-2": ImuModel(100.0, 3.05071567298197e-08, 1.9073486328125e-07),
-}
 _USUAL_RATES = (100.0, 125.0, 200.0, 250.0, 400.0, 500.0, 1000.0)
-_INTERVALS_MEASURED = 9
+INTERVALS_MEASURED = 9
 
 
-def model_name(spelling: str) -> str:
-    """X1-3 for each of its spellings: A1-3, IMU-3, X1_3. Other names pass unchanged."""
-    return re.sub(r"^(A1|IMU)-(?=\d$)", "X1-", spelling.upper().replace("_", "-"))
+class ImuScaling(NamedTuple):
+    """What turns counts and increments into rates. Zero is unknown."""
+
+    model: str
+    rate: float  # Hz
+    accel: float  # m/s² per count
+    gyro: float  # rad/s per count
+    has_scales: bool  # the size of a count is known, though the rate may not be
 
 
-class RateMeter:
-    """An IMU's rate, from the times of its samples."""
-
-    def __init__(self) -> None:
-        self.rate = 0.0
-        self.settled = False
-        self._last: float | None = None
-        self._intervals: list[float] = []
-
-    def add(self, seconds: float) -> None:
-        if self._last is not None and seconds > self._last:
-            self._intervals.append(seconds - self._last)
-        self._last = seconds
-        if len(self._intervals) >= _INTERVALS_MEASURED:
-            measured = 1.0 / sorted(self._intervals)[_INTERVALS_MEASURED // 2]
-            self._intervals.clear()
-            self.settled = True
-            # Anything slower is a log that skips samples, and says nothing about the IMU.
-            usual = [rate for rate in _USUAL_RATES if abs(measured / rate - 1.0) < 0.03]
-            self.rate = max([self.rate, *usual])
+def imu_scaling(stated: ImuSettings, detected: str = "", measured_rate: float = 0.0) -> ImuScaling:
+    """Takes the user's word first, then the receiver's, then the stream's."""
+    model = model_name(stated.model or detected)
+    known = MODELS.get(model, ImuModel())
+    rate = stated.rate or known.rate or measured_rate
+    accel, gyro = stated.accel_scale or known.accel_scale, stated.gyro_scale or known.gyro_scale
+    if not (accel and gyro):
+        return ImuScaling(model, rate, 0.0, 0.0, False)
+    return ImuScaling(model, rate, accel * rate, radians(gyro) * rate, True)
 
 
-class ImuScaling:
-    """What is known of the IMU: the user's word first, then the receiver's, then the stream's."""
+class ImuDetector:
+    """Learns the IMU's model from what the receiver calls it, and its rate from its samples."""
 
-    def __init__(self, model: str = "", stated: ImuModel | None = None) -> None:
-        self.model = model_name(model)
-        self.rate = self.accel = self.gyro = 0.0  # Hz; m/s² and rad/s per count; 0 is unknown
-        self._model_is_stated = bool(model)
-        self._stated = stated or ImuModel(0.0, 0.0, 0.0)
+    def __init__(self, stated: ImuSettings) -> None:
+        self.scaling = imu_scaling(stated)
+        self.imu_type: p.ImuType = p.ImuType.UNKNOWN
+        self.timed_logs: set[type] = set()  # those whose rate has been measured
+        self._stated = stated
+        self._model = ""
         self._measured_rate = 0.0
-        self._resolve()
+        self._times: dict[type, list[float]] = {}
 
-    @property
-    def has_scales(self) -> bool:
-        return bool(self._accel_scale and self._gyro_scale)
-
-    def detect(self, model: str) -> None:
-        if not self._model_is_stated:
-            self.model = model_name(model)
+    def name(self, imu_type: p.ImuType) -> None:
+        """Notes the type that INSCONFIG or RAWIMUX gives."""
+        self.imu_type = imu_type
+        # A number that has no name must not replace the name that INSCONFIG gave.
+        if imu_type and not (self._model and imu_type.word.isdigit()):
+            self._model = imu_type.word
             self._resolve()
 
-    def measured(self, rate: float) -> None:
-        if rate > self._measured_rate:
-            self._measured_rate = rate
+    def time(self, log: type, seconds: float) -> None:
+        """Notes when a sample of this log was taken."""
+        times = self._times.setdefault(log, [])
+        times.append(seconds)
+        if len(times) <= INTERVALS_MEASURED:
+            return
+        intervals = sorted(b - a for a, b in pairwise(times) if b > a)
+        del times[:-1]
+        self.timed_logs.add(log)
+        measured = 1.0 / intervals[len(intervals) // 2] if intervals else 0.0
+        # Anything slower is a log that skips samples, and says nothing about the IMU.
+        usual = [rate for rate in _USUAL_RATES if abs(measured / rate - 1.0) < 0.03]
+        if usual and usual[0] > self._measured_rate:
+            self._measured_rate = usual[0]
             self._resolve()
 
     def _resolve(self) -> None:
-        known = MODELS.get(self.model, ImuModel(0.0, 0.0, 0.0))
-        self.rate = self._stated.rate or known.rate or self._measured_rate
-        self._accel_scale = self._stated.accel_scale or known.accel_scale
-        self._gyro_scale = self._stated.gyro_scale or known.gyro_scale
-        usable = self.rate if self.has_scales else 0.0
-        self.accel = self._accel_scale * usable
-        self.gyro = radians(self._gyro_scale) * usable
+        self.scaling = imu_scaling(self._stated, self._model, self._measured_rate)

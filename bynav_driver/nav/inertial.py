@@ -5,6 +5,7 @@ from math import cos, radians, sin
 
 from bynav_driver.nav.geodesy import EARTH_RATE
 from bynav_driver.nav.gps_time import MILLISECOND
+from bynav_driver.nav.odometry import attitude_variance
 from bynav_driver.nav.rotation import (
     IDENTITY,
     ZERO,
@@ -15,28 +16,61 @@ from bynav_driver.nav.rotation import (
     multiply,
     rotate,
 )
-from bynav_driver.nav.solutions import Motion
+from bynav_driver.nav.solutions import Attitude, Motion
 
 _LONGEST_STEP = 250 * MILLISECOND  # a longer gap between samples is not bridged
 _EARTH_LASTS = 90 * MILLISECOND  # its rate is tiny, and turns only as the vehicle does
 _OLDEST_RATE = 110 * MILLISECOND
+_GYRO_DRIFT = 0.002  # rad/s; the uncorrected bias that a carried attitude picks up
 _ANGULAR_ACCELERATION = 1.0  # rad/s²; how quickly an old sample may have gone wrong
 
 
 class Inertial:
-    """Everything here is in the `imu` frame."""
+    """Carries the last INS attitude along with the gyros. All of it is in the `imu` frame."""
 
     def __init__(self, timeout: int) -> None:
-        self.motion: Motion | None = None
-        self.ins_to_imu: Quaternion = IDENTITY  # the IMU's axes, seen from the `ins` frame
-        self.period = 0  # of the IMU
-        self.senses_earth = True  # raw gyros do; CORRIMUDATA has it taken out
-        self.samples: deque[tuple[int, Vector]] = deque(maxlen=512)  # end of interval, rad/s
+        self.motion: Motion | None = None  # the last INS solution, if it was valid
+        self._ins_to_imu: Quaternion = IDENTITY  # the IMU's axes, seen from the `ins` frame
+        self._period = 0
+        self._senses_earth = True  # raw gyros do; CORRIMUDATA has it taken out
+        self._samples: deque[tuple[int, Vector]] = deque(maxlen=512)  # end of interval, rad/s
         self._timeout = timeout
         self._carried_from: Motion | None = None
         self._time = self._earth_time = 0
         self._orientation = IDENTITY
         self._earth = ZERO
+
+    @property
+    def has_samples(self) -> bool:
+        """Whether any has come since the start."""
+        return bool(self._samples)
+
+    def set_ins_rotation(self, rotation: Quaternion) -> None:
+        """How the `ins` frame is turned in the `imu` frame."""
+        self._ins_to_imu = IDENTITY if rotation == IDENTITY else inverse(rotation)
+        self._carried_from = None
+
+    def forget(self) -> None:
+        """Nothing from before may be joined to what follows."""
+        self.motion = None
+        self._samples.clear()
+
+    def add(self, time: int, rate: Vector, senses_earth: bool, hertz: float) -> None:
+        """Notes the turn rate of a sample from an IMU that runs at `hertz`."""
+        self._samples.append((time, rate))
+        self._senses_earth, self._period = senses_earth, int(1e9 / hertz)
+
+    def attitude(self, time: int) -> Attitude | None:
+        """As `orientation`, with its variance."""
+        orientation, motion = self.orientation(time), self.motion
+        if orientation is None or motion is None:
+            return None
+        roll, pitch, yaw = variance = motion.attitude_variance
+        if self._ins_to_imu is not IDENTITY:
+            turned = Attitude(motion.orientation, variance)
+            roll, pitch, yaw = attitude_variance(turned, orientation)
+        drift = ((time - motion.time) * 1e-9 * _GYRO_DRIFT) ** 2
+        return tuple.__new__(Attitude, (orientation, (roll + drift, pitch + drift, yaw + drift)))
 
     def orientation(self, time: int) -> Quaternion | None:
         """The attitude at the newest sample, which has this time. None without a fresh one."""
@@ -48,9 +82,9 @@ class Inertial:
         if time == self._time:
             return self._orientation
         if time < self._time:  # the INS log overtook this sample
-            return self._step(self._orientation, self.samples[-1][1], time - self._time)
+            return self._step(self._orientation, self._samples[-1][1], time - self._time)
         unused = []
-        for sample in reversed(self.samples):
+        for sample in reversed(self._samples):
             if sample[0] <= self._time:
                 break
             unused.append(sample)
@@ -62,12 +96,12 @@ class Inertial:
         return self._orientation
 
     def rate(self, motion: Motion, sample_variance: float) -> tuple[Vector, float] | None:
-        """The turn rate over the Earth at that instant, and its variance."""
-        samples = self.samples
+        """The turn rate over the Earth at that instant, in the `ins` frame, and its variance."""
+        samples = self._samples
         if not samples:
             return None
         # A sample is the mean over its interval, so it belongs to the interval's middle.
-        time = motion.time + self.period // 2
+        time = motion.time + self._period // 2
         index = -1
         while index > -len(samples) and samples[index - 1][0] >= time:
             index -= 1
@@ -79,18 +113,21 @@ class Inertial:
         variance = sample_variance + ((time - end) * 1e-9 * _ANGULAR_ACCELERATION) ** 2
         if index > -len(samples):
             start, (a, b, c) = samples[index - 1]
-            if 0 < end - start < 1.5 * self.period and time - end < 2 * self.period:
+            if 0 < end - start < 1.5 * self._period and time - end < 2 * self._period:
                 ahead = (time - end) / (end - start)
                 x, y, z = x + (x - a) * ahead, y + (y - b) * ahead, z + (z - c) * ahead
                 variance = ((1.0 + ahead) ** 2 + ahead * ahead) * sample_variance
         a, b, c = self._earth
-        return (x - a, y - b, z - c), variance
+        rate = x - a, y - b, z - c
+        return rate if self._ins_to_imu is IDENTITY else rotate(self._ins_to_imu, rate), variance
 
     def _begin(self, motion: Motion) -> None:
         self._carried_from, self._time = motion, motion.time
         q = motion.orientation
-        self._orientation = q = q if self.ins_to_imu is IDENTITY else multiply(q, self.ins_to_imu)
-        if not self.senses_earth:
+        if self._ins_to_imu is not IDENTITY:
+            q = multiply(q, self._ins_to_imu)
+        self._orientation = q
+        if not self._senses_earth:
             self._earth = ZERO
         elif not 0 <= motion.time - self._earth_time < _EARTH_LASTS:
             self._earth_time = motion.time

@@ -17,11 +17,10 @@ from bynav_driver.nav.rotation import (
     scaled,
     to_matrix,
 )
-from bynav_driver.nav.solutions import UNMEASURED, Motion
+from bynav_driver.nav.solutions import LIKELY_TILT_VARIANCE, UNMEASURED, Attitude, Motion
 
 World = TangentPlane | UtmGrid
-# rad². A dual-antenna receiver cannot see roll about its baseline, but vehicles stay near level.
-_LIKELY_TILT_VARIANCE = 0.1**2
+_Symmetric = tuple[float, float, float, float, float, float]  # xx, yy, zz, xy, xz, yz
 # (rad/s)². Of a turn rate taken from successive attitudes, where it moves the linear velocity.
 _DERIVED_RATE_VARIANCE = 0.05**2
 
@@ -35,13 +34,11 @@ def odometry(
     """
     if base is not None:
         return _of_base(motion, rate, rate_variance, world, base)
-    _, place, (east, north, up), q, (pe, pn, pu), (ve, vn, vu), (roll, pitch, yaw) = motion
+    _, place, (east, north, up), q, (pe, pn, pu), _, (roll, pitch, yaw), _, _, _ = motion
     (x, y, z), turn = world.project(place)
     qx, qy, qz, qw = multiply(turn, q)
-    (a, b, c), (d, e, f), (g, h, i) = to_matrix(q)
-    xy = a * b * ve + d * e * vn + g * h * vu
-    xz = a * c * ve + d * f * vn + g * i * vu
-    yz = b * c * ve + e * f * vn + h * i * vu
+    (a, b, c), (d, e, f), (g, h, i) = matrix = to_matrix(q)
+    xx, yy, zz, xy, xz, yz = _velocity_covariance(motion, matrix, matrix)
     w = rate_variance
     # Spelled out, since unpacking into a tuple this long costs more than the arithmetic.
     # fmt: off
@@ -55,9 +52,9 @@ def odometry(
         0.0, 0.0, 0.0, 0.0, 0.0, yaw,
         a * east + d * north + g * up, b * east + e * north + h * up, c * east + f * north + i * up,
         rate[0], rate[1], rate[2],
-        a * a * ve + d * d * vn + g * g * vu, xy, xz, 0.0, 0.0, 0.0,
-        xy, b * b * ve + e * e * vn + h * h * vu, yz, 0.0, 0.0, 0.0,
-        xz, yz, c * c * ve + f * f * vn + i * i * vu, 0.0, 0.0, 0.0,
+        xx, xy, xz, 0.0, 0.0, 0.0,
+        xy, yy, yz, 0.0, 0.0, 0.0,
+        xz, yz, zz, 0.0, 0.0, 0.0,
         0.0, 0.0, 0.0, w, 0.0, 0.0,
         0.0, 0.0, 0.0, 0.0, w, 0.0,
         0.0, 0.0, 0.0, 0.0, 0.0, w,
@@ -65,11 +62,11 @@ def odometry(
     # fmt: on
 
 
-def attitude_variance(motion: Motion, other: Quaternion) -> Vector:
+def attitude_variance(attitude: Attitude, other: Quaternion) -> Vector:
     """Of the roll, pitch and yaw of another frame on the same body, whose orientation is given."""
-    matrix = to_matrix(other)
-    x, y, z = (_angle_changes(matrix, axis) for axis in _angle_axes(to_matrix(motion.orientation)))
-    a, b, c = motion.attitude_variance
+    matrix, axes = to_matrix(other), _angle_axes(to_matrix(attitude.orientation))
+    x, y, z = (_angle_changes(matrix, axis) for axis in axes)
+    a, b, c = attitude.variance
     return (
         x[0] * x[0] * a + y[0] * y[0] * b + z[0] * z[0] * c,
         x[1] * x[1] * a + y[1] * y[1] * b + z[1] * z[1] * c,
@@ -83,51 +80,78 @@ def _of_base(
     arm = rotate(motion.orientation, base.translation)
     position, turn = world.project(moved(motion.place, arm))
     q = multiply(motion.orientation, base.rotation)
-    matrix = to_matrix(q)
+    body, matrix = to_matrix(motion.orientation), to_matrix(q)
     back = inverse(base.rotation)
     base_rate, base_arm = rotate(back, rate), rotate(back, base.translation)
     return (
         *position,
         *multiply(turn, q),
-        *_pose_covariance(motion, arm, matrix),
+        *_pose_covariance(motion, arm, body, matrix),
         *add(rotate(inverse(q), motion.velocity), cross(base_rate, base_arm)),
         *base_rate,
-        *_twist_covariance(motion.velocity_variance, rate_variance, base_arm, matrix),
+        *_twist_covariance(_velocity_covariance(motion, body, matrix), rate_variance, base_arm),
     )
 
 
-def _pose_covariance(motion: Motion, arm: Vector, base: Matrix) -> list[float]:
+def _pose_covariance(motion: Motion, arm: Vector, body: Matrix, base: Matrix) -> list[float]:
     effects, unseen = [], []
-    axes = _angle_axes(to_matrix(motion.orientation))
-    for axis, variance in zip(axes, motion.attitude_variance, strict=True):
+    for axis, variance in zip(_angle_axes(body), motion.attitude_variance, strict=True):
         changes = _angle_changes(base, axis)
         if variance >= UNMEASURED:
             # Passed on in full, a trace of it would swamp the angles that are measured.
             unseen += [index for index in range(3) if abs(changes[index]) > 0.5]
-            variance = _LIKELY_TILT_VARIANCE
+            variance = LIKELY_TILT_VARIANCE
         effects.append((*scaled(cross(axis, arm), variance**0.5), *scaled(changes, variance**0.5)))
     covariance = _sum_of_squares(effects)
     for index in range(3):
         covariance[7 * index] += motion.position_variance[index]
     for index in unseen:
         covariance[7 * (index + 3)] = UNMEASURED
-    return covariance
+    return _without_unmeasured_terms(covariance)
 
 
-def _twist_covariance(
-    velocity_variance: Vector, rate_variance: float, arm: Vector, base: Matrix
-) -> list[float]:
+def _velocity_covariance(motion: Motion, body: Matrix, child: Matrix) -> _Symmetric:
+    """Of the velocity in the child's axes, which an error in the attitude turns too."""
+    east, north, up = motion.velocity
+    ee, nn, uu = motion.velocity_variance
+    if ee >= UNMEASURED or nn >= UNMEASURED or uu >= UNMEASURED:
+        return UNMEASURED, UNMEASURED, UNMEASURED, 0.0, 0.0, 0.0
+    en = eu = nu = 0.0
+    for (x, y, z), variance in zip(_angle_axes(body), motion.attitude_variance):  # noqa: B905
+        if variance >= UNMEASURED:
+            variance = LIKELY_TILT_VARIANCE
+        e, n, u = north * z - up * y, up * x - east * z, east * y - north * x  # velocity × axis
+        ee, nn, uu = ee + e * e * variance, nn + n * n * variance, uu + u * u * variance
+        en, eu, nu = en + e * n * variance, eu + e * u * variance, nu + n * u * variance
+    # The child's axes in east-north-up are (a, d, g), (b, e, h) and (c, f, i).
+    (a, b, c), (d, e, f), (g, h, i) = child
+    xe, xn, xu = ee * a + en * d + eu * g, en * a + nn * d + nu * g, eu * a + nu * d + uu * g
+    ye, yn, yu = ee * b + en * e + eu * h, en * b + nn * e + nu * h, eu * b + nu * e + uu * h
+    xx, yy = xe * a + xn * d + xu * g, ye * b + yn * e + yu * h
+    zz = ee + nn + uu - xx - yy  # turning the axes keeps the sum
+    return xx, yy, zz, xe * b + xn * e + xu * h, xe * c + xn * f + xu * i, ye * c + yn * f + yu * i
+
+
+def _twist_covariance(velocity: _Symmetric, rate_variance: float, arm: Vector) -> list[float]:
     s = (rate_variance if rate_variance < UNMEASURED else _DERIVED_RATE_VARIANCE) ** 0.5
     x, y, z = scaled(arm, s)
     covariance = _sum_of_squares(
         ((0.0, -z, y, s, 0.0, 0.0), (z, 0.0, -x, 0.0, s, 0.0), (-y, x, 0.0, 0.0, 0.0, s))
     )
-    (east, north, up), (ve, vn, vu) = base, velocity_variance
-    for row in range(3):
-        e, n, u = east[row] * ve, north[row] * vn, up[row] * vu
-        for column in range(3):
-            covariance[6 * row + column] += e * east[column] + n * north[column] + u * up[column]
+    xx, yy, zz, xy, xz, yz = velocity
+    for row, terms in enumerate(((xx, xy, xz), (xy, yy, yz), (xz, yz, zz))):
+        for column, term in enumerate(terms):
+            covariance[6 * row + column] += term
         covariance[7 * (row + 3)] = rate_variance
+    return _without_unmeasured_terms(covariance)
+
+
+def _without_unmeasured_terms(covariance: list[float]) -> list[float]:
+    """Filters overwrite the variance of an axis that they ignore, and keep its cross terms."""
+    for axis in range(6):
+        if covariance[7 * axis] >= UNMEASURED:
+            covariance[6 * axis : 6 * axis + 6] = covariance[axis::6] = [0.0] * 6
+            covariance[7 * axis] = UNMEASURED
     return covariance
 
 

@@ -15,8 +15,8 @@ from bynav_driver import protocol as p
 from bynav_driver.errors import BynavError
 from bynav_driver.link.conversation import MAX_WAITING_COMMANDS, Outcome, Result
 from bynav_driver.link.receiver import Receiver
+from bynav_driver.ros.operations import OPERATIONS, OTHER_SERVICES, Operation, Situation
 from bynav_driver.ros.session import Session
-from bynav_driver.topics.operations import OPERATIONS, OTHER_SERVICES, Operation, Situation
 
 
 class Services:
@@ -62,10 +62,11 @@ class Services:
         return outcome
 
     def _reset_origin(self, _request: Any, _response: Any) -> Outcome:
-        pipeline = self._session.pipeline
-        with pipeline.lock:
-            done, words = pipeline.mapper.odom.reset_origin()
-        return Outcome(Result.ACCEPTED if done else Result.NOT_SENT, words)
+        if parameter := self._session.pipeline.reset_origin():
+            return Outcome(Result.NOT_SENT, f"the origin is fixed by {parameter}")
+        is_utm = self._session.settings.odom.origin == "utm"
+        what = "choose the UTM zone" if is_utm else "be the origin"
+        return Outcome(Result.ACCEPTED, f"the next good fix will {what}")
 
     def _operate(self, operation: Operation, request: Any, response: Any) -> Outcome:
         receiver = self._receiver

@@ -7,19 +7,23 @@ from collections.abc import Callable
 
 from rclpy.node import Node
 
+from bynav_driver.health.diagnostics import diagnostics
+from bynav_driver.health.journal import Journal
+from bynav_driver.health.rules import problems
+from bynav_driver.health.status import take_status
 from bynav_driver.link.listener import Frames
 from bynav_driver.link.playback import Playback
 from bynav_driver.link.receiver import Receiver
 from bynav_driver.link.source import Source
 from bynav_driver.nav.gps_time import SECOND
 from bynav_driver.nav.tree import Tree
+from bynav_driver.pipeline import Pipeline
 from bynav_driver.ros.publishers import Publishers
 from bynav_driver.ros.subscriptions import subscribe_to_rtcm
 from bynav_driver.settings import Settings
 from bynav_driver.topics.catalogue import CLOCK, DIAGNOSTICS
-from bynav_driver.topics.health import Health
-from bynav_driver.topics.pipeline import Pipeline
-from bynav_driver.topics.topic import LAST_STAMP, Topic
+from bynav_driver.topics.topic import Topic, in_range
+from bynav_driver.topics.writer import TopicWriter
 
 _DIAGNOSTICS_PERIOD = 1.0  # s
 _DISCOVERY = 1.0  # s that the robot's /tf_static gets to arrive before any of ours is sent
@@ -39,9 +43,12 @@ class Replay(Pipeline):
         clock: Callable[[], int] | None,
         ended: Callable[[str], None],
     ) -> None:
-        super().__init__(source, settings, publishers, log, clock, awaits_robot=True)
+        writer = TopicWriter(settings, publishers)
+        super().__init__(source, settings, writer, log, clock, awaits_robot=True)
+        self._transforms_are_held = True
+        self._clock_stamp = 0
         self._publishers = publishers
-        self._ended = ended
+        self._tell_end = ended
         self._clock = Topic(CLOCK, publishers, settings.replay.clock)
         self._awaited = settings.replay.wait_for_subscribers
         self._enough_since: float | None = None
@@ -55,16 +62,27 @@ class Replay(Pipeline):
             if self._enough_since is None or time.monotonic() < self._enough_since + _MATCHING:
                 return False
             self._awaited = 0
-        return super().may_play() and not self.mapper.context.tf_is_held
+        return super().may_play() and not self._transforms_are_held
+
+    def hold_transforms(self, held: bool) -> None:
+        super().hold_transforms(held)
+        self._transforms_are_held = held
 
     def on_frames(self, frames: Frames) -> None:
         super().on_frames(frames)
-        stamp = min(self.mapper.stamper.newest_stamp, LAST_STAMP)
-        if self._clock.exists and stamp > self._clock.last_stamp:
-            self._clock.send(self._clock.layout.pack(divmod(self._clock.next_stamp(stamp), SECOND)))
+        self._publish_clock()
+
+    def on_pause(self) -> None:
+        super().on_pause()
+        self._publish_clock()
+
+    def _publish_clock(self) -> None:
+        if self._clock.exists and (stamp := in_range(self.newest_stamp)) > self._clock_stamp:
+            self._clock_stamp = stamp
+            self._clock.send(self._clock.layout.pack(divmod(stamp, SECOND)))
 
     def on_end(self, problem: str) -> None:
-        self._ended(problem)
+        self._tell_end(problem)
 
 
 class Session:
@@ -79,6 +97,7 @@ class Session:
     ) -> None:
         self._node = node
         self._source = source
+        self.settings = settings
         self._active = self._discovered = False
         self._stopping = threading.Event()
         self._diagnostics = Topic(DIAGNOSTICS, publishers)
@@ -87,7 +106,8 @@ class Session:
         clock = (lambda: int(node.get_clock().now().nanoseconds)) if simulated else None
         self.link: Receiver | Playback
         if source.live:
-            self.pipeline = Pipeline(source, settings, publishers, log, clock, awaits_robot=True)
+            writer = TopicWriter(settings, publishers)
+            self.pipeline = Pipeline(source, settings, writer, log, clock, awaits_robot=True)
         else:
             self.pipeline = Replay(source, settings, publishers, log, clock, ended)
         publishers.check_overrides()
@@ -101,7 +121,7 @@ class Session:
         else:
             replay = settings.replay
             self.link = Playback(source.path, replay.rate, replay.loop, self.pipeline, log)
-        self._health = Health(self.pipeline, self.link)
+        self._journal = Journal(log, settings.frames.world)
         # Not a timer: that would wake the executor, and stand still with simulated time.
         self._thread = threading.Thread(target=self._report, name="bynav-health", daemon=True)
 
@@ -119,13 +139,14 @@ class Session:
         self._release_tf()
 
     def set_robot(self, tree: Tree) -> None:
-        with self.pipeline.lock:
-            self.pipeline.mapper.set_robot(tree)
+        self.pipeline.set_robot(tree)
         if self.receiver:
             self.receiver.supervisor.mounting_changed()
 
     def stop(self) -> None:
         self._stopping.set()
+        if self._active and not self._source.live:
+            self._review()  # a short recording can end before the first review
         self.set_active(False)
         self.link.stop()
         if self._thread.ident:
@@ -134,33 +155,34 @@ class Session:
             self._node.destroy_subscription(self._rtcm)
 
     def _release_tf(self) -> None:
-        with self.pipeline.lock:
-            self.pipeline.mapper.hold_tf(not (self._active and self._discovered))
+        self.pipeline.hold_transforms(not (self._active and self._discovered))
 
     def _report(self) -> None:
         deadline = time.monotonic() + _URDF_PATIENCE
         self._stopping.wait(_DISCOVERY)
-        while self.pipeline.mapper.context.frames.lacks_urdf and time.monotonic() < deadline:
+        while self.pipeline.status().frames.lacks_urdf and time.monotonic() < deadline:
             if self._stopping.wait(0.05):
                 return
         self._discovered = True
         self._release_tf()
-        name = self._node.get_fully_qualified_name().lstrip("/")
         while not self._stopping.wait(_DIAGNOSTICS_PERIOD):
-            if not self._active:
-                continue
-            findings = self._health.review()
-            if self._diagnostics.wanted():
-                statuses = [
-                    (
-                        each.level,
-                        f"{name}: {each.name}",
-                        each.message,
-                        str(self._source),
-                        [(key, str(value)) for key, value in each.values.items()],
-                    )
-                    for each in findings
-                ]
-                now = self._node.get_clock().now().nanoseconds
-                self._diagnostics.last_stamp = 0  # these follow the node's clock wherever it goes
-                self._diagnostics.publish(now, ("",), (statuses,))
+            if self._active:
+                self._review()
+
+    def _review(self) -> None:
+        status = take_status(self.settings, self.pipeline, self.link)
+        found = problems(status)
+        self._journal.note(status.nav, found)
+        if self._diagnostics.wanted():
+            node = self._node.get_fully_qualified_name().lstrip("/")
+            rows = [
+                (
+                    level,
+                    f"{node}: {name}",
+                    message,
+                    str(self._source),
+                    [(key, str(value)) for key, value in values.items()],
+                )
+                for name, level, message, values in diagnostics(status, found)
+            ]
+            self._diagnostics.publish(self._node.get_clock().now().nanoseconds, ("",), (rows,))

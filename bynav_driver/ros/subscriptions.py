@@ -14,7 +14,7 @@ from bynav_driver.nav.rotation import Pose
 from bynav_driver.nav.tree import Tree
 from bynav_driver.ros.publishers import Publishers, message_class
 from bynav_driver.settings import ParameterError, Settings
-from bynav_driver.topics.context import rtcm_type
+from bynav_driver.topics.writer import rtcm_type
 
 
 class RobotTree:

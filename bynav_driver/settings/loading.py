@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping
 from operator import attrgetter
 from typing import Any
 
-from bynav_driver.nav.imu import MODELS, model_name
 from bynav_driver.protocol import commands
 from bynav_driver.settings.declaration import Parameter, ParameterError
+from bynav_driver.settings.imu_models import MODELS, model_name
 from bynav_driver.settings.table import Settings
 
 _OWN_FRAMES = ("imu", "ins", "ant1", "ant2", "baseline")

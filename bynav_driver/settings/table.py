@@ -4,8 +4,9 @@
 
 from dataclasses import dataclass, field
 
-from bynav_driver.nav.rotation import Vector
 from bynav_driver.settings.declaration import parameter
+
+Vector = tuple[float, float, float]
 
 NODE_NAME = "bynav_driver"
 _FRAME = (r"[^/\s]\S*", "a frame id, with no spaces and no leading slash")
@@ -77,6 +78,11 @@ class OdomSettings:
         "",
         "Empty: the zone of the first fix.",
         pattern=(r"([1-9]|[1-5]\d|60)[NS]", "a zone and a hemisphere, such as 33N or 56S"),
+    )
+    origin_stddev: float = parameter(
+        10.0,
+        "The largest horizontal deviation, in metres, of a solution that may become the origin.",
+        (0.001, 1e6),
     )
     velocity_stddev: float = parameter(
         0.05, "Of GNSS velocity, in m/s; its logs give none. Used without an INS.", (1e-4, 100.0)

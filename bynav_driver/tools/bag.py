@@ -12,24 +12,30 @@ from rosbags.rosbag2 import StoragePlugin, Writer
 
 from bynav_driver import protocol as p
 from bynav_driver.errors import BynavError
+from bynav_driver.health.journal import Journal
+from bynav_driver.health.rules import navigation_problems
 from bynav_driver.link.saved_text import read_recording
 from bynav_driver.link.source import Source
 from bynav_driver.link.transports.base import reason
-from bynav_driver.nav.clock import Stamper
+from bynav_driver.nav.solutions import Reason
+from bynav_driver.nav.sources import HEADING
+from bynav_driver.nav.status import NavStatus
+from bynav_driver.pipeline import Pipeline
 from bynav_driver.settings import Settings
 from bynav_driver.tools.bag_types import OfflineSink, full_name
 from bynav_driver.topics.catalogue import TopicSpec
-from bynav_driver.topics.pipeline import Pipeline
 from bynav_driver.topics.topic import Outlet
+from bynav_driver.topics.writer import TopicWriter
 
 STORAGES = {"mcap": StoragePlugin.MCAP, "sqlite3": StoragePlugin.SQLITE3}
+_LOGGED = (Reason.NO_PATH_TO_BASE, Reason.ORIGIN_UNSURE, Reason.OUTSIDE_UTM)  # as problems
 _FOREVER = qos.QosTime(9223372036, 854775807)
 
 
 class _BagSink(OfflineSink):
     def __init__(self, writer: Writer, namespace: str, packages: Iterable[Path]) -> None:
         super().__init__(packages)
-        self.stamper: Stamper | None = None
+        self.pipeline: Pipeline | None = None  # whose newest stamp is the time of recording
         self._writer = writer
         self._prefix = "".join(f"/{part}" for part in namespace.split("/") if part)
 
@@ -40,9 +46,12 @@ class _BagSink(OfflineSink):
             nonlocal connection
             # Added with its first message, so that the bag lists no empty topics.
             connection = connection or self._connect(spec)
-            write(connection, self.stamper.newest_stamp if self.stamper else 0, data)
+            write(connection, self.pipeline.newest_stamp if self.pipeline else 0, data)
 
         return Outlet(lambda: True, send)
+
+    def has(self, name: str) -> bool:
+        return any(each.topic == f"{self._prefix}/{name}" for each in self._writer.connections)
 
     def _connect(self, spec: TopicSpec) -> qos.Connection:
         profile = qos.Qos(
@@ -103,17 +112,34 @@ def _convert(
     log: logging.Logger,
     progress: Callable[[int], None] | None,
 ) -> None:
-    pipeline, decoder = Pipeline(source, settings, sink, log), p.Decoder()
-    sink.stamper = pipeline.mapper.stamper
+    sink.pipeline = pipeline = Pipeline(source, settings, TopicWriter(settings, sink), log)
+    decoder, journal = p.Decoder(), Journal(log, settings.frames.world)
+
+    def review() -> NavStatus:
+        nav = pipeline.status()
+        journal.note(nav, navigation_problems(nav, settings))
+        return nav
+
     pipeline.set_active(True)
     for chunk in read_recording(source.path, progress):
         pipeline.on_frames(decoder.feed_frames(chunk))
+        review()
     pipeline.on_frames(decoder.flush_frames())
-    pipeline.on_pause()
-    if mismatch := pipeline.mapper.context.frames.mismatch:
-        log.warning(mismatch)
-    if damaged := decoder.stats.checksum_errors + decoder.stats.malformed:
-        log.warning(f"{damaged} damaged frames were left out")
+    pipeline.flush()
+    nav, stats = review(), decoder.stats
+    left_out = {
+        "damaged frames": stats.checksum_errors,
+        "frames with a right checksum but a wrong layout": stats.malformed,
+        "records that came after a newer one": nav.dropped.late,
+        "records with a wrong time": nav.dropped.wrong_time,
+    }
+    for what, count in left_out.items():
+        if count:
+            log.warning(f"{count} {what} were left out")
+    odom = nav.topics["odom"]
+    could_give_poses = nav.frames.has_ins or nav.feeds[HEADING].log
+    if could_give_poses and odom.silence and odom.silence not in _LOGGED and not sink.has("odom"):
+        log.warning(f"there is no odom, as {odom.silence.value}")
 
 
 def _refuse_existing(out: Path) -> None:

@@ -7,9 +7,9 @@ from typing import Any
 from bynav_driver import protocol as p
 from bynav_driver.errors import BynavError
 from bynav_driver.link.conversation import Result
-from bynav_driver.link.playback import survey
 from bynav_driver.link.receiver import Receiver
 from bynav_driver.link.saved_text import read_recording
+from bynav_driver.link.survey import survey
 from bynav_driver.protocol import commands
 from bynav_driver.protocol.commands.arguments import plain
 from bynav_driver.protocol.commands.declaration import NETWORK_PORTS, NTRIP_PORTS, SERIAL_PORTS

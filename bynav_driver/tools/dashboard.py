@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from math import hypot, sqrt
+from math import degrees, hypot, isnan, sqrt
 from statistics import mean
 from typing import Any
 
@@ -15,22 +15,25 @@ from rich.table import Table
 from rich.text import Text
 
 from bynav_driver import protocol as p
+from bynav_driver.health.problem import Problem, Severity
+from bynav_driver.health.rules import problems
+from bynav_driver.health.status import Status
 from bynav_driver.link.budget import capacity
-from bynav_driver.link.playback import Playback
-from bynav_driver.link.receiver import Receiver
-from bynav_driver.link.traffic import Flow, Traffic
-from bynav_driver.nav.solutions import Quality
+from bynav_driver.link.source import Source
+from bynav_driver.link.traffic import Flow
+from bynav_driver.nav.solutions import UNMEASURED, Quality
+from bynav_driver.nav.sources import GNSS_POSITION, HEADING, INS, POSITION, VELOCITY
+from bynav_driver.nav.status import NavStatus
 from bynav_driver.tools import wording
-from bynav_driver.tools.monitor import Draw, Watch
-from bynav_driver.tools.study import INS_LOGS, antenna_heading
-from bynav_driver.topics.health import Finding, Level
+from bynav_driver.tools.monitor import Draw
 
-_STALE = 3.0  # s
 _ROWS = 7  # in each panel
+_ANGLES = "roll", "pitch", "azimuth"
 _BARS = "▁▂▃▄▅▆▇█"
 _WEAKEST, _FAIR, _STRONG, _STRONGEST = 20.0, 30.0, 38.0, 52.0  # dB-Hz
 _FIX_STYLES = {Quality.NONE: "red", Quality.RTK_FIXED: "green", Quality.RTK_FLOAT: "cyan"}
 _Rows = dict[str, str | Text]
+_Strengths = dict[str, list[float]]
 
 
 @contextmanager
@@ -42,9 +45,9 @@ def display() -> Iterator[Draw]:
     console, last = Console(), None
     live = Live(console=console, screen=True, auto_refresh=False)
 
-    def draw(watch: Watch, link: Receiver | Playback, findings: list[Finding]) -> None:
+    def draw(source: Source, status: Status, strengths: _Strengths) -> None:
         nonlocal last
-        last = _view(watch, link, findings, console, _ROWS)
+        last = _view(source, status, strengths, console, _ROWS)
         live.start()
         live.update(last, refresh=True)
 
@@ -56,32 +59,26 @@ def display() -> Iterator[Draw]:
             console.print(last)
 
 
-def _print_snapshot(watch: Watch, link: Receiver | Playback, findings: list[Finding]) -> None:
+def _print_snapshot(source: Source, status: Status, strengths: _Strengths) -> None:
     console = Console(width=100, color_system=None, force_terminal=False)
     with console.capture() as capture:
-        console.print(_view(watch, link, findings, console, None))
+        console.print(_view(source, status, strengths, console, None))
     print("\n".join(map(str.rstrip, capture.get().splitlines())) + "\n", flush=True)
 
 
 def _view(
-    watch: Watch,
-    link: Receiver | Playback,
-    findings: list[Finding],
-    console: Console,
-    log_rows: int | None,
+    source: Source, status: Status, strengths: _Strengths, console: Console, log_rows: int | None
 ) -> RenderableType:
-    traffic, flow = link.traffic, link.traffic.flow()
-    with watch.lock:
-        title, position = _title(watch, link), _position(watch, traffic)
-        attitude = _attitude(watch, traffic)
-    satellites = _satellites(watch, traffic, plain=not console.encoding.startswith("utf"))
+    nav, flow = status.nav, status.flow
+    title, position, attitude = _title(source, status), _position(nav), _attitude(nav)
+    satellites = _satellites(nav, strengths, plain=not console.encoding.startswith("utf"))
     logs = _logs(flow, log_rows)
     grid = Table.grid(expand=True)
     grid.add_column(ratio=1)
     grid.add_column(ratio=1)
     grid.add_row(_panel("Position", _table(position)), _panel("Attitude", _table(attitude)))
     grid.add_row(_panel("Satellites", _table(satellites)), _panel("Logs, Hz", logs, logs.row_count))
-    return Group(title, grid, _link(link, flow), *_problems(findings))
+    return Group(title, grid, _link(status), *_problems(problems(status)))
 
 
 def _panel(title: str, table: Table, rows: int = _ROWS) -> Panel:
@@ -101,18 +98,11 @@ def _table(rows: _Rows) -> Table:
     return table
 
 
-def _newest(traffic: Traffic, *kinds: type) -> Any:
-    return next(filter(None, (traffic.latest(kind, _STALE) for kind in kinds)), None)
-
-
-def _title(watch: Watch, link: Receiver | Playback) -> Table:
-    context, version = watch.mapper.context, link.traffic.latest(p.Version, float("inf"))
-    name = str(watch.source) if watch.source.live else watch.source.path.rpartition("/")[2]
-    parts = (name, link.port if isinstance(link, Receiver) else None, version and version.firmware)
-    clock = "time unknown"
-    if context.stamper.newest_time and not context.gps.is_doubtful:
-        clock = wording.utc(context.gps.to_utc(context.stamper.newest_time))
-        clock = clock.partition(" ")[2] if context.gps.date_is_guessed else clock
+def _title(source: Source, status: Status) -> Table:
+    name = str(source) if source.live else source.path.rpartition("/")[2]
+    parts = name, status.receiver.port if status.receiver else None, status.nav.firmware
+    time = status.nav.time
+    clock = "time unknown" if time.utc is None else wording.utc(time.utc, with_date=time.has_date)
     line = Table.grid(expand=True, padding=(0, 1), pad_edge=True)
     line.add_column(ratio=1, no_wrap=True, style="bold", overflow="crop")
     line.add_column()
@@ -120,75 +110,78 @@ def _title(watch: Watch, link: Receiver | Playback) -> Table:
     return line
 
 
-def _position(watch: Watch, traffic: Traffic) -> _Rows:
+def _gnss_record(nav: NavStatus) -> Any:
+    """The position log that says most about the satellites and the corrections."""
+    found = (nav.feeds[quantity].record for quantity in (GNSS_POSITION, POSITION))
+    return next((each for each in found if hasattr(each, "differential_age")), nav.record(p.Gga))
+
+
+def _position(nav: NavStatus) -> _Rows:
     rows: _Rows = dict.fromkeys(
         ("Fix", "Latitude", "Longitude", "Height", "Accuracy", "Speed", "Corrections"), "-"
     )
-    fixes, motion = watch.mapper.fixes, watch.mapper.context.inertial.motion
-    record = _newest(traffic, p.BestPos, p.InsPvaX, p.BestGnssPos, p.Gga)
-    if fixes.last is None or record is None:
+    feed = nav.feeds[POSITION]
+    if not feed.log:
         return rows | {"Fix": Text("no position arrives", "red")}
-    time, fix = fixes.last
-    style = f"bold {_FIX_STYLES.get(fix.quality, 'yellow')}"
-    kind = getattr(record, "position_type", None)
-    rows["Fix"] = Text.assemble((wording.FIX_NAMES[fix.quality], style), f" {kind or ''}")
-    gnss = _newest(traffic, p.BestGnssPos, p.BestPos, p.Gga)
-    if gnss and gnss.differential_age:
+    fix = feed.solution
+    quality = fix.quality if fix else Quality.NONE
+    style = f"bold {_FIX_STYLES.get(quality, 'yellow')}"
+    kind = getattr(feed.record, "position_type", None)
+    rows["Fix"] = Text.assemble((wording.FIX_NAMES[quality], style), f" {kind or ''}")
+    if (gnss := _gnss_record(nav)) and gnss.differential_age:
         rows["Corrections"] = f"{gnss.differential_age:.1f} s old"
     elif gnss:
-        rows["Corrections"] = "in use" if fix.quality >= Quality.DIFFERENTIAL else "none"
-    if not fix.quality:
+        rows["Corrections"] = "in use" if quality >= Quality.DIFFERENTIAL else "none"
+    if not fix:
         return rows
     latitude, longitude, height = fix.place
     spread = (wording.length(sqrt(each)) for each in (sum(fix.variance[:2]), fix.variance[2]))
     rows["Latitude"], rows["Longitude"] = f"{latitude:.8f}°", f"{longitude:.8f}°"
-    rows["Height"] = f"{height:.3f} m, ellipsoid"
-    rows["Accuracy"] = "{} H, {} V".format(*spread) + " (est.)" * fix.approximate
-    then, velocity = (
-        (motion.time, motion.velocity) if motion else watch.mapper.gps.velocity or (0, None)
-    )
-    if velocity and abs(time - then) < _STALE * 1e9:
-        speed = hypot(*velocity[:2])
+    rows["Height"] = "-" if isnan(height) else f"{height:.3f} m, ellipsoid"
+    rows["Accuracy"] = "{} H, {} V".format(*spread) + (" (est.)" if fix.approximate else "")
+    motion, velocity = nav.feeds[INS].solution, nav.feeds[VELOCITY].solution
+    if motion or velocity:
+        speed = hypot(*motion.velocity[:2]) if motion else velocity.speed
         rows["Speed"] = f"{speed:.2f} m/s, {speed * 3.6:.1f} km/h"
     return rows
 
 
-def _attitude(watch: Watch, traffic: Traffic) -> _Rows:
+def _attitude(nav: NavStatus) -> _Rows:
     rows: _Rows = dict.fromkeys(
         ("INS", "Roll", "Pitch", "Azimuth", "Heading", "Baseline", "IMU"), "-"
     )
-    if ins := _newest(traffic, *INS_LOGS):
-        good = ins.ins_status is p.InsStatus.INS_SOLUTION_GOOD
-        rows["INS"] = Text(ins.ins_status.name, "bold green" if good else "bold yellow")
-        for name in ("roll", "pitch", "azimuth") if watch.mapper.context.inertial.motion else ():
-            spread = getattr(ins, f"{name}_stddev", None)
-            rows[name.title()] = f"{getattr(ins, name):7.2f}°" + (
-                (spread and f" ±{spread:.2f}°") or ""
-            )
-    elif watch.mapper.context.has_ins is False:
+    ins, heading = nav.feeds[INS], nav.feeds[HEADING]
+    if ins.log:
+        state = ins.record.ins_status
+        good = state is p.InsStatus.INS_SOLUTION_GOOD
+        rows["INS"] = Text(state.name, "bold green" if good else "bold yellow")
+    elif nav.frames.has_ins is False:
         rows["INS"] = "none"
-    if record := _newest(traffic, p.Heading2, p.Heading, p.Ksxt, p.Hdt):
-        heading = antenna_heading(record)
-        rows["Heading"] = "none" if heading is None else f"{heading:7.2f}° two antennas"
-        if heading is not None and getattr(record, "baseline_length", 0.0) > 0.0:
-            rows["Baseline"] = f"{record.baseline_length:7.3f} m {record.position_type}"
-    scaling = watch.mapper.imu.scaling
-    known = (wording.printable(scaling.model), f"{scaling.rate:g} Hz" if scaling.rate else "")
+    if ins.solution:
+        for name, variance in zip(_ANGLES, ins.value.attitude_variance, strict=True):
+            spread = f" ±{degrees(sqrt(variance)):.2f}°" if variance < UNMEASURED else ""
+            rows[name.title()] = f"{getattr(ins.record, name):7.2f}°{spread}"
+    if bearing := heading.solution:
+        rows["Heading"] = f"{bearing.heading % 360.0:7.2f}° two antennas"
+        if bearing.length:
+            rows["Baseline"] = f"{bearing.length:7.3f} m {heading.record.position_type}"
+    elif heading.log:
+        rows["Heading"] = "none"
+    known = (wording.printable(nav.imu.model), f"{nav.imu.rate:g} Hz" if nav.imu.rate else "")
     rows["IMU"] = ", ".join(filter(None, known)) or "-"
     return rows
 
 
-def _satellites(watch: Watch, traffic: Traffic, plain: bool) -> _Rows:
+def _satellites(nav: NavStatus, strengths: _Strengths, plain: bool) -> _Rows:
     rows: _Rows = {"Used": "-"}
-    if record := _newest(traffic, p.BestGnssPos, p.BestPos, p.Gga):
+    if record := _gnss_record(nav):
         tracked = getattr(record, "satellites_tracked", None)
-        hdop = getattr(_newest(traffic, p.Dop, p.Gga, p.PsrDop), "hdop", None)
+        hdop = getattr(nav.record(p.Dop, p.Gga, p.PsrDop), "hdop", None)
         rows["Used"] = (
             f"{record.satellites_used or 0}"
             + (f" of {tracked}" if tracked else "")
             + (f", HDOP {hdop:.1f}" if hdop else "")
         )
-    strengths = watch.strengths()
     for system, each in strengths.items():
         bars = () if plain else map(_bar, each)
         rows[system] = Text.assemble(f"{len(each):2} at {mean(each):2.0f} dB-Hz ", *bars)
@@ -217,26 +210,27 @@ def _logs(flow: Flow, rows: int | None) -> Table:
     return table
 
 
-def _link(link: Receiver | Playback, flow: Flow) -> Text:
-    stats, load = link.traffic.stats, f"{wording.size(flow.bytes_per_second)}/s"
-    errors = {"damaged frame": stats.checksum_errors + stats.malformed, "gap": link.traffic.gaps}
-    if isinstance(link, Receiver):
-        errors["reconnection"] = link.connection.reconnections
-        if baud := link.connection.transport.baud:
-            load += f", {flow.bytes_per_second / capacity(baud):.0%} of {baud} baud"
+def _link(status: Status) -> Text:
+    rate = status.flow.bytes_per_second
+    load = f"{wording.size(rate)}/s"
+    errors = {"damaged frame": status.stats.checksum_errors, "gap": status.gaps}
+    if receiver := status.receiver:
+        errors["reconnection"] = receiver.reconnections
+        if receiver.baud:
+            load += f", {rate / capacity(receiver.baud):.0%} of {receiver.baud} baud"
     line = Text.assemble((" Link ", "bold"), load, no_wrap=True, overflow="crop")
     for noun, count in errors.items():
         line.append(f"  {wording.counted(count, noun)}", "yellow" if count else "dim")
     return line
 
 
-def _problems(findings: list[Finding]) -> list[Text]:
+def _problems(found: list[Problem]) -> list[Text]:
+    styles = {Severity.ERROR: "bold red", Severity.WARN: "bold yellow"}
     lines = [
         Text.assemble(
-            (f" {each.level.name} ", "bold red" if each.level is Level.ERROR else "bold yellow"),
-            wording.printable(f"{each.name}: {problem}"),
+            (f" {each.severity.name} ", styles[each.severity]),
+            wording.printable(f"{each.subject.value}: {each}"),
         )
-        for each in sorted(findings, key=lambda each: -each.level)
-        for problem in each.problems
+        for each in sorted(found, key=lambda each: -each.severity)
     ]
     return lines or [Text(" No problem found.", "green")]

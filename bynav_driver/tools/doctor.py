@@ -4,20 +4,22 @@ import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from bynav_driver import protocol as p
+from bynav_driver.health.problem import Subject
+from bynav_driver.health.rules import problems
+from bynav_driver.health.status import Status, take_status
 from bynav_driver.link.budget import capacity, load, plan
 from bynav_driver.link.identity import Identity
 from bynav_driver.link.receiver import Receiver
 from bynav_driver.link.requests import Request
 from bynav_driver.link.shortfall import ENOUGH_RATE
 from bynav_driver.link.source import BAUD_RATES, Source
+from bynav_driver.nav.status import NavStatus
 from bynav_driver.settings import Settings
 from bynav_driver.tools import wording
-from bynav_driver.tools.findings import Finding, State, data_findings, from_health, from_problem
+from bynav_driver.tools.findings import Finding, State, about, data_findings
 from bynav_driver.tools.loan import LogLoan
 from bynav_driver.tools.session import connected, quiet_log, ticks
 from bynav_driver.tools.study import Study
-from bynav_driver.topics.health import Health
 
 _USEFUL_GNSS_RATE = 5.0  # Hz
 _NEW_LICENCE = "ask Bynav for a licence code; send 'AUTH ADD code', SAVECONFIG and REBOOT"
@@ -25,8 +27,10 @@ _NEW_LICENCE = "ask Bynav for a licence code; send 'AUTH ADD code', SAVECONFIG a
 
 @dataclass
 class Diagnosis:
+    """What `examine` has found."""
+
     findings: list[Finding]
-    study: Study
+    nav: NavStatus
     baud: int | None = None
     faster_baud: int | None = None  # the least that carries the full rates, if this one does not
 
@@ -35,28 +39,30 @@ def examine(source: Source, settings: Settings, duration: float) -> Diagnosis:
     log = quiet_log()
     study = Study(source, settings, log)
     if not source.live:
-        playback = study.play()
-        found = data_findings(study, playback.traffic.stats, Health(study, playback).review())
-        return Diagnosis([_recorded_firmware(study), *found], study)
-    with connected(source, settings, study, log) as receiver:
+        status = study.play()
+        return Diagnosis(
+            [_recorded_firmware(status.nav), *data_findings(study, status)], status.nav
+        )
+    pipeline = study.pipeline
+    with connected(source, settings, pipeline, log) as receiver:
         identity, baud = receiver.supervisor.identity, receiver.connection.transport.baud
         findings = [_link(receiver), _firmware(identity), *_licence(receiver, settings)]
-        health, loan = Health(study, receiver), LogLoan(receiver)
+        loan = LogLoan(receiver)
         try:
             if identity.version:
                 loan.borrow(plan(settings, identity, baud).requests)
-            with study.paused:
+            with pipeline.lock:
                 study.logs.clear()  # changing the logs makes gaps that are not the link's
-            began, reviewed = time.monotonic(), health.review()
+            began, status = time.monotonic(), take_status(settings, pipeline, receiver)
             for _ in ticks(1.0, duration):
-                reviewed = health.review()
-            with study.paused:
+                status = take_status(settings, pipeline, receiver)
+            with pipeline.lock:
                 observed = [
-                    *_link_faults(receiver),
+                    *_link_faults(status),
                     *_rates(study, loan, identity, time.monotonic() - began),
-                    *from_health(reviewed, "time", "give the antenna a view of the sky"),
-                    *from_health(reviewed, "corrections", "check the ntrip.* parameters"),
-                    *data_findings(study, receiver.traffic.stats, reviewed),
+                    *about(problems(status), Subject.TIME),
+                    *about(problems(status), Subject.CORRECTIONS, "check the ntrip.* parameters"),
+                    *data_findings(study, status),
                 ]
         finally:
             unrestored = loan.give_back()
@@ -65,13 +71,15 @@ def examine(source: Source, settings: Settings, duration: float) -> Diagnosis:
     if identity.rtk and identity.rtk.rtk_type == "BASE":  # it gives corrections, and takes none
         findings = [each for each in findings if each.subject != "corrections"]
     if unrestored:
-        findings.append(from_problem("log list", State.FAULT, unrestored))
-    return Diagnosis(findings, study, baud, faster)
+        findings.append(
+            Finding("log list", State.FAULT, "it could not be put back", "reboot the receiver")
+        )
+    return Diagnosis(findings, status.nav, baud, faster)
 
 
-def _recorded_firmware(study: Study) -> Finding:
-    if version := study.latest.get(p.Version):
-        return Finding("firmware", State.OK, version.firmware or "unknown")
+def _recorded_firmware(nav: NavStatus) -> Finding:
+    if nav.firmware:
+        return Finding("firmware", State.OK, nav.firmware)
     return Finding("firmware", State.UNCHECKED, "the recording holds no version")
 
 
@@ -82,11 +90,11 @@ def _link(receiver: Receiver) -> Finding:
     return Finding("link", State.OK, f"{receiver.connection.source}{speed}{port}")
 
 
-def _link_faults(receiver: Receiver) -> Iterator[Finding]:
-    connection, cure = receiver.connection, "check the cable and the power supply"
-    if connection.problem:
-        yield from_problem("link", State.FAULT, connection.problem, cure)
-    elif count := connection.reconnections:
+def _link_faults(status: Status) -> Iterator[Finding]:
+    receiver, cure = status.receiver, "check the cable and the power supply"
+    if receiver and receiver.problem:
+        yield Finding("link", State.FAULT, receiver.problem, cure)
+    elif count := receiver.reconnections if receiver else 0:
         yield Finding("link", State.FAULT, f"it broke {wording.counted(count, 'time')}", cure)
 
 
@@ -147,7 +155,7 @@ def _budget(receiver: Receiver, settings: Settings, faster: int | None) -> Findi
     text += f", {needed / capacity(baud):.0%} of {baud} baud" if baud else ", little for a network"
     cure = f"set link.raise_baud to {faster}" if faster else "use Ethernet, or lower the rates"
     if chosen.problem:
-        return Finding("link budget", State.FAULT, chosen.problem.partition("; ")[0], cure)
+        return Finding("link budget", State.FAULT, chosen.problem, cure)
     if chosen.advice:
         return Finding("link budget", State.WARNING, f"{text}, at lowered rates", cure)
     return Finding("link budget", State.OK, text)

@@ -2,34 +2,40 @@
 
 from collections.abc import Iterable, Iterator
 from enum import Enum
-from math import dist, hypot
+from math import hypot
 from typing import NamedTuple
 
 from bynav_driver import protocol as p
-from bynav_driver.nav.mounting import Mounting
-from bynav_driver.nav.rotation import Vector
+from bynav_driver.health.installation import check_problem
+from bynav_driver.health.problem import Problem, Severity, Subject
+from bynav_driver.health.rules import OLD_CORRECTIONS, OPEN_SKY, outage_words, problems
+from bynav_driver.health.status import Status
+from bynav_driver.nav.checks import Check
+from bynav_driver.nav.history import Past
 from bynav_driver.nav.solutions import Quality
+from bynav_driver.nav.sources import HEADING, INS
+from bynav_driver.nav.status import NavStatus
 from bynav_driver.tools import wording
-from bynav_driver.tools.study import INS_LOGS, Study
-from bynav_driver.topics import health
+from bynav_driver.tools.study import Study
 
 _ENOUGH_TIME = 0.9  # of it, with a fix
 _BAD_LINE = 0.01  # of the frames, damaged
-_UNSET_ARM = 0.005  # m
-_OPEN_SKY = "check the antenna, its cable and its view of the sky"
+_SHOWN_SHARE = 0.005
 _NEEDS = {
-    "gravity size": "raw IMU samples of a known scale",
-    "gravity direction": "raw IMU samples and an aligned INS",
-    "baseline length": "a fixed heading and both lever arms",
-    "baseline direction": "a fixed heading, both lever arms and an aligned INS",
-    "direction of travel": "some seconds of driving straight",
-    "reversing": "a longer drive",
-    "GNSS against INS": "BESTGNSSPOS and an aligned INS",
+    Check.GRAVITY_SIZE: "raw IMU samples of a known scale",
+    Check.GRAVITY_DIRECTION: "raw IMU samples and an aligned INS",
+    Check.BASELINE_LENGTH: "a fixed heading and both lever arms",
+    Check.BASELINE_DIRECTION: "a fixed heading, both lever arms and an aligned INS",
+    Check.TRAVEL: "some seconds of driving straight",
+    Check.REVERSING: "a longer drive",
+    Check.POSITIONS: "BESTGNSSPOS and an aligned INS",
 }
-_WITHOUT_INS = ("baseline length", "direction of travel", "reversing")
+_WITHOUT_INS = (Check.BASELINE_LENGTH, Check.TRAVEL, Check.REVERSING)
 
 
 class State(Enum):
+    """A warning is the node's WARN, and a fault its ERROR."""
+
     OK = "ok"
     UNCHECKED = "not checked"
     WARNING = "warning"
@@ -37,49 +43,57 @@ class State(Enum):
 
 
 class Finding(NamedTuple):
+    """One line of `doctor`, or one row of a report."""
+
     subject: str
     state: State
     text: str
     cure: str = ""
 
 
-def from_problem(subject: str, state: State, problem: str, cure: str = "") -> Finding:
-    """The driver words a problem as `what: cure`."""
-    text, _, given = problem.partition(": ")
-    return Finding(subject, state, text, given or cure)
+def from_problem(problem: Problem, subject: str = "", cure: str = "") -> Finding:
+    """`cure` is for a problem that has no advice of its own."""
+    state = State.FAULT if problem.severity is Severity.ERROR else State.WARNING
+    return Finding(subject or problem.subject.value, state, problem.text, problem.advice or cure)
 
 
-def from_health(reviewed: Iterable[health.Finding], name: str, cure: str) -> Iterator[Finding]:
-    for each in reviewed:
-        if each.name == name:
-            state = State.FAULT if each.level is health.Level.ERROR else State.WARNING
-            yield from (from_problem(name, state, problem, cure) for problem in each.problems)
+def about(found: Iterable[Problem], subject: Subject, cure: str = "") -> list[Finding]:
+    """The problems of one subject."""
+    return [from_problem(each, cure=cure) for each in found if each.subject is subject]
 
 
-def data_findings(
-    study: Study, stats: p.DecoderStats, reviewed: list[health.Finding]
-) -> list[Finding]:
+def data_findings(study: Study, status: Status) -> list[Finding]:
+    """What happened all through the data, and the problems that stand at its end."""
+    nav, found = status.nav, problems(status)
     return [
-        _frames(stats),
+        *_frames(status.stats),
         *_gaps(study),
-        _position(study),
+        *_dropped(nav),
+        *_starts(nav.past),
+        _position(study, nav.past),
+        *_outages(nav.past),
         *_corrections(study),
-        *_ins(study),
-        *_heading(study),
-        *_lever_arms(study),
-        *from_health(reviewed, "receiver", "see BYCHECK in the receiver's manual"),
-        *_self_checks(study),
+        *_ins(nav, about(found, Subject.INS)),
+        *_heading(study, nav),
+        *_topics(nav, about(found, Subject.TOPICS)),
+        *about(found, Subject.RECEIVER, "see BYCHECK in the receiver's manual"),
+        *_installation(nav, found),
+        *_passed_checks(nav),
     ]
 
 
-def _frames(stats: p.DecoderStats) -> Finding:
-    damaged = stats.checksum_errors + stats.malformed
-    if not damaged:
-        return Finding("frames", State.OK, f"{stats.frames} intact, none damaged")
-    # One or two come from joining the stream, or from finding its baud rate.
-    state = State.FAULT if damaged > max(2, _BAD_LINE * stats.frames) else State.WARNING
-    cure = "check the cable, its shield and its length; a lower baud rate is more robust"
-    return Finding("frames", state, f"{stats.frames} intact, {damaged} damaged", cure)
+def _frames(stats: p.DecoderStats) -> Iterator[Finding]:
+    if damaged := stats.checksum_errors:
+        # One or two come from joining the stream, or from finding its baud rate.
+        state = State.FAULT if damaged > max(2, _BAD_LINE * stats.frames) else State.WARNING
+        cure = "check the cable, its shield and its length; a lower baud rate is more robust"
+        yield Finding("frames", state, f"{stats.frames} intact, {damaged} damaged", cure)
+    elif stats.frames:
+        yield Finding("frames", State.OK, f"{stats.frames} intact, none damaged")
+    if stats.malformed:
+        text = f"{stats.malformed} had a right checksum, but not their log's layout"
+        cure = "the firmware may differ from the manual; please report it with a recording"
+        yield Finding("malformed frames", State.WARNING, text, cure)
 
 
 def _gaps(study: Study) -> Iterator[Finding]:
@@ -97,21 +111,54 @@ def _gaps(study: Study) -> Iterator[Finding]:
         yield Finding("gaps", State.OK, "none")
 
 
-def _position(study: Study) -> Finding:
+def _dropped(nav: NavStatus) -> Iterator[Finding]:
+    late, _, wrong_time = nav.dropped
+    # After a reboot, the first record of each log cannot be told from a slip.
+    if late or (wrong_time and not nav.past.reboots):
+        text = f"dropped {late} that came after a newer one, and {wrong_time} with a wrong time"
+        cure = "if they are many, check what carries the data: a network or a logger may reorder it"
+        yield Finding("records", State.WARNING, text, cure)
+
+
+def _starts(past: Past) -> Iterator[Finding]:
+    if past.reboots:
+        text = f"the receiver rebooted {wording.counted(past.reboots, 'time')}"
+        text += f", last after {wording.span(past.last_reboot)}"
+        yield Finding("reboot", State.WARNING, text, "if nobody asked for it, check its power")
+    if past.is_starting:
+        text = "the receiver is in a cold start, and has had no fix yet"
+        yield Finding("cold start", State.WARNING, text, "give it a minute under open sky")
+    elif past.began_cold or past.cold_seconds:
+        text = f"a cold start took {wording.span(past.cold_seconds)} to the first fix"
+        yield Finding("cold start", State.OK, text)
+
+
+def _position(study: Study, past: Past) -> Finding:
     shares = study.shares()
     if not shares:
         cure = "request BESTPOS, INSPVAX or GGA, as `bynav record` and the node do"
         return Finding("position", State.FAULT, "no position log", cure)
     if not study.track.points:
-        return Finding("position", State.FAULT, "no fix", _OPEN_SKY)
+        return Finding("position", State.FAULT, "no fix", OPEN_SKY)
     text = ", ".join(
         f"{'no data' if quality is None else wording.FIX_NAMES[quality]} {share:.0%}"
         for quality, share in sorted(shares.items(), key=lambda item: -item[1])
-        if share >= 0.005
+        if share >= _SHOWN_SHARE
     )
-    if shares.get(Quality.NONE, 0.0) > 1.0 - _ENOUGH_TIME:
-        return Finding("position", State.WARNING, text, _OPEN_SKY)
+    cold = past.cold_seconds / study.duration if study.duration else 0.0  # that is not the sky
+    if shares.get(Quality.NONE, 0.0) - cold > 1.0 - _ENOUGH_TIME:
+        return Finding("position", State.WARNING, text, OPEN_SKY)
+    if shares.get(None, 0.0) >= _SHOWN_SHARE:
+        cure = "for a time no position arrived: check the receiver's power and the cable"
+        return Finding("position", State.WARNING, text, cure)
     return Finding("position", State.OK, text)
+
+
+def _outages(past: Past) -> Iterator[Finding]:
+    if longest := past.longest_outage:
+        text = f"after {wording.span(longest.began)}, {outage_words(longest)}"
+        text += f" (the longest of {past.outages})" if past.outages > 1 else ""
+        yield Finding("GNSS outage", State.WARNING, text, f"if the sky was open, {OPEN_SKY}")
 
 
 def _corrections(study: Study) -> Iterator[Finding]:
@@ -125,7 +172,7 @@ def _corrections(study: Study) -> Iterator[Finding]:
     if max(study.fix_counts) < Quality.DIFFERENTIAL:
         cure = "for RTK, set ntrip.host and ntrip.mountpoint, or feed RTCM to another port"
         yield Finding("corrections", State.WARNING, "none from a base is in use", cure)
-    elif age > health.OLD_CORRECTIONS:
+    elif age > OLD_CORRECTIONS:
         text = f"they were up to {age:.0f} s old"
         yield Finding("corrections", State.WARNING, text, "check the radio or the network")
     elif fixed < _ENOUGH_TIME:
@@ -136,86 +183,59 @@ def _corrections(study: Study) -> Iterator[Finding]:
         yield Finding("corrections", State.OK, f"in use{aged}")
 
 
-def _ins(study: Study) -> Iterator[Finding]:
-    if not study.mapper.context.has_ins:
-        return
-    record = next((study.latest[kind] for kind in INS_LOGS if kind in study.latest), None)
-    if record is None:
-        yield Finding("INS", State.UNCHECKED, "needs INSPVAX or INSPVA")
-    elif study.mapper.context.inertial.motion is None and study.aligned_at is None:
-        cure = "it aligns with a dual-antenna heading, or on a straight drive above 2 m/s"
-        yield Finding("INS", State.WARNING, f"not aligned ({record.ins_status.name})", cure)
-    elif record.ins_status.name not in ("INS_SOLUTION_GOOD", "INS_ALIGNMENT_COMPLETE"):
-        text = f"it aligned, but ends as {record.ins_status.name}"
-        yield Finding("INS", State.WARNING, text, "drive some turns under open sky")
-    else:
-        late = (study.aligned_at or 0.0) > 2.0
-        after = f", after {wording.span(study.aligned_at or 0.0)}" if late else ""
-        yield Finding("INS", State.OK, f"aligned{after} ({record.ins_status.name})")
+def _ins(nav: NavStatus, wrong: list[Finding]) -> list[Finding]:
+    feed, after = nav.feeds[INS], nav.past.aligned_after or 0.0
+    if not nav.frames.has_ins:
+        return []
+    if not any(source.record in nav.records for source in INS.sources):
+        return [Finding("INS", State.UNCHECKED, "needs INSPVAX or INSPVA")]
+    if wrong:
+        return [each._replace(cure=each.cure or "check the log's request") for each in wrong]
+    late = f", after {wording.span(after)}" if after > 2.0 else ""
+    return [Finding("INS", State.OK, f"aligned{late} ({feed.record.ins_status.name})")]
 
 
-def _heading(study: Study) -> Iterator[Finding]:
-    record = study.latest.get(p.Heading2) or study.latest.get(p.Heading)
-    if record is not None and study.has_heading:
-        apart = record.baseline_length
-        text = f"the antennas are {apart:.3f} m apart" if apart > 0.0 else "from two antennas"
-        yield Finding("heading", State.OK, text)
-    elif record is not None:
+def _heading(study: Study, nav: NavStatus) -> Iterator[Finding]:
+    if bearing := study.last_heading:
+        apart = f"the antennas are {bearing.length:.3f} m apart"
+        yield Finding("heading", State.OK, apart if bearing.length else "from two antennas")
+    elif any(source.record in nav.records for source in HEADING.sources):
         cure = "check the second antenna and its cable, if there is one"
         yield Finding("heading", State.WARNING, "none from two antennas", cure)
 
 
-def _lever_arms(study: Study) -> Iterator[Finding]:
-    context = study.mapper.context
-    if context.config is None:
-        if context.has_ins:
-            yield Finding("lever arms", State.UNCHECKED, "needs INSCONFIG")
-        return
-    mounting = Mounting.from_config(context.config)
-    ant1, ant2 = _if_set(mounting.ant1), _if_set(mounting.ant2)
+def _topics(nav: NavStatus, wrong: list[Finding]) -> Iterator[Finding]:
+    yield from wrong
+    if fed := [f"{name} from {feed.logs}" for name, feed in nav.topics.items() if not feed.silence]:
+        yield Finding("topics", State.OK, "; ".join(fed))
 
-    def cure(name: str) -> str:
-        return (
-            "measure from the IMU to the antenna, in metres right, forward and up; "
-            f"send 'SETINSTRANSLATION {name} X Y Z', SAVECONFIG and REBOOT"
-        )
 
-    if ant1 is None:
-        yield Finding("lever arms", State.FAULT, "ANT1 is not set", cure("ANT1"))
-    elif ant2 is None and study.has_heading:
-        text = "ANT2 is not set, though a second antenna works"
-        yield Finding("lever arms", State.FAULT, text, cure("ANT2"))
-    elif ant2 is not None and dist(ant1, ant2) < _UNSET_ARM:
-        yield Finding("lever arms", State.FAULT, "ANT1 and ANT2 are one point", cure("ANT2"))
-    else:
-        arms = (each for each in context.config.translations if hypot(each.x, each.y, each.z))
+def _installation(nav: NavStatus, found: list[Problem]) -> Iterator[Finding]:
+    # The tools know no URDF, so they cannot judge the base frame.
+    wrong = [each for each in found if each.subject is Subject.INSTALLATION]
+    wrong = [each for each in wrong if each.code != "base frame"]
+    config = nav.frames.config
+    if config is None and nav.frames.has_ins:
+        yield Finding("lever arms", State.UNCHECKED, "needs INSCONFIG")
+    elif config is not None and all(each.code != "unset lever arm" for each in wrong):
+        arms = (each for each in config.translations if hypot(each.x, each.y, each.z))
         text = ", ".join(f"{a.offset_type.name} ({a.x:g}, {a.y:g}, {a.z:g})" for a in arms)
         yield Finding("lever arms", State.OK, f"{text} m right, forward, up")
-    if mismatch := context.frames.mismatch:
-        text = mismatch.partition(": ")[0]
-        yield Finding("lever arms", State.WARNING, text, "the node writes these when it starts")
+    for each in wrong:
+        yield from_problem(each, "lever arms" if each.code == "unset lever arm" else each.code)
 
 
-def _if_set(arm: Vector | None) -> Vector | None:
-    return arm if arm and hypot(*arm) > _UNSET_ARM else None
-
-
-def _self_checks(study: Study) -> Iterator[Finding]:
-    context = study.mapper.context
-    verdicts = context.checks.verdicts
-    for subject, problem in list(context.notices.current.items()):
-        if subject not in (*verdicts, "lever arms", "base frame"):  # the tools know no URDF
-            state = State.FAULT if subject == "IMU fault" else State.WARNING
-            yield from_problem(subject, state, problem, "ask Bynav's support")
-    for name, verdict in verdicts.items():
-        if name in study.failures:
-            when, problem = study.failures[name]
-            # A vehicle may really reverse, and a fault that went away may have been the sky.
-            certain = verdict.problem and name != "reversing"
-            finding = from_problem(name, State.FAULT if certain else State.WARNING, problem)
-            passing = "" if verdict.problem else f" (for a while, after {wording.span(when)})"
-            yield finding._replace(text=finding.text + passing)
-        elif verdict.judged:
-            yield Finding(name, State.OK, "passed")
-        elif context.has_ins or name in _WITHOUT_INS:
-            yield Finding(name, State.UNCHECKED, f"needs {_NEEDS.get(name, 'more data')}")
+def _passed_checks(nav: NavStatus) -> Iterator[Finding]:
+    has_ins = bool(nav.frames.has_ins)
+    for check, (judged, is_failing, failure) in nav.checks.items():
+        if is_failing:
+            continue
+        if failure:  # a fault that went away may have been the sky
+            problem = check_problem(check, failure, has_ins)
+            when = wording.span(nav.check_failed_after[check])
+            text = f"{problem.text} (for a while, after {when})"
+            yield Finding(check.value, State.WARNING, text, problem.advice)
+        elif judged:
+            yield Finding(check.value, State.OK, "passed")
+        elif has_ins or check in _WITHOUT_INS:
+            yield Finding(check.value, State.UNCHECKED, f"needs {_NEEDS[check]}")

@@ -98,6 +98,8 @@ class LogLoan:
             outcome = self._receiver.send(attempt.command(self._receiver.port))
             if outcome.result is not Result.REFUSED:
                 self.granted.append(attempt)
+                if attempt.companion:
+                    self._request(attempt.companion)
                 return
             self._asked.pop()
         self.refused.append(request)

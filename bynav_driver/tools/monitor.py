@@ -1,27 +1,25 @@
 """Watches a source, and hands each moment's state to whoever draws it."""
 
-import threading
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 from bynav_driver import protocol as p
 from bynav_driver.errors import BynavError
+from bynav_driver.health.status import Status, take_status
 from bynav_driver.link.budget import plan
-from bynav_driver.link.listener import Frames
 from bynav_driver.link.playback import Playback
 from bynav_driver.link.receiver import Receiver
 from bynav_driver.link.requests import Request
 from bynav_driver.link.source import Source
+from bynav_driver.nav.output import Output
+from bynav_driver.nav.solutions import Epoch
+from bynav_driver.pipeline import Pipeline
 from bynav_driver.settings import Settings
 from bynav_driver.tools.loan import LogLoan
 from bynav_driver.tools.session import connected, quiet_log, ticks
-from bynav_driver.topics.health import Finding, Health
-from bynav_driver.topics.pipeline import Pipeline
-from bynav_driver.topics.topic import Sink
 
 _SIGNAL_LASTS = 6.0  # s
-_REVIEW_PERIOD = 0.9  # s
 _SYSTEMS = {
     **dict.fromkeys(("GP", "GPS"), "GPS"),
     **dict.fromkeys(("GL", "GLONASS"), "GLONASS"),
@@ -31,35 +29,24 @@ _SYSTEMS = {
 }
 
 
-class Watch(Pipeline):
-    """The node's mapping, and the strength of each satellite."""
+class Signals(Output):
+    """The strength of each satellite."""
 
-    def __init__(self, source: Source, settings: Settings) -> None:
-        super().__init__(source, settings, Sink(), quiet_log())
-        self.source = source
-        self.ended = threading.Event()
-        self.problem = ""
+    def __init__(self) -> None:
         # By whether it is from GSV, which numbers satellites in its own way: strength, and when.
         self._signals: dict[bool, dict[tuple[str, int], tuple[float, float]]] = {
             True: {},
             False: {},
         }
-        self.set_active(True)
 
-    def on_frames(self, frames: Frames) -> None:
-        super().on_frames(frames)
-        for record, _ in frames:
-            if isinstance(record, p.Gsv):
-                for each in record.satellites:
-                    self._hear(True, record.talker, each.number, each.carrier_to_noise)
-            elif isinstance(record, p.TrackStat):
-                self._hear_signals(record.channels)
-            elif isinstance(record, p.RangeCmp):
-                self._hear_signals(record.observations)
-
-    def on_end(self, problem: str) -> None:
-        self.problem = problem
-        self.ended.set()
+    def record(self, epoch: Epoch, record: p.Record, raw: bytes) -> None:
+        if isinstance(record, p.Gsv):
+            for each in record.satellites:
+                self._hear(True, record.talker, each.number, each.carrier_to_noise)
+        elif isinstance(record, p.TrackStat):
+            self._hear_signals(record.channels)
+        elif isinstance(record, p.RangeCmp):
+            self._hear_signals(record.observations)
 
     def strengths(self) -> dict[str, list[float]]:
         """In dB-Hz, by constellation, the strongest first."""
@@ -84,7 +71,7 @@ class Watch(Pipeline):
             self._signals[from_gsv][key] = strength, time.monotonic()
 
 
-Draw = Callable[[Watch, Receiver | Playback, list[Finding]], None]
+Draw = Callable[[Source, Status, dict[str, list[float]]], None]  # the last is `strengths`
 
 
 def monitor(
@@ -96,18 +83,35 @@ def monitor(
     period: float,
     duration: float | None,
 ) -> None:
-    watch = Watch(source, settings)
+    """Draws the source's status each `period`, until it ends or `duration` is over."""
+    signals = Signals()
+    pipeline = Pipeline(source, replace(settings, stamp=""), signals, quiet_log())
+    pipeline.set_active(True)
+
+    def follow(link: Receiver | Playback, loan: LogLoan | None = None) -> None:
+        link.traffic.restart()
+        take_status(settings, pipeline, link)  # the rates count from here
+        for _ in ticks(period, duration):
+            ended = pipeline.ended.is_set()
+            draw(source, take_status(settings, pipeline, link), signals.strengths())
+            if pipeline.problem:
+                raise BynavError(pipeline.problem)
+            if ended:
+                return
+            if loan:
+                loan.renew()
+
     if not source.live:
         playback = Playback(
-            source.path, settings.replay.rate, settings.replay.loop, watch, quiet_log()
+            source.path, settings.replay.rate, settings.replay.loop, pipeline, quiet_log()
         )
         playback.start()
         try:
-            _follow(watch, playback, draw, period, duration)
+            follow(playback)
         finally:
             playback.stop()
         return
-    with connected(source, settings, watch, identify=not listen) as receiver:
+    with connected(source, settings, pipeline, identify=not listen) as receiver:
         loan = LogLoan(receiver)
         try:
             if receiver.supervisor.identity.version:
@@ -115,7 +119,7 @@ def monitor(
             for request in loan.refused:
                 problem = f"the receiver refuses {request.log}" if request.feeds else ""
                 receiver.notices.set(f"log {request.log}", problem)
-            _follow(watch, receiver, draw, period, duration, loan)
+            follow(receiver, loan)
         finally:
             if problem := loan.give_back():
                 raise BynavError(problem)
@@ -129,27 +133,3 @@ def _requests(receiver: Receiver, settings: Settings) -> list[Request]:
     if chosen.problem:
         chosen = plan(replace(settings, logs=replace(logs, imu=False)), identity, baud)
     return chosen.requests
-
-
-def _follow(
-    watch: Watch,
-    link: Receiver | Playback,
-    draw: Draw,
-    period: float,
-    duration: float | None,
-    loan: LogLoan | None = None,
-) -> None:
-    health = Health(watch, link)
-    link.traffic.restart()
-    findings, reviewed = health.review(), float("-inf")
-    for elapsed in ticks(period, duration):
-        ended = watch.ended.is_set()
-        if ended or elapsed - reviewed >= _REVIEW_PERIOD:
-            findings, reviewed = health.review(), elapsed
-        draw(watch, link, findings)
-        if watch.problem:
-            raise BynavError(watch.problem)
-        if ended:
-            return
-        if loan:
-            loan.renew()

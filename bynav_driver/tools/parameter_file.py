@@ -7,11 +7,10 @@ from urllib.parse import quote
 
 import yaml
 
-from bynav_driver import protocol as p
 from bynav_driver.link.source import Source
-from bynav_driver.nav.imu import MODELS
 from bynav_driver.nav.mounting import Mounting
 from bynav_driver.settings import PARAMETERS, load_settings, value_of
+from bynav_driver.settings.imu_models import MODELS
 from bynav_driver.tools.doctor import Diagnosis
 
 
@@ -43,9 +42,8 @@ def _source(source: Source, diagnosis: Diagnosis) -> str:
 
 
 def _found(source: Source, diagnosis: Diagnosis) -> Iterator[tuple[str, object]]:
-    study = diagnosis.study
-    scaling = study.mapper.imu.scaling
-    if source.live and p.Version not in study.latest:
+    scaling = diagnosis.nav.imu
+    if source.live and diagnosis.nav.firmware is None:
         yield "configure", False
     if diagnosis.faster_baud:
         yield "link.raise_baud", diagnosis.faster_baud
@@ -56,7 +54,7 @@ def _found(source: Source, diagnosis: Diagnosis) -> Iterator[tuple[str, object]]
 
 
 def _suggestions(diagnosis: Diagnosis, values: Mapping[str, Any]) -> Iterator[str]:
-    config = diagnosis.study.mapper.context.config
+    config = diagnosis.nav.frames.config
     if config is not None and "lever_arms.source" not in values:
         mounting = Mounting.from_config(config)
         yield "The receiver's lever arms, in metres forward, left and up. To state them here:"

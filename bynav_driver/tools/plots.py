@@ -11,6 +11,7 @@ import matplotlib
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
+from bynav_driver.nav.imu import ImuScaling
 from bynav_driver.nav.solutions import Quality
 from bynav_driver.tools.series import Series
 from bynav_driver.tools.study import Study
@@ -93,18 +94,18 @@ def track(study: Study) -> str:
         return _svg(figure)
 
 
-def time_plots(study: Study) -> list[Plot]:
+def time_plots(study: Study, scaling: ImuScaling) -> list[Plot]:
     with matplotlib.rc_context(_STYLE):
         plots = [
             Plot(title, caption, _panels(study, drawn))
             if (drawn := [panel for panel in panels if panel.curves])
             else Plot(title, f"Nothing to plot: this needs {needs}.")
-            for title, caption, needs, panels in _contents(study)
+            for title, caption, needs, panels in _contents(study, scaling)
         ]
         return [*plots, _availability(study)]
 
 
-def _contents(study: Study) -> Iterator[tuple[str, str, str, list[_Panel]]]:
+def _contents(study: Study, scaling: ImuScaling) -> Iterator[tuple[str, str, str, list[_Panel]]]:
     def curves(name: str, *labels: str, first: int = 0, scale: float = 1.0) -> list[_Curve]:
         if name not in study.series:
             return []
@@ -137,7 +138,7 @@ def _contents(study: Study) -> Iterator[tuple[str, str, str, list[_Panel]]]:
             _Panel("degrees", bearings, "bearing"),
         ],
     )
-    name, caption, units, scales = _imu(study)
+    name, caption, units, scales = _imu(study, scaling)
     panels = [
         _Panel(unit, curves(name, *_AXES, first=first, scale=scale))
         for unit, first, scale in zip(units, (0, 3), scales, strict=True)
@@ -145,8 +146,10 @@ def _contents(study: Study) -> Iterator[tuple[str, str, str, list[_Panel]]]:
     yield "IMU", caption, "RAWIMU or CORRIMUDATA", panels
 
 
-def _imu(study: Study) -> tuple[str, str, tuple[str, str], tuple[float, float]]:
-    scaling, units = study.mapper.imu.scaling, ("m/s²", "°/s")
+def _imu(
+    study: Study, scaling: ImuScaling
+) -> tuple[str, str, tuple[str, str], tuple[float, float]]:
+    units = "m/s²", "°/s"
     if "raw IMU" in study.series and scaling.accel:
         caption = "Specific force and turn rate, in the IMU's own axes."
         return "raw IMU", caption, units, (scaling.accel, degrees(scaling.gyro))

@@ -9,11 +9,11 @@ from pathlib import Path
 
 from bynav_driver import protocol as p
 from bynav_driver.errors import BynavError
-from bynav_driver.link.playback import survey
 from bynav_driver.link.receiver import Receiver
 from bynav_driver.link.recorder import MAX_BACKLOG, Recorder
 from bynav_driver.link.saved_text import read_recording
 from bynav_driver.link.source import Source
+from bynav_driver.link.survey import survey
 from bynav_driver.settings import Settings
 from bynav_driver.tools import wording
 from bynav_driver.tools.session import connected, ticks
@@ -126,5 +126,5 @@ def _summary(recorder: Recorder, stats: p.DecoderStats) -> str:
     if recorder.lost or recorder.error:
         cause = recorder.error or "the disk failed for a while"
         raise BynavError(f"{cause}: {wording.size(recorder.lost)} was lost; saved {saved}")
-    damaged = stats.checksum_errors + stats.malformed
-    return f"Saved {saved}: {wording.counted(stats.frames, 'frame')}, {damaged} damaged."
+    frames = f"{wording.counted(stats.frames, 'frame')}, {stats.checksum_errors} damaged"
+    return f"Saved {saved}: {frames}{f', {stats.malformed} malformed' if stats.malformed else ''}."

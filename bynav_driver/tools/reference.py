@@ -10,11 +10,12 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from bynav_driver import protocol as p
+from bynav_driver.nav.sources import QUANTITIES
 from bynav_driver.protocol.commands import COMMANDS, CommandSpec
 from bynav_driver.resources import data_folder
+from bynav_driver.ros.operations import OPERATIONS, OTHER_SERVICES
 from bynav_driver.settings import PARAMETERS
 from bynav_driver.topics.catalogue import CLOCK, DIAGNOSTICS, NAVIGATION
-from bynav_driver.topics.operations import OPERATIONS, OTHER_SERVICES
 
 _DEFAULTS_HEAD = """\
 # Every parameter of the node, with its default. Copy this file, and remove the `#~ ` before
@@ -82,6 +83,21 @@ def _ros_names() -> Iterator[str]:
                 each.help + " Latched." * each.latched + " Optional." * each.optional,
             )
             for each in (*NAVIGATION, DIAGNOSTICS, CLOCK)
+        ),
+    )
+    yield "These logs feed the standard topics, from the best down."
+    yield "[Positions, odometry and IMU data](odometry.md#which-log-counts) says how one is chosen."
+    yield from _table(
+        "Quantity",
+        "Topics",
+        "Logs",
+        rows=(
+            (
+                each.name,
+                ", ".join(f"`{topic}`" for topic in each.topics),
+                ", ".join(source.name for source in each.sources),
+            )
+            for each in QUANTITIES
         ),
     )
     yield "## Services\n"

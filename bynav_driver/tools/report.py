@@ -8,7 +8,9 @@ from statistics import median
 
 from bynav_driver import __version__
 from bynav_driver import protocol as p
+from bynav_driver.health.status import Status
 from bynav_driver.nav.solutions import Quality
+from bynav_driver.nav.status import NavStatus
 from bynav_driver.tools import plots, wording
 from bynav_driver.tools.findings import Finding, State
 from bynav_driver.tools.study import Study
@@ -52,12 +54,13 @@ footer { margin-top: 14px; color: #586374; font-size: 13px }
 """
 
 
-def page(path: Path, study: Study, stats: p.DecoderStats, findings: list[Finding]) -> str:
+def page(path: Path, study: Study, status: Status, findings: list[Finding]) -> str:
+    """The HTML. `status` is that at the recording's end."""
     name = _text(path.name)
     figures = (f"<div><dt>{k}</dt><dd>{v}</dd></div>" for k, v in _figures(study, findings))
     sections = (
         _section(each.title, each.caption, each.svg and _image(each.svg, each.title, "wide"))
-        for each in plots.time_plots(study)
+        for each in plots.time_plots(study, status.nav.imu)
     )
     return f"""<!DOCTYPE html>
 <html lang="en">
@@ -71,11 +74,11 @@ def page(path: Path, study: Study, stats: p.DecoderStats, findings: list[Finding
 </head>
 <body><main>
 <h1>{name}</h1>
-<p>{" · ".join(map(_text, _origin(path, study)))}</p>
+<p>{" · ".join(map(_text, _origin(path, study, status.nav)))}</p>
 <dl class="figures">{"".join(figures)}</dl>
 <div class="pair">{_track(study)}{_findings(findings)}</div>
 {"".join(sections)}
-{_logs(study, stats)}
+{_logs(study, status.stats)}
 <footer>Made by bynav {_text(__version__)}.</footer>
 </main></body>
 </html>
@@ -95,15 +98,14 @@ def _image(svg: str, description: str, style: str = "") -> str:
     return f'<img class="{style}" alt="{description}" src="data:image/svg+xml;base64,{data}">'
 
 
-def _origin(path: Path, study: Study) -> Iterator[str]:
-    gps = study.mapper.context.gps
+def _origin(path: Path, study: Study, nav: NavStatus) -> Iterator[str]:
     if study.start is not None:
-        start = wording.utc(gps.to_utc(study.start))
-        yield f"{start.partition(' ')[2]}, date unknown" if gps.date_is_guessed else start
-    if (version := study.latest.get(p.Version)) and version.firmware:
-        yield f"firmware {version.firmware}"
-    if model := study.mapper.imu.scaling.model:
-        yield f"IMU {model}"
+        start = wording.utc(study.start, with_date=nav.time.has_date)
+        yield start if nav.time.has_date else f"{start}, date unknown"
+    if nav.firmware:
+        yield f"firmware {nav.firmware}"
+    if nav.imu.model:
+        yield f"IMU {nav.imu.model}"
     yield wording.size(path.stat().st_size)
 
 

@@ -37,8 +37,9 @@ def length(metres: float) -> str:
     return f"{metres / 1000:.1f} km"
 
 
-def utc(nanoseconds: int) -> str:
-    return f"{_UNIX_EPOCH + timedelta(microseconds=nanoseconds // 1000):%Y-%m-%d %H:%M:%S} UTC"
+def utc(nanoseconds: int, *, with_date: bool = True) -> str:
+    moment = _UNIX_EPOCH + timedelta(microseconds=nanoseconds // 1000)
+    return moment.strftime("%Y-%m-%d %H:%M:%S UTC" if with_date else "%H:%M:%S UTC")
 
 
 def counted(count: int, noun: str) -> str:

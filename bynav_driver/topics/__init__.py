@@ -1,1 +1,1 @@
-"""Internal. The one mapping from records to messages, for the node and the bag writer."""
+"""Internal. Solutions to packed messages. It decides nothing, and needs no rclpy."""

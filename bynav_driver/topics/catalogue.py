@@ -1,4 +1,4 @@
-"""Every topic that the mapping can publish."""
+"""Every topic that the driver can publish."""
 
 from typing import NamedTuple
 
@@ -8,6 +8,8 @@ RTCM_TYPES = {"rtcm_msgs": "rtcm_msgs/Message", "mavros_msgs": "mavros_msgs/RTCM
 
 
 class TopicSpec(NamedTuple):
+    """A topic, as it is published and documented."""
+
     name: str
     type: str
     help: str
@@ -19,19 +21,13 @@ class TopicSpec(NamedTuple):
 _FIX, _IMU, _TIME = "sensor_msgs/NavSatFix", "sensor_msgs/Imu", "sensor_msgs/TimeReference"
 _TF = "tf2_msgs/TFMessage"
 NAVIGATION = (
-    TopicSpec(
-        "fix",
-        _FIX,
-        "BESTPOS; while that is absent INSPVAX, BESTGNSSPOS, then GGA. "
-        "Frame `ins` for an INS solution, else `ant1`.",
-    ),
-    TopicSpec("ins/fix", _FIX, "INSPVAX, in `ins`."),
-    TopicSpec("gnss/fix", _FIX, "BESTGNSSPOS, in `ant1`."),
+    TopicSpec("fix", _FIX, "The best position. Frame `ins` for an INS solution, else `ant1`."),
+    TopicSpec("ins/fix", _FIX, "The INS's position, in `ins`."),
+    TopicSpec("gnss/fix", _FIX, "The position by GNSS alone, in `ant1`."),
     TopicSpec(
         "gnss/velocity",
         "geometry_msgs/TwistStamped",
-        "East, north and up, in `world`. BESTGNSSVEL, BESTVEL, PSRVEL, KSXT, RMC, then VTG; "
-        "the last two leave up at zero.",
+        "East, north and up, in `world`. RMC and VTG leave up at zero.",
     ),
     TopicSpec("imu/data_raw", _IMU, "RAWIMU with gravity and no orientation, in `imu`."),
     TopicSpec(
@@ -39,15 +35,11 @@ NAVIGATION = (
         _IMU,
         "RAWIMU, else CORRIMUDATA plus gravity, with the INS attitude at that time, in `imu`.",
     ),
-    TopicSpec(
-        "heading",
-        _IMU,
-        "The orientation of `baseline`. HEADING2, HEADING, KSXT, ORI, TRA, PTNL AVR, then HDT.",
-    ),
+    TopicSpec("heading", _IMU, "The orientation of `baseline`."),
     TopicSpec(
         "odom",
         "nav_msgs/Odometry",
-        "`world` to `base`. INSPVAX, else INSPVA; without an INS, position, heading and velocity.",
+        "`world` to `base`: the INS solution, or without an INS, position, heading and velocity.",
     ),
     TopicSpec(
         "origin",

@@ -1,116 +1,74 @@
-"""`gps`: each fix, with the motion of its own epoch."""
+"""A summary as the values of a GPSFix."""
 
-from math import atan2, degrees, hypot, nan, sqrt
+from collections.abc import Sequence
+from math import atan2, degrees, nan, sqrt
 
-from bynav_driver import protocol as p
-from bynav_driver.nav.gps_time import MILLISECOND, SECOND
-from bynav_driver.nav.rotation import Vector
-from bynav_driver.nav.solutions import Fix, Quality
-from bynav_driver.topics.context import Context
+from bynav_driver.nav.gps_time import SECOND
+from bynav_driver.nav.output import Summary
+from bynav_driver.nav.solutions import UNMEASURED
+from bynav_driver.topics.cdr import Layout
 from bynav_driver.topics.navsat import navsat_values
 
 _GPS_STATUS = (-1, 0, 1, 18, 20, 19)  # by Quality
-_SAME_EPOCH = 30 * MILLISECOND  # an INS log falls on the IMU's sample nearest the epoch
-_RECENT = 1500 * MILLISECOND
 _TWO_SIDED_95 = 1.96
+_GPS_SOURCE, _INERTIAL_SOURCES = 1, 32 | 64  # gyro and accelerometer
+_SATELLITE_FIELDS = {"used": "status.satellites_used", "tracked": "status.satellites_visible"}
 
 
-class GpsTopic:
-    """Where a velocity has been following the position, the message waits for it, briefly."""
-
-    def __init__(self, context: Context) -> None:
-        self.velocity: tuple[int, Vector] | None = None  # from GNSS, with its GPS time
-        self._context = context
-        self._topic = context.topics["gps"]
-        self._waiting: tuple[Fix, tuple[str], int, int, bool] | None = None
-
-    def publish(self, fix: Fix, frame: tuple[str], time: int, stamp: int, dated: bool) -> None:
-        if self._topic.wanted():
-            self.release()
-            self._waiting = fix, frame, time, stamp, dated
-            if not (fix.quality and _SAME_EPOCH < time - self._newest_motion() <= _RECENT):
-                self.release()
-
-    def motion_came(self) -> None:
-        if self._waiting and self._newest_motion() >= self._waiting[2] - _SAME_EPOCH:
-            self.release()
-
-    def release(self) -> None:
-        if self._waiting is None:
-            return
-        (fix, frame, time, stamp, dated), self._waiting = self._waiting, None
-        stamp, layout = self._topic.next_stamp(stamp), self._topic.layout
-        named = {leaf.path: nan for leaf in layout.leaves if leaf.type == "double"} | {
-            "status.header.stamp.sec": stamp // SECOND,
-            "status.header.stamp.nanosec": stamp % SECOND,
-            "status.header.frame_id": frame[0],
-            "time": self._context.gps.to_utc(time) / SECOND if dated else nan,
-            **self._fields(fix, time),
-        }
-        self._topic.publish(stamp, frame, layout.row(named)[3:])
-
-    def _newest_motion(self) -> int:
-        motion = self._context.inertial.motion
-        return max(motion.time if motion else 0, self.velocity[0] if self.velocity else 0)
-
-    def _fields(self, fix: Fix, time: int) -> dict[str, object]:
-        _, _, latitude, longitude, height, *covariance, kind = navsat_values(fix)
-        named: dict[str, object] = {
-            "status.status": _GPS_STATUS[fix.quality],
-            "latitude": latitude,
-            "longitude": longitude,
-            "altitude": height,
-            "position_covariance_type": kind,
-            **{f"position_covariance.{index}": value for index, value in enumerate(covariance)},
-        }
-        if fix.quality is Quality.NONE:
-            return named
-        east, north, up = fix.variance
+def gps_values(layout: Layout, stamp: int, summary: Summary) -> Sequence[object]:
+    """The leaves after the header. What is not known is NaN."""
+    fix = summary.fix
+    _, _, latitude, longitude, height, *covariance, kind = navsat_values(fix)
+    named: dict[str, object] = {leaf.path: nan for leaf in layout.leaves if leaf.type == "double"}
+    named |= {
+        "status.header.stamp.sec": stamp // SECOND,
+        "status.header.stamp.nanosec": stamp % SECOND,
+        "status.header.frame_id": summary.frame,
+        "status.status": _GPS_STATUS[fix.quality],
+        "time": nan if summary.utc is None else summary.utc / SECOND,
+        "latitude": latitude,
+        "longitude": longitude,
+        "altitude": height,
+        "position_covariance_type": kind,
+        **{f"position_covariance.{index}": value for index, value in enumerate(covariance)},
+    }
+    if fix.quality:
+        east, north, up = map(_known, fix.variance)
         named |= {
-            "status.position_source": 1,
+            "status.position_source": _GPS_SOURCE,
             "err": 2.0 * sqrt(east + north + up),
             "err_horz": 2.0 * sqrt(east + north),
             "err_vert": _TWO_SIDED_95 * sqrt(up),
+            **summary.dop,
+            **{_SATELLITE_FIELDS[k]: min(max(n, 0), 255) for k, n in summary.satellites.items()},
+            **_motion(summary),
         }
-        return named | self._sky(time) | self._motion(time)
+    return layout.row(named)[3:]
 
-    def _sky(self, time: int) -> dict[str, object]:
-        named: dict[str, object] = {}
-        for kind in (p.Gga, p.Gsa, p.Dop, p.PsrDop, p.BestPos, p.BestGnssPos):
-            record = self._context.recent(kind, time, _RECENT)
-            for name in ("gdop", "pdop", "hdop", "vdop", "tdop"):
-                if value := getattr(record, name, None):
-                    named[name] = value
-            for ours, theirs in (("used", "used"), ("tracked", "visible")):
-                if count := getattr(record, f"satellites_{ours}", None):
-                    named[f"status.satellites_{theirs}"] = min(max(count, 0), 255)
-        return named
 
-    def _motion(self, time: int) -> dict[str, object]:
-        named: dict[str, object] = {}
-        motion = self._context.inertial.motion
-        ins: p.InsPvaX | None = self._context.recent(p.InsPvaX, time, _SAME_EPOCH)
-        if motion is not None and ins is not None:
-            east, north, up = motion.velocity
-            speed_error = _TWO_SIDED_95 * sqrt(max(motion.velocity_variance[:2]))
-            named = {
-                "status.orientation_source": 1 | 32 | 64,  # GPS, gyro, accelerometer
-                "roll": ins.roll,
-                "pitch": ins.pitch,
-                "err_roll": _TWO_SIDED_95 * ins.roll_stddev,
-                "err_pitch": _TWO_SIDED_95 * ins.pitch_stddev,
-                "err_speed": speed_error,
-                "err_track": degrees(atan2(speed_error, hypot(east, north))),
-                "err_climb": _TWO_SIDED_95 * ins.up_velocity_stddev,
-            }
-        elif self.velocity is not None and abs(time - self.velocity[0]) <= _SAME_EPOCH:
-            east, north, up = self.velocity[1]
-        else:
-            return named
-        track = degrees(atan2(east, north)) % 360.0
-        return named | {
-            "status.motion_source": 1,
-            "track": track,
-            "speed": hypot(east, north),
-            "climb": up,
+def _motion(summary: Summary) -> dict[str, object]:
+    if summary.velocity is None:
+        return {}
+    named: dict[str, object] = {"status.motion_source": _GPS_SOURCE, **summary.velocity._asdict()}
+    if summary.ins is not None and summary.tilt is not None:
+        east, north, up = (_bound(each) for each in summary.ins.velocity_variance)
+        roll, pitch, _ = (degrees(_bound(each)) for each in summary.ins.attitude_variance)
+        named |= {
+            "status.orientation_source": _GPS_SOURCE | _INERTIAL_SOURCES,
+            "roll": summary.tilt[0],
+            "pitch": summary.tilt[1],
+            "err_roll": roll,
+            "err_pitch": pitch,
+            "err_speed": max(east, north),
+            "err_track": degrees(atan2(max(east, north), summary.velocity.speed)),
+            "err_climb": up,
         }
+    return named
+
+
+def _known(variance: float) -> float:
+    return variance if variance < UNMEASURED else nan
+
+
+def _bound(variance: float) -> float:
+    return _TWO_SIDED_95 * sqrt(_known(variance))

@@ -1,4 +1,4 @@
-"""Records as they came: the custom messages, NMEA sentences and RTCM frames."""
+"""Records as they came, in the custom messages."""
 
 import struct
 from collections.abc import Callable, Sequence
@@ -17,17 +17,17 @@ _HEADER_LEAVES = 3  # seconds, nanoseconds, frame id
 class LogTopic:
     """A custom message, whose fields are named as its record's are."""
 
-    def __init__(self, topic: Topic, frame: str) -> None:
+    def __init__(self, topic: Topic) -> None:
         self.wanted = topic.wanted
         self._topic = topic
-        self._frame = (frame,)
 
-    def publish(self, record: Any, stamp: int) -> None:
+    def publish(self, record: Any, stamp: int, frame: tuple[str]) -> None:
+        """A number too big for its field saturates there."""
         values = self._read(record)
         try:
-            self._topic.publish(stamp, self._frame, values)
+            self._topic.publish(stamp, frame, values)
         except struct.error:
-            self._topic.publish(stamp, self._frame, saturated(self._topic.layout, values))
+            self._topic.publish(stamp, frame, saturated(self._topic.layout, values))
 
     @cached_property
     def _read(self) -> Callable[[Any], Sequence[Any]]:

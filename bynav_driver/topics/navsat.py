@@ -2,14 +2,14 @@
 
 from bynav_driver.nav.solutions import UNMEASURED, Fix
 
-GPS, GLONASS, BEIDOU, GALILEO = 1, 2, 4, 8
 # By Quality. NavSatStatus has no RTK: GBAS stands for it, and SBAS for other corrections.
 _NAVSAT_STATUS = (-1, 0, 1, 1, 2, 2)
 _UNKNOWN, _APPROXIMATED, _DIAGONAL_KNOWN = range(3)
 
 
-def navsat_values(fix: Fix, service: int = GPS) -> tuple[float, ...]:
-    quality, place, (east, north, up), approximate = fix
+def navsat_values(fix: Fix) -> tuple[float, ...]:
+    """The leaves after the header."""
+    quality, place, (east, north, up), service, approximate, _, _ = fix
     kind = _APPROXIMATED if approximate or east >= UNMEASURED else _DIAGONAL_KNOWN
     return (
         _NAVSAT_STATUS[quality],

@@ -11,13 +11,20 @@ from bynav_driver.topics.cdr import Layout
 LAST_STAMP = 2**31 * SECOND - 1  # ROS time ends in 2038
 
 
+def in_range(stamp: int) -> int:
+    """The nearest stamp that a message can hold."""
+    return min(max(stamp, 0), LAST_STAMP)
+
+
 class Outlet(NamedTuple):
+    """One topic of a sink."""
+
     wanted: Callable[[], object]  # true while anyone listens
     send: Callable[[bytes], None]
 
 
 class Sink:
-    """Takes no topic. The tools that only watch the mapping's state use it as it is."""
+    """Where packed messages go. This one takes no topic."""
 
     def definitions(self, type_name: str) -> Mapping[str, str]:
         raise KeyError(type_name)
@@ -36,7 +43,6 @@ class Topic:
         self.spec = spec
         self.exists = enabled and sink.has_type(spec.type)
         self.wanted, self.send = sink.outlet(spec) if self.exists else Outlet(bool, _discard)
-        self.last_stamp = 0
         self._definitions = sink.definitions
         self._packers: dict[tuple[str, ...], Callable[[int, Sequence[Any]], bytes]] = {}
 
@@ -46,19 +52,12 @@ class Topic:
 
     def publish(self, stamp: int, frames: tuple[str, ...], values: Sequence[Any]) -> None:
         """`values` are the message's leaves after its stamp and its leading frame ids."""
-        if self.last_stamp <= stamp < LAST_STAMP:
-            self.last_stamp = stamp
-        else:
-            stamp = self.next_stamp(stamp)
+        if not 0 <= stamp <= LAST_STAMP:
+            stamp = in_range(stamp)
         pack = self._packers.get(frames)
         if pack is None:
             pack = self._packers[frames] = self.layout.stamped(*frames)
         self.send(pack(stamp, values))
-
-    def next_stamp(self, stamp: int) -> int:
-        """A topic's stamps never go back."""
-        self.last_stamp = min(max(stamp, self.last_stamp), LAST_STAMP)
-        return self.last_stamp
 
 
 def _discard(_data: bytes) -> None:

@@ -41,7 +41,7 @@ def test_rates_that_do_not_fit_are_kept_and_the_baud_rate_that_would_is_named():
     chosen = plan(115200, ins=125.0)
     assert [each.rate for each in chosen.requests if each.log == "INSPVAXB"] == [125.0]
     assert "115200 baud carries 11.5" in chosen.problem
-    assert "460800 baud" in chosen.problem
+    assert "460800 baud" in chosen.advice
     assert not plan(460800, ins=125.0).problem
 
 

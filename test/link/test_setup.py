@@ -110,6 +110,12 @@ def test_a_refused_log_falls_back_on_its_sibling(simulate, connect, refused, kin
     assert wait_until(lambda: rig.records(kind))
 
 
+def test_inspva_is_requested_with_its_deviations(simulate, connect):
+    server = simulate(missing_logs=("INSPVAX",))
+    rig = connect(server.source, PATIENT).wait_for_set_up()
+    assert wait_until(lambda: rig.records(p.InsPva) and rig.records(p.InsStdev))
+
+
 def test_a_refused_rate_is_lowered_unless_the_user_stated_it(simulate, connect):
     server = simulate()
     server.refuse(r"INSPVAX?B ONTIME 0\.008|BESTPOSB ONTIME 0\.1")
@@ -139,7 +145,7 @@ def test_secrets_reach_the_receiver_but_no_log_or_reply(simulate, connect):
     rig = connect(server.source, {**PATIENT, "startup_commands": secret}).wait_for_set_up()
     [licence] = [each.line for each in rig.records(p.Text) if "AuthStr" in each.line]
     replies = [rig.receiver.send(secret[0]).reply, rig.receiver.query("AUTHORIZATION").reply]
-    shown = "\n".join([*rig.log.lines, *rig.receiver.notices.current.values(), *replies])
+    shown = "\n".join([*rig.log.lines, *map(str, rig.receiver.notices.current.values()), *replies])
     assert set(secret) <= set(server.receiver.commands)
     assert len(rig.log.containing("failed")) == 2
     for word in ("hunter22", "C0DE1234", licence.partition(":")[2].strip(" ;")):

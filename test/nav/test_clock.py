@@ -30,7 +30,7 @@ class Link:
             self.stamper.arrive(self.arrival, self.arrival + HOST + self.step)
             time = START + self.gps_shift + self.elapsed
             if time < self._last:
-                self.stamper.go_back(time, self._last - time)
+                self.stamper.jump(time)
             stamp, self._last = self.stamper.stamp(time, True), time
             if other_log is not None:
                 self.stamper.stamp(time + other_log * SECOND, False)
@@ -124,4 +124,4 @@ def test_arrival_stamps_are_the_clock_on_arrival():
 def test_the_offset_between_host_and_gnss_time_is_known():
     link = Link(delay=0)
     link.run(1, 10)
-    assert link.stamper.host_offset == HOST - (2438 * 604800 + 315964800 - 18) * SECOND
+    assert link.stamper.host_offset() == HOST - (2438 * 604800 + 315964800 - 18) * SECOND

@@ -16,9 +16,9 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_srvs.srv import Trigger
 
 from bynav_driver import srv
+from bynav_driver.ros.operations import OPERATIONS, OTHER_SERVICES
 from bynav_driver.ros.publishers import message_class
 from bynav_driver.topics.catalogue import CLOCK, DIAGNOSTICS, TOPICS
-from bynav_driver.topics.operations import OPERATIONS, OTHER_SERVICES
 from support.process import BYNAV, environment, wait_until
 
 _SPECS = {**TOPICS, DIAGNOSTICS.name: DIAGNOSTICS, CLOCK.name: CLOCK}

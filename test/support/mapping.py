@@ -1,6 +1,7 @@
 """Runs the mapping without ROS, and reads its bytes back with an independent deserialiser."""
 
 import logging
+import os
 from collections import defaultdict
 from functools import cache
 
@@ -8,14 +9,17 @@ import numpy as np
 from transforms3d.quaternions import mat2quat, quat2mat
 
 from bynav_driver import protocol as p
+from bynav_driver.health.journal import Journal
+from bynav_driver.health.rules import navigation_problems
 from bynav_driver.link.source import parse_source
 from bynav_driver.nav.rotation import Pose
 from bynav_driver.nav.tree import Tree
+from bynav_driver.pipeline import Pipeline
 from bynav_driver.settings import load_settings
 from bynav_driver.sim import SimReceiver
 from bynav_driver.tools.bag_types import OfflineSink, full_name
-from bynav_driver.topics.pipeline import Pipeline
 from bynav_driver.topics.topic import Outlet
+from bynav_driver.topics.writer import TopicWriter
 from support.process import ROOT
 
 WEEK, START = 2438, 36376.0  # 1790503558 in Unix time
@@ -61,23 +65,42 @@ class Mapped:
         self.sink, self._decoder = _Collector(quiet), p.Decoder()
         settings = load_settings({"stamp": "gnss", "configure": False, **(parameters or {})})
         source = parse_source(str(file or "tcp://127.0.0.1:1"))
-        self.pipeline = Pipeline(source, settings, self.sink, log, clock)
-        self.mapper, self.context = self.pipeline.mapper, self.pipeline.mapper.context
+        self._settings, self._writer = settings, TopicWriter(settings, self.sink)
+        self._journal = Journal(log, settings.frames.world)
+        self.pipeline = Pipeline(source, settings, self._writer, log, clock)
         if robot:
-            self.mapper.set_robot(Tree(robot))
+            self.pipeline.set_robot(Tree(robot))
         self.pipeline.set_active(True)
         if file:
             self.feed(file.read_bytes())
 
-    def feed(self, *items):
-        """Records, bytes, or the bodies of NMEA sentences; then the link pauses."""
+    @classmethod
+    def recorded(cls, folder, items, parameters=None):
+        """Plays these from a file."""
+        (folder / "recording").write_bytes(b"".join(map(_wire, items)))
+        os.utime(folder / "recording", (UNIX_START, UNIX_START))
+        return cls(parameters, file=folder / "recording")
+
+    def feed(self, *items, flush=True):
+        """Records, bytes, or the bodies of NMEA sentences. With `flush`, nothing more comes."""
         data = b"".join(map(_wire, items))
         self.pipeline.on_frames(self._decoder.feed_frames(data) + self._decoder.flush_frames())
-        self.pipeline.on_pause()
+        if flush:
+            self.pipeline.flush()
+        self._journal.note(self.status, self.problems.values())
         return self
 
+    @property
+    def status(self):
+        return self.pipeline.status()
+
+    @property
+    def problems(self):
+        """By code."""
+        return {each.code: each for each in navigation_problems(self.status, self._settings)}
+
     def __getitem__(self, topic):
-        name = full_name(self.context.topics[topic].spec.type)
+        name = full_name(self._writer.topics[topic].spec.type)
         return [self.sink.store.deserialize_cdr(data, name) for data in self.sink.sent[topic]]
 
     @property
@@ -109,7 +132,8 @@ def simulate(options, seconds, logs=INS_LOGS):
 
 
 def header(seconds=0.0, **fields):
-    return p.Header(**{"week": WEEK, "milliseconds": round((START + seconds) * 1000), **fields})
+    weeks, milliseconds = divmod(round((START + seconds) * 1000), 604_800_000)
+    return p.Header(**{"week": WEEK + weeks, "milliseconds": milliseconds, **fields})
 
 
 def bestpos(seconds=0.0, kind=p.BestPos, **fields):
@@ -126,6 +150,12 @@ def inspvax(seconds=0.0, **fields):
     return record._replace(**fields)
 
 
+def inspvas(seconds=0.0, **fields):
+    place, good = (28.0, 112.0, 80.0), p.InsStatus.INS_SOLUTION_GOOD
+    record = p.InsPvaS(header(seconds), WEEK, START + seconds, *place, *[0.0] * 6, good)
+    return record._replace(**fields)
+
+
 def heading2(seconds=0.0, **fields):
     solution = p.SolutionStatus.SOL_COMPUTED, p.PositionType.NARROW_INT
     record = p.Heading2(header(seconds), *solution, 1.5, 30.0, 0.0, 0.0, 0.25, 0.5)
@@ -135,7 +165,7 @@ def heading2(seconds=0.0, **fields):
 def rawimu(seconds=0.0, **fields):
     """An X1-3, level and at rest."""
     sample = {"imu_type": p.ImuType.X1_3, "week": WEEK, "accel_z": 2_104_533, **fields}
-    return p.RawImuSX(header(seconds), seconds=START + seconds, **sample)
+    return p.RawImuSX(**{"header": header(seconds), "seconds": START + seconds, **sample})
 
 
 def pose(translation=(0.0, 0.0, 0.0), rotation=None):

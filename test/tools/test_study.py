@@ -18,9 +18,9 @@ def studied(tmp_path, data):
     (path := tmp_path / "drive.bin").write_bytes(data)
     log = Log()
     study = Study(parse_source(str(path)), load_settings({}), log)
-    stats = study.play().traffic.stats
+    status = study.play()
     assert not log.containing("Traceback")
-    return study, {each.subject: each for each in data_findings(study, stats, [])}
+    return study, {each.subject: each for each in data_findings(study, status)}
 
 
 def rover(*logs, **options):
@@ -47,7 +47,7 @@ def test_shares_are_of_time_whatever_the_rate_and_an_outage_is_no_data(tmp_path)
 def test_the_plotted_values_are_the_true_ones(tmp_path):
     receiver = rover("INSPVAXB ONTIME 0.2", "RAWIMUSXB ONNEW", start_time=1.4e9)
     study, _ = studied(tmp_path, receiver.advance(12))
-    truth, scaling = receiver.truth(), study.mapper.imu.scaling
+    truth, scaling = receiver.truth(), study.pipeline.status().imu
     last = {name: each.bins()[-1].last for name, each in study.series.items()}
     assert last["attitude"][2] == pytest.approx(truth.azimuth, abs=0.5)
     speeds = [np.hypot(*receiver.truth(n / 5).velocity_enu[:2]) for n in range(1, 61)]

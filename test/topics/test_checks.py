@@ -3,6 +3,7 @@
 import pytest
 from support.mapping import GNSS_LOGS, INS_LOGS, SIM_START, Mapped, simulate
 
+from bynav_driver.nav.checks import Check
 from bynav_driver.sim import SimOptions
 
 ARMS = {
@@ -57,25 +58,25 @@ def test_a_wrong_installation_is_named(options, parameters, words):
 def test_a_right_installation_passes_every_check(options, parameters):
     mapped = run(parameters, **options)
     assert mapped.warnings == []
-    assert all(verdict.judged for verdict in mapped.context.checks.verdicts.values())
+    assert all(result.judged for result in mapped.status.checks.values())
 
 
 def test_two_antennas_rightly_mounted_pass():
     mapped = run(ARMS, model="C1")
     assert mapped.warnings == []
-    assert mapped.context.checks.verdicts["direction of travel"].judged
+    assert mapped.status.checks[Check.TRAVEL].judged
 
 
 def test_at_rest_the_direction_of_travel_is_not_judged():
-    verdicts = run(seconds=10, motion="still").context.checks.verdicts
-    assert verdicts["gravity size"].judged
-    assert not verdicts["direction of travel"].judged
+    verdicts = run(seconds=10, motion="still").status.checks
+    assert verdicts[Check.GRAVITY_SIZE].judged
+    assert not verdicts[Check.TRAVEL].judged
 
 
 def test_a_real_drive_passes(captures):
     mapped = Mapped({"imu.rate": 100}, file=captures / "span_moving.bin")
     assert mapped.warnings == []
-    assert mapped.context.checks.verdicts["direction of travel"].judged
+    assert mapped.status.checks[Check.TRAVEL].judged
 
 
 def test_a_real_imu_at_the_wrong_rate_is_caught(captures):

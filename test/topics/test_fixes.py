@@ -61,7 +61,7 @@ def test_the_frame_id_names_the_point_measured():
     ],
 )
 def test_an_invalid_solution_is_no_fix_and_no_odometry(record):
-    mapped = Mapped({"publish_tf": True}).feed(record)
+    mapped = Mapped({"publish_tf": True, "stamp": "host"}).feed(record)
     [fix] = mapped["fix"]
     assert (fix.status.status, fix.status.service) == (fix.status.STATUS_NO_FIX, 1)
     assert np.isnan([fix.latitude, fix.longitude, fix.altitude]).all()
@@ -125,7 +125,7 @@ def test_gnss_gives_the_fix_while_the_ins_aligns():
 
 def test_gga_takes_its_deviations_from_gst():
     mapped = Mapped().feed(RMC, GST.format(58), GGA.format(58, 4))
-    [fix] = mapped["fix"]
+    _, fix = mapped["fix"]
     assert (fix.latitude, fix.longitude, fix.altitude) == (28.0, -112.0, 63.0)
     assert variances(fix) == [0.0625, 0.25, 4.0]
     assert fix.position_covariance_type == fix.COVARIANCE_TYPE_DIAGONAL_KNOWN
@@ -177,7 +177,7 @@ def test_the_m21_gives_no_pose_while_it_aligns(captures):
 
 def test_an_ins_that_never_aligns_leaves_the_gnss_fix(captures):
     mapped = Mapped({"imu.rate": 100}, file=captures / "span_never_aligned.bin")
-    assert len(mapped["fix"]) == 286
+    assert (len(mapped["fix"]), mapped.status.dropped.repeated) == (260, 26)
     assert {(each.status.status, round(each.latitude, 2)) for each in mapped["fix"]} == {(0, 43.4)}
     assert {each.status.status for each in mapped["ins/fix"]} == {-1}
     assert mapped["odom"] == mapped["imu/data"] == []

@@ -133,14 +133,14 @@ def test_the_urdf_and_the_parameters_can_state_the_same_mounting():
 def test_a_mismatch_is_reported_and_the_solution_keeps_the_receivers_frame():
     parameters = {"lever_arms.source": "parameters", "lever_arms.user": [1, 0, 0]}
     mapped = Mapped(parameters).feed(config([("USER", BODY, (0, 2, 0))]))
-    assert "disagree on the USER lever arm" in mapped.context.frames.mismatch
+    assert "disagree on the USER lever arm" in mapped.problems["lever arms"].text
     assert mapped.static["bynav_ins"][1] == pytest.approx([2, 0, 0])
 
 
 def test_a_urdf_that_disagrees_with_the_receiver_is_reported():
     arms = [("ANT1", BODY, (0.5, 0.21, -1)), ("ANT2", BODY, (1, 1, -1))]
-    mismatch = Mapped({}, URDF).feed(config(arms)).context.frames.mismatch
-    assert "disagree on the ANT2 lever arm:" in mismatch
+    mismatch = Mapped({}, URDF).feed(config(arms)).problems["lever arms"]
+    assert mismatch.text.endswith("disagree on the ANT2 lever arm")
 
 
 def test_without_an_ins_the_antennas_come_from_the_parameters():
@@ -164,7 +164,8 @@ def test_a_prefix_renames_every_frame():
 
 @pytest.mark.parametrize("live", [True, False])
 def test_poses_that_come_before_the_configuration_are_moved_by_it(live, tmp_path):
-    data = p.encode(inspvax(azimuth=90.0)), p.encode(config([("USER", BODY, (0, 2, 0))]))
+    arms = [("ANT1", BODY, (0, 0, 1)), ("USER", BODY, (0, 2, 0))]
+    data = p.encode(inspvax(azimuth=90.0)), p.encode(config(arms))
     (tmp_path / "file").write_bytes(b"".join(data))
     parameters = {"frames.base": "bynav_imu", "configure": True}
     mapped = (

@@ -133,7 +133,9 @@ def test_the_worked_attitude_reaches_odom_and_autoware():
 def test_the_twist_and_its_covariance_are_in_the_child_frame():
     [odom] = Mapped().feed(inspvax(azimuth=0.0, north_velocity=5.0, east_velocity=1.0))["odom"]
     assert xyz(odom.twist.twist.linear) == pytest.approx([5, -1, 0])
-    assert odom.twist.covariance[::7] == pytest.approx([0.125**2, 0.25**2, 0.25, 1e6, 1e6, 1e6])
+    roll, pitch, yaw = np.radians([1, 2, 4])
+    linear = [0.125**2 + yaw**2, 0.25**2 + (5 * yaw) ** 2, 0.25 + roll**2 + (5 * pitch) ** 2]
+    assert odom.twist.covariance[::7] == pytest.approx([*linear, 1e6, 1e6, 1e6])
     assert odom.pose.covariance[::7] == pytest.approx(
         [0.0625, 0.25, 4, *np.radians([1, 2, 4]) ** 2]
     )
@@ -174,7 +176,7 @@ def test_utm_poses_have_the_convergence_and_imu_yaw_stays_true():
 def test_the_utm_zone_stays_fixed_until_the_origin_is_reset():
     mapped = Mapped({"odom.origin": "utm"})
     mapped.feed(inspvax(0, longitude=113.9999), inspvax(1, longitude=114.0001))
-    assert mapped.mapper.odom.reset_origin()[0]
+    assert mapped.pipeline.reset_origin() is None
     west, east, anew = (
         each.pose.pose.position.x for each in mapped.feed(inspvax(2, longitude=114.0001))["odom"]
     )
@@ -187,7 +189,7 @@ def test_the_origin_is_the_first_good_fix_and_can_be_reset():
     mapped = Mapped().feed(
         inspvax(0, latitude=5.0, ins_status=1), inspvax(1), inspvax(2, height=90.0)
     )
-    mapped.mapper.odom.reset_origin()
+    mapped.pipeline.reset_origin()
     mapped.feed(inspvax(3, height=95.0))
     assert [(each.latitude, each.altitude) for each in mapped["origin"]] == [(28, 63), (28, 78)]
     assert [each.pose.pose.position.z for each in mapped["odom"]] == pytest.approx([0, 10, 0])
@@ -198,7 +200,7 @@ def test_a_datum_is_published_at_once_and_cannot_be_reset():
     assert [(each.latitude, each.longitude, each.altitude) for each in mapped["origin"]] == [
         (1, 2, 3)
     ]
-    assert mapped.mapper.odom.reset_origin() == (False, "the origin is fixed by odom.datum")
+    assert mapped.pipeline.reset_origin() == "odom.datum"
 
 
 @pytest.mark.parametrize("height", [80.0, 63.0], ids=["above sea level", "ellipsoidal"])
@@ -309,3 +311,36 @@ def test_an_old_turn_rate_has_a_larger_variance():
 def test_an_antennas_height_is_not_taken_for_a_small_undulation():
     records = bestpos(0, p.BestGnssPos, height=82.0, undulation=-3.0), inspva(0, 80.0)
     assert Mapped().feed(*records)["origin"][0].altitude == 77.0
+
+
+def test_the_origin_waits_for_a_solution_that_is_sure_enough_and_says_so():
+    mapped = Mapped().feed(inspvax(0, latitude_stddev=8.0, longitude_stddev=8.0, height=99.0))
+    assert mapped["odom"] == mapped["origin"] == []
+    assert "odom.origin_stddev (10 m), and the last had 11.3 m" in mapped.warnings[0]
+    mapped.feed(inspvax(1, latitude_stddev=7.0, longitude_stddev=7.0))
+    assert ([each.altitude for each in mapped["origin"]], len(mapped["odom"])) == ([63], 1)
+    assert "origin unsure" not in mapped.problems
+    assert Mapped({"odom.origin_stddev": 0.5}).feed(inspvax())["odom"] == []
+
+
+def test_after_a_reset_the_old_origin_serves_until_a_good_solution_comes():
+    mapped = Mapped().feed(inspvax(0))
+    mapped.pipeline.reset_origin()
+    mapped.feed(inspvax(1, height=90.0, latitude_stddev=20.0), inspvax(2, height=95.0))
+    assert [each.pose.pose.position.z for each in mapped["odom"]] == pytest.approx([0, 10, 0])
+
+
+@pytest.mark.parametrize(
+    ("zone", "is_far", "poses"),
+    [("49N", False, 1), ("50N", False, 1), ("48N", True, 1), ("49S", True, 1), ("19N", True, 0)],
+)
+def test_a_utm_zone_far_from_the_receiver_is_reported(zone, is_far, poses):
+    mapped = Mapped({"odom.origin": "utm", "odom.utm_zone": zone}).feed(inspvax())
+    assert any(f"zone 49N, far from zone {zone}" in each for each in mapped.warnings) == is_far
+    assert len(mapped["odom"]) == poses
+
+
+def test_an_ins_log_without_deviations_is_announced():
+    mapped = Mapped().feed(bestpos(), inspva(0, 80.0))
+    assert mapped["odom"][0].pose.covariance[0] == 1e6
+    assert "INSPVA comes without deviations" in mapped.warnings[0]

@@ -4,6 +4,7 @@ import os
 import time
 from itertools import pairwise
 
+import numpy as np
 import pytest
 from support.mapping import (
     SIM_START,
@@ -62,7 +63,7 @@ def test_an_announced_leap_second_is_applied_when_it_falls():
         elapsed(each) - midnight
         for each in Mapped().feed(p.IonUtc(header(), **coming), *fixes)["fix"]
     ]
-    assert stamps == [-0.5, 0, 0.5, 0.5, 0.5, 1, 1.5]
+    assert stamps == pytest.approx([-0.5, 0, 0.5, 0.505, 0.5056, 1, 1.5], abs=0.001)
 
 
 def test_the_week_rolls_over_and_nmea_passes_midnight():
@@ -74,14 +75,21 @@ def test_the_week_rolls_over_and_nmea_passes_midnight():
         assert all(abs(b - a - period) < 1e-6 for a, b in pairwise(stamps))
 
 
-@pytest.mark.parametrize("mode", ["host", "gnss", "arrival"])
+@pytest.mark.parametrize("mode", ["host", "arrival"])
 def test_an_unknown_time_is_not_believed(mode):
     before = time.time()
-    mapped = Mapped({"stamp": mode}).feed(bestpos(header=COLD), rawimu())
+    mapped = Mapped({"stamp": mode}).feed(bestpos(header=COLD), rawimu(header=COLD))
     assert before - 0.01 < seconds(mapped["fix"][0]) < time.time() + 0.01
     assert before - 0.01 < seconds(mapped["imu/data_raw"][0]) < time.time() + 0.01
     assert mapped["time_reference"] == []
     assert mapped.feed(bestpos())["time_reference"][0].time_ref.sec == UNIX_START
+
+
+def test_live_gnss_stamps_wait_for_the_time_and_say_so():
+    mapped = Mapped().feed(bestpos(header=COLD))
+    assert (mapped["fix"], len(mapped["logs/bestpos"])) == ([], 1)
+    assert "nothing has a stamp until the receiver knows the time" in mapped.warnings[0]
+    assert list(map(elapsed, mapped.feed(bestpos())["fix"])) == [0]
 
 
 @pytest.mark.parametrize("mode", ["host", "gnss", "arrival"])
@@ -90,7 +98,7 @@ def test_stamps_never_go_back_over_a_reboot(mode):
     mapped.pipeline.on_interrupt()
     stamps = [seconds(each) for each in mapped.feed(bestpos(header=COLD)).feed(bestpos(60))["fix"]]
     assert len(stamps) == 4
-    assert stamps == sorted(stamps)
+    assert stamps == sorted(set(stamps))
 
 
 @pytest.mark.parametrize("mode", ["host", "gnss", "arrival"])
@@ -125,20 +133,19 @@ def test_simulated_time_is_followed_even_when_it_begins_again():
     assert [each.header.stamp.sec for each in mapped["fix"]] == [5, 7, 1]
 
 
-def test_a_record_out_of_order_does_not_take_a_topic_back():
-    assert [elapsed(each) for each in Mapped().feed(*map(bestpos, (0, 2, 1, 3)))["fix"]] == [
-        0,
-        2,
-        2,
-        3,
-    ]
+def test_a_record_that_comes_after_a_newer_one_is_dropped_and_counted():
+    mapped = Mapped().feed(*map(bestpos, (0, 2, 1, 3)))
+    assert list(map(elapsed, mapped["fix"])) == [0, 2, 3]
+    assert list(map(elapsed, mapped["logs/bestpos"])) == [0, 2, 1, 3]
+    assert mapped.status.dropped == (1, 0, 0)
 
 
-def test_a_recordings_cold_start_takes_its_first_known_time(tmp_path):
-    (tmp_path / "cold").write_bytes(simulate(SimOptions(start_time=SIM_START, cold_start=1), 2)[1])
-    stamps = [elapsed(each) for each in Mapped(file=tmp_path / "cold")["fix"]]
-    assert stamps == sorted(stamps)
-    assert 0.9 < stamps[0] < 1.2
+@pytest.mark.parametrize("options", [{"cold_start": 1}, {"startup": 10}])
+def test_a_recordings_cold_start_is_counted_back_from_its_first_known_time(tmp_path, options):
+    (tmp_path / "cold").write_bytes(simulate(SimOptions(start_time=SIM_START, **options), 3)[1])
+    mapped = Mapped(file=tmp_path / "cold")
+    assert list(map(elapsed, mapped["fix"])) == pytest.approx(np.arange(1, 31) / 10, abs=0.02)
+    assert min(np.diff(list(map(elapsed, mapped["imu/data_raw"])))) > 0.0079
 
 
 def test_gga_alone_takes_the_files_date_and_says_so(tmp_path):
@@ -175,7 +182,9 @@ def test_a_real_receivers_utc_is_reproduced(captures):
 def test_the_time_of_a_sentence_without_a_fix_is_not_believed(tmp_path):
     good = simulate(SimOptions(start_time=SIM_START), 2, ["GPGGA ONTIME 1", "GPRMC ONTIME 1"])[1]
     (tmp_path / "nmea").write_bytes(b"$GPGGA,120000.00,,,,,0,00,,,M,,M,,*4B\r\n" + good)
-    assert [elapsed(each) for each in Mapped(file=tmp_path / "nmea")["fix"]] == [1, 1, 2]
+    assert [elapsed(each) for each in Mapped(file=tmp_path / "nmea")["fix"]] == pytest.approx(
+        [0.99, 1, 2]
+    )
 
 
 def test_the_date_of_a_computer_that_is_days_ahead_gives_way_to_the_receivers():

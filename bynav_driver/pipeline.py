@@ -1,4 +1,4 @@
-"""Connects a link to the mapping, and lets other threads look in."""
+"""Connects a link to navigation, and lets other threads look in."""
 
 import logging
 import threading
@@ -7,13 +7,15 @@ from collections.abc import Callable
 
 from bynav_driver import protocol as p
 from bynav_driver.link.listener import Frames, Listener
-from bynav_driver.link.playback import Survey, survey
 from bynav_driver.link.source import Source
+from bynav_driver.link.survey import Survey, survey
 from bynav_driver.nav.gps_time import MILLISECOND, GpsTime
 from bynav_driver.nav.mounting import Mounting
+from bynav_driver.nav.navigator import Navigator
+from bynav_driver.nav.output import Output
+from bynav_driver.nav.status import NavStatus
+from bynav_driver.nav.tree import Tree
 from bynav_driver.settings import Settings
-from bynav_driver.topics.mapper import Mapper
-from bynav_driver.topics.topic import Sink
 
 _CLOCK_STEP = 2 * MILLISECOND
 _LONGEST_WAIT = 1000 * MILLISECOND  # for INSCONFIG, on the first connection
@@ -22,24 +24,31 @@ _LOOP_PAUSE = 100 * MILLISECOND
 
 
 class Pipeline(Listener):
-    """Hold `lock` to use `mapper`."""
+    """Owns the navigator. Any thread may call its methods; `output` is called with `lock` held."""
 
     def __init__(
         self,
         source: Source,
         settings: Settings,
-        sink: Sink,
+        output: Output,
         log: logging.Logger,
         simulated_clock: Callable[[], int] | None = None,
         *,
         awaits_robot: bool = False,
     ) -> None:
-        """With `awaits_robot`, no transform goes out until `mapper.hold_tf(False)`."""
-        self._survey = None if source.live else survey(source.path)
-        gps = self._survey.gps if self._survey else GpsTime(time.time_ns())
-        self.lock = threading.Lock()
-        self.mapper = Mapper(
-            settings, sink, log, live=source.live, gps=gps, simulated_time=bool(simulated_clock)
+        """With `awaits_robot`, no transform goes out until `hold_transforms(False)`."""
+        self.lock = threading.RLock()
+        self.ended = threading.Event()  # a recording has
+        self.problem = ""  # why it ended early
+        self._survey = ahead = None if source.live else survey(source.path)
+        gps = ahead.gps() if ahead else GpsTime(time.time_ns())
+        self._navigator = Navigator(
+            settings,
+            output,
+            gps,
+            live=source.live,
+            start=ahead.start if ahead else gps.nearby,
+            simulated_time=bool(simulated_clock),
         )
         self._simulated_clock = simulated_clock
         self._skew = 0  # the system's clock minus the monotonic one
@@ -49,46 +58,65 @@ class Pipeline(Listener):
         self._kept: Frames = []
         # Saved logs flow before the receiver has said what their solution describes.
         self._early: list[tuple[_Arrival, Frames]] | None = None
-        if self._survey:
-            self._begin_recording(self._survey, f"{source}", log)
+        if ahead:
+            self._begin_recording(ahead, f"{source}", log)
         elif settings.configure:
             self._early = []
 
-    def _begin_recording(self, ahead: Survey, name: str, log: logging.Logger) -> None:
-        if ahead.first_time is not None:
-            self.mapper.stamper.begin_at(ahead.first_time)
-            if ahead.gps.date_is_guessed:
-                log.warning(f"{name} holds no date, so the stamps take the file's own")
-        if ahead.config:
-            self.mapper.set_config(ahead.config)
-        elif ahead.has_ins:
-            self.mapper.context.set_has_ins(True)
+    @property
+    def newest_stamp(self) -> int:
+        """The stamp of the newest epoch."""
+        return self._navigator.newest_stamp
+
+    def status(self) -> NavStatus:
+        """A snapshot of navigation."""
+        with self.lock:
+            return self._navigator.status(time.monotonic_ns())
 
     def set_active(self, active: bool) -> None:
         """While inactive nothing is published, and only the configuration is kept."""
         with self.lock:
             if active and not self._active:
-                self.mapper.stamper.arrive(*self._arrival())
-                self.mapper.odom.begin()
+                self._navigator.begin(*self._arrival())
                 if not self._awaits_robot:
-                    self.mapper.hold_tf(False)
-                self.mapper.handle(self._kept)
+                    self._navigator.hold_transforms(False)
+                self._navigator.handle(self._kept, *self._arrival())
                 self._kept = []
             elif self._active and not active:
                 self._release_early()
-                self.mapper.interrupt()
+                self._navigator.interrupt()
             self._active = active
+
+    def set_robot(self, tree: Tree) -> None:
+        """The static transforms that others publish."""
+        with self.lock:
+            self._navigator.set_robot(tree)
+
+    def hold_transforms(self, held: bool) -> None:
+        """Holds the driver's transforms back, or lets them go."""
+        with self.lock:
+            self._navigator.hold_transforms(held)
+
+    def reset_origin(self) -> str | None:
+        """Lets the next good solution be the origin, or gives the parameter that forbids it."""
+        with self.lock:
+            return self._navigator.reset_origin()
+
+    def flush(self) -> None:
+        """Nothing more will come."""
+        with self.lock:
+            self._release_early(only_when_due=True)
+            self._navigator.flush()
 
     def on_frames(self, frames: Frames) -> None:
         with self.lock:
             if self._active and self._early is None:
-                self.mapper.stamper.arrive(*self._arrival())
-                self.mapper.handle(frames)
+                self._navigator.handle(frames, *self._arrival())
             elif self._active and self._early is not None:
                 self._early.append((self._arrival(), frames))
                 for record, _ in frames:
                     if isinstance(record, p.InsConfig):
-                        self.mapper.set_config(record)
+                        self._navigator.set_config(record)
                         break
                 self._release_early(only_when_due=True)
             else:
@@ -96,53 +124,67 @@ class Pipeline(Listener):
                 self._kept = [kept[kind] for kind in (p.Version, p.InsConfig) if kind in kept]
 
     def on_pause(self) -> None:
+        if self._survey:  # a recording pauses only at its end
+            self.flush()
+            return
         with self.lock:
             self._release_early(only_when_due=True)
-            self.mapper.pause()
+            self._navigator.pause(time.monotonic_ns())
 
     def on_interrupt(self) -> None:
         with self.lock:
             if self._early:
                 self._release_early()
-            self.mapper.interrupt()
+            self._navigator.interrupt()
 
     def on_identified(self, has_ins: bool | None) -> None:
         with self.lock:
             if has_ins is not None:
-                self.mapper.context.set_has_ins(has_ins)
+                self._navigator.set_has_ins(has_ins)
             if self._early or has_ins is not None:  # else nobody may have been there yet
                 self._release_early()
 
     def on_rewind(self) -> None:
         with self.lock:
-            self.mapper.interrupt()
-            if self._survey and self._survey.first_time is not None:
-                self.mapper.rewind(self._survey.first_time, _LOOP_PAUSE)
+            if self._survey:
+                self._navigator.rewind(self._survey.start, _LOOP_PAUSE)
+
+    def on_end(self, problem: str) -> None:
+        self.problem = problem
+        self.ended.set()
 
     def may_play(self) -> bool:
         return self._active
 
     def stated_mounting(self) -> Mounting:
-        return self.mapper.context.frames.stated
+        return self._navigator.frames.stated
+
+    def _begin_recording(self, ahead: Survey, name: str, log: logging.Logger) -> None:
+        if ahead.has_epochs and not ahead.has_date:
+            lack = "date" if ahead.has_time else "known time"
+            log.warning(f"{name} holds no {lack}, so the stamps take the file's own")
+        if ahead.config:
+            self._navigator.set_config(ahead.config)
+        elif ahead.has_ins:
+            self._navigator.set_has_ins(True)
 
     def _release_early(self, *, only_when_due: bool = False) -> None:
         early = self._early
         if early is None:
             return
         waited = time.monotonic_ns() - early[0][0][0] if early else 0
-        if only_when_due and self.mapper.context.config is None and waited < _LONGEST_WAIT:
+        if only_when_due and self._navigator.frames.config is None and waited < _LONGEST_WAIT:
             return
         self._early = None
         for arrival, frames in early:
-            self.mapper.stamper.arrive(*arrival)
-            self.mapper.handle(frames)
+            self._navigator.handle(frames, *arrival)
 
     def _arrival(self) -> _Arrival:
         steady = time.monotonic_ns()
         if self._simulated_clock is not None:
             now = self._simulated_clock()
             if now < self._last_simulated:
-                self.mapper.restart_stamps()
+                self._navigator.restart_stamps()
             self._last_simulated = now
             return steady, now
         if not -_CLOCK_STEP < time.time_ns() - steady - self._skew < _CLOCK_STEP:

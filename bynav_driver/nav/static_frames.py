@@ -4,7 +4,7 @@ from dataclasses import replace
 from math import hypot, radians
 
 from bynav_driver import protocol as p
-from bynav_driver.nav.mounting import LABELS, Mounting
+from bynav_driver.nav.mounting import Mounting
 from bynav_driver.nav.rotation import IDENTITY, Pose, angle_between, from_rpy, inverse
 from bynav_driver.nav.tree import Tree
 from bynav_driver.settings import Settings
@@ -15,12 +15,14 @@ Transform = tuple[str, str, Pose]  # parent, child, and the child's pose
 _URDF_TOLERANCE = 0.02, radians(1.0)
 
 
-class Frames:
-    """Immutable: built anew when one of its sources changes."""
+class StaticFrames:
+    """Where each frame is on the vehicle. It is built anew when one of its sources changes."""
 
     def __init__(
         self, settings: Settings, config: p.InsConfig | None, robot: Tree, has_ins: bool | None
     ) -> None:
+        self.has_ins = has_ins  # None while that is not known
+        self.config = config
         self._names = names = settings.frames
         self._robot = robot
         self._source = settings.lever_arms.source
@@ -48,6 +50,7 @@ class Frames:
         self.base = None if base is None or _is_identity(base) else base
         self.top, base_in_top = self.tree.top(self.base_name)
         self.top_from_base = base_in_top.inverted()
+        self.world_is_static = self.tree.top(names.world)[0] == self.top
         self.ant1_rotation = (self._from_solution(names.ant1) or Pose()).rotation
 
     @property
@@ -59,21 +62,15 @@ class Frames:
         return relies and not any(frame in self._robot for frame in own)
 
     @property
-    def mismatch(self) -> str:
-        """In words, where the receiver's mounting is not the robot's."""
+    def mismatches(self) -> list[str]:
+        """The fields of the mounting on which the receiver and the robot disagree."""
         if self._receiver is None:
-            return ""
-        if self._source == "receiver":
-            urdf = replace(self._from_robot(), rbv=None)
-            known = replace(self._receiver, user_rotation=self.ins.rotation)
-            differing, author = urdf.differences(known, *_URDF_TOLERANCE), "/tf_static"
-            cure = "correct one of them; a second receiver needs its own frames.prefix"
-        else:
-            differing = self.stated.differences(self._receiver)
-            author = "/tf_static" if self._source == "tf" else "the parameters"
-            cure = "the receiver has not taken the change"
-        labels = " and ".join(LABELS[name] for name in differing)
-        return f"the receiver and {author} disagree on {labels}: {cure}" if differing else ""
+            return []
+        if self._source != "receiver":
+            return self.stated.differences(self._receiver)
+        urdf = replace(self._from_robot(), rbv=None)
+        known = replace(self._receiver, user_rotation=self.ins.rotation)
+        return urdf.differences(known, *_URDF_TOLERANCE)
 
     def _choose_root(self, has_ins: bool | None) -> str:
         """Without an IMU, the antennas may hang on any frame of the robot."""

@@ -1,0 +1,146 @@
+"""The rules for the installation: the self-checks, the mounting and the IMU."""
+
+from collections.abc import Iterator
+from math import dist, hypot
+
+from bynav_driver.health.problem import Problem, Severity, Subject
+from bynav_driver.nav.checks import Check, Failure
+from bynav_driver.nav.mounting import LABELS, Mounting
+from bynav_driver.nav.solutions import Reason
+from bynav_driver.nav.sources import HEADING, INS
+from bynav_driver.nav.status import NavStatus
+from bynav_driver.settings import Settings
+
+_UNSET_ARM = 0.005  # m
+_SWAPPED = 135.0  # degrees
+_CHECK_ANTENNAS = "check the ANT1 and ANT2 lever arms, and heading.offset"
+
+
+def installation_problems(nav: NavStatus, settings: Settings) -> Iterator[Problem]:
+    """Those that last until someone mends the installation or the parameters."""
+    for check, result in nav.checks.items():
+        if result.is_failing and result.failure:
+            yield check_problem(check, result.failure, bool(nav.frames.has_ins))
+    yield from _unset_arms(nav)
+    yield from _mounting(nav, settings)
+    yield from _imu(nav)
+
+
+def check_problem(check: Check, failure: Failure, has_ins: bool) -> Problem:
+    """A failed self-check, in words."""
+    _, measured, expected = failure
+    turned = (
+        "RBV is wrong; set the IMU's rotation, or call calibrate" if has_ins else _CHECK_ANTENNAS
+    )
+    swapped = "the antennas are swapped; swap their cables, or the ANT1 and ANT2 lever arms"
+    text, advice = {
+        Check.GRAVITY_SIZE: (
+            f"gravity measures {measured:.1f} m/s², not {expected:.1f}",
+            "the IMU's model or rate is wrong; check imu.model, imu.rate and imu.accel_scale",
+        ),
+        Check.GRAVITY_DIRECTION: (
+            f"gravity points {measured:.0f}° away from where the INS attitude puts it",
+            "a rotation is wrong; check the USER rotation and lever_arms.rbv_turns_ins",
+        ),
+        Check.BASELINE_LENGTH: (
+            f"the antennas are {measured:.2f} m apart, but the lever arms make the baseline "
+            f"{expected:.2f} m",
+            "measure ANT1 and ANT2 again",
+        ),
+        Check.BASELINE_DIRECTION: (
+            f"the baseline points {measured:.0f}° away from where it should",
+            swapped if measured > _SWAPPED else _CHECK_ANTENNAS,
+        ),
+        Check.TRAVEL: (
+            f"the vehicle seems to travel sideways, {measured:.0f}° off its axis",
+            turned,
+        ),
+        Check.REVERSING: (
+            "the vehicle seems to keep driving backwards",
+            f"if it does not, the antennas are swapped; else {turned}",
+        ),
+        Check.POSITIONS: (
+            f"the GNSS and INS positions disagree by {measured:.2f} m, where their deviations "
+            f"allow {expected:.2f} m",
+            "check the ANT1 lever arm and the antenna's view of the sky",
+        ),
+    }[check]
+    # A vehicle may really reverse. The others mean that published values are wrong.
+    severity = Severity.WARN if check is Check.REVERSING else Severity.ERROR
+    return Problem(Subject.INSTALLATION, check.value, severity, text, advice)
+
+
+def _unset_arms(nav: NavStatus) -> Iterator[Problem]:
+    if nav.frames.config is None:
+        return
+    mounting = Mounting.from_config(nav.frames.config)
+    ant1, ant2 = (
+        arm if arm and hypot(*arm) > _UNSET_ARM else None for arm in (mounting.ant1, mounting.ant2)
+    )
+    if ant1 is None:
+        name, text = "ANT1", "ANT1 is not set"
+    elif ant2 is None and nav.feeds[HEADING].solution:
+        name, text = "ANT2", "ANT2 is not set, though a second antenna works"
+    elif ant2 is not None and dist(ant1, ant2) < _UNSET_ARM:
+        name, text = "ANT2", "ANT1 and ANT2 are one point"
+    else:
+        return
+    advice = (
+        "measure from the IMU to the antenna, in metres right, forward and up; "
+        f"send 'SETINSTRANSLATION {name} X Y Z', SAVECONFIG and REBOOT"
+    )
+    yield Problem(Subject.INSTALLATION, "unset lever arm", Severity.ERROR, text, advice)
+
+
+def _mounting(nav: NavStatus, settings: Settings) -> Iterator[Problem]:
+    frames, source, names = nav.frames, settings.lever_arms.source, settings.frames
+    if differing := frames.mismatches:
+        author = "the parameters" if source == "parameters" else "/tf_static"
+        labels = " and ".join(LABELS[name] for name in differing)
+        advice = (
+            "correct one of them; a second receiver needs its own frames.prefix"
+            if source == "receiver"
+            else "the node writes it when it starts; if this stays, the receiver has refused it"
+        )
+        yield _warning("lever arms", f"the receiver and {author} disagree on {labels}", advice)
+    if nav.topics["odom"].silence is Reason.NO_PATH_TO_BASE:
+        text = (
+            f"there is no odom, as /tf_static has no path from {frames.solution_frame} "
+            f"to {frames.base_name} (frames.base)"
+        )
+        advice = f"attach {names.imu}, or without an INS both antennas, in the robot's URDF"
+        yield Problem(Subject.INSTALLATION, "base frame", Severity.ERROR, text, advice)
+    if (moving := nav.topics.get("/tf")) and moving.silence is Reason.WORLD_IS_STATIC:
+        advice = f"/tf_static ties {frames.base_name} to {names.world}"
+        yield _warning("moving transform", "publish_tf has no effect", advice)
+    is_moved = frames.has_base and frames.base_name != frames.solution_frame
+    if nav.feeds[INS].solution and is_moved and frames.mounting.user is None:
+        text = (
+            f"no INSCONFIG has come, so the pose of {frames.base_name} assumes that the "
+            "receiver has no USER offset"
+        )
+        yield _warning("INS frame", text, "if it has, state it in lever_arms.user and user_rpy")
+
+
+def _imu(nav: NavStatus) -> Iterator[Problem]:
+    faults = (each for each in (Reason.IMU_FAULTY, Reason.IMU_ENCRYPTED) if each in nav.imu_faults)
+    if fault := next(faults, None):
+        text = f"{fault.value}, so it is not published"
+        yield Problem(
+            Subject.INSTALLATION, "IMU fault", Severity.ERROR, text, "ask Bynav's support"
+        )
+    if Reason.IMU_SCALE_UNKNOWN in nav.imu_faults:
+        imu = f"IMU type {nav.imu.model}" if nav.imu.model else "this IMU"
+        text = (
+            f"the scale of {imu} is not known, so there is no imu/data_raw, and imu/data needs "
+            "CORRIMUDATA"
+        )
+        advice = "set imu.model, or imu.accel_scale, imu.gyro_scale and imu.rate"
+        yield _warning("IMU scale", text, advice)
+    elif Reason.IMU_RATE_UNKNOWN in nav.imu_faults:
+        text = "the IMU's rate is not known, so there is no imu/data"
+        yield _warning("IMU rate", text, "set imu.rate")
+
+
+def _warning(code: str, text: str, advice: str) -> Problem:
+    return Problem(Subject.INSTALLATION, code, Severity.WARN, text, advice)

@@ -1,0 +1,41 @@
+"""What is wrong, and what to do about it."""
+
+from enum import Enum, IntEnum
+from typing import NamedTuple
+
+
+class Severity(IntEnum):
+    """What an operator should do: nothing, look into it soon, or stop relying on the data."""
+
+    OK = 0
+    WARN = 1
+    ERROR = 2
+
+
+class Subject(Enum):
+    """A part of the whole. Each has one status in `/diagnostics`, under this name."""
+
+    LINK = "link"
+    RATES = "rates"
+    SOLUTION = "solution"
+    INS = "INS"
+    HEADING = "heading"
+    TOPICS = "topics"
+    TIME = "time"
+    CORRECTIONS = "corrections"
+    RECEIVER = "receiver"
+    INSTALLATION = "installation"
+    RECORDING = "recording"
+
+
+class Problem(NamedTuple):
+    """Code tells problems apart by `code`. The text and the advice are for people."""
+
+    subject: Subject
+    code: str
+    severity: Severity
+    text: str
+    advice: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.text}: {self.advice}" if self.advice else self.text

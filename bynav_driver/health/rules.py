@@ -1,0 +1,216 @@
+"""The rules that find problems in a status."""
+
+from collections.abc import Iterator
+
+from bynav_driver import protocol as p
+from bynav_driver.health.installation import installation_problems
+from bynav_driver.health.problem import Problem, Severity, Subject
+from bynav_driver.health.status import ReceiverStatus, Status
+from bynav_driver.nav.history import Outage
+from bynav_driver.nav.solutions import UNMEASURED, Quality, Reason
+from bynav_driver.nav.sources import HEADING, INS, POSITION
+from bynav_driver.nav.status import NavStatus
+from bynav_driver.settings import Settings
+
+OLD_CORRECTIONS = 10.0  # s
+SLOW_LOG_STALE = 15.0  # s
+OPEN_SKY = "check the antenna, its cable and its view of the sky"
+_LARGE_OFFSET = 1.0  # s
+_LONG_HOLD = 0.5  # s
+_WEEK = 604800.0  # s
+_RECEIVER_CHECKS = {
+    "antenna_power": "check the antenna's cable and supply",
+    "board_temperature": "the board is too hot or too cold",
+    "rover_antenna": "the antenna's view of the sky is blocked",
+}
+_CORRECTION_CHECKS = {
+    "work_frequency": "the base's signals do not match the rover's",
+    "base_position": "the corrections lack the base's position (RTCM 1005 or 1006)",
+    "correction_link": "the corrections are unsteady",
+}
+_WARN, _ERROR = Severity.WARN, Severity.ERROR
+
+
+def problems(status: Status) -> list[Problem]:
+    """All that is wrong now."""
+    nav, receiver = status.nav, status.receiver
+    uses_corrections = bool(receiver and receiver.corrections)
+    found = navigation_problems(nav, status.settings, uses_corrections=uses_corrections)
+    if receiver and receiver.writes_mounting:  # what differs now is about to be mended
+        found = [each for each in found if each.code not in ("lever arms", "unset lever arm")]
+    return [
+        *_link(status),
+        *_rates(status),
+        *found,
+        *(_live_receiver(receiver) if receiver else ()),
+    ]
+
+
+def navigation_problems(
+    nav: NavStatus, settings: Settings, *, uses_corrections: bool = False
+) -> list[Problem]:
+    """Those that the receiver's data shows, whatever brought it."""
+    return [
+        *_solution(nav, uses_corrections),
+        *_ins(nav),
+        *_heading(nav),
+        *_topics(nav, settings),
+        *_time(nav),
+        *_self_test(nav, uses_corrections),
+        *installation_problems(nav, settings),
+    ]
+
+
+def outage_words(outage: Outage) -> str:
+    """How long, and how unsure."""
+    text = f"no GNSS for {outage.duration:.0f} s"
+    if outage.stddev is None:
+        return f"{text}, and so no position"
+    return f"{text}; the INS coasted, to a horizontal deviation of {outage.stddev:.2g} m"
+
+
+def _link(status: Status) -> Iterator[Problem]:
+    if status.receiver and status.receiver.problem:
+        yield Problem(Subject.LINK, "link down", _ERROR, status.receiver.problem)
+    if count := status.flow.damaged:
+        text = f"{count} damaged frames lately"
+        yield Problem(Subject.LINK, "damaged frames", _WARN, text, "check the cable")
+    if count := status.flow.malformed:
+        text = f"{count} frames lately had a right checksum, but not their log's layout"
+        advice = "the firmware may differ from the manual; please report it with a recording"
+        yield Problem(Subject.LINK, "malformed frames", _WARN, text, advice)
+
+
+def _rates(status: Status) -> Iterator[Problem]:
+    receiver, flow = status.receiver, status.flow
+    if receiver and receiver.problem:  # the link's problem is the one to act on
+        return
+    for code, notice in receiver.notices.items() if receiver else ():
+        if code != "corrections":
+            yield Problem(Subject.RATES, code, _WARN, *notice)
+    if flow.gaps:
+        text = f"{flow.gaps} gaps lately"
+        yield Problem(Subject.RATES, "gaps", _WARN, text, "the link loses frames")
+
+
+def _live_receiver(receiver: ReceiverStatus) -> Iterator[Problem]:
+    if corrections := receiver.corrections:
+        if corrections.ntrip_problem:
+            text = f"NTRIP: {corrections.ntrip_problem}"
+            yield Problem(Subject.CORRECTIONS, "NTRIP", _WARN, text)
+        elif corrections.silence > OLD_CORRECTIONS:
+            text = "none has been forwarded lately"
+            yield Problem(Subject.CORRECTIONS, "no corrections", _WARN, text, "check their source")
+    if notice := receiver.notices.get("corrections"):
+        yield Problem(Subject.CORRECTIONS, "corrections dropped", _WARN, *notice)
+    if receiver.needs_reboot:
+        text = "a changed setting waits for save_config and reboot"
+        yield Problem(Subject.RECEIVER, "needs reboot", _WARN, text)
+    if receiver.recording and receiver.recording.error:
+        text = f"cannot record: {receiver.recording.error}"
+        yield Problem(Subject.RECORDING, "cannot record", _WARN, text)
+
+
+def _solution(nav: NavStatus, uses_corrections: bool) -> Iterator[Problem]:
+    feed, past, subject = nav.feeds[POSITION], nav.past, Subject.SOLUTION
+    if not feed.log:
+        yield Problem(subject, "no position", _ERROR, "no position arrives")
+        return
+    if feed.reason:
+        yield Problem(subject, "no fix", _ERROR, "no fix", OPEN_SKY)
+    if past.is_starting:
+        text = "the receiver has rebooted" if past.reboots else "the receiver is in a cold start"
+        advice = "under open sky its first fix takes about half a minute"
+        yield Problem(subject, "cold start", _WARN, text, advice)
+    elif past.outage:
+        yield Problem(subject, "outage", _WARN, outage_words(past.outage), "seek open sky")
+    elif feed.reason is None:
+        age = getattr(feed.record, "differential_age", None) or 0.0
+        if age > OLD_CORRECTIONS:
+            text = f"the corrections are {age:.0f} s old"
+            yield Problem(subject, "old corrections", _WARN, text, "check their source")
+        elif uses_corrections and feed.value.quality < Quality.RTK_FIXED:
+            yield Problem(subject, "not fixed", _WARN, "RTK is not fixed", "wait, or seek open sky")
+
+
+def _ins(nav: NavStatus) -> Iterator[Problem]:
+    feed, subject = nav.feeds[INS], Subject.INS
+    if not nav.frames.has_ins:
+        return
+    if not feed.log:
+        yield Problem(subject, "no INS solution", _ERROR, "no INS solution arrives")
+        return
+    state = feed.record.ins_status
+    if feed.reason:
+        text = f"not aligned ({state.name}), so no odometry yet"
+        advice = "it aligns with a dual-antenna heading, or on a straight drive above 2 m/s"
+        yield Problem(subject, "not aligned", _WARN, text, advice)
+        return
+    if state in (p.InsStatus.INS_HIGH_VARIANCE, p.InsStatus.INS_SOLUTION_FREE):
+        text = f"the solution drifts ({state.name})"
+        yield Problem(subject, "drifting", _WARN, text, "it settles once GNSS is good again")
+    if feed.value.position_variance[0] >= UNMEASURED:
+        text = f"{feed.log} comes without deviations, so every variance is 10⁶"
+        yield Problem(subject, "no deviations", _WARN, text, "request INSPVAX or INSSTDEV too")
+
+
+def _heading(nav: NavStatus) -> Iterator[Problem]:
+    feed = nav.feeds[HEADING]
+    # An INS does without, and so does a base station.
+    is_needed = not (nav.frames.has_ins or nav.record(p.Rtcm, age=SLOW_LOG_STALE))
+    if feed.log and feed.reason and is_needed:
+        text = "no heading, so no odometry"
+        yield Problem(Subject.HEADING, "no heading", _WARN, text, "check the second antenna")
+
+
+def _topics(nav: NavStatus, settings: Settings) -> Iterator[Problem]:
+    origin, silence, subject = nav.origin, nav.topics["odom"].silence, Subject.TOPICS
+    if silence is Reason.NO_TIME:
+        yield Problem(subject, "no stamps", _ERROR, silence.value, "wait, or use stamp: host")
+    if origin.refused_stddev is not None:
+        text = (
+            f"the origin waits for a solution within odom.origin_stddev "
+            f"({settings.odom.origin_stddev:g} m), and the last had {origin.refused_stddev:.3g} m"
+        )
+        yield Problem(subject, "origin unsure", _WARN, text, "wait, or raise that parameter")
+    if origin.better_zone:
+        text = f"the receiver is in UTM zone {origin.better_zone}, far from zone {origin.zone}"
+        advice = "correct odom.utm_zone" if settings.odom.utm_zone else "call reset_origin"
+        severity = _ERROR if silence is Reason.OUTSIDE_UTM else _WARN
+        yield Problem(subject, "far UTM zone", severity, text, advice)
+    elif silence is Reason.OUTSIDE_UTM:
+        text = "UTM does not reach this near the pole"
+        yield Problem(subject, "beyond UTM", _ERROR, text, "set odom.origin to first_fix")
+
+
+def _time(nav: NavStatus) -> Iterator[Problem]:
+    time, subject = nav.time, Subject.TIME
+    if time.utc is None:
+        text, advice = "the receiver does not know the time yet", "give the antenna open sky"
+        yield Problem(subject, "time unknown", _WARN, text, advice)
+    offset = time.host_offset or 0.0
+    if abs(abs(offset) - 1024 * _WEEK) < _WEEK:
+        text = "the receiver is 1024 weeks off"
+        yield Problem(subject, "week roll-over", _WARN, text, "set GPSREFWEEK")
+    elif abs(offset) > _LARGE_OFFSET:
+        text = f"this computer's clock is {offset:+.1f} s from GNSS time"
+        yield Problem(subject, "host clock", _WARN, text, "synchronise it, unless that is intended")
+    if time.held > _LONG_HOLD:
+        text = f"the clock was set back, and stamps wait {time.held:.0f} s for it"
+        yield Problem(subject, "clock set back", _ERROR, text, "restart the node to follow it")
+    if time.went_back:
+        text = (
+            f"the receiver's time went back by {time.went_back:.0f} s; "
+            "the stamps went on from where they were, and are not UTC until it overtakes them"
+        )
+        yield Problem(subject, "time went back", _WARN, text, "keep each session in its own file")
+
+
+def _self_test(nav: NavStatus, uses_corrections: bool) -> Iterator[Problem]:
+    if (check := nav.record(p.ByCheck, age=SLOW_LOG_STALE)) is None:
+        return
+    for name, advice in (
+        _RECEIVER_CHECKS | (_CORRECTION_CHECKS if uses_corrections else {})
+    ).items():
+        if getattr(check, name) is p.CheckResult.NO:
+            yield Problem(Subject.RECEIVER, name, _WARN, f"BYCHECK {name}", advice)

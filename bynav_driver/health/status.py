@@ -1,0 +1,87 @@
+"""The frozen snapshot of the whole driver."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from bynav_driver import protocol as p
+from bynav_driver.link.playback import Playback
+from bynav_driver.link.receiver import Receiver
+from bynav_driver.link.traffic import Flow, flow_name
+from bynav_driver.nav.status import NavStatus
+from bynav_driver.notices import Notice
+from bynav_driver.pipeline import Pipeline
+from bynav_driver.settings import Settings
+
+
+class CorrectionStatus(NamedTuple):
+    """How the forwarding of RTCM stands."""
+
+    forwarded: int
+    dropped: int
+    rejected_bytes: int
+    silence: float  # s since a frame was forwarded
+    ntrip_problem: str  # empty while it streams, and without NTRIP
+
+
+class RecordingStatus(NamedTuple):
+    """How the raw recording stands."""
+
+    written: int
+    lost: int
+    error: str
+
+
+class ReceiverStatus(NamedTuple):
+    """What only a live link has."""
+
+    problem: str  # empty while the receiver is heard
+    reconnections: int
+    baud: int | None
+    port: str | None
+    requested: Mapping[str, float]  # Hz, by the keys of `Flow.rates`; 0 where it is not known
+    notices: Mapping[str, Notice]
+    needs_reboot: bool
+    writes_mounting: bool  # the set-up has yet to give the receiver the stated lever arms
+    corrections: CorrectionStatus | None  # None where none are in use
+    recording: RecordingStatus | None
+
+
+@dataclass(frozen=True)
+class Status:
+    """All that the diagnostics and the tools may know."""
+
+    settings: Settings
+    nav: NavStatus
+    stats: p.DecoderStats
+    flow: Flow
+    gaps: int
+    receiver: ReceiverStatus | None  # None for a recording
+
+
+def take_status(settings: Settings, pipeline: Pipeline, link: Receiver | Playback) -> Status:
+    """Its rates reach back to earlier calls, so call it about once a second."""
+    traffic = link.traffic
+    receiver = _receiver(link) if isinstance(link, Receiver) else None
+    return Status(
+        settings, pipeline.status(), replace(traffic.stats), traffic.flow(), traffic.gaps, receiver
+    )
+
+
+def _receiver(receiver: Receiver) -> ReceiverStatus:
+    connection, rtcm, ntrip = receiver.connection, receiver.corrections, receiver.ntrip
+    counts = rtcm.forwarded, rtcm.dropped, rtcm.rejected_bytes
+    ntrip_problem = ntrip.problem if ntrip and not ntrip.streaming else ""
+    recorder = connection.recorder
+    return ReceiverStatus(
+        connection.problem,
+        connection.reconnections,
+        connection.transport.baud,
+        receiver.port,
+        {flow_name(each): each.rate for each in receiver.supervisor.requests.values() if each.spec},
+        dict(receiver.notices.current),
+        receiver.needs_reboot,
+        receiver.supervisor.writes_mounting,
+        CorrectionStatus(*counts, rtcm.silence, ntrip_problem) if ntrip or any(counts) else None,
+        RecordingStatus(recorder.written, recorder.lost, recorder.error) if recorder else None,
+    )

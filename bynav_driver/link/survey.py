@@ -1,0 +1,105 @@
+"""Looks ahead in a recording, so that its first records are understood like the later ones."""
+
+import os
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from bynav_driver import protocol as p
+from bynav_driver.errors import BynavError
+from bynav_driver.link.saved_text import describe_foreign, read_recording
+from bynav_driver.nav.gps_time import MILLISECOND, GpsTime
+from bynav_driver.nav.intake import Intake
+from bynav_driver.nav.solutions import Basis, Epoch
+from bynav_driver.nav.sources import INS
+
+_SURVEYED_BYTES = 500_000  # after the first known time
+_INS_LOGS = {source.record for source in INS.sources}
+_SHORTEST_STEP = 10 * MILLISECOND
+
+
+class Survey(NamedTuple):
+    """What the start of a recording tells."""
+
+    nearby_utc: int  # near its first time: by its own date, or else by the file's
+    has_date: bool
+    has_time: bool
+    has_epochs: bool  # something in it needs a stamp, whether or not it has a time
+    leap_seconds: int
+    start: int  # the GPS time of its first record, counted back through a cold start
+    config: p.InsConfig | None
+    has_ins: bool
+
+    def gps(self) -> GpsTime:
+        """A reader of times that knows all this."""
+        gps = GpsTime(self.nearby_utc)
+        gps.leap_seconds, gps.date_is_guessed = self.leap_seconds, not self.has_date
+        return gps
+
+
+class _Notes:
+    """A consumer for the intake that only takes notes."""
+
+    def __init__(self, start: int) -> None:
+        self.first_time: int | None = None
+        self.first_dated: int | None = None
+        self.last_estimate = start  # before the first time
+        self.step = 0  # the last between two estimates; 0 while there is none
+        self.config: p.InsConfig | None = None
+        self.has_ins = self.has_data = False
+
+    def use(self, epoch: Epoch, record: Any, raw: bytes) -> None:
+        if self.first_time is None and epoch.time >= self.last_estimate:
+            self.step = max(epoch.time - self.last_estimate or self.step, _SHORTEST_STEP)
+            self.last_estimate = epoch.time
+        if self.first_dated is None and epoch.basis is Basis.DATED:
+            self.first_dated = epoch.time
+        self.pass_on(epoch, record, raw)
+
+    def pass_on(self, _epoch: Epoch, record: Any, _raw: bytes) -> None:
+        self.has_ins |= type(record) in _INS_LOGS
+        self.has_data |= not isinstance(record, p.Text | p.Prompt)
+
+    def jump(self, time: int, _new_stamps: bool) -> None:
+        self.first_time = self.first_time or time
+
+    def set_config(self, config: p.InsConfig) -> None:
+        self.config = self.config or config
+
+
+def survey(path: str) -> Survey:
+    """Raises BynavError for a file that holds no receiver data."""
+    modified = os.stat(path).st_mtime_ns
+    gps = GpsTime(modified)
+    start = gps.nearby
+    notes, stats = _read(path, gps, start, lambda _, size: size > _SURVEYED_BYTES)
+    if not notes.has_data:
+        if stats.malformed:
+            raise BynavError(f"{path} holds only malformed logs, though their checksums are right.")
+        raise BynavError(f"{path} holds no receiver data. It looks like {describe_foreign(path)}.")
+    dated, has_time = notes.first_dated, notes.first_time is not None
+    nearby = modified if dated is None else gps.to_utc(dated)
+    found = Survey(
+        nearby, dated is not None, has_time, has_time or bool(notes.step), gps.leap_seconds, start, notes.config, notes.has_ins
+    )
+    if not has_time:
+        return found
+    # Again, now that the date is known: the first time may be a sentence's, which has none.
+    notes, _ = _read(path, found.gps(), start, lambda each, _: each.first_time is not None)
+    lead = notes.last_estimate - start + notes.step
+    return found._replace(start=(notes.first_time or start) - lead)
+
+
+def _read(
+    path: str, gps: GpsTime, start: int, is_enough: Callable[[_Notes, int], bool]
+) -> tuple[_Notes, p.DecoderStats]:
+    """`is_enough` is told how many bytes have been read since the first known time."""
+    decoder, notes, size = p.Decoder(), _Notes(start), 0
+    intake = Intake(gps, "gnss", notes, live=False, start=start)
+    for chunk in read_recording(path):
+        intake.take(decoder.feed_frames(chunk))
+        size += len(chunk) if notes.first_time else 0
+        if is_enough(notes, size):
+            return notes, decoder.stats
+    intake.take(decoder.flush_frames())
+    intake.flush()
+    return notes, decoder.stats

@@ -1,0 +1,60 @@
+"""Whether a log comes regularly, and at which epochs."""
+
+from bynav_driver.nav.gps_time import MILLISECOND, SECOND
+
+FIRST_WAIT = 2500 * MILLISECOND  # for the second record of a log that is trusted to repeat
+_LONGEST_PERIOD = 11 * SECOND
+_LATENCY = 250 * MILLISECOND  # by so much may one log trail another of its epoch
+_SAME_EPOCH = 5 * MILLISECOND  # an INS log falls on the IMU's sample nearest the epoch
+
+
+class Cadence:
+    """The rhythm of one log. It is regular once it has taken the same step twice in a row."""
+
+    __slots__ = ("_patience", "_repeats", "_step", "last", "period", "until")
+
+    def __init__(self) -> None:
+        self.last = 0
+        self.period = 0  # 0 while it is not known
+        self.until = 0  # the time up to which the log counts as coming
+        self._step = self._patience = self._repeats = 0
+
+    def saw(self, time: int, trusted: bool) -> None:
+        """Notes a record that is newer than the last.
+
+        A log whose first record is `trusted` counts as regular from the start.
+        """
+        step, is_first, self.last = time - self.last, not self.last, time
+        if step == self.period == self._step:
+            self.until = time + self._patience
+        elif is_first:
+            self.until = time + FIRST_WAIT if trusted else 0
+        else:
+            self._learn(time, step)
+
+    def is_on_beat(self, time: int) -> bool:
+        """Whether this log has, or should have had, a record of that time."""
+        period = self.period
+        return bool(period) and _is_multiple(time - self.last, period)
+
+    def is_awaited(self, time: int, now: int) -> bool:
+        """Whether this log's record of `time` may still come, when others have reached `now`."""
+        return self.last < time and now < self.until and (not self.period or self.is_on_beat(time))
+
+    def _learn(self, time: int, step: int) -> None:
+        # A period that is no multiple of the IMU's gives two steps by turns, such as 16 and 24 ms.
+        repeats = abs(step - self._step) <= min(step // 2, 2 * _SAME_EPOCH)
+        self._repeats = self._repeats + 1 if repeats else 0
+        # A slower pace must prove itself for longer, or two lost records would pass for one.
+        is_proven = self._repeats >= (2 if step > 1.6 * self.period > 0 else 1)
+        was_trusted = not self.period and time <= self.until
+        if step < _LONGEST_PERIOD and (is_proven or was_trusted):
+            self.period, self._patience = step, step + max(step // 2, _LATENCY)
+        is_regular = self.period and step < _LONGEST_PERIOD and _is_multiple(step, self.period)
+        self.until = time + self._patience if is_regular else 0
+        self._step = step
+
+
+def _is_multiple(duration: int, period: int) -> bool:
+    rest = duration % period
+    return min(rest, period - rest) <= min(period // 4, _SAME_EPOCH)

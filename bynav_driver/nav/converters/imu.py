@@ -1,0 +1,50 @@
+"""IMU counts and increments, as an `ImuSample`."""
+
+from math import hypot
+
+from bynav_driver import protocol as p
+from bynav_driver.nav.recent import Recent
+from bynav_driver.nav.rotation import from_bynav_axes, scaled
+from bynav_driver.nav.solutions import ImuSample, Reason
+
+_FAULTY, _ENCRYPTED = 1, 2  # bits of RAWIMUX's imu_info
+
+
+def from_rawimux(record: p.ExtendedRawImuSample, time: int, recent: Recent) -> ImuSample | Reason:
+    """RAWIMUX and RAWIMUSX, which name the IMU and its state."""
+    if record.imu_type != recent.imu.imu_type:
+        recent.imu.name(record.imu_type)
+    if (flags := int(record.imu_info)) & (_FAULTY | _ENCRYPTED):
+        return Reason.IMU_FAULTY if flags & _FAULTY else Reason.IMU_ENCRYPTED
+    return from_rawimu(record, time, recent)
+
+
+def from_rawimu(
+    record: p.RawImuSample | p.ExtendedRawImuSample, _time: int, recent: Recent
+) -> ImuSample | Reason:
+    """RAWIMU and RAWIMUS."""
+    z, minus_y, x, about_z, about_minus_y, about_x = record[-6:]
+    if not (z or minus_y or x or about_z or about_minus_y or about_x):  # it has not started
+        return Reason.NO_SAMPLE
+    _, hertz, accel, gyro, has_scales = recent.imu.scaling
+    if not accel:
+        return Reason.IMU_RATE_UNKNOWN if has_scales else Reason.IMU_SCALE_UNKNOWN
+    # ROS's x is the IMU's y, and its y is the IMU's −x.
+    rate = -about_minus_y * gyro, -about_x * gyro, about_z * gyro
+    force = -minus_y * accel, -x * accel, z * accel
+    return tuple.__new__(ImuSample, (rate, force, True, hertz))
+
+
+def from_corrimudata(
+    record: p.CorrectedImuSample, _time: int, recent: Recent
+) -> ImuSample | Reason:
+    """CORRIMUDATA and CORRIMUDATAS: one sample's increments."""
+    if not (hertz := recent.imu.scaling.rate):
+        return Reason.IMU_RATE_UNKNOWN
+    if not 0.0 < (size := hypot(*record[-6:])) < 1e3:
+        return Reason.IMPOSSIBLE if size else Reason.NOT_ALIGNED  # all zero until then
+    turn = from_bynav_axes(record.pitch_rate, record.roll_rate, record.yaw_rate)
+    change = from_bynav_axes(
+        record.lateral_acceleration, record.longitudinal_acceleration, record.vertical_acceleration
+    )
+    return ImuSample(scaled(turn, hertz), scaled(change, hertz), False, hertz)

@@ -1,0 +1,84 @@
+"""INS solutions, as a `Motion`."""
+
+from math import hypot, radians
+
+from bynav_driver import protocol as p
+from bynav_driver.nav.recent import Recent
+from bynav_driver.nav.rotation import from_attitude
+from bynav_driver.nav.solutions import ALL_UNMEASURED, Motion, Quality, Reason, variances
+from bynav_driver.nav.validity import ALIGNED, is_coasting, is_on_earth, quality_of
+
+GEOID_VARIANCE = 100.0**2  # m²; the geoid stays about this near the ellipsoid
+_DEGREE = radians(1.0)
+
+
+def from_inspvax(record: p.InsPvaX, time: int, _recent: Recent) -> Motion | Reason:
+    """INSPVAX, which lacks nothing. On an aligned INS, position type NONE only means coasting."""
+    quality = quality_of(record.position_type)
+    return _motion(record, time, record.undulation, record, quality, is_coasting(record))
+
+
+def from_inspva(record: p.InsSolution, time: int, recent: Recent) -> Motion | Reason:
+    """INSPVA and INSPVAS, with what they lack from a recent INSPVAX or INSSTDEV."""
+    if reason := _fault(record, record.height):
+        return reason
+    quality, coasting = Quality.SINGLE, is_coasting(record)
+    lenders: list[type] = [p.InsStdev] if recent.record(p.InsStdev, time) else []
+    fuller: p.InsPvaX | None = recent.record(p.InsPvaX, time)
+    if fuller is not None and not _fault(fuller, fuller.height):
+        quality, coasting = quality_of(fuller.position_type), is_coasting(fuller)
+        lenders.append(p.InsPvaX)
+    _, deviations = max(
+        (recent.records[kind] for kind in lenders), key=lambda each: each[0], default=(0, None)
+    )
+    undulation = recent.inspva_undulation(time, record.height)
+    motion = _motion(record, time, undulation or 0.0, deviations, quality, coasting)
+    if undulation is not None or isinstance(motion, Reason):
+        return motion
+    east, north, up = motion.position_variance
+    return motion._replace(position_variance=(east, north, up + GEOID_VARIANCE), lacks_geoid=True)
+
+
+def _fault(record: p.InsPvaX | p.InsSolution, height: float) -> Reason | None:
+    if record.ins_status not in ALIGNED or not is_on_earth(
+        record.latitude, record.longitude, height
+    ):
+        return Reason.NOT_ALIGNED
+    return None
+
+
+def _motion(
+    record: p.InsPvaX | p.InsSolution,
+    time: int,
+    undulation: float,
+    deviations: p.InsPvaX | p.InsStdev | None,
+    quality: Quality,
+    coasting: bool,
+) -> Motion | Reason:
+    height = record.height + undulation
+    if reason := _fault(record, height):
+        return reason
+    east, north, up = record.east_velocity, record.north_velocity, record.up_velocity
+    roll, pitch, azimuth = record.roll, record.pitch, record.azimuth
+    if not hypot(east, north, up, roll, pitch, azimuth) < 1e5:
+        return Reason.IMPOSSIBLE
+    position = velocity = attitude = ALL_UNMEASURED
+    if (d := deviations) is not None:
+        position = variances(d.longitude_stddev, d.latitude_stddev, d.height_stddev)
+        velocity = variances(d.east_velocity_stddev, d.north_velocity_stddev, d.up_velocity_stddev)
+        attitude = variances(
+            d.roll_stddev * _DEGREE, d.pitch_stddev * _DEGREE, d.azimuth_stddev * _DEGREE
+        )
+    fields = (
+        time,
+        (record.latitude, record.longitude, height),
+        (east, north, up),
+        from_attitude(roll, pitch, azimuth),
+        position,
+        velocity,
+        attitude,
+        quality,
+        coasting,
+        False,
+    )
+    return tuple.__new__(Motion, fields)  # a third of the constructor's cost

@@ -1,0 +1,117 @@
+"""Positions, as a `Fix`."""
+
+from math import nan
+
+from bynav_driver import protocol as p
+from bynav_driver.nav.converters import ins
+from bynav_driver.nav.recent import Recent, constellations_of
+from bynav_driver.nav.solutions import UNMEASURED, Fix, Motion, Quality, Reason, variances
+from bynav_driver.nav.validity import INS_TYPES, has_position, is_coasting, is_on_earth, quality_of
+
+# By GGA's quality: the kind of fix, and its typical horizontal error in metres at an HDOP of 1.
+_KINDS = {
+    1: (Quality.SINGLE, 2.0),
+    2: (Quality.DIFFERENTIAL, 0.7),
+    3: (Quality.SINGLE, 2.0),
+    4: (Quality.RTK_FIXED, 0.03),
+    5: (Quality.RTK_FLOAT, 0.5),
+    6: (Quality.SINGLE, 10.0),
+    7: (Quality.SINGLE, 2.0),
+    9: (Quality.SBAS, 1.0),
+}
+_DEAD_RECKONING = 6
+_GGA_QUALITY_OF_KSXT = {1: 1, 2: 5, 3: 4, 4: 2}
+_GGA_QUALITY_OF_RMC = {None: 1, "A": 1, "P": 1, "D": 2, "R": 4, "F": 5, "E": 6, "M": 7}
+_USUAL_HDOP = 2.0  # for the sentences that have no such field
+_EMPTY_HDOP = 10.0
+
+
+def from_position(record: p.Position, _time: int, _recent: Recent) -> Fix | Reason:
+    """BESTPOS and BESTGNSSPOS."""
+    if not has_position(record):
+        return Reason.NO_FIX
+    kind = record.position_type
+    return Fix(
+        quality_of(kind),
+        (record.latitude, record.longitude, record.height + record.undulation),
+        variances(record.longitude_stddev, record.latitude_stddev, record.height_stddev),
+        constellations_of(record),
+        coasting=kind in INS_TYPES and is_coasting(record),
+    )
+
+
+def from_inspvax(record: p.InsPvaX, time: int, recent: Recent) -> Fix | Reason:
+    """The position alone of INSPVAX."""
+    motion = ins.from_inspvax(record, time, recent)
+    return motion if isinstance(motion, Reason) else from_motion(motion, recent)
+
+
+def from_motion(motion: Motion, recent: Recent) -> Fix:
+    """The position alone of an INS solution."""
+    return Fix(
+        motion.quality,
+        motion.place,
+        motion.position_variance,
+        recent.constellations(),
+        coasting=motion.coasting,
+        lacks_geoid=motion.lacks_geoid,
+    )
+
+
+def from_gga(record: p.Gga, time: int, recent: Recent) -> Fix | Reason:
+    """GGA, with the deviations of a GST where there is one."""
+    gst, height, undulation = recent.gst(record, time), record.height, record.undulation
+    if undulation is None:
+        undulation = recent.undulation(time)
+    if height is not None:
+        height += undulation or 0.0
+    fix = _from_sentence(record, record.quality, height, record.hdop or _EMPTY_HDOP, recent)
+    if isinstance(fix, Reason):
+        return fix
+    if gst and gst.longitude_stddev and gst.latitude_stddev:
+        up = gst.height_stddev or fix.variance[2] ** 0.5
+        spread = variances(gst.longitude_stddev, gst.latitude_stddev, up)
+        fix = fix._replace(variance=spread, approximate=gst.utc_time != record.utc_time)
+    east, north, up = fix.variance
+    if height is None:
+        return fix._replace(variance=(east, north, UNMEASURED))
+    if undulation is None:
+        spread = east, north, up + ins.GEOID_VARIANCE
+        return fix._replace(variance=spread, approximate=True, lacks_geoid=True)
+    return fix
+
+
+def from_ksxt(record: p.Ksxt, _time: int, recent: Recent) -> Fix | Reason:
+    """KSXT, whose height is ellipsoidal."""
+    quality = _GGA_QUALITY_OF_KSXT.get(record.quality or 0)
+    return _from_sentence(record, quality, record.height, _USUAL_HDOP, recent)
+
+
+def from_rmc(record: p.Rmc, _time: int, recent: Recent) -> Fix | Reason:
+    """RMC, which has no height."""
+    quality = _GGA_QUALITY_OF_RMC.get(record.mode or None) if record.valid else None
+    return _from_sentence(record, quality, None, _USUAL_HDOP, recent)
+
+
+def _from_sentence(
+    record: p.Gga | p.Ksxt | p.Rmc,
+    gga_quality: int | None,
+    height: float | None,
+    hdop: float,
+    recent: Recent,
+) -> Fix | Reason:
+    kind, latitude, longitude = _KINDS.get(gga_quality or 0), record.latitude, record.longitude
+    if kind is None or latitude is None or longitude is None:
+        return Reason.NO_FIX
+    if not is_on_earth(latitude, longitude, height or 0.0):
+        return Reason.NO_FIX
+    quality, error = kind[0], kind[1] * hdop
+    spread = variances(error, error, nan if height is None else 2.0 * error)
+    return Fix(
+        quality,
+        (latitude, longitude, nan if height is None else height),
+        spread,
+        recent.constellations(record.talker),
+        approximate=True,
+        coasting=gga_quality == _DEAD_RECKONING,
+    )

@@ -1,0 +1,381 @@
+"""Takes records in, and gives solutions to an `Output`."""
+
+from collections import deque
+from collections.abc import Callable, Sequence
+from functools import reduce
+from operator import or_
+from typing import Any
+
+from bynav_driver import protocol as p
+from bynav_driver.nav import sources
+from bynav_driver.nav.checks import SelfChecks
+from bynav_driver.nav.companions import INVOLVED_LOGS, Companions
+from bynav_driver.nav.converters.position import from_motion
+from bynav_driver.nav.feeds import feed_of, topic_feeds
+from bynav_driver.nav.geodesy import UtmGrid
+from bynav_driver.nav.gps_time import SECOND, GpsTime, event_time
+from bynav_driver.nav.history import History
+from bynav_driver.nav.imu import INTERVALS_MEASURED
+from bynav_driver.nav.inertial import Inertial
+from bynav_driver.nav.installation import Installation
+from bynav_driver.nav.intake import Intake
+from bynav_driver.nav.odometry import World
+from bynav_driver.nav.origin import Origin
+from bynav_driver.nav.output import Output
+from bynav_driver.nav.poses import Poses
+from bynav_driver.nav.recent import Recent
+from bynav_driver.nav.samples import Samples
+from bynav_driver.nav.selector import Selector
+from bynav_driver.nav.solutions import (
+    NO_FIX,
+    Basis,
+    Bearing,
+    Epoch,
+    Fix,
+    ImuSample,
+    Motion,
+    Reason,
+    Velocity,
+)
+from bynav_driver.nav.static_frames import StaticFrames
+from bynav_driver.nav.status import Dropped, NavStatus
+from bynav_driver.nav.summaries import Summaries
+from bynav_driver.nav.tree import Tree
+from bynav_driver.nav.two_antennas import TwoAntennas
+from bynav_driver.nav.validity import Point, point_of
+from bynav_driver.settings import Settings
+
+_Route = tuple[tuple[Selector, int, Callable[[Any, int, Recent], Any]], ...]
+_INS_LOGS = frozenset(source.record for source in sources.INS.sources)
+_RAW_LOGS = frozenset(source.record for source in sources.RAW_IMU_SOURCES)
+_UNSCALED = (Reason.IMU_RATE_UNKNOWN, Reason.IMU_SCALE_UNKNOWN)
+_LATELY = 3.0  # s
+
+
+class Navigator:
+    """Wires the parts of navigation together. One thread at a time may use it."""
+
+    def __init__(
+        self,
+        settings: Settings,
+        output: Output,
+        gps: GpsTime,
+        *,
+        live: bool,
+        start: int,
+        simulated_time: bool = False,
+    ) -> None:
+        """`start` is the GPS time to count from while the receiver does not know it."""
+        mode = settings.stamp or ("host" if live else "gnss")
+        if mode == "host" and simulated_time:
+            mode = "arrival"  # a simulated clock has no steady offset to GPS time
+        self._settings = settings
+        self._output = output
+        self._gps = gps
+        self._on_system_clock = not simulated_time
+        self._intake = Intake(gps, mode, self, live=live, start=start)
+        self._installation = Installation(settings, self._frames_changed)
+        self.frames = self._installation.frames
+        self._origin = Origin(settings.odom, self._origin_chosen)
+        self._recent = Recent(settings)
+        self._history = History()
+        self._checks = SelfChecks()
+        self._inertial = Inertial(round(settings.imu.attitude_timeout * SECOND))
+        self._samples = Samples(self._inertial, self._checks, output)
+        self._poses = Poses(settings, self.frames, self._inertial, self._checks, output)
+        self._two_antennas = TwoAntennas(settings.odom.velocity_stddev, self._on_two_antennas)
+        self._summaries = Summaries(self._recent, output)
+        self._companions = Companions(self._offer)
+        deliveries: dict[sources.Quantity, Callable[[Any, Epoch, Any], None]] = {
+            sources.IMU: self._on_imu,
+            sources.INS: self._on_ins,
+            sources.POSITION: self._on_position,
+            sources.GNSS_POSITION: self._on_gnss_position,
+            sources.VELOCITY: self._on_velocity,
+            sources.HEADING: self._on_heading,
+        }
+        self._selectors = {each: Selector(each, deliveries[each]) for each in sources.QUANTITIES}
+        self._routes: dict[type, _Route] = {}
+        for quantity, selector in self._selectors.items():
+            for rank, source in enumerate(quantity.sources):
+                route = self._routes.get(source.record, ())
+                self._routes[source.record] = (*route, (selector, rank, source.convert))
+        self._extras: dict[type, Callable[[Any, Epoch], None]] = {
+            p.Mark2Time: self._on_trigger,
+            p.ByCheck: lambda record, epoch: self._history.add_runtime(epoch.time, record.runtime),
+        }
+        self._unscaled: deque[tuple[Any, Epoch]] = deque(maxlen=4 * INTERVALS_MEASURED)
+        self._imu_reasons: dict[Reason, int] = {}  # when a sample last failed for each
+
+    @property
+    def newest_stamp(self) -> int:
+        """The stamp of the newest epoch."""
+        return self._intake.newest_stamp
+
+    def begin(self, steady: int, now: int) -> None:
+        """Gives what needs no record: an origin that the parameters fix."""
+        self._intake.arrive(steady, now)
+        self._origin.begin()
+
+    def handle(self, frames: Sequence[tuple[p.Record, bytes]], steady: int, now: int) -> None:
+        """Takes records that arrived when a steady clock and the node's clock read this."""
+        self._intake.arrive(steady, now)
+        self._intake.take(frames)
+
+    def set_config(self, config: p.InsConfig) -> None:
+        """The receiver's mounting."""
+        self._recent.imu.name(config.imu_type)
+        self._installation.set_config(config)
+
+    def set_has_ins(self, has_ins: bool) -> None:
+        """Whether the receiver is an INS, where that is known before its logs show it."""
+        self._installation.set_has_ins(has_ins)
+
+    def set_robot(self, robot: Tree) -> None:
+        """The static transforms that others publish."""
+        self._installation.set_robot(robot)
+
+    def hold_transforms(self, held: bool) -> None:
+        """They are held back at first, while the robot's own may still be on their way."""
+        self._installation.hold(held)
+
+    def reset_origin(self) -> str | None:
+        """Lets the next good solution be the origin, or gives the parameter that forbids it."""
+        self._origin.reset()
+        return self._origin.fixed_by
+
+    def rewind(self, start: int, pause: int) -> None:
+        """A recording starts over, and its stamps go on after `pause`."""
+        self._intake.rewind(start, pause)
+
+    def restart_stamps(self) -> None:
+        """The node's clock began again, as simulated time does."""
+        self._intake.restart_stamps()
+
+    def pause(self, steady: int) -> None:
+        """Nothing has arrived for a moment: gives what waited for the rest of its epoch."""
+        self._intake.pause(steady)
+        self._flush_epochs()
+
+    def flush(self) -> None:
+        """Nothing more will come."""
+        self._intake.flush()
+        self._flush_epochs()
+
+    def interrupt(self) -> None:
+        """The stream broke off. Nothing from before may be joined to what follows."""
+        self._intake.interrupt()
+        self._begin(new_timeline=False, new_stamps=False)
+
+    def status(self, steady: int) -> NavStatus:
+        """A snapshot, as of this reading of the steady clock."""
+
+        def age(time: int) -> float:
+            return self._intake.age(time, steady)
+
+        selectors, frames = self._selectors.values(), self.frames
+        feeds = {each: feed_of(selector, age) for each, selector in self._selectors.items()}
+        lately = [reason for reason, time in self._imu_reasons.items() if age(time) < _LATELY]
+        no_raw_imu = next((reason for reason in lately if reason is not Reason.NOT_ALIGNED), None)
+        motion, checks = self._poses.last, self._checks.results()
+        return NavStatus(
+            feeds,
+            topic_feeds(
+                feeds,
+                has_ins=frames.has_ins,
+                no_raw_imu=no_raw_imu,
+                no_odometry=self._poses.no_odometry,
+                no_transform=self._poses.no_transform,
+                publishes_tf=self._settings.publish_tf,
+                awaits_time=self._intake.awaits_time and bool(self._recent.records),
+            ),
+            {kind: (age(time), record) for kind, (time, record) in self._recent.records.items()},
+            Dropped(
+                # A log that gives several quantities is counted by each of their selectors.
+                reduce(or_, (selector.late for selector in selectors)).total(),
+                reduce(or_, (selector.repeated for selector in selectors)).total(),
+                self._intake.wrong_times,
+            ),
+            self._intake.status(on_system_clock=self._on_system_clock),
+            self._origin.status(motion.place if motion else None),
+            frames,
+            self._recent.imu.scaling,
+            frozenset(lately),
+            checks,
+            {
+                check: self._history.elapsed(result.failure.time)
+                for check, result in checks.items()
+                if result.failure
+            },
+            self._history.past(),
+        )
+
+    def use(self, epoch: Epoch, record: Any, raw: bytes) -> None:
+        """For the intake."""
+        kind = type(record)
+        self._recent.records[kind] = epoch.time, record
+        if kind in _INS_LOGS and not self.frames.has_ins:
+            self._installation.set_has_ins(True)
+        if self._companions.waiting or kind in INVOLVED_LOGS:
+            self._companions.take(record, epoch)
+        else:
+            self._offer(record, epoch)
+        self._output.record(epoch, record, raw)
+
+    def pass_on(self, epoch: Epoch, record: Any, raw: bytes) -> None:
+        """For the intake."""
+        if type(record) not in self._routes or self._intake.awaits_time:
+            self._recent.records[type(record)] = epoch.time, record
+        if type(record) is p.ByCheck:
+            self._offer(record, epoch)
+        self._output.record(epoch, record, raw)
+
+    def _offer(self, record: Any, epoch: Epoch) -> None:
+        route = self._routes.get(type(record))
+        if route is None:
+            if extra := self._extras.get(type(record)):
+                extra(record, epoch)
+            return
+        time = epoch.time
+        for selector, rank, convert in route:
+            if selector.wants(rank, time):
+                value = convert(record, time, self._recent)
+                if type(value) is Reason and selector is self._selectors[sources.IMU]:
+                    self._on_unusable_sample(value, epoch, record, rank)
+                else:
+                    selector.offer(rank, epoch, value, record)
+
+    def _on_unusable_sample(self, reason: Reason, epoch: Epoch, record: Any, rank: int) -> None:
+        """Measures the IMU's rate where that is missing, and then uses the samples that it took."""
+        imu, selector, kind = self._recent.imu, self._selectors[sources.IMU], type(record)
+        if reason not in _UNSCALED:
+            self._imu_reasons[reason] = epoch.time
+            selector.offer(rank, epoch, reason, record)
+            return
+        had_rate = imu.scaling.rate
+        imu.time(kind, record.seconds)
+        self._unscaled.append((record, epoch))
+        if imu.scaling.rate and not had_rate:
+            self._imu_reasons.pop(Reason.IMU_RATE_UNKNOWN, None)
+            selector.begin()
+            kept, self._unscaled = self._unscaled, deque(maxlen=self._unscaled.maxlen)
+            for each in kept:
+                self._offer(*each)
+        elif kind in imu.timed_logs:  # until then, an INSCONFIG may yet name the model
+            self._imu_reasons[reason] = epoch.time
+            selector.offer(rank, epoch, reason, record)
+        else:
+            selector.withdraw(rank)
+
+    def _on_imu(self, sample: ImuSample | Reason, epoch: Epoch, _record: Any) -> None:
+        if not isinstance(sample, Reason):
+            self._samples.add(sample, epoch)
+
+    def _on_ins(self, value: Motion | Reason, epoch: Epoch, record: Any) -> None:
+        motion = None if isinstance(value, Reason) else value
+        if motion is not None and not self._inertial.has_samples:
+            self._selectors[sources.IMU].flush()  # the first pose needs a turn rate too
+        self._inertial.motion = motion
+        self._history.add_ins(epoch.time, motion)
+        if self._output.wants_ins_fix():
+            self._output.ins_fix(epoch, from_motion(motion, self._recent) if motion else NO_FIX)
+        if motion is None:
+            self._poses.forget()
+            return
+        self._add_pose(motion, epoch)
+        self._summaries.add_ins(motion, record)
+        self._output.ins(epoch, motion, record)
+
+    def _on_two_antennas(self, motion: Motion, epoch: Epoch) -> None:
+        if not self.frames.has_ins:
+            self._installation.set_has_ins(False)
+            self._add_pose(motion, epoch)
+
+    def _add_pose(self, motion: Motion, epoch: Epoch) -> None:
+        first = self._origin.without_geoid
+        if first is not None and not motion.lacks_geoid:
+            undulation = self._recent.inspva_undulation(first.time, first.place[2])
+            self._origin.add_geoid(undulation or 0.0)
+        self._poses.add(motion, epoch, self._origin.world_for(motion))
+
+    def _on_position(self, value: Fix | Reason, epoch: Epoch, record: Any) -> None:
+        fix, point = NO_FIX if isinstance(value, Reason) else value, point_of(record)
+        frame = getattr(self._settings.frames, point.value)
+        utc = self._gps.to_utc(epoch.time) if epoch.basis is Basis.DATED else None
+        self._output.fix(epoch, fix, frame, utc)
+        self._summaries.add_fix(epoch, fix, frame, utc)
+        self._history.add_fix(epoch.time, fix, record, epoch.basis is not Basis.ESTIMATED)
+        if fix.quality and point is Point.INS:
+            self._installation.set_has_ins(True)
+        elif fix.quality:
+            self._on_antenna(fix, epoch, record)
+
+    def _on_gnss_position(self, value: Fix | Reason, epoch: Epoch, record: Any) -> None:
+        self._output.gnss_fix(epoch, NO_FIX if isinstance(value, Reason) else value)
+        if not isinstance(value, Reason):
+            self._on_antenna(value, epoch, record)
+
+    def _on_antenna(self, fix: Fix, epoch: Epoch, record: Any) -> None:
+        if not self.frames.has_ins:
+            self._two_antennas.add(epoch, fix)
+        # With OUTPUTSOURCE INS a sentence is the INS's solution, so it is no evidence.
+        elif isinstance(record, p.Position) and (motion := self._inertial.motion):
+            self._checks.positions(epoch.time, fix, motion)
+
+    def _on_velocity(self, value: Velocity | Reason, epoch: Epoch, _record: Any) -> None:
+        if not isinstance(value, Reason):
+            if (vector := value.vector) is not None:
+                self._output.velocity(epoch, vector)
+            self._summaries.add_velocity(epoch.time, value)
+        if not self.frames.has_ins:
+            self._two_antennas.add(epoch, value)
+
+    def _on_heading(self, value: Bearing | Reason, epoch: Epoch, _record: Any) -> None:
+        if isinstance(value, Reason):
+            return
+        self._output.heading(epoch, value)
+        if value.is_fixed:
+            self._checks.heading(epoch.time, value, self._inertial.motion)
+        if not self.frames.has_ins:
+            self._two_antennas.add(epoch, value)
+
+    def _on_trigger(self, record: p.Mark2Time, _epoch: Epoch) -> None:
+        if (time := event_time(record)) is not None:
+            self._output.trigger(self._intake.stamp_of(time), self._gps.to_utc(time))
+
+    def _origin_chosen(self, world: World) -> None:
+        zone = world.zone if isinstance(world, UtmGrid) else None
+        self._output.origin(self._intake.newest_stamp, world.origin, zone)
+
+    def _frames_changed(self, frames: StaticFrames, are_held: bool, are_new: bool) -> None:
+        self.frames = frames
+        profile = frames.config.profile.name if frames.config else ""
+        may_drift = profile.startswith(("MARINE", "FIXED", "VTOL"))
+        self._checks.set_mounting(frames.mounting, frames.ins, may_drift)
+        self._samples.set_ins_rotation(frames.ins.rotation)
+        self._poses.set_frames(frames, are_held=are_held)
+        if are_new:
+            self._output.static_transforms(self._intake.newest_stamp, frames.transforms)
+
+    def _flush_epochs(self) -> None:
+        self._companions.flush()
+        for selector in self._selectors.values():
+            selector.flush()
+        self._two_antennas.flush()
+        self._summaries.flush()
+
+    def jump(self, time: int, new_stamps: bool) -> None:
+        """For the intake."""
+        self._begin(new_timeline=True, new_stamps=new_stamps)
+        self._history.jump(time)
+
+    def _begin(self, *, new_timeline: bool, new_stamps: bool) -> None:
+        self._flush_epochs()
+        for selector in self._selectors.values():
+            selector.begin(new_timeline=new_timeline, new_stamps=new_stamps)
+        for part in (self._companions, self._two_antennas, self._summaries):
+            part.begin()
+        self._inertial.forget()
+        self._poses.forget(new_stamps=new_stamps)
+        self._unscaled.clear()
+        self._imu_reasons.clear()

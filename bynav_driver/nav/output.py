@@ -1,0 +1,89 @@
+"""What navigation tells whoever uses it: the topics, or a tool."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from bynav_driver import protocol as p
+from bynav_driver.nav.geodesy import Place
+from bynav_driver.nav.rotation import Vector
+from bynav_driver.nav.solutions import Attitude, Bearing, Epoch, Fix, ImuSample, Motion, Velocity
+from bynav_driver.nav.static_frames import Transform
+
+
+class Summary(NamedTuple):
+    """A fix, with all else that is known of its epoch."""
+
+    fix: Fix
+    frame: str
+    utc: int | None
+    velocity: Velocity | None
+    ins: Motion | None
+    tilt: tuple[float, float] | None  # the INS's roll and pitch in degrees, as it states them
+    dop: dict[str, float]  # by name, such as hdop
+    satellites: dict[str, int]  # used, tracked
+
+
+def _never() -> bool:
+    return False
+
+
+class Output:
+    """Takes nothing. A subclass overrides what it wants.
+
+    Each method is called once for an epoch, with stamps that strictly increase, but for `record`,
+    `origin` and `static_transforms`. A costly value is made only while its `wants_` is true.
+    """
+
+    wants_ins_fix: Callable[[], object] = staticmethod(_never)
+    wants_imu: Callable[[], object] = staticmethod(_never)
+    wants_odometry: Callable[[], object] = staticmethod(_never)
+    wants_orientation: Callable[[], object] = staticmethod(_never)
+    wants_summary: Callable[[], object] = staticmethod(_never)
+
+    def record(self, epoch: Epoch, record: p.Record, raw: bytes) -> None:
+        """Every record as it came, the late and the repeated too."""
+
+    def fix(self, epoch: Epoch, fix: Fix, frame: str, utc: int | None) -> None:
+        """The best position, or NO_FIX. `utc` is None where the time or the date is a guess."""
+
+    def gnss_fix(self, epoch: Epoch, fix: Fix) -> None:
+        """The first antenna's position by GNSS alone, or NO_FIX."""
+
+    def ins_fix(self, epoch: Epoch, fix: Fix) -> None:
+        """The INS's position, or NO_FIX."""
+
+    def ins(self, epoch: Epoch, motion: Motion, record: p.Record) -> None:
+        """A valid INS solution."""
+
+    def velocity(self, epoch: Epoch, velocity: Vector) -> None:
+        """The GNSS velocity: east, north and up."""
+
+    def heading(self, epoch: Epoch, bearing: Bearing) -> None:
+        """A valid heading from two antennas."""
+
+    def raw_imu(self, epoch: Epoch, sample: ImuSample) -> None:
+        """A sample as the IMU measured it."""
+
+    def imu(self, epoch: Epoch, rate: Vector, force: Vector, attitude: Attitude | None) -> None:
+        """A sample in the `imu` frame, with gravity, and the attitude then if there is one."""
+
+    def odometry(self, epoch: Epoch, child: str, values: Sequence[float]) -> None:
+        """The pose and twist of `child`, as `nav.odometry.odometry` lays them out."""
+
+    def moving_transforms(self, epoch: Epoch, transforms: Sequence[Transform]) -> None:
+        """What ties the vehicle to the world."""
+
+    def orientation(self, epoch: Epoch, attitude: Attitude, frame: str) -> None:
+        """The attitude of the frame whose position is measured."""
+
+    def summary(self, epoch: Epoch, summary: Summary) -> None:
+        """One for each `fix`."""
+
+    def trigger(self, stamp: int, utc: int) -> None:
+        """A pulse on the event input."""
+
+    def origin(self, stamp: int, place: Place, utm_zone: str | None) -> None:
+        """Where the world frame is from now on."""
+
+    def static_transforms(self, stamp: int, transforms: Sequence[Transform]) -> None:
+        """All the static transforms that the driver owns."""

@@ -1,0 +1,102 @@
+"""What the receiver's statuses and types mean: which solutions count, and of which point."""
+
+from enum import Enum
+from typing import Any
+
+from bynav_driver import protocol as p
+from bynav_driver.nav.solutions import Quality
+
+_Type = p.PositionType
+_NONE = _Type.NONE
+_COMPUTED = p.SolutionStatus.SOL_COMPUTED
+_FREEWHEELING = p.TimeStatus.FREEWHEELING
+_FREE = p.InsStatus.INS_SOLUTION_FREE
+_WITHOUT_GNSS = frozenset((_NONE, _Type.PROPAGATED))
+# While an INS coasts, the status of its BESTPOS describes the GNSS solution that it lacks.
+_INS_USABLE = (_COMPUTED, p.SolutionStatus.INSUFFICIENT_OBS, p.SolutionStatus.VARIANCE)
+INS_TYPES = frozenset(kind for kind in _Type if kind.name.startswith("INS_"))
+ALIGNED = frozenset(
+    (
+        p.InsStatus.INS_SOLUTION_GOOD,
+        p.InsStatus.INS_ALIGNMENT_COMPLETE,
+        # In these two the deviations say how far to trust it, as in a tunnel.
+        p.InsStatus.INS_HIGH_VARIANCE,
+        _FREE,
+    )
+)
+_QUALITY_OF_TYPE = {
+    _Type.__members__[name]: quality
+    for quality, names in {
+        Quality.SBAS: "WAAS INS_SBAS PPP PPP_BASIC INS_PPP INS_PPP_BASIC",
+        Quality.DIFFERENTIAL: "PSRDIFF INS_PSRDIFF",
+        Quality.RTK_FLOAT: "FLOATCONV L1_FLOAT IONOFREE_FLOAT NARROW_FLOAT INS_RTKFLOAT",
+        Quality.RTK_FIXED: "WIDELANE NARROWLANE L1_INT WIDE_INT NARROW_INT RTK_DIRECT_INS "
+        "INS_RTKFIXED",
+    }.items()
+    for name in names.split()
+}
+_SINGLE = Quality.SINGLE
+_RAW_IMU = p.RawImuSample | p.ExtendedRawImuSample
+_INS_LOGS = frozenset(spec.record for spec in p.LOGS.values() if spec.ins_only)
+# Each of these logs is the INS solution or the GNSS one, and names its type in this field.
+_BEST_OF_BOTH: dict[type, str] = {
+    p.BestPos: "position_type",
+    p.BestUtm: "position_type",
+    p.BestVel: "velocity_type",
+}
+
+
+class Point(Enum):
+    """A point on the vehicle that a log can describe, named as its `frames.` parameter is."""
+
+    IMU = "imu"
+    INS = "ins"
+    ANTENNA = "ant1"
+
+
+def point_of(record: p.Record) -> Point:
+    """The point that a record measures."""
+    if field := _BEST_OF_BOTH.get(type(record)):
+        return Point.INS if getattr(record, field) in INS_TYPES else Point.ANTENNA
+    if isinstance(record, _RAW_IMU):
+        return Point.IMU
+    return Point.INS if type(record) in _INS_LOGS else Point.ANTENNA
+
+
+def quality_of(kind: p.PositionType) -> Quality:
+    """A type that is not listed, a coasting INS's included, counts as a single point."""
+    return _QUALITY_OF_TYPE.get(kind, _SINGLE)
+
+
+def is_on_earth(latitude: float, longitude: float, height: float) -> bool:
+    """False for NaN too, and for the zeros that a receiver writes when it has nothing."""
+    return (
+        -90.0 < latitude < 90.0
+        and -180.0 <= longitude <= 180.0
+        and -1e5 < height < 1e7
+        and bool(latitude or longitude)
+    )
+
+
+def is_computed(status: p.SolutionStatus, kind: p.PositionType) -> bool:
+    """Whether a GNSS position, velocity or heading with this status and type exists."""
+    return status is _COMPUTED and kind is not _NONE
+
+
+def has_position(record: p.Position) -> bool:
+    """Whether BESTPOS or its like holds a position that can be used."""
+    status, kind = record.solution_status, record.position_type
+    usable = status in _INS_USABLE if kind in INS_TYPES else is_computed(status, kind)
+    height = record.height + record.undulation
+    return usable and is_on_earth(record.latitude, record.longitude, height)
+
+
+def is_coasting(record: Any) -> bool:
+    """Whether an INS made this valid INSPVAX, INSPVA or BESTPOS without GNSS."""
+    if record.header.time_status is _FREEWHEELING:
+        return True
+    if isinstance(record, p.InsSolution):
+        return record.ins_status is _FREE
+    if isinstance(record, p.Position):
+        return record.solution_status is not _COMPUTED
+    return record.position_type in _WITHOUT_GNSS

@@ -1,0 +1,151 @@
+"""Writes what navigation gives to the topics."""
+
+from collections.abc import Sequence
+
+from bynav_driver import protocol as p
+from bynav_driver.nav.geodesy import Place
+from bynav_driver.nav.gps_time import SECOND
+from bynav_driver.nav.output import Output, Summary
+from bynav_driver.nav.rotation import IDENTITY, ZERO, Vector
+from bynav_driver.nav.solutions import Attitude, Bearing, Epoch, Fix, ImuSample, Quality
+from bynav_driver.nav.static_frames import Transform
+from bynav_driver.nav.validity import Point, point_of
+from bynav_driver.settings import Settings
+from bynav_driver.topics.catalogue import LOG_TOPICS, RTCM_TYPES, TOPICS
+from bynav_driver.topics.gps import gps_values
+from bynav_driver.topics.logs import LogTopic
+from bynav_driver.topics.navsat import navsat_values
+from bynav_driver.topics.topic import LAST_STAMP, Sink, Topic, in_range
+
+_ABSENT = (-1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)  # the covariance of what is not there
+_NO_ORIENTATION = (*IDENTITY, *_ABSENT)
+_ONLY_ORIENTATION = (*ZERO, *_ABSENT, *ZERO, *_ABSENT)
+_DOLLAR = ord("$")
+
+
+def rtcm_type(settings: Settings, sink: Sink) -> str | None:
+    """The message type of the RTCM topics. None where none is installed, or wanted."""
+    choice = settings.rtcm.type
+    kinds = [kind for package, kind in RTCM_TYPES.items() if choice in (package, "auto")]
+    return next(filter(sink.has_type, kinds), None)
+
+
+class TopicWriter(Output):
+    """Packs each value as its message, where someone listens. `Output` describes the methods."""
+
+    def __init__(self, settings: Settings, sink: Sink) -> None:
+        rtcm = rtcm_type(settings, sink)
+        specs = {**TOPICS, "rtcm_out": TOPICS["rtcm_out"]._replace(type=rtcm or "")}
+        enabled = {
+            "/tf": settings.publish_tf,
+            "utm_zone": settings.odom.origin == "utm",
+            "rtcm_out": rtcm is not None,
+        }
+        self.topics = topics = {
+            name: Topic(spec, sink, enabled.get(name, True)) for name, spec in specs.items()
+        }
+        self._logs = {kind: LogTopic(topics[spec.name]) for kind, spec in LOG_TOPICS.items()}
+        self._names = names = settings.frames
+        self._frames = {point: (getattr(names, point.value),) for point in Point}
+        self._imu_frame = self._frames[Point.IMU]
+        self._gyro_covariance = _diagonal(*[settings.imu.gyro_stddev**2] * 3)
+        self._accel_covariance = _diagonal(*[settings.imu.accel_stddev**2] * 3)
+        self._odom, self._imu, self._raw_imu = (
+            topics[name] for name in ("odom", "imu/data", "imu/data_raw")
+        )
+        self.wants_ins_fix = topics["ins/fix"].wanted
+        self.wants_imu = self._imu.wanted
+        self.wants_odometry = self._odom.wanted
+        self.wants_orientation = topics["autoware_orientation"].wanted
+        self.wants_summary = topics["gps"].wanted
+
+    def record(self, epoch: Epoch, record: p.Record, raw: bytes) -> None:
+        log = self._logs.get(type(record))
+        if log is not None and log.wanted():
+            log.publish(record, epoch.stamp, self._frames[point_of(record)])
+        if raw[0] == _DOLLAR and not isinstance(record, p.Text):
+            self._put("nmea", epoch, self._names.ant1, (raw.decode("ascii", "replace").strip(),))
+        elif log is None and isinstance(record, p.Rtcm):
+            self._put("rtcm_out", epoch, self._names.ant1, (record.data,))
+
+    def fix(self, epoch: Epoch, fix: Fix, frame: str, utc: int | None) -> None:
+        self._put_fix("fix", epoch, fix, frame)
+        if utc is not None:
+            self._put_time("time_reference", epoch.stamp, utc)
+
+    def gnss_fix(self, epoch: Epoch, fix: Fix) -> None:
+        self._put_fix("gnss/fix", epoch, fix, self._names.ant1)
+
+    def ins_fix(self, epoch: Epoch, fix: Fix) -> None:
+        self._put_fix("ins/fix", epoch, fix, self._names.ins)
+
+    def velocity(self, epoch: Epoch, velocity: Vector) -> None:
+        self._put("gnss/velocity", epoch, self._names.world, velocity + ZERO)
+
+    def heading(self, epoch: Epoch, bearing: Bearing) -> None:
+        if (topic := self.topics["heading"]).wanted():
+            orientation, variance = bearing.attitude
+            values = orientation + _diagonal(*variance) + _ONLY_ORIENTATION
+            topic.publish(epoch.stamp, (self._names.baseline,), values)
+
+    def raw_imu(self, epoch: Epoch, sample: ImuSample) -> None:
+        if self._raw_imu.wanted():
+            measured = sample.rate + self._gyro_covariance + sample.force + self._accel_covariance
+            self._raw_imu.publish(epoch.stamp, self._imu_frame, _NO_ORIENTATION + measured)
+
+    def imu(self, epoch: Epoch, rate: Vector, force: Vector, attitude: Attitude | None) -> None:
+        measured = rate + self._gyro_covariance + force + self._accel_covariance
+        turned = attitude[0] + _diagonal(*attitude[1]) if attitude else _NO_ORIENTATION
+        self._imu.publish(epoch.stamp, self._imu_frame, turned + measured)
+
+    def odometry(self, epoch: Epoch, child: str, values: Sequence[float]) -> None:
+        self._odom.publish(epoch.stamp, (self._names.world, child), values)
+
+    def moving_transforms(self, epoch: Epoch, transforms: Sequence[Transform]) -> None:
+        self._put_transforms("/tf", epoch.stamp, transforms)
+
+    def static_transforms(self, stamp: int, transforms: Sequence[Transform]) -> None:
+        self._put_transforms("/tf_static", stamp, transforms)
+
+    def orientation(self, epoch: Epoch, attitude: Attitude, frame: str) -> None:
+        errors = (variance**0.5 for variance in attitude.variance)
+        self._put("autoware_orientation", epoch, frame, (*attitude.orientation, *errors))
+
+    def summary(self, epoch: Epoch, summary: Summary) -> None:
+        topic = self.topics["gps"]
+        values = gps_values(topic.layout, in_range(epoch.stamp), summary)
+        topic.publish(epoch.stamp, (summary.frame,), values)
+
+    def trigger(self, stamp: int, utc: int) -> None:
+        self._put_time("trigger_time", stamp, utc)
+
+    def origin(self, stamp: int, place: Place, utm_zone: str | None) -> None:
+        if (topic := self.topics["origin"]).exists:
+            values = navsat_values(Fix(Quality.SINGLE, place, ZERO))
+            topic.publish(stamp, (self._names.world,), values)
+        if utm_zone and (topic := self.topics["utm_zone"]).exists:
+            topic.send(topic.layout.pack([utm_zone]))
+
+    def _put(self, name: str, epoch: Epoch, frame: str, values: Sequence[object]) -> None:
+        if (topic := self.topics[name]).wanted():
+            topic.publish(epoch.stamp, (frame,), values)
+
+    def _put_fix(self, name: str, epoch: Epoch, fix: Fix, frame: str) -> None:
+        if (topic := self.topics[name]).wanted():
+            topic.publish(epoch.stamp, (frame,), navsat_values(fix))
+
+    def _put_time(self, name: str, stamp: int, utc: int) -> None:
+        if 0 <= utc <= LAST_STAMP and (topic := self.topics[name]).wanted():
+            topic.publish(stamp, ("",), (*divmod(utc, SECOND), "gnss"))
+
+    def _put_transforms(self, name: str, stamp: int, transforms: Sequence[Transform]) -> None:
+        if (topic := self.topics[name]).exists:
+            rows = [
+                (*divmod(in_range(stamp), SECOND), parent, child, *pose.translation, *pose.rotation)
+                for parent, child, pose in transforms
+            ]
+            topic.send(topic.layout.pack([rows]))
+
+
+def _diagonal(x: float, y: float, z: float) -> tuple[float, ...]:
+    return x, 0.0, 0.0, 0.0, y, 0.0, 0.0, 0.0, z
