@@ -79,7 +79,14 @@ def survey(path: str) -> Survey:
     dated, has_time = notes.first_dated, notes.first_time is not None
     nearby = modified if dated is None else gps.to_utc(dated)
     found = Survey(
-        nearby, dated is not None, has_time, has_time or bool(notes.step), gps.leap_seconds, start, notes.config, notes.has_ins
+        nearby,
+        dated is not None,
+        has_time,
+        has_time or bool(notes.step),
+        gps.leap_seconds,
+        start,
+        notes.config,
+        notes.has_ins,
     )
     if not has_time:
         return found

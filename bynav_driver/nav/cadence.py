@@ -5,7 +5,7 @@ from bynav_driver.nav.gps_time import MILLISECOND, SECOND
 FIRST_WAIT = 2500 * MILLISECOND  # for the second record of a log that is trusted to repeat
 _LONGEST_PERIOD = 11 * SECOND
 _LATENCY = 250 * MILLISECOND  # by so much may one log trail another of its epoch
-_SAME_EPOCH = 5 * MILLISECOND  # an INS log falls on the IMU's sample nearest the epoch
+SAME_EPOCH = 5 * MILLISECOND  # an INS log falls on the IMU's sample nearest the epoch
 
 
 class Cadence:
@@ -19,15 +19,20 @@ class Cadence:
         self.until = 0  # the time up to which the log counts as coming
         self._step = self._patience = self._repeats = 0
 
+    def goes_on(self, time: int) -> bool:
+        """As `saw`, but only for a record that takes the usual step again. True if it does."""
+        if 0 < time - self.last == self.period == self._step:
+            self.last, self.until = time, time + self._patience
+            return True
+        return False
+
     def saw(self, time: int, trusted: bool) -> None:
         """Notes a record that is newer than the last.
 
         A log whose first record is `trusted` counts as regular from the start.
         """
         step, is_first, self.last = time - self.last, not self.last, time
-        if step == self.period == self._step:
-            self.until = time + self._patience
-        elif is_first:
+        if is_first:
             self.until = time + FIRST_WAIT if trusted else 0
         else:
             self._learn(time, step)
@@ -37,13 +42,18 @@ class Cadence:
         period = self.period
         return bool(period) and _is_multiple(time - self.last, period)
 
+    def misses(self, time: int, given: int) -> bool:
+        """Whether `time` is on a beat that neither this log nor the epoch `given` has served."""
+        near = _tolerance(self.period)
+        return self.is_on_beat(time) and abs(time - self.last) > near and time - given > 2 * near
+
     def is_awaited(self, time: int, now: int) -> bool:
         """Whether this log's record of `time` may still come, when others have reached `now`."""
         return self.last < time and now < self.until and (not self.period or self.is_on_beat(time))
 
     def _learn(self, time: int, step: int) -> None:
         # A period that is no multiple of the IMU's gives two steps by turns, such as 16 and 24 ms.
-        repeats = abs(step - self._step) <= min(step // 2, 2 * _SAME_EPOCH)
+        repeats = abs(step - self._step) <= min(step // 2, 2 * SAME_EPOCH)
         self._repeats = self._repeats + 1 if repeats else 0
         # A slower pace must prove itself for longer, or two lost records would pass for one.
         is_proven = self._repeats >= (2 if step > 1.6 * self.period > 0 else 1)
@@ -57,4 +67,8 @@ class Cadence:
 
 def _is_multiple(duration: int, period: int) -> bool:
     rest = duration % period
-    return min(rest, period - rest) <= min(period // 4, _SAME_EPOCH)
+    return min(rest, period - rest) <= _tolerance(period)
+
+
+def _tolerance(period: int) -> int:
+    return min(period // 4, SAME_EPOCH)

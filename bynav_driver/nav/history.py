@@ -86,7 +86,8 @@ class History:
             self._end_cold_start(time)
         elif is_cold and not self._has_fix and self._cold_since is None:
             self._cold_since = self.elapsed(time)
-            self._past = replace(self._past, began_cold=not self._past.reboots)
+            if not self._past.reboots:
+                self._past = replace(self._past, began_cold=True)
         if not self._ins_is_valid:
             is_out = fix.coasting if fix.quality else self._has_fix
             self._note_outage(time, is_out, fix.variance if fix.quality else None)

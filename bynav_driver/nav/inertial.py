@@ -40,11 +40,6 @@ class Inertial:
         self._orientation = IDENTITY
         self._earth = ZERO
 
-    @property
-    def has_samples(self) -> bool:
-        """Whether any has come since the start."""
-        return bool(self._samples)
-
     def set_ins_rotation(self, rotation: Quaternion) -> None:
         """How the `ins` frame is turned in the `imu` frame."""
         self._ins_to_imu = IDENTITY if rotation == IDENTITY else inverse(rotation)

@@ -14,6 +14,7 @@ from bynav_driver.nav.timeline import Pace, Timeline
 _SOURCES = {source.record: source for quantity in QUANTITIES for source in quantity.sources}
 _POSITION_LOGS = {source.record for source in POSITION.sources}
 _DATED, _UNDATED, _ESTIMATED = Basis.DATED, Basis.UNDATED, Basis.ESTIMATED
+_NO_EPOCH = Epoch(0, 0, _ESTIMATED)
 
 
 class _Log(NamedTuple):
@@ -81,13 +82,11 @@ class Intake:
         """The stamp of the newest epoch; before a recording's first, that of its start."""
         return self._stamper.newest_stamp or self._first_stamp
 
-    def arrive(self, steady: int, now: int) -> None:
-        """The records that follow arrived when a steady clock and the node's clock read this."""
+    def take(self, frames: Iterable[tuple[p.Record, bytes]], steady: int = 0, now: int = 0) -> None:
+        """Takes records that arrived when a steady clock and the node's clock read this."""
         self._arrival, self._timeline.steady = (steady, now), steady
         self._stamper.arrive(steady, now)
-
-    def take(self, frames: Iterable[tuple[p.Record, bytes]]) -> None:
-        """Takes records, each with its bytes."""
+        epoch = _NO_EPOCH
         logs, passes, stamp, gps = self._logs, self._timeline.passes, self._stamper.stamp, self._gps
         for record, raw in frames:
             log = logs.get(type(record))
@@ -102,8 +101,11 @@ class Intake:
             if time is None:
                 self._estimate(log, record, raw)
             elif passes(pace, time):
-                self._use(tuple.__new__(Epoch, (time, stamp(time, leads), basis)), record, raw)
+                if time != epoch[0] or basis is not epoch[2]:
+                    epoch = tuple.__new__(Epoch, (time, stamp(time, leads), basis))
+                self._use(epoch, record, raw)
             else:
+                epoch = _NO_EPOCH  # the stamps may begin anew
                 self._timeline.weigh(pace, time, _Held(record, raw, leads, basis, self._arrival))
 
     def stamp_of(self, time: int) -> int:

@@ -1,7 +1,6 @@
 """Takes records in, and gives solutions to an `Output`."""
 
-from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import reduce
 from operator import or_
 from typing import Any
@@ -15,7 +14,6 @@ from bynav_driver.nav.feeds import feed_of, topic_feeds
 from bynav_driver.nav.geodesy import UtmGrid
 from bynav_driver.nav.gps_time import SECOND, GpsTime, event_time
 from bynav_driver.nav.history import History
-from bynav_driver.nav.imu import INTERVALS_MEASURED
 from bynav_driver.nav.inertial import Inertial
 from bynav_driver.nav.installation import Installation
 from bynav_driver.nav.intake import Intake
@@ -32,7 +30,6 @@ from bynav_driver.nav.solutions import (
     Bearing,
     Epoch,
     Fix,
-    ImuSample,
     Motion,
     Reason,
     Velocity,
@@ -42,13 +39,11 @@ from bynav_driver.nav.status import Dropped, NavStatus
 from bynav_driver.nav.summaries import Summaries
 from bynav_driver.nav.tree import Tree
 from bynav_driver.nav.two_antennas import TwoAntennas
-from bynav_driver.nav.validity import Point, point_of
+from bynav_driver.nav.validity import describes_ins
 from bynav_driver.settings import Settings
 
-_Route = tuple[tuple[Selector, int, Callable[[Any, int, Recent], Any]], ...]
+_Step = tuple[Callable[[int, Epoch, Any], None], int]  # who takes a record, and as which rank
 _INS_LOGS = frozenset(source.record for source in sources.INS.sources)
-_RAW_LOGS = frozenset(source.record for source in sources.RAW_IMU_SOURCES)
-_UNSCALED = (Reason.IMU_RATE_UNKNOWN, Reason.IMU_SCALE_UNKNOWN)
 _LATELY = 3.0  # s
 
 
@@ -74,38 +69,37 @@ class Navigator:
         self._gps = gps
         self._on_system_clock = not simulated_time
         self._intake = Intake(gps, mode, self, live=live, start=start)
+        self.handle = self._intake.take  # records, and when they arrived
+        self._recent = Recent(settings)
         self._installation = Installation(settings, self._frames_changed)
         self.frames = self._installation.frames
-        self._origin = Origin(settings.odom, self._origin_chosen)
-        self._recent = Recent(settings)
+        self._origin = Origin(settings.odom, self._recent, self._origin_chosen)
         self._history = History()
         self._checks = SelfChecks()
         self._inertial = Inertial(round(settings.imu.attitude_timeout * SECOND))
-        self._samples = Samples(self._inertial, self._checks, output)
-        self._poses = Poses(settings, self.frames, self._inertial, self._checks, output)
+        self._samples = Samples(self._recent, self._inertial, self._checks, output)
+        self._poses = Poses(
+            settings, self.frames, self._origin, self._inertial, self._checks, output
+        )
         self._two_antennas = TwoAntennas(settings.odom.velocity_stddev, self._on_two_antennas)
         self._summaries = Summaries(self._recent, output)
         self._companions = Companions(self._offer)
         deliveries: dict[sources.Quantity, Callable[[Any, Epoch, Any], None]] = {
-            sources.IMU: self._on_imu,
             sources.INS: self._on_ins,
             sources.POSITION: self._on_position,
             sources.GNSS_POSITION: self._on_gnss_position,
             sources.VELOCITY: self._on_velocity,
             sources.HEADING: self._on_heading,
         }
-        self._selectors = {each: Selector(each, deliveries[each]) for each in sources.QUANTITIES}
-        self._routes: dict[type, _Route] = {}
-        for quantity, selector in self._selectors.items():
-            for rank, source in enumerate(quantity.sources):
-                route = self._routes.get(source.record, ())
-                self._routes[source.record] = (*route, (selector, rank, source.convert))
-        self._extras: dict[type, Callable[[Any, Epoch], None]] = {
-            p.Mark2Time: self._on_trigger,
-            p.ByCheck: lambda record, epoch: self._history.add_runtime(epoch.time, record.runtime),
+        self._selectors = {sources.IMU: self._samples.selector} | {
+            quantity: Selector(quantity, self._recent, deliver)
+            for quantity, deliver in deliveries.items()
         }
-        self._unscaled: deque[tuple[Any, Epoch]] = deque(maxlen=4 * INTERVALS_MEASURED)
-        self._imu_reasons: dict[Reason, int] = {}  # when a sample last failed for each
+        self._routes: dict[type, list[_Step]] = {}
+        for quantity in sources.QUANTITIES:
+            for rank, source in enumerate(quantity.sources):
+                step = self._selectors[quantity].take, rank
+                self._routes.setdefault(source.record, []).append(step)
 
     @property
     def newest_stamp(self) -> int:
@@ -114,13 +108,8 @@ class Navigator:
 
     def begin(self, steady: int, now: int) -> None:
         """Gives what needs no record: an origin that the parameters fix."""
-        self._intake.arrive(steady, now)
+        self.handle((), steady, now)
         self._origin.begin()
-
-    def handle(self, frames: Sequence[tuple[p.Record, bytes]], steady: int, now: int) -> None:
-        """Takes records that arrived when a steady clock and the node's clock read this."""
-        self._intake.arrive(steady, now)
-        self._intake.take(frames)
 
     def set_config(self, config: p.InsConfig) -> None:
         """The receiver's mounting."""
@@ -175,7 +164,7 @@ class Navigator:
 
         selectors, frames = self._selectors.values(), self.frames
         feeds = {each: feed_of(selector, age) for each, selector in self._selectors.items()}
-        lately = [reason for reason, time in self._imu_reasons.items() if age(time) < _LATELY]
+        lately = [reason for reason, time in self._samples.faults.items() if age(time) < _LATELY]
         no_raw_imu = next((reason for reason in lately if reason is not Reason.NOT_ALIGNED), None)
         motion, checks = self._poses.last, self._checks.results()
         return NavStatus(
@@ -214,10 +203,13 @@ class Navigator:
         """For the intake."""
         kind = type(record)
         self._recent.records[kind] = epoch.time, record
-        if kind in _INS_LOGS and not self.frames.has_ins:
+        if not self.frames.has_ins and kind in _INS_LOGS:
             self._installation.set_has_ins(True)
         if self._companions.waiting or kind in INVOLVED_LOGS:
             self._companions.take(record, epoch)
+        elif route := self._routes.get(kind):
+            for take, rank in route:
+                take(rank, epoch, record)
         else:
             self._offer(record, epoch)
         self._output.record(epoch, record, raw)
@@ -231,81 +223,45 @@ class Navigator:
         self._output.record(epoch, record, raw)
 
     def _offer(self, record: Any, epoch: Epoch) -> None:
-        route = self._routes.get(type(record))
-        if route is None:
-            if extra := self._extras.get(type(record)):
-                extra(record, epoch)
-            return
-        time = epoch.time
-        for selector, rank, convert in route:
-            if selector.wants(rank, time):
-                value = convert(record, time, self._recent)
-                if type(value) is Reason and selector is self._selectors[sources.IMU]:
-                    self._on_unusable_sample(value, epoch, record, rank)
-                else:
-                    selector.offer(rank, epoch, value, record)
-
-    def _on_unusable_sample(self, reason: Reason, epoch: Epoch, record: Any, rank: int) -> None:
-        """Measures the IMU's rate where that is missing, and then uses the samples that it took."""
-        imu, selector, kind = self._recent.imu, self._selectors[sources.IMU], type(record)
-        if reason not in _UNSCALED:
-            self._imu_reasons[reason] = epoch.time
-            selector.offer(rank, epoch, reason, record)
-            return
-        had_rate = imu.scaling.rate
-        imu.time(kind, record.seconds)
-        self._unscaled.append((record, epoch))
-        if imu.scaling.rate and not had_rate:
-            self._imu_reasons.pop(Reason.IMU_RATE_UNKNOWN, None)
-            selector.begin()
-            kept, self._unscaled = self._unscaled, deque(maxlen=self._unscaled.maxlen)
-            for each in kept:
-                self._offer(*each)
-        elif kind in imu.timed_logs:  # until then, an INSCONFIG may yet name the model
-            self._imu_reasons[reason] = epoch.time
-            selector.offer(rank, epoch, reason, record)
-        else:
-            selector.withdraw(rank)
-
-    def _on_imu(self, sample: ImuSample | Reason, epoch: Epoch, _record: Any) -> None:
-        if not isinstance(sample, Reason):
-            self._samples.add(sample, epoch)
+        for take, rank in self._routes.get(type(record), ()):
+            take(rank, epoch, record)
+        if type(record) is p.ByCheck:
+            self._history.add_runtime(epoch.time, record.runtime)
+        elif type(record) is p.Mark2Time and (time := event_time(record)) is not None:
+            self._output.trigger(self._intake.stamp_of(time), self._gps.to_utc(time))
 
     def _on_ins(self, value: Motion | Reason, epoch: Epoch, record: Any) -> None:
-        motion = None if isinstance(value, Reason) else value
-        if motion is not None and not self._inertial.has_samples:
-            self._selectors[sources.IMU].flush()  # the first pose needs a turn rate too
+        motion, output = None if isinstance(value, Reason) else value, self._output
+        last = self._inertial.motion
+        if last is None and motion is not None:
+            self._samples.selector.flush()  # the first pose needs a turn rate too
         self._inertial.motion = motion
-        self._history.add_ins(epoch.time, motion)
-        if self._output.wants_ins_fix():
-            self._output.ins_fix(epoch, from_motion(motion, self._recent) if motion else NO_FIX)
+        if motion is None or last is None or motion.coasting or last.coasting:
+            self._history.add_ins(epoch.time, motion)
+        if output.wants_ins_fix():
+            output.ins_fix(epoch, from_motion(motion, self._recent) if motion else NO_FIX)
         if motion is None:
             self._poses.forget()
             return
-        self._add_pose(motion, epoch)
-        self._summaries.add_ins(motion, record)
-        self._output.ins(epoch, motion, record)
+        self._poses.add(motion, epoch)
+        if output.wants_summary():
+            self._summaries.add_ins(motion, record)
+        if output.wants_ins():
+            output.ins(epoch, motion, record)
 
     def _on_two_antennas(self, motion: Motion, epoch: Epoch) -> None:
         if not self.frames.has_ins:
             self._installation.set_has_ins(False)
-            self._add_pose(motion, epoch)
-
-    def _add_pose(self, motion: Motion, epoch: Epoch) -> None:
-        first = self._origin.without_geoid
-        if first is not None and not motion.lacks_geoid:
-            undulation = self._recent.inspva_undulation(first.time, first.place[2])
-            self._origin.add_geoid(undulation or 0.0)
-        self._poses.add(motion, epoch, self._origin.world_for(motion))
+            self._poses.add(motion, epoch)
 
     def _on_position(self, value: Fix | Reason, epoch: Epoch, record: Any) -> None:
-        fix, point = NO_FIX if isinstance(value, Reason) else value, point_of(record)
-        frame = getattr(self._settings.frames, point.value)
+        fix, of_ins = NO_FIX if isinstance(value, Reason) else value, describes_ins(record)
+        frame = self._settings.frames.ins if of_ins else self._settings.frames.ant1
         utc = self._gps.to_utc(epoch.time) if epoch.basis is Basis.DATED else None
         self._output.fix(epoch, fix, frame, utc)
         self._summaries.add_fix(epoch, fix, frame, utc)
         self._history.add_fix(epoch.time, fix, record, epoch.basis is not Basis.ESTIMATED)
-        if fix.quality and point is Point.INS:
+        if fix.quality and of_ins:
             self._installation.set_has_ins(True)
         elif fix.quality:
             self._on_antenna(fix, epoch, record)
@@ -339,10 +295,6 @@ class Navigator:
         if not self.frames.has_ins:
             self._two_antennas.add(epoch, value)
 
-    def _on_trigger(self, record: p.Mark2Time, _epoch: Epoch) -> None:
-        if (time := event_time(record)) is not None:
-            self._output.trigger(self._intake.stamp_of(time), self._gps.to_utc(time))
-
     def _origin_chosen(self, world: World) -> None:
         zone = world.zone if isinstance(world, UtmGrid) else None
         self._output.origin(self._intake.newest_stamp, world.origin, zone)
@@ -375,7 +327,5 @@ class Navigator:
             selector.begin(new_timeline=new_timeline, new_stamps=new_stamps)
         for part in (self._companions, self._two_antennas, self._summaries):
             part.begin()
-        self._inertial.forget()
+        self._samples.begin()
         self._poses.forget(new_stamps=new_stamps)
-        self._unscaled.clear()
-        self._imu_reasons.clear()

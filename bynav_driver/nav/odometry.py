@@ -38,7 +38,9 @@ def odometry(
     (x, y, z), turn = world.project(place)
     qx, qy, qz, qw = multiply(turn, q)
     (a, b, c), (d, e, f), (g, h, i) = matrix = to_matrix(q)
-    xx, yy, zz, xy, xz, yz = _velocity_covariance(motion, matrix, matrix)
+    forward = a * east + d * north + g * up
+    left, upward = b * east + e * north + h * up, c * east + f * north + i * up
+    xx, yy, zz, xy, xz, yz = _velocity_covariance(motion, matrix, (forward, left, upward))
     w = rate_variance
     # Spelled out, since unpacking into a tuple this long costs more than the arithmetic.
     # fmt: off
@@ -50,7 +52,7 @@ def odometry(
         0.0, 0.0, 0.0, roll, 0.0, 0.0,
         0.0, 0.0, 0.0, 0.0, pitch, 0.0,
         0.0, 0.0, 0.0, 0.0, 0.0, yaw,
-        a * east + d * north + g * up, b * east + e * north + h * up, c * east + f * north + i * up,
+        forward, left, upward,
         rate[0], rate[1], rate[2],
         xx, xy, xz, 0.0, 0.0, 0.0,
         xy, yy, yz, 0.0, 0.0, 0.0,
@@ -83,13 +85,15 @@ def _of_base(
     body, matrix = to_matrix(motion.orientation), to_matrix(q)
     back = inverse(base.rotation)
     base_rate, base_arm = rotate(back, rate), rotate(back, base.translation)
+    velocity = rotate(inverse(motion.orientation), motion.velocity)
+    spread = _velocity_covariance(motion, body, velocity)
     return (
         *position,
         *multiply(turn, q),
         *_pose_covariance(motion, arm, body, matrix),
-        *add(rotate(inverse(q), motion.velocity), cross(base_rate, base_arm)),
+        *add(rotate(back, velocity), cross(base_rate, base_arm)),
         *base_rate,
-        *_twist_covariance(_velocity_covariance(motion, body, matrix), rate_variance, base_arm),
+        *_twist_covariance(spread, to_matrix(back), rate_variance, base_arm),
     )
 
 
@@ -110,38 +114,50 @@ def _pose_covariance(motion: Motion, arm: Vector, body: Matrix, base: Matrix) ->
     return _without_unmeasured_terms(covariance)
 
 
-def _velocity_covariance(motion: Motion, body: Matrix, child: Matrix) -> _Symmetric:
-    """Of the velocity in the child's axes, which an error in the attitude turns too."""
-    east, north, up = motion.velocity
-    ee, nn, uu = motion.velocity_variance
-    if ee >= UNMEASURED or nn >= UNMEASURED or uu >= UNMEASURED:
+def _velocity_covariance(motion: Motion, body: Matrix, velocity: Vector) -> _Symmetric:
+    """Of the `velocity` in the body's axes, which an error in the attitude turns too."""
+    east, north, up = motion.velocity_variance
+    if east + north + up >= UNMEASURED:
         return UNMEASURED, UNMEASURED, UNMEASURED, 0.0, 0.0, 0.0
-    en = eu = nu = 0.0
-    for (x, y, z), variance in zip(_angle_axes(body), motion.attitude_variance):  # noqa: B905
-        if variance >= UNMEASURED:
-            variance = LIKELY_TILT_VARIANCE
-        e, n, u = north * z - up * y, up * x - east * z, east * y - north * x  # velocity × axis
-        ee, nn, uu = ee + e * e * variance, nn + n * n * variance, uu + u * u * variance
-        en, eu, nu = en + e * n * variance, eu + e * u * variance, nu + n * u * variance
-    # The child's axes in east-north-up are (a, d, g), (b, e, h) and (c, f, i).
-    (a, b, c), (d, e, f), (g, h, i) = child
-    xe, xn, xu = ee * a + en * d + eu * g, en * a + nn * d + nu * g, eu * a + nu * d + uu * g
-    ye, yn, yu = ee * b + en * e + eu * h, en * b + nn * e + nu * h, eu * b + nu * e + uu * h
-    xx, yy = xe * a + xn * d + xu * g, ye * b + yn * e + yu * h
-    zz = ee + nn + uu - xx - yy  # turning the axes keeps the sum
-    return xx, yy, zz, xe * b + xn * e + xu * h, xe * c + xn * f + xu * i, ye * c + yn * f + yu * i
+    roll, pitch, yaw = motion.attitude_variance
+    if roll + pitch + yaw >= UNMEASURED:
+        roll, pitch, yaw = (
+            each if each < UNMEASURED else LIKELY_TILT_VARIANCE for each in (roll, pitch, yaw)
+        )
+    # East, north and up in the body's axes are (a, b, c), (d, e, f) and (g, h, i). Each angle's
+    # error moves the velocity by velocity × its axis: (1, 0, 0), (0, i, −h) / level, and up.
+    (a, b, c), (d, e, f), (g, h, i) = body
+    x, y, z = velocity
+    pitch /= h * h + i * i or 1.0
+    px, py, pz = -y * h - z * i, x * h, x * i
+    wx, wy, wz = y * i - z * h, z * g - x * i, x * h - y * g
+    ea, nd, ug, ppx, wwx = east * a, north * d, up * g, pitch * px, yaw * wx
+    eb, ne, uh, ppy, wwy = east * b, north * e, up * h, pitch * py, yaw * wy
+    return (
+        ea * a + nd * d + ug * g + ppx * px + wwx * wx,
+        eb * b + ne * e + uh * h + ppy * py + wwy * wy + roll * z * z,
+        east * c * c + north * f * f + up * i * i + pitch * pz * pz + yaw * wz * wz + roll * y * y,
+        ea * b + nd * e + ug * h + ppx * py + wwx * wy,
+        ea * c + nd * f + ug * i + ppx * pz + wwx * wz,
+        eb * c + ne * f + uh * i + ppy * pz + wwy * wz - roll * y * z,
+    )
 
 
-def _twist_covariance(velocity: _Symmetric, rate_variance: float, arm: Vector) -> list[float]:
+def _twist_covariance(
+    velocity: _Symmetric, turn: Matrix, rate_variance: float, arm: Vector
+) -> list[float]:
+    """`turn` takes the `velocity`'s axes to the base's."""
     s = (rate_variance if rate_variance < UNMEASURED else _DERIVED_RATE_VARIANCE) ** 0.5
     x, y, z = scaled(arm, s)
     covariance = _sum_of_squares(
         ((0.0, -z, y, s, 0.0, 0.0), (z, 0.0, -x, 0.0, s, 0.0), (-y, x, 0.0, 0.0, 0.0, s))
     )
     xx, yy, zz, xy, xz, yz = velocity
-    for row, terms in enumerate(((xx, xy, xz), (xy, yy, yz), (xz, yz, zz))):
-        for column, term in enumerate(terms):
-            covariance[6 * row + column] += term
+    for row, (a, b, c) in enumerate(turn):
+        u, v, w = a * xx + b * xy + c * xz, a * xy + b * yy + c * yz, a * xz + b * yz + c * zz
+        for column, (d, e, f) in enumerate(turn[: row + 1]):
+            total = covariance[6 * row + column] + u * d + v * e + w * f
+            covariance[6 * row + column] = covariance[6 * column + row] = total
         covariance[7 * (row + 3)] = rate_variance
     return _without_unmeasured_terms(covariance)
 
@@ -149,7 +165,7 @@ def _twist_covariance(velocity: _Symmetric, rate_variance: float, arm: Vector) -
 def _without_unmeasured_terms(covariance: list[float]) -> list[float]:
     """Filters overwrite the variance of an axis that they ignore, and keep its cross terms."""
     for axis in range(6):
-        if covariance[7 * axis] >= UNMEASURED:
+        if covariance[7 * axis] > 0.999 * UNMEASURED:  # turning the axes rounds it
             covariance[6 * axis : 6 * axis + 6] = covariance[axis::6] = [0.0] * 6
             covariance[7 * axis] = UNMEASURED
     return covariance

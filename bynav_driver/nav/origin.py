@@ -5,6 +5,7 @@ from math import sqrt
 
 from bynav_driver.nav.geodesy import Place, TangentPlane, UtmGrid, utm_zone
 from bynav_driver.nav.odometry import World
+from bynav_driver.nav.recent import Recent
 from bynav_driver.nav.solutions import UNMEASURED, Motion, Reason
 from bynav_driver.nav.status import OriginStatus
 from bynav_driver.settings.table import OdomSettings
@@ -18,12 +19,15 @@ _BEYOND_PROJECTION = 60.0  # degrees from the meridian
 class Origin:
     """Chooses the world frame, and keeps it until it is reset."""
 
-    def __init__(self, settings: OdomSettings, chosen: Callable[[World], None]) -> None:
+    def __init__(
+        self, settings: OdomSettings, recent: Recent, chosen: Callable[[World], None]
+    ) -> None:
         self.world: World | None = None
-        self.is_open = True  # the next good solution chooses it
-        self.refused_stddev: float | None = None  # of the last solution, if that was too unsure
-        self.without_geoid: Motion | None = None  # the solution that chose it, if its height is
+        self._is_open = True  # the next good solution chooses it
+        self._refused_stddev: float | None = None  # of the last solution, if that was too unsure
+        self._without_geoid: Motion | None = None  # the solution that chose it, if it lacked one
         self._settings = settings
+        self._recent = recent
         self._chosen = chosen
 
     @property
@@ -36,43 +40,50 @@ class Origin:
     def begin(self) -> None:
         """Chooses an origin that the parameters fix."""
         datum, zone = self._settings.datum, self._settings.utm_zone
-        if self.is_open and self.fixed_by:
+        if self._is_open and self.fixed_by:
             self.choose(TangentPlane(datum) if datum else UtmGrid(zone))
 
     def choose(self, world: World) -> None:
         """Makes this the world frame."""
-        self.world, self.is_open, self.refused_stddev, self.without_geoid = world, False, None, None
+        self.world, self._is_open, self._refused_stddev, self._without_geoid = (
+            world,
+            False,
+            None,
+            None,
+        )
         self._chosen(world)
 
     def reset(self) -> None:
         """The present origin stays in use until a good solution replaces it."""
-        self.is_open = self.fixed_by is None
+        self._is_open = self.fixed_by is None
 
     def world_for(self, motion: Motion) -> World | Reason:
         """The frame for this solution, which may become its origin."""
-        if self.is_open:
+        if self._is_open:
             self._offer(motion)
+        elif self._without_geoid and not motion.lacks_geoid:
+            self._add_geoid(self._without_geoid)
         world = self.world
         if world is None:
-            return Reason.OUTSIDE_UTM if self.refused_stddev is None else Reason.ORIGIN_UNSURE
+            return Reason.OUTSIDE_UTM if self._refused_stddev is None else Reason.ORIGIN_UNSURE
         if type(world) is UtmGrid and _from_meridian(world, motion.place) > _BEYOND_PROJECTION:
             return Reason.OUTSIDE_UTM
         return world
-
-    def add_geoid(self, undulation: float) -> None:
-        """Corrects an origin that was taken before its height could be made ellipsoidal."""
-        self.without_geoid = None
-        if undulation and self.world is not None:
-            latitude, longitude, height = self.world.origin
-            self.choose(TangentPlane((latitude, longitude, height + undulation)))
 
     def status(self, place: Place | None) -> OriginStatus:
         """How it stands, for a receiver that is at `place`."""
         world = self.world
         if not isinstance(world, UtmGrid):
-            return OriginStatus(world.origin if world else None, self.refused_stddev)
+            return OriginStatus(world.origin if world else None, self._refused_stddev)
         better = utm_zone(*place[:2]) if place and _is_far(world, place) else None
         return OriginStatus(world.origin, None, world.zone, better)
+
+    def _add_geoid(self, first: Motion) -> None:
+        """Corrects an origin that was taken before its height could be made ellipsoidal."""
+        latitude, longitude, height = first.place
+        self._without_geoid = None
+        if undulation := self._recent.inspva_undulation(first.time, height):
+            self.choose(TangentPlane((latitude, longitude, height + undulation)))
 
     def _offer(self, motion: Motion) -> None:
         settings, place = self._settings, motion.place
@@ -85,9 +96,9 @@ class Origin:
         # A log without deviations would wait for ever.
         elif east + north <= settings.origin_stddev**2 or east == north == UNMEASURED:
             self.choose(TangentPlane(place))
-            self.without_geoid = motion if motion.lacks_geoid else None
+            self._without_geoid = motion if motion.lacks_geoid else None
         else:
-            self.refused_stddev = sqrt(east + north)
+            self._refused_stddev = sqrt(east + north)
 
 
 def _is_far(grid: UtmGrid, place: Place) -> bool:

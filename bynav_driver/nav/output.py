@@ -23,10 +23,6 @@ class Summary(NamedTuple):
     satellites: dict[str, int]  # used, tracked
 
 
-def _never() -> bool:
-    return False
-
-
 class Output:
     """Takes nothing. A subclass overrides what it wants.
 
@@ -34,11 +30,13 @@ class Output:
     `origin` and `static_transforms`. A costly value is made only while its `wants_` is true.
     """
 
-    wants_ins_fix: Callable[[], object] = staticmethod(_never)
-    wants_imu: Callable[[], object] = staticmethod(_never)
-    wants_odometry: Callable[[], object] = staticmethod(_never)
-    wants_orientation: Callable[[], object] = staticmethod(_never)
-    wants_summary: Callable[[], object] = staticmethod(_never)
+    # Called with no argument, `bool` is a quick way to say no.
+    wants_ins: Callable[[], object] = bool
+    wants_ins_fix: Callable[[], object] = bool
+    wants_imu: Callable[[], object] = bool
+    wants_odometry: Callable[[], object] = bool
+    wants_orientation: Callable[[], object] = bool
+    wants_summary: Callable[[], object] = bool
 
     def record(self, epoch: Epoch, record: p.Record, raw: bytes) -> None:
         """Every record as it came, the late and the repeated too."""

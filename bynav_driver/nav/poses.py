@@ -3,7 +3,8 @@
 from bynav_driver.nav.checks import LOOK_PERIOD, SelfChecks
 from bynav_driver.nav.gps_time import MILLISECOND, SECOND
 from bynav_driver.nav.inertial import Inertial
-from bynav_driver.nav.odometry import World, attitude_variance, odometry
+from bynav_driver.nav.odometry import attitude_variance, odometry
+from bynav_driver.nav.origin import Origin
 from bynav_driver.nav.output import Output
 from bynav_driver.nav.rotation import (
     ZERO,
@@ -36,6 +37,7 @@ class Poses:
         self,
         settings: Settings,
         frames: StaticFrames,
+        origin: Origin,
         inertial: Inertial,
         checks: SelfChecks,
         output: Output,
@@ -46,6 +48,7 @@ class Poses:
         self._names = settings.frames
         self._publishes_tf = settings.publish_tf
         self._gyro_variance = settings.imu.gyro_stddev**2
+        self._origin = origin
         self._inertial = inertial
         self._checks = checks
         self._output = output
@@ -64,13 +67,14 @@ class Poses:
         if new_stamps:
             self._stamp = 0
 
-    def add(self, motion: Motion, epoch: Epoch, world: World | Reason) -> None:
+    def add(self, motion: Motion, epoch: Epoch) -> None:
         """Takes one valid solution."""
         if epoch.stamp <= self._stamp:  # two antennas gave this epoch before the INS was known
             return
         previous, output, frames = self._previous, self._output, self._frames
         self.last = self._previous = motion
         self._stamp = epoch.stamp
+        world = self._origin.world_for(motion)
         if not frames.has_base:
             lack = Reason.AWAITS_ROBOT if self._are_held else Reason.NO_PATH_TO_BASE
             self.no_odometry = self.no_transform = lack
@@ -79,7 +83,9 @@ class Poses:
         else:
             self.no_odometry = None
             if self._publishes_tf or output.wants_odometry():
-                rate, variance = self._rate(motion, previous)
+                measured = frames.has_ins and self._inertial.rate(motion, self._gyro_variance)
+                # A rate from the attitudes repeats them, so it must not count as a measurement.
+                rate, variance = measured or (_rate_between(previous, motion) or ZERO, UNMEASURED)
                 values = odometry(motion, rate, variance, world, frames.base)
                 output.odometry(epoch, frames.base_name, values)
                 if self._publishes_tf:
@@ -91,12 +97,6 @@ class Poses:
         if looked_at is None or motion.time - looked_at.time >= LOOK_PERIOD:
             self._looked_at = motion
             self._check_travel(motion, looked_at)
-
-    def _rate(self, motion: Motion, previous: Motion | None) -> tuple[Vector, float]:
-        if self._frames.has_ins and (rate := self._inertial.rate(motion, self._gyro_variance)):
-            return rate
-        # It repeats what the attitudes say, so a filter must not count it as a measurement.
-        return _rate_between(previous, motion) or ZERO, UNMEASURED
 
     def _give_transform(self, base: Pose, epoch: Epoch) -> None:
         frames = self._frames

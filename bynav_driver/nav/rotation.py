@@ -9,6 +9,7 @@ Matrix = tuple[Vector, Vector, Vector]  # rows
 
 ZERO: Vector = (0.0, 0.0, 0.0)
 IDENTITY: Quaternion = (0.0, 0.0, 0.0, 1.0)
+_DEGREE = radians(1.0)
 
 
 def from_bynav_axes(x: float, y: float, z: float) -> Vector:
@@ -34,7 +35,7 @@ def from_rpy(roll: float, pitch: float, yaw: float) -> Quaternion:
 
 def from_attitude(roll: float, pitch: float, azimuth: float) -> Quaternion:
     """The receiver's angles in degrees, as a rotation from ROS body axes to east-north-up."""
-    return from_rpy(radians(roll), radians(-pitch), radians(90.0 - azimuth))
+    return from_rpy(roll * _DEGREE, -pitch * _DEGREE, (90.0 - azimuth) * _DEGREE)
 
 
 def from_rotation_vector(x: float, y: float, z: float) -> Quaternion:

@@ -1,30 +1,72 @@
 """Gives each IMU sample its attitude, and gravity where the log took it out."""
 
+from collections import deque
+from typing import Any
+
 from bynav_driver.nav.checks import IMU_LOOK_PERIOD, SelfChecks
 from bynav_driver.nav.geodesy import gravity
+from bynav_driver.nav.imu import INTERVALS_MEASURED
 from bynav_driver.nav.inertial import Inertial
 from bynav_driver.nav.output import Output
+from bynav_driver.nav.recent import Recent
 from bynav_driver.nav.rotation import IDENTITY, Quaternion, add, inverse, rotate
-from bynav_driver.nav.solutions import Epoch, ImuSample
+from bynav_driver.nav.selector import Selector
+from bynav_driver.nav.solutions import Epoch, ImuSample, Reason
+from bynav_driver.nav.sources import IMU
+
+_RANKS = {source.record: rank for rank, source in enumerate(IMU.sources)}
+_UNSCALED = (Reason.IMU_RATE_UNKNOWN, Reason.IMU_SCALE_UNKNOWN)
 
 
 class Samples:
-    """Takes the IMU's samples in order."""
+    """Takes the IMU's records through its `selector`."""
 
-    def __init__(self, inertial: Inertial, checks: SelfChecks, output: Output) -> None:
+    def __init__(
+        self, recent: Recent, inertial: Inertial, checks: SelfChecks, output: Output
+    ) -> None:
+        self.selector = Selector(IMU, recent, self._add, self._keep)
+        self.faults: dict[Reason, int] = {}  # when a sample last could not be used for each
+        self._imu = recent.imu
         self._inertial = inertial
         self._checks = checks
         self._output = output
+        self._unscaled: deque[tuple[Epoch, Any]] = deque(maxlen=4 * INTERVALS_MEASURED)
         self._ins_rotation = IDENTITY
         self._next_look = 0
+
+    def begin(self) -> None:
+        """Nothing from before may be joined to what follows."""
+        self._inertial.forget()
+        self._unscaled.clear()
+        self.faults.clear()
 
     def set_ins_rotation(self, rotation: Quaternion) -> None:
         """How the `ins` frame is turned in the `imu` frame."""
         self._ins_rotation = rotation
         self._inertial.set_ins_rotation(rotation)
 
-    def add(self, sample: ImuSample, epoch: Epoch) -> None:
-        """Takes one sample."""
+    def _keep(self, reason: Reason, epoch: Epoch, record: Any) -> bool:
+        """Keeps the samples from which the IMU's rate is measured, and uses them once it is."""
+        imu = self._imu
+        if reason in _UNSCALED:
+            had_rate = imu.scaling.rate
+            imu.time(type(record), record.seconds)
+            self._unscaled.append((epoch, record))
+            if imu.scaling.rate and not had_rate:
+                self.faults.pop(Reason.IMU_RATE_UNKNOWN, None)
+                self.selector.begin()
+                for _ in range(len(self._unscaled)):
+                    then, kept = self._unscaled.popleft()
+                    self.selector.take(_RANKS[type(kept)], then, kept)
+                return True
+            if type(record) not in imu.timed_logs:  # an INSCONFIG may yet name the model
+                return True
+        self.faults[reason] = epoch.time
+        return False
+
+    def _add(self, sample: ImuSample | Reason, epoch: Epoch, _record: Any) -> None:
+        if isinstance(sample, Reason):
+            return
         inertial, output, time = self._inertial, self._output, epoch.time
         rate, force, is_raw, hertz = sample
         if not is_raw:

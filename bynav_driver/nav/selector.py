@@ -4,8 +4,9 @@ from collections import Counter
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from bynav_driver.nav.cadence import FIRST_WAIT, Cadence
+from bynav_driver.nav.cadence import FIRST_WAIT, SAME_EPOCH, Cadence
 from bynav_driver.nav.gps_time import MILLISECOND
+from bynav_driver.nav.recent import Recent
 from bynav_driver.nav.solutions import Epoch, Reason
 from bynav_driver.nav.sources import Quantity
 
@@ -29,13 +30,25 @@ class Selector:
     stream can begin in the middle of an epoch, so at first a lesser log waits for the next one.
     """
 
-    def __init__(self, quantity: Quantity, deliver: Callable[[Any, Epoch, Any], None]) -> None:
-        """`deliver` takes the value or its Reason, the epoch and the record."""
+    def __init__(
+        self,
+        quantity: Quantity,
+        recent: Recent,
+        deliver: Callable[[Any, Epoch, Any], None],
+        keeps: Callable[[Reason, Epoch, Any], bool] | None = None,
+    ) -> None:
+        """`deliver` takes the value or its Reason, the epoch and the record.
+
+        `keeps` sees each record that has no value, and says whether it takes that one over.
+        """
         self.last: tuple[Any, Epoch, Any] | None = None  # what was delivered last
         self.late, self.repeated = Counter[type](), Counter[type]()  # records dropped, by log
         self._sources = quantity.sources
         self._merged = quantity.merged
+        self._converters = [source.convert for source in quantity.sources]
+        self._recent = recent
         self._deliver = deliver
+        self._keeps = keeps
         self._time = self._stamp = 0
         self.begin()
 
@@ -48,13 +61,45 @@ class Selector:
         self._held: list[_Offer] = []  # in order of time, one for each epoch
         self._offered = [0] * len(self._sources)  # when each log last had an answer
         self._is_opening = True
+        self._best = len(self._sources)  # the best rank that has come
+        self._next_beat = 0  # until then, the best log displaces the others
         if new_timeline:
             self._time = 0
         if new_stamps:
             self._stamp = 0
 
-    def wants(self, rank: int, time: int) -> bool:
-        """Notes a record, and says whether it is worth converting and offering."""
+    def take(self, rank: int, epoch: Epoch, record: Any) -> None:
+        """Takes a record of the source with this rank."""
+        time, stamp, _ = epoch
+        if rank > self._best and self._time < time < self._next_beat:
+            return
+        log = self._logs[rank]
+        # The usual case comes first: the best log goes on at its pace, and nothing waits.
+        is_usual = rank == self._best and not self._held and log.goes_on(time)
+        if not (time > self._time if is_usual else self._wants(rank, time)):
+            return
+        value = self._converters[rank](record, time, self._recent)
+        if not is_usual or type(value) is Reason or self._is_opening or stamp <= self._stamp:
+            self._offer(rank, epoch, value, record)
+        else:
+            self._time = self._offered[rank] = time
+            self._stamp, self.last = stamp, (value, epoch, record)
+            self._deliver(value, epoch, record)
+        if rank == self._best and not self._merged:
+            self._next_beat = log.until and time + log.period - SAME_EPOCH
+
+    def flush(self) -> None:
+        """Nothing more is coming for now: gives what waits for a better log."""
+        held, self._held = self._held, []
+        for _, epoch, value, record in held:
+            self._give(epoch, value, record)
+
+    def period(self) -> int:
+        """The shortest period among the logs, or 0."""
+        return min((log.period for log in self._logs if log.period), default=0)
+
+    def _wants(self, rank: int, time: int) -> bool:
+        """Notes a record, and says whether it is worth converting."""
         log = self._logs[rank]
         if time <= log.last:
             (self.late if time < log.last else self.repeated)[self._sources[rank].record] += 1
@@ -62,19 +107,21 @@ class Selector:
         is_new = not log.last
         log.saw(time, self._is_opening)
         if is_new:
+            self._best, self._next_beat = min(self._best, rank), 0
             ranks = range(len(self._better))
             self._better = [[each for each in self._logs[:n] if each.last] for n in ranks]
         if time > self._time:
-            return not (rank and self._is_displaced(rank, time))
+            return not self._is_displaced(rank, time)
         if not self._sources[rank].gives_way:
             self._offered[rank] = time
         return False
 
-    def offer(self, rank: int, epoch: Epoch, value: Any, record: Any) -> None:
-        """Takes the converted record that `wants` has just agreed to."""
+    def _offer(self, rank: int, epoch: Epoch, value: Any, record: Any) -> None:
         time = epoch.time
         if type(value) is Reason and self._sources[rank].gives_way:
-            self.withdraw(rank)
+            self._logs[rank].until = 0
+            if self._keeps and self._keeps(value, epoch, record):
+                return
             if any(log.last and time - log.last < FIRST_WAIT for log in self._logs[rank + 1 :]):
                 return
             rank = len(self._sources)
@@ -90,26 +137,12 @@ class Selector:
         else:
             self._give(epoch, value, record)
 
-    def withdraw(self, rank: int) -> None:
-        """The record that `wants` has just agreed to has no value, so its log displaces none."""
-        self._logs[rank].until = 0
-
-    def flush(self) -> None:
-        """Nothing more is coming for now: gives what waits for a better log."""
-        held, self._held = self._held, []
-        for _, epoch, value, record in held:
-            self._give(epoch, value, record)
-
-    def period(self) -> int:
-        """The shortest period among the logs, or 0."""
-        return min((log.period for log in self._logs if log.period), default=0)
-
     def _is_displaced(self, rank: int, time: int) -> bool:
         """The best log that comes regularly sets the beat."""
         if not self._merged:
             for log in self._better[rank]:
                 if time < log.until and log.period:
-                    return not log.is_on_beat(time)
+                    return not log.misses(time, self._time)
         return False
 
     def _may_be_bettered(self, rank: int, time: int) -> bool:

@@ -1,10 +1,11 @@
 """What the receiver's statuses and types mean: which solutions count, and of which point."""
 
-from enum import Enum
+from collections.abc import Callable
 from typing import Any
 
 from bynav_driver import protocol as p
 from bynav_driver.nav.solutions import Quality
+from bynav_driver.settings.table import FrameSettings
 
 _Type = p.PositionType
 _NONE = _Type.NONE
@@ -46,21 +47,21 @@ _BEST_OF_BOTH: dict[type, str] = {
 }
 
 
-class Point(Enum):
-    """A point on the vehicle that a log can describe, named as its `frames.` parameter is."""
-
-    IMU = "imu"
-    INS = "ins"
-    ANTENNA = "ant1"
-
-
-def point_of(record: p.Record) -> Point:
-    """The point that a record measures."""
+def describes_ins(record: p.Record) -> bool:
+    """Whether a record measures the INS's point rather than the first antenna."""
     if field := _BEST_OF_BOTH.get(type(record)):
-        return Point.INS if getattr(record, field) in INS_TYPES else Point.ANTENNA
-    if isinstance(record, _RAW_IMU):
-        return Point.IMU
-    return Point.INS if type(record) in _INS_LOGS else Point.ANTENNA
+        return getattr(record, field) in INS_TYPES
+    return type(record) in _INS_LOGS
+
+
+def frame_reader(kind: type, names: FrameSettings) -> Callable[[Any], str]:
+    """A function that names the frame of the point that a record of this kind measures."""
+    if kind in _BEST_OF_BOTH:
+        return lambda record: names.ins if describes_ins(record) else names.ant1
+    frame = (
+        names.imu if issubclass(kind, _RAW_IMU) else names.ins if kind in _INS_LOGS else names.ant1
+    )
+    return lambda _: frame
 
 
 def quality_of(kind: p.PositionType) -> Quality:
@@ -95,8 +96,8 @@ def is_coasting(record: Any) -> bool:
     """Whether an INS made this valid INSPVAX, INSPVA or BESTPOS without GNSS."""
     if record.header.time_status is _FREEWHEELING:
         return True
-    if isinstance(record, p.InsSolution):
-        return record.ins_status is _FREE
+    if type(record) is p.InsPvaX:
+        return record.position_type in _WITHOUT_GNSS
     if isinstance(record, p.Position):
         return record.solution_status is not _COMPUTED
-    return record.position_type in _WITHOUT_GNSS
+    return record.ins_status is _FREE

@@ -3,7 +3,7 @@
 import importlib
 import threading
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
@@ -48,6 +48,8 @@ class Publishers(Sink):
         self._live = live
         self._publishers: dict[TopicSpec, Publisher] = {}
         self._overrides = set(node.get_parameters_by_prefix(_OVERRIDES))
+        self._listeners: dict[Publisher, list[bool]] = {}  # empty while nobody subscribes
+        self._count_expires = 0.0
         self._own_static: set[bytes] = set()
 
     def definitions(self, type_name: str) -> Mapping[str, str]:
@@ -62,10 +64,19 @@ class Publishers(Sink):
         publisher = self._publishers[spec]
         if spec.name == "/tf_static":
             return Outlet(_always, lambda data: publisher.publish(self._remembered(data)))
-        kept = publisher.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL
-        return Outlet(
-            _always if kept else _lately(publisher.get_subscription_count), publisher.publish
-        )
+        # What `publish` ends in, given bytes. Its checks on the way are not cheap.
+        send = publisher.handle.publish_raw
+        if publisher.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL:
+            return Outlet(_always, send)
+        # Asking a list for its length costs far less than calling a Python function.
+        return Outlet(self._listeners.setdefault(publisher, []).__len__, send)
+
+    def recount(self) -> None:
+        """Call it before publishing. It asks the middleware who listens only now and then."""
+        if (now := time.monotonic()) > self._count_expires:
+            self._count_expires = now + _RECOUNT  # a new subscriber's discovery takes as long
+            for publisher, listeners in list(self._listeners.items()):
+                listeners[:] = [True] if publisher.handle.get_subscription_count() else []
 
     def check_overrides(self) -> None:
         if self._overrides:
@@ -117,19 +128,6 @@ class Publishers(Sink):
             if not kinds:
                 raise
             raise ParameterError(f"{_OVERRIDES}.{prefix}*", str(error) or "wrong value") from None
-
-
-def _lately(count: Callable[[], int]) -> Callable[[], int]:
-    """Asks the middleware only now and then. A new subscriber's discovery takes as long."""
-    answer, expires, clock = 0, 0.0, time.monotonic
-
-    def remembered() -> int:
-        nonlocal answer, expires
-        if (now := clock()) > expires:
-            answer, expires = count(), now + _RECOUNT
-        return answer
-
-    return remembered
 
 
 def _always() -> bool:

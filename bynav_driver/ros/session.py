@@ -22,7 +22,8 @@ from bynav_driver.ros.publishers import Publishers
 from bynav_driver.ros.subscriptions import subscribe_to_rtcm
 from bynav_driver.settings import Settings
 from bynav_driver.topics.catalogue import CLOCK, DIAGNOSTICS
-from bynav_driver.topics.topic import Topic, in_range
+from bynav_driver.topics.cdr import in_range
+from bynav_driver.topics.topic import Topic
 from bynav_driver.topics.writer import TopicWriter
 
 _DIAGNOSTICS_PERIOD = 1.0  # s
@@ -31,7 +32,31 @@ _URDF_PATIENCE = 8.0  # s, likewise, where the parameters show that there is one
 _MATCHING = 0.3  # s that a subscriber gets to find the publisher that has found it
 
 
-class Replay(Pipeline):
+class Publishing(Pipeline):
+    """A pipeline that ends in the node's publishers."""
+
+    def __init__(
+        self,
+        source: Source,
+        settings: Settings,
+        publishers: Publishers,
+        log: logging.Logger,
+        clock: Callable[[], int] | None,
+    ) -> None:
+        writer = TopicWriter(settings, publishers)
+        super().__init__(source, settings, writer, log, clock, awaits_robot=True)
+        self._publishers = publishers
+
+    def set_active(self, active: bool) -> None:
+        self._publishers.recount()
+        super().set_active(active)
+
+    def on_frames(self, frames: Frames) -> None:
+        self._publishers.recount()
+        super().on_frames(frames)
+
+
+class Replay(Publishing):
     """The pipeline of a recording: it can wait for subscribers, publish the clock, and end."""
 
     def __init__(
@@ -43,11 +68,9 @@ class Replay(Pipeline):
         clock: Callable[[], int] | None,
         ended: Callable[[str], None],
     ) -> None:
-        writer = TopicWriter(settings, publishers)
-        super().__init__(source, settings, writer, log, clock, awaits_robot=True)
+        super().__init__(source, settings, publishers, log, clock)
         self._transforms_are_held = True
         self._clock_stamp = 0
-        self._publishers = publishers
         self._tell_end = ended
         self._clock = Topic(CLOCK, publishers, settings.replay.clock)
         self._awaited = settings.replay.wait_for_subscribers
@@ -97,6 +120,7 @@ class Session:
     ) -> None:
         self._node = node
         self._source = source
+        self._publishers = publishers
         self.settings = settings
         self._active = self._discovered = False
         self._stopping = threading.Event()
@@ -106,8 +130,7 @@ class Session:
         clock = (lambda: int(node.get_clock().now().nanoseconds)) if simulated else None
         self.link: Receiver | Playback
         if source.live:
-            writer = TopicWriter(settings, publishers)
-            self.pipeline = Pipeline(source, settings, writer, log, clock, awaits_robot=True)
+            self.pipeline = Publishing(source, settings, publishers, log, clock)
         else:
             self.pipeline = Replay(source, settings, publishers, log, clock, ended)
         publishers.check_overrides()
@@ -173,6 +196,7 @@ class Session:
         status = take_status(self.settings, self.pipeline, self.link)
         found = problems(status)
         self._journal.note(status.nav, found)
+        self._publishers.recount()
         if self._diagnostics.wanted():
             node = self._node.get_fully_qualified_name().lstrip("/")
             rows = [

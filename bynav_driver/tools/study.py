@@ -43,6 +43,7 @@ class Study(Output):
         self.start: int | None = None  # the first stamp that is the receiver's own time
         self.duration = self.distance = self.oldest_correction = 0.0
         self.jumps = 0
+        self.wants_ins = lambda: True
         self.last_heading: Bearing | None = None
         self._origin: int | None = None
         self._last_fix: tuple[float, Quality] | None = None

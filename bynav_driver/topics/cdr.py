@@ -27,7 +27,13 @@ _CODES = {
 _TYPE = re.compile(r"sequence<(?P<item>[\w/]+)>|(?P<single>[\w/]+)(\[(?P<size>\d+)\])?")
 _LENGTH = Struct("<I").pack
 _BILLION = 1_000_000_000
+LAST_STAMP = 2**31 * _BILLION - 1  # ROS time ends in 2038
 _Step = Callable[[bytearray, Sequence[Any]], None]
+
+
+def in_range(stamp: int) -> int:
+    """The nearest stamp that a message can hold."""
+    return min(max(stamp, 0), LAST_STAMP)
 
 
 class Leaf(NamedTuple):
@@ -67,18 +73,26 @@ class Layout:
             for leaf in self.leaves
         ]
 
-    def stamped(self, *frames: str) -> Callable[[int, Sequence[Any]], bytes]:
-        """A packer of (stamp in ns, the other values), for a header and these leading strings."""
+    def sender(
+        self, send: Callable[[bytes], None], frames: Sequence[str]
+    ) -> Callable[[int, Sequence[Any]], None]:
+        """Packs and sends (stamp in ns, the other values), after a header with these frame ids."""
         codes = [leaf.code for leaf in self.leaves[2 + len(frames) :]]
         if not all(codes):
-            return lambda stamp, values: self.pack((*divmod(stamp, _BILLION), *frames, *values))
+            return lambda stamp, values: send(
+                self.pack((*divmod(in_range(stamp), _BILLION), *frames, *values))
+            )
         names = bytearray()
         for frame in frames:
             _write_string(names, frame)
         pack = Struct(f"<4siI{len(names)}s" + _aligned(codes, 8 + len(names))).pack
-        return lambda stamp, values: pack(
-            _LITTLE_ENDIAN, stamp // _BILLION, stamp % _BILLION, names, *values
-        )
+        start, rest = (_LITTLE_ENDIAN,), (bytes(names),)
+
+        def pack_and_send(stamp: int, values: Sequence[Any]) -> None:
+            time = divmod(stamp if 0 <= stamp <= LAST_STAMP else in_range(stamp), _BILLION)
+            send(pack(*(start + time + rest + tuple(values))))
+
+        return pack_and_send
 
     def _write(self, body: bytearray, values: Sequence[Any]) -> None:
         for step in self._steps:

@@ -17,15 +17,16 @@ _HEADER_LEAVES = 3  # seconds, nanoseconds, frame id
 class LogTopic:
     """A custom message, whose fields are named as its record's are."""
 
-    def __init__(self, topic: Topic) -> None:
+    def __init__(self, topic: Topic, frame_of: Callable[[Any], str]) -> None:
+        self._frame_of = frame_of
         self.wanted = topic.wanted
         self._topic = topic
 
-    def publish(self, record: Any, stamp: int, frame: tuple[str]) -> None:
+    def publish(self, record: Any, stamp: int) -> None:
         """A number too big for its field saturates there."""
-        values = self._read(record)
+        values, frame = self._read(record), (self._frame_of(record),)
         try:
-            self._topic.publish(stamp, frame, values)
+            self._topic.senders[frame](stamp, values)
         except struct.error:
             self._topic.publish(stamp, frame, saturated(self._topic.layout, values))
 

@@ -4,16 +4,8 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from bynav_driver.nav.gps_time import SECOND
 from bynav_driver.topics.catalogue import TopicSpec
 from bynav_driver.topics.cdr import Layout
-
-LAST_STAMP = 2**31 * SECOND - 1  # ROS time ends in 2038
-
-
-def in_range(stamp: int) -> int:
-    """The nearest stamp that a message can hold."""
-    return min(max(stamp, 0), LAST_STAMP)
 
 
 class Outlet(NamedTuple):
@@ -44,7 +36,7 @@ class Topic:
         self.exists = enabled and sink.has_type(spec.type)
         self.wanted, self.send = sink.outlet(spec) if self.exists else Outlet(bool, _discard)
         self._definitions = sink.definitions
-        self._packers: dict[tuple[str, ...], Callable[[int, Sequence[Any]], bytes]] = {}
+        self.senders = _Senders(self)
 
     @cached_property
     def layout(self) -> Layout:
@@ -52,12 +44,18 @@ class Topic:
 
     def publish(self, stamp: int, frames: tuple[str, ...], values: Sequence[Any]) -> None:
         """`values` are the message's leaves after its stamp and its leading frame ids."""
-        if not 0 <= stamp <= LAST_STAMP:
-            stamp = in_range(stamp)
-        pack = self._packers.get(frames)
-        if pack is None:
-            pack = self._packers[frames] = self.layout.stamped(*frames)
-        self.send(pack(stamp, values))
+        self.senders[frames](stamp, values)
+
+
+class _Senders(dict[tuple[str, ...], Callable[[int, Sequence[Any]], None]]):
+    """By frame ids: functions that do as `Topic.publish`, with less ado."""
+
+    def __init__(self, topic: Topic) -> None:
+        self._topic = topic
+
+    def __missing__(self, frames: tuple[str, ...]) -> Callable[[int, Sequence[Any]], None]:
+        self[frames] = self._topic.layout.sender(self._topic.send, frames)
+        return self[frames]
 
 
 def _discard(_data: bytes) -> None:

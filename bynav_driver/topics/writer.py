@@ -9,13 +9,14 @@ from bynav_driver.nav.output import Output, Summary
 from bynav_driver.nav.rotation import IDENTITY, ZERO, Vector
 from bynav_driver.nav.solutions import Attitude, Bearing, Epoch, Fix, ImuSample, Quality
 from bynav_driver.nav.static_frames import Transform
-from bynav_driver.nav.validity import Point, point_of
+from bynav_driver.nav.validity import frame_reader
 from bynav_driver.settings import Settings
 from bynav_driver.topics.catalogue import LOG_TOPICS, RTCM_TYPES, TOPICS
+from bynav_driver.topics.cdr import LAST_STAMP, in_range
 from bynav_driver.topics.gps import gps_values
 from bynav_driver.topics.logs import LogTopic
 from bynav_driver.topics.navsat import navsat_values
-from bynav_driver.topics.topic import LAST_STAMP, Sink, Topic, in_range
+from bynav_driver.topics.topic import Sink, Topic
 
 _ABSENT = (-1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)  # the covariance of what is not there
 _NO_ORIENTATION = (*IDENTITY, *_ABSENT)
@@ -44,10 +45,12 @@ class TopicWriter(Output):
         self.topics = topics = {
             name: Topic(spec, sink, enabled.get(name, True)) for name, spec in specs.items()
         }
-        self._logs = {kind: LogTopic(topics[spec.name]) for kind, spec in LOG_TOPICS.items()}
         self._names = names = settings.frames
-        self._frames = {point: (getattr(names, point.value),) for point in Point}
-        self._imu_frame = self._frames[Point.IMU]
+        self._logs = {
+            kind: LogTopic(topics[spec.name], frame_reader(kind, names))
+            for kind, spec in LOG_TOPICS.items()
+        }
+        self._imu_frame = (names.imu,)
         self._gyro_covariance = _diagonal(*[settings.imu.gyro_stddev**2] * 3)
         self._accel_covariance = _diagonal(*[settings.imu.accel_stddev**2] * 3)
         self._odom, self._imu, self._raw_imu = (
@@ -62,7 +65,7 @@ class TopicWriter(Output):
     def record(self, epoch: Epoch, record: p.Record, raw: bytes) -> None:
         log = self._logs.get(type(record))
         if log is not None and log.wanted():
-            log.publish(record, epoch.stamp, self._frames[point_of(record)])
+            log.publish(record, epoch.stamp)
         if raw[0] == _DOLLAR and not isinstance(record, p.Text):
             self._put("nmea", epoch, self._names.ant1, (raw.decode("ascii", "replace").strip(),))
         elif log is None and isinstance(record, p.Rtcm):
@@ -91,15 +94,18 @@ class TopicWriter(Output):
     def raw_imu(self, epoch: Epoch, sample: ImuSample) -> None:
         if self._raw_imu.wanted():
             measured = sample.rate + self._gyro_covariance + sample.force + self._accel_covariance
-            self._raw_imu.publish(epoch.stamp, self._imu_frame, _NO_ORIENTATION + measured)
+            self._raw_imu.senders[self._imu_frame](epoch.stamp, _NO_ORIENTATION + measured)
 
     def imu(self, epoch: Epoch, rate: Vector, force: Vector, attitude: Attitude | None) -> None:
         measured = rate + self._gyro_covariance + force + self._accel_covariance
-        turned = attitude[0] + _diagonal(*attitude[1]) if attitude else _NO_ORIENTATION
-        self._imu.publish(epoch.stamp, self._imu_frame, turned + measured)
+        turned: tuple[float, ...] = _NO_ORIENTATION
+        if attitude is not None:
+            orientation, (roll, pitch, yaw) = attitude
+            turned = (*orientation, roll, 0.0, 0.0, 0.0, pitch, 0.0, 0.0, 0.0, yaw)
+        self._imu.senders[self._imu_frame](epoch.stamp, turned + measured)
 
     def odometry(self, epoch: Epoch, child: str, values: Sequence[float]) -> None:
-        self._odom.publish(epoch.stamp, (self._names.world, child), values)
+        self._odom.senders[self._names.world, child](epoch.stamp, values)
 
     def moving_transforms(self, epoch: Epoch, transforms: Sequence[Transform]) -> None:
         self._put_transforms("/tf", epoch.stamp, transforms)

@@ -68,7 +68,7 @@ def test_rclpy_reads_back_what_was_packed_for_frame_ids_of_every_length(name):
         assert read_row(layout, deserialize_message(layout.pack(row), kind)) == row
         if strings:
             row[:2] = rng.randrange(2**31), rng.randrange(10**9)
-            packed = layout.stamped(*row[2 : 2 + strings])(
-                row[0] * 10**9 + row[1], row[2 + strings :]
-            )
-            assert read_row(layout, deserialize_message(packed, kind)) == row
+            sent = []
+            send = layout.sender(sent.append, row[2 : 2 + strings])
+            send(row[0] * 10**9 + row[1], row[2 + strings :])
+            assert read_row(layout, deserialize_message(sent[0], kind)) == row

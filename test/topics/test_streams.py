@@ -293,3 +293,10 @@ def test_each_line_of_a_real_m21s_states(captures):
     past = mapped.status.past
     assert (past.began_cold, past.reboots, past.outages) == (True, 1, 1)
     assert past.longest_outage[1:] == pytest.approx((66, 4.7), abs=0.1)
+
+
+def test_fix_keeps_bestposs_rate_beside_an_inspvax_that_is_off_its_epochs(play):
+    fast = [(n * 8, inspvax(n * 0.008, latitude=29.0)) for n in range(250)]
+    slow = [(n * 100, bestpos(n / 10)) for n in range(20) if n != 11]
+    fixes = play([record for _, record in sorted(fast + slow, key=lambda each: each[0])])["fix"]
+    assert [each.latitude for each in fixes] == [28.0] * 11 + [29.0] + [28.0] * 8

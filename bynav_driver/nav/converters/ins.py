@@ -20,12 +20,12 @@ def from_inspvax(record: p.InsPvaX, time: int, _recent: Recent) -> Motion | Reas
 
 def from_inspva(record: p.InsSolution, time: int, recent: Recent) -> Motion | Reason:
     """INSPVA and INSPVAS, with what they lack from a recent INSPVAX or INSSTDEV."""
-    if reason := _fault(record, record.height):
-        return reason
+    if not _is_aligned(record):
+        return Reason.NOT_ALIGNED
     quality, coasting = Quality.SINGLE, is_coasting(record)
     lenders: list[type] = [p.InsStdev] if recent.record(p.InsStdev, time) else []
     fuller: p.InsPvaX | None = recent.record(p.InsPvaX, time)
-    if fuller is not None and not _fault(fuller, fuller.height):
+    if fuller is not None and _is_aligned(fuller):
         quality, coasting = quality_of(fuller.position_type), is_coasting(fuller)
         lenders.append(p.InsPvaX)
     _, deviations = max(
@@ -39,12 +39,8 @@ def from_inspva(record: p.InsSolution, time: int, recent: Recent) -> Motion | Re
     return motion._replace(position_variance=(east, north, up + GEOID_VARIANCE), lacks_geoid=True)
 
 
-def _fault(record: p.InsPvaX | p.InsSolution, height: float) -> Reason | None:
-    if record.ins_status not in ALIGNED or not is_on_earth(
-        record.latitude, record.longitude, height
-    ):
-        return Reason.NOT_ALIGNED
-    return None
+def _is_aligned(record: p.InsPvaX | p.InsSolution) -> bool:
+    return record.ins_status in ALIGNED and is_on_earth(record.latitude, record.longitude, 0.0)
 
 
 def _motion(
@@ -55,9 +51,9 @@ def _motion(
     quality: Quality,
     coasting: bool,
 ) -> Motion | Reason:
-    height = record.height + undulation
-    if reason := _fault(record, height):
-        return reason
+    place = record.latitude, record.longitude, record.height + undulation
+    if record.ins_status not in ALIGNED or not is_on_earth(*place):
+        return Reason.NOT_ALIGNED
     east, north, up = record.east_velocity, record.north_velocity, record.up_velocity
     roll, pitch, azimuth = record.roll, record.pitch, record.azimuth
     if not hypot(east, north, up, roll, pitch, azimuth) < 1e5:
@@ -71,7 +67,7 @@ def _motion(
         )
     fields = (
         time,
-        (record.latitude, record.longitude, height),
+        place,
         (east, north, up),
         from_attitude(roll, pitch, azimuth),
         position,
