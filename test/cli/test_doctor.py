@@ -8,6 +8,7 @@ from support.process import bynav, wait_until
 
 from bynav_driver.settings import load_settings
 from bynav_driver.settings.files import read_parameters
+from bynav_driver.sim import SimOptions, SimReceiver
 
 OWN_LOGS = (
     "LOG COM1 GPRMC ONTIME 1",
@@ -125,3 +126,38 @@ def test_mistakes_get_one_line(tmp_path):
     (path := tmp_path / "rover.yaml").write_text("mine")
     assert_one_line(bynav("doctor", "sim://", "--write-params", path), "exists already")
     assert path.read_text() == "mine"
+
+
+def test_a_cold_start_and_an_outage_are_told_for_what_they_are(tmp_path):
+    drive = simulated_file(tmp_path / "drive.bin", 50, startup=20, outage_start=25, outage=10)
+    found = findings(bynav("doctor", drive))
+    assert "cold start took" in found["ok", "cold start"]
+    assert "No fix" in found["ok", "position"]
+    assert re.search(
+        r"after 25 s, no GNSS for 10 s.* to .* 0\.\d+ m", found["warning", "GNSS outage"]
+    )
+    assert "odom from INSPVAX" in found["ok", "topics"]
+    assert ("warning", "reboot") not in found
+
+    parked = simulated_file(tmp_path / "parked.bin", 5, waiting_azimuth=60)
+    assert "not aligned (WAITING_AZIMUTH)" in findings(bynav("doctor", parked))["warning", "INS"]
+
+
+def test_a_reboot_is_told_and_its_gap_is_not_ok(tmp_path):
+    receiver, logs = SimReceiver(SimOptions(startup=3)), ("BESTPOSB", "INSPVAXA")
+    receiver.obey(*(f"LOG {log} ONTIME 0.2" for log in logs), "SAVECONFIG")
+    data = receiver.advance(10)
+    receiver.obey("REBOOT")
+    (tmp_path / "rebooted").write_bytes(data + receiver.advance(15))
+    found = findings(bynav("doctor", tmp_path / "rebooted"))
+    assert "rebooted 1 time, last after 10" in found["warning", "reboot"]
+    assert ("warning", "GNSS outage") not in found
+    assert not any("no data" in text for (state, _), text in found.items() if state == "ok")
+
+
+def test_a_frame_with_a_right_checksum_is_not_called_damaged(tmp_path):
+    drive = simulated_file(tmp_path / "drive.bin", 1)
+    drive.write_bytes(drive.read_bytes() + b"$GPGGA,1,2*55\r\n" * 50)
+    found = findings(bynav("doctor", drive))
+    assert "none damaged" in found["ok", "frames"]
+    assert "50 had a right checksum" in found["warning", "malformed frames"]

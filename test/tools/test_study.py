@@ -42,6 +42,7 @@ def test_shares_are_of_time_whatever_the_rate_and_an_outage_is_no_data(tmp_path)
     assert max(study.logs["BESTPOS"].longest_gaps)[0] == pytest.approx(10.0, abs=0.01)
     assert sum(not point.joined for point in study.track.points[1:]) == 1
     assert found["gaps"].state is found["corrections"].state is State.WARNING
+    assert (found["position"].state, "no data" in found["position"].text) == (State.WARNING, True)
 
 
 def test_the_plotted_values_are_the_true_ones(tmp_path):
