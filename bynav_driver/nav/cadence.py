@@ -4,7 +4,7 @@ from bynav_driver.nav.gps_time import MILLISECOND, SECOND
 
 FIRST_WAIT = 2500 * MILLISECOND  # for the second record of a log that is trusted to repeat
 _LONGEST_PERIOD = 11 * SECOND
-_LATENCY = 250 * MILLISECOND  # by so much may one log trail another of its epoch
+LATENCY = 250 * MILLISECOND  # by so much may one log trail another of its epoch
 SAME_EPOCH = 5 * MILLISECOND  # an INS log falls on the IMU's sample nearest the epoch
 
 
@@ -59,7 +59,7 @@ class Cadence:
         is_proven = self._repeats >= (2 if step > 1.6 * self.period > 0 else 1)
         was_trusted = not self.period and time <= self.until
         if step < _LONGEST_PERIOD and (is_proven or was_trusted):
-            self.period, self._patience = step, step + max(step // 2, _LATENCY)
+            self.period, self._patience = step, step + max(step // 2, LATENCY)
         is_regular = self.period and step < _LONGEST_PERIOD and _is_multiple(step, self.period)
         self.until = time + self._patience if is_regular else 0
         self._step = step

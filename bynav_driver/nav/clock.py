@@ -10,7 +10,7 @@ _SMOOTHING = 3 * SECOND
 _MAX_SLEW = 300e-6  # far beyond any working crystal; 0.06 ms between epochs at 5 Hz
 _JUMP = 100 * MILLISECOND
 _LEAD_LASTS = 3 * SECOND
-_REMEMBERED_EPOCHS = 512
+_REMEMBERED_EPOCHS = 512  # at least
 _USUAL_STEP = 10 * MILLISECOND
 
 
@@ -83,7 +83,6 @@ class Stamper:
         self._live = live
         self._tracker = OffsetTracker()
         self._stamps: dict[int, int] = {}
-        self._epochs: deque[int] = deque()
         self._steady = self._now = self._led_until = 0
         self._shift = self._joins = 0  # added to UTC: for a looped recording, and for joined ones
 
@@ -117,7 +116,6 @@ class Stamper:
             self._joins, self.went_back = behind + _JUMP, self.newest_time - time
         self.reconnect()
         self._stamps.clear()
-        self._epochs.clear()
         self.newest_time = time - _USUAL_STEP
 
     def host_offset(self) -> int:
@@ -134,7 +132,9 @@ class Stamper:
         if leads:
             self._led_until = self._steady + _LEAD_LASTS
         if step <= 0 or (not leads and self._live and self._steady < self._led_until):
-            return self._remember(time, self.beside(time) if stamp is None else stamp)
+            if len(self._stamps) > 2 * _REMEMBERED_EPOCHS:
+                self._forget_old_epochs()
+            return self._stamps.setdefault(time, self.beside(time))
         self._tracker.update(time, self._steady)
         if self._joins and self._convert(time) - self._joins > self.newest_stamp:
             self._joins = 0  # UTC has overtaken the stamps
@@ -145,7 +145,10 @@ class Stamper:
         if stamp <= wanted:
             stamp = wanted
         self.newest_time, self.newest_stamp, self.held = time, stamp, stamp - wanted
-        return self._remember(time, stamp)
+        self._stamps[time] = stamp
+        if len(self._stamps) > 2 * _REMEMBERED_EPOCHS:
+            self._forget_old_epochs()
+        return stamp
 
     def beside(self, time: int) -> int:
         """The stamp of a time near the newest, which moves no clock."""
@@ -162,10 +165,5 @@ class Stamper:
             return self._gps.to_utc(time) + self._shift + self._joins
         return self._now
 
-    def _remember(self, time: int, stamp: int) -> int:
-        if time not in self._stamps:
-            self._epochs.append(time)
-            if len(self._epochs) > _REMEMBERED_EPOCHS:
-                del self._stamps[self._epochs.popleft()]
-        self._stamps[time] = stamp
-        return stamp
+    def _forget_old_epochs(self) -> None:
+        self._stamps = dict(list(self._stamps.items())[-_REMEMBERED_EPOCHS:])

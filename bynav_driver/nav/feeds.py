@@ -22,12 +22,17 @@ _STALE = 3.0  # s, or so many periods of a slower log
 _STALE_PERIODS = 2.5
 
 
+def is_fresh(age: float, selector: Selector) -> bool:
+    """Whether a value so many seconds old is as new as this selector's logs can make it."""
+    return age <= max(_STALE, _STALE_PERIODS * selector.period() / SECOND)
+
+
 def feed_of(selector: Selector, age: Callable[[int], float]) -> Feed:
     """What a selector last gave, unless that is stale. `age` takes a GPS time."""
     if selector.last is None:
         return Feed()
     value, epoch, record = selector.last
-    if age(epoch.time) > max(_STALE, _STALE_PERIODS * selector.period() / SECOND):
+    if not is_fresh(age(epoch.time), selector):
         return Feed()
     return Feed(log_name(type(record)), value, record)
 

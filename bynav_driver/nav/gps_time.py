@@ -119,7 +119,7 @@ class GpsTime:
         other, self._elsewhere = self._elsewhere, None
         agrees = other is not None and abs(time - other[0]) < CONTINUOUS and other != (time, kind)
         is_news = not self._has_time or (has_date and self.date_is_guessed)
-        if is_news or agrees or self._follows_known(time):
+        if is_news or agrees or not has_date or self._follows_known(time):
             self.nearby, self._has_time = time, True
             self.date_is_guessed &= not has_date
         else:

@@ -28,8 +28,9 @@ class Past:
     """Times are seconds after the start."""
 
     is_starting: bool = False  # the receiver has booted, and has had no fix yet
-    began_cold: bool = False
+    cold_starts: int = 0
     cold_seconds: float = 0.0  # spent starting, in all
+    cold_is_timed: bool = True  # sentences have no time then, so their seconds mean nothing
     reboots: int = 0
     last_reboot: float = 0.0
     aligned_after: float | None = None
@@ -47,7 +48,6 @@ class History:
         self._now = 0
         self._has_fix = False  # since the receiver last started
         self._is_warm = False  # it has had more than a coarse time since then
-        self._ins_is_valid = False
         self._runtime = 0
         self._cold_since: float | None = None
         self._outage: Outage | None = None
@@ -69,39 +69,39 @@ class History:
 
     def jump(self, time: int) -> None:
         """The time goes on from here, though none has passed."""
+        self._runtime = 0
         if self._start is not None:
             self._start += time - self._now
             self._now = time
 
-    def add_fix(self, time: int, fix: Fix, record: Any, has_time: bool) -> None:
-        """Takes a position, or NO_FIX."""
+    def add_fix(self, time: int, fix: Fix, record: Any, *, beside_ins: bool) -> None:
+        """Takes a position, or NO_FIX. A valid INS solution beside it tells of outages better."""
         self._now = time
         header = getattr(record, "header", None)
-        is_cold = header.time_status in _STARTING if header else not (has_time or self._has_fix)
+        if header is not None:
+            is_cold = header.time_status in _STARTING
+        else:  # through an outage a sentence keeps its time
+            is_cold = getattr(record, "utc_time", getattr(record, "time", None)) is None
         if is_cold and self._is_warm and not fix.quality:
             self._reboot(time)
-        self._is_warm |= not is_cold and header is not None
-        if fix.quality:
-            self._has_fix = True
+        is_warm = not is_cold and bool(header or fix.quality)
+        self._is_warm |= is_warm
+        self._has_fix |= bool(fix.quality)
+        if fix.quality or is_warm:
             self._end_cold_start(time)
         elif is_cold and not self._has_fix and self._cold_since is None:
-            self._cold_since = self.elapsed(time)
-            if not self._past.reboots:
-                self._past = replace(self._past, began_cold=True)
-        if not self._ins_is_valid:
+            self._cold_since, past = self.elapsed(time), self._past
+            self._past = replace(past, cold_starts=past.cold_starts + 1, cold_is_timed=bool(header))
+        if not beside_ins:
             is_out = fix.coasting if fix.quality else self._has_fix
             self._note_outage(time, is_out, fix.variance if fix.quality else None)
 
-    def add_ins(self, time: int, motion: Motion | None) -> None:
-        """Takes an INS solution, or None for an invalid one."""
+    def add_ins(self, time: int, motion: Motion) -> None:
+        """Takes a valid INS solution. Those that only go on with GNSS may be left out."""
         self._now = time
-        if motion is None:
-            self._ins_is_valid = False
-        elif motion.coasting or self._outage or not self._ins_is_valid:
-            self._ins_is_valid = True
-            if self._past.aligned_after is None:
-                self._past = replace(self._past, aligned_after=self.elapsed(time))
-            self._note_outage(time, motion.coasting, motion.position_variance)
+        if self._past.aligned_after is None:
+            self._past = replace(self._past, aligned_after=self.elapsed(time))
+        self._note_outage(time, motion.coasting, motion.position_variance)
 
     def add_runtime(self, time: int, seconds: int) -> None:
         """Takes the receiver's own count of how long it has run."""
@@ -113,7 +113,7 @@ class History:
 
     def _reboot(self, time: int) -> None:
         self._note_outage(time, False, None)
-        self._has_fix = self._is_warm = self._ins_is_valid = False
+        self._has_fix = self._is_warm = False
         past = self._past
         self._past = replace(past, reboots=past.reboots + 1, last_reboot=self.elapsed(time))
 

@@ -7,10 +7,11 @@ from typing import Any
 
 from bynav_driver import protocol as p
 from bynav_driver.nav import sources
+from bynav_driver.nav.cadence import LATENCY
 from bynav_driver.nav.checks import SelfChecks
 from bynav_driver.nav.companions import INVOLVED_LOGS, Companions
 from bynav_driver.nav.converters.position import from_motion
-from bynav_driver.nav.feeds import feed_of, topic_feeds
+from bynav_driver.nav.feeds import feed_of, is_fresh, topic_feeds
 from bynav_driver.nav.geodesy import UtmGrid
 from bynav_driver.nav.gps_time import SECOND, GpsTime, event_time
 from bynav_driver.nav.history import History
@@ -95,6 +96,7 @@ class Navigator:
             quantity: Selector(quantity, self._recent, deliver)
             for quantity, deliver in deliveries.items()
         }
+        self._next_sweep = 0
         self._routes: dict[type, list[_Step]] = {}
         for quantity in sources.QUANTITIES:
             for rank, source in enumerate(quantity.sources):
@@ -167,14 +169,17 @@ class Navigator:
         lately = [reason for reason, time in self._samples.faults.items() if age(time) < _LATELY]
         no_raw_imu = next((reason for reason in lately if reason is not Reason.NOT_ALIGNED), None)
         motion, checks = self._poses.last, self._checks.results()
+        has_pose = frames.has_ins or (
+            motion and is_fresh(age(motion.time), self._selectors[sources.POSITION])
+        )
         return NavStatus(
             feeds,
             topic_feeds(
                 feeds,
                 has_ins=frames.has_ins,
                 no_raw_imu=no_raw_imu,
-                no_odometry=self._poses.no_odometry,
-                no_transform=self._poses.no_transform,
+                no_odometry=self._poses.no_odometry if has_pose else Reason.NOT_JOINED,
+                no_transform=self._poses.no_transform if has_pose else Reason.NOT_JOINED,
                 publishes_tf=self._settings.publish_tf,
                 awaits_time=self._intake.awaits_time and bool(self._recent.records),
             ),
@@ -213,6 +218,10 @@ class Navigator:
         else:
             self._offer(record, epoch)
         self._output.record(epoch, record, raw)
+        if epoch.time > self._next_sweep:
+            self._next_sweep = epoch.time + LATENCY
+            for selector in self._selectors.values():
+                selector.sweep()
 
     def pass_on(self, epoch: Epoch, record: Any, raw: bytes) -> None:
         """For the intake."""
@@ -236,7 +245,7 @@ class Navigator:
         if last is None and motion is not None:
             self._samples.selector.flush()  # the first pose needs a turn rate too
         self._inertial.motion = motion
-        if motion is None or last is None or motion.coasting or last.coasting:
+        if motion is not None and (last is None or motion.coasting or last.coasting):
             self._history.add_ins(epoch.time, motion)
         if output.wants_ins_fix():
             output.ins_fix(epoch, from_motion(motion, self._recent) if motion else NO_FIX)
@@ -260,7 +269,9 @@ class Navigator:
         utc = self._gps.to_utc(epoch.time) if epoch.basis is Basis.DATED else None
         self._output.fix(epoch, fix, frame, utc)
         self._summaries.add_fix(epoch, fix, frame, utc)
-        self._history.add_fix(epoch.time, fix, record, epoch.basis is not Basis.ESTIMATED)
+        motion = self._inertial.motion
+        has_ins = motion is not None and epoch.time - motion.time < _LATELY * SECOND
+        self._history.add_fix(epoch.time, fix, record, beside_ins=has_ins)
         if fix.quality and of_ins:
             self._installation.set_has_ins(True)
         elif fix.quality:
@@ -328,4 +339,5 @@ class Navigator:
         for part in (self._companions, self._two_antennas, self._summaries):
             part.begin()
         self._samples.begin()
+        self._next_sweep = 0
         self._poses.forget(new_stamps=new_stamps)

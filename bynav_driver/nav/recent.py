@@ -3,7 +3,7 @@
 from typing import Any
 
 from bynav_driver import protocol as p
-from bynav_driver.nav.gps_time import MILLISECOND, SECOND
+from bynav_driver.nav.gps_time import CONTINUOUS, MILLISECOND, SECOND
 from bynav_driver.nav.imu import ImuDetector
 from bynav_driver.nav.solutions import BEIDOU, GALILEO, GLONASS, GPS
 from bynav_driver.nav.validity import ALIGNED, INS_TYPES, has_position, is_on_earth
@@ -25,6 +25,7 @@ class Recent:
         self.heading = settings.heading
         self._undulation: float | None = None
         self._votes = 0
+        self._lenders: dict[type, tuple[int, int]] = {}  # the last time, and the step to it
         self._gga_quality: p.FixQuality | None = None
         self._gga_quality_since = 0
 
@@ -32,6 +33,25 @@ class Recent:
         """The last record of a kind, or None if it is further than `age` from `time`."""
         then, record = self.records.get(kind, _NEVER)
         return record if abs(time - then) <= age else None
+
+    def lender(self, kind: type, time: int) -> tuple[int, Any]:
+        """The last record of a log that others borrow from, if its next is not overdue."""
+        then, record = self.records.get(kind, _NEVER)
+        if record is None:
+            return _NEVER
+        last, period = self._lenders.get(kind, (then, 0))
+        if then != last:
+            period = min(then - last, CONTINUOUS)
+        self._lenders[kind] = then, period
+        return (then, record) if abs(time - then) <= max(LASTS, period * 3 // 2) else _NEVER
+
+    def lacks_gnss(self, time: int) -> bool:
+        """Whether the other logs show an outage, of which a short header says nothing."""
+        for kind in (p.BestPos, p.BestGnssPos, p.InsStdev):
+            if record := self.record(kind, time):
+                return record.header.time_status is p.TimeStatus.FREEWHEELING
+        gga = self.record(p.Gga, time)
+        return bool(gga) and not gga.quality
 
     def gst(self, gga: p.Gga, time: int) -> p.Gst | None:
         """The GST that may stand for this GGA's deviations."""

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from bynav_driver.nav.cadence import FIRST_WAIT, SAME_EPOCH, Cadence
+from bynav_driver.nav.cadence import FIRST_WAIT, LATENCY, SAME_EPOCH, Cadence
 from bynav_driver.nav.gps_time import MILLISECOND
 from bynav_driver.nav.recent import Recent
 from bynav_driver.nav.solutions import Epoch, Reason
@@ -60,6 +60,7 @@ class Selector:
         self._better: list[list[Cadence]] = [[] for _ in range(len(self._sources) + 1)]
         self._held: list[_Offer] = []  # in order of time, one for each epoch
         self._offered = [0] * len(self._sources)  # when each log last had an answer
+        self._swept = 0  # the newest epoch that was held at the last sweep
         self._is_opening = True
         self._best = len(self._sources)  # the best rank that has come
         self._next_beat = 0  # until then, the best log displaces the others
@@ -93,6 +94,17 @@ class Selector:
         held, self._held = self._held, []
         for _, epoch, value, record in held:
             self._give(epoch, value, record)
+
+    def sweep(self) -> None:
+        """Call it each LATENCY. It gives what has waited that long, while other logs go on."""
+        while self._held:
+            rank, epoch, value, record = self._held[0]
+            time = epoch.time
+            if time > self._swept or self._awaits_better(rank, time, time + LATENCY):
+                break
+            del self._held[0]
+            self._give(epoch, value, record)
+        self._swept = self._held[-1].epoch.time if self._held else 0
 
     def period(self) -> int:
         """The shortest period among the logs, or 0."""

@@ -27,6 +27,7 @@ class Reason(Enum):
     NO_VELOCITY = "the receiver has no velocity"
     NO_TRACK = "the receiver gives a speed without a direction"
     NO_HEADING = "the receiver has no heading from two antennas"
+    NOT_JOINED = "the position and the heading are not of the same epochs"
     NO_SAMPLE = "the IMU gives only zeros"
     IMPOSSIBLE = "the log holds values that cannot be right"
     IMU_SCALE_UNKNOWN = "the IMU's scale is not known"

@@ -21,7 +21,8 @@ _ONE_BURST = 60 * MILLISECOND  # the logs of an epoch arrive within this
 _TIME_LASTS = 1500 * MILLISECOND  # after so long with only UNKNOWN, the receiver has lost it
 _UNLIKELY_GAP = 3600 * SECOND
 _STRIKES = 2  # one record from before a gap may itself be out of order
-_MOST_HELD = 64
+_MOST_HELD = 256
+_NEAR_HOST = 60 * SECOND
 _USUAL_STEP = 10 * MILLISECOND
 
 
@@ -41,7 +42,17 @@ class Judged(Protocol[_Taken]):
 class Pace:
     """What the timeline knows of one log. Keep one for each, and pass it in with its records."""
 
-    __slots__ = ("estimated", "last", "period", "reach", "refused", "step")
+    __slots__ = (
+        "count",
+        "epoch",
+        "estimated",
+        "last",
+        "per_epoch",
+        "period",
+        "reach",
+        "refused",
+        "step",
+    )
 
     def __init__(self) -> None:
         self.forget()
@@ -52,6 +63,8 @@ class Pace:
         self.reach = 0  # the longest step that is no surprise
         self.refused = 0  # the time of its last record, if that was disbelieved
         self.estimated = 0  # the time given to its last record, if that had none
+        # For a log with no time at all: its records in this epoch so far, and in the last.
+        self.epoch = self.count = self.per_epoch = 0
 
     def advance(self, time: int) -> None:
         """Notes a believed time."""
@@ -131,7 +144,11 @@ class Timeline(Generic[Item]):
     def pause(self, steady: int) -> None:
         """The link is quiet. What nothing has contradicted in good time is believed."""
         patience = max((2 * each.pace.period for each in self._held), default=0)
-        if not self.is_known or steady - self._held_since > max(patience, _TIME_LASTS):
+        # A first time that this computer's clock agrees with needs no other witness.
+        is_likely = all(abs(each.time - self.newest) < _NEAR_HOST for each in self._held)
+        if (is_likely and not self.is_known) or steady - self._held_since > max(
+            patience, _TIME_LASTS
+        ):
             self.flush()
 
     def flush(self) -> None:
@@ -169,7 +186,7 @@ class Timeline(Generic[Item]):
         """
         now = time = self.current()
         if uptime is not None:
-            if self.is_known and not (pace.estimated or self._was_interrupted):
+            if self.is_known and pace.last and not (pace.estimated or self._was_interrupted):
                 pace.estimated = now
                 if now - self.newest < _TIME_LASTS:
                     return None
@@ -181,6 +198,8 @@ class Timeline(Generic[Item]):
                 self._shift = time - uptime
         elif own_epoch or not self.is_known:
             time = max(now, max(pace.estimated, pace.last) + MILLISECOND)
+        else:
+            time = self._within_epoch(pace, now)
         if not self.is_known and time > self.newest:
             self.newest, self._arrived = time, self.steady
         if uptime is not None and time > pace.estimated > 0:
@@ -190,7 +209,18 @@ class Timeline(Generic[Item]):
 
     def shortest_period(self) -> int:
         """Of the fastest log."""
-        return min((pace.period for pace in self._paces if pace.period), default=_USUAL_STEP)
+        periods = (pace.period for pace in self._paces if pace.period and not pace.epoch)
+        return min(periods, default=_USUAL_STEP)
+
+    def _within_epoch(self, pace: Pace, now: int) -> int:
+        """The first such record after an epoch is part of it. Those of a faster log follow on."""
+        period = self.shortest_period()
+        if pace.epoch != self.newest:
+            pace.epoch, pace.per_epoch, pace.count = self.newest, pace.count, 0
+        place, pace.count = pace.count, pace.count + 1
+        if now > self.newest:
+            return self.newest if not place and now - self.newest < period // 2 else now
+        return self.newest + period * place // pace.per_epoch if place < pace.per_epoch else now
 
     def _is_expected(self, pace: Pace, time: int) -> bool:
         ahead = time - self.newest
@@ -214,11 +244,16 @@ class Timeline(Generic[Item]):
         """Whether this time goes on from a held one, rather than from where the stream was."""
         goes_back = self._goes_back(pace, time)
         return any(
-            0 < time - each.time < CONTINUOUS
+            self._proof(each.time) < time - each.time < CONTINUOUS
             and not each.strikes
             and (goes_back or not self._goes_back(each.pace, each.time))
             for each in self._held
         )
+
+    def _proof(self, time: int) -> int:
+        """How far the stream must go on from a held time. A slip can hit all logs of an epoch."""
+        is_leap = self.is_known and abs(time - self.newest) > _LONGEST_LEAD
+        return _LONGEST_LEAD if is_leap else _SLACK
 
     def _release(self, time: int) -> None:
         """The stream goes on from a held time, and has reached `time`."""

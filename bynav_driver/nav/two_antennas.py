@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from math import isnan
 
+from bynav_driver.nav.gps_time import SECOND
 from bynav_driver.nav.rotation import ZERO
 from bynav_driver.nav.solutions import (
     ALL_UNMEASURED,
@@ -16,7 +17,7 @@ from bynav_driver.nav.solutions import (
     Velocity,
 )
 
-_OPEN_EPOCHS = 8
+_LONGEST_LAG = 2 * SECOND  # of one part behind another
 
 
 @dataclass
@@ -48,8 +49,8 @@ class TwoAntennas:
             return
         if epoch.time not in self._open:
             self.flush()
-            if len(self._open) >= _OPEN_EPOCHS:
-                del self._open[min(self._open)]
+            oldest = max(self._done, epoch.time - _LONGEST_LAG)
+            self._open = {time: each for time, each in self._open.items() if time > oldest}
         parts = self._open.setdefault(epoch.time, _Parts(epoch))
         if isinstance(part, Fix):
             parts.fix = parts.fix if isnan(part.place[2]) else parts.fix or part

@@ -3,7 +3,7 @@
 import importlib
 import threading
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cache
 from typing import Any
 
@@ -68,6 +68,8 @@ class Publishers(Sink):
         send = publisher.handle.publish_raw
         if publisher.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL:
             return Outlet(_always, send)
+        if spec.name.startswith("logs/"):  # most never flow, so they are counted only when asked
+            return Outlet(_lately(publisher.get_subscription_count), send)
         # Asking a list for its length costs far less than calling a Python function.
         return Outlet(self._listeners.setdefault(publisher, []).__len__, send)
 
@@ -128,6 +130,19 @@ class Publishers(Sink):
             if not kinds:
                 raise
             raise ParameterError(f"{_OVERRIDES}.{prefix}*", str(error) or "wrong value") from None
+
+
+def _lately(count: Callable[[], int]) -> Callable[[], int]:
+    """Asks the middleware only now and then."""
+    answer, expires, clock = 0, 0.0, time.monotonic
+
+    def remembered() -> int:
+        nonlocal answer, expires
+        if (now := clock()) > expires:
+            answer, expires = count(), now + _RECOUNT
+        return answer
+
+    return remembered
 
 
 def _always() -> bool:

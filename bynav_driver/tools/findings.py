@@ -67,7 +67,7 @@ def data_findings(study: Study, status: Status) -> list[Finding]:
     nav, found = status.nav, problems(status)
     return [
         *_frames(status.stats),
-        *_gaps(study),
+        *_gaps(study, nav.past),
         *_dropped(nav),
         *_starts(nav.past),
         _position(study, nav.past),
@@ -96,7 +96,7 @@ def _frames(stats: p.DecoderStats) -> Iterator[Finding]:
         yield Finding("malformed frames", State.WARNING, text, cure)
 
 
-def _gaps(study: Study) -> Iterator[Finding]:
+def _gaps(study: Study, past: Past) -> Iterator[Finding]:
     if study.jumps:
         text = f"the time jumps {wording.counted(study.jumps, 'time')}"
         cure = "record each session to its own file; here they are put end to end"
@@ -106,6 +106,8 @@ def _gaps(study: Study) -> Iterator[Finding]:
         longest = max(max(log.longest_gaps)[0] for log in gapped.values())
         names = ", ".join(f"{log.gap_count} in {name}" for name, log in sorted(gapped.items()))
         cure = "raise the baud rate or lower the rates, and check the cable"
+        if past.reboots:
+            cure = f"a reboot leaves one in each log; for any others, {cure}"
         yield Finding("gaps", State.WARNING, f"{names}; up to {wording.span(longest)}", cure)
     elif any(log.period for log in study.logs.values()):
         yield Finding("gaps", State.OK, "none")
@@ -128,8 +130,9 @@ def _starts(past: Past) -> Iterator[Finding]:
     if past.is_starting:
         text = "the receiver is in a cold start, and has had no fix yet"
         yield Finding("cold start", State.WARNING, text, "give it a minute under open sky")
-    elif past.began_cold or past.cold_seconds:
-        text = f"a cold start took {wording.span(past.cold_seconds)} to the first fix"
+    elif past.cold_starts:
+        text = wording.counted(past.cold_starts, "cold start")
+        text += f" took {wording.span(past.cold_seconds)}" if past.cold_is_timed else ", now over"
         yield Finding("cold start", State.OK, text)
 
 

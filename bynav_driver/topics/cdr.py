@@ -1,7 +1,7 @@
 """Packs messages straight into CDR bytes, laid out from their definitions."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from struct import Struct, calcsize
 from typing import Any, NamedTuple
 
@@ -74,23 +74,26 @@ class Layout:
         ]
 
     def sender(
-        self, send: Callable[[bytes], None], frames: Sequence[str]
+        self, send: Callable[[bytes], None], frames: Sequence[str], zeros: Container[str] = ()
     ) -> Callable[[int, Sequence[Any]], None]:
-        """Packs and sends (stamp in ns, the other values), after a header with these frame ids."""
-        codes = [leaf.code for leaf in self.leaves[2 + len(frames) :]]
-        if not all(codes):
+        """Packs and sends (stamp in ns, the other values), after a header with these frame ids.
+
+        In a message of numbers alone, the leaves whose paths are in `zeros` are not given.
+        """
+        leaves = self.leaves[2 + len(frames) :]
+        if not all(leaf.code for leaf in leaves):
             return lambda stamp, values: send(
                 self.pack((*divmod(in_range(stamp), _BILLION), *frames, *values))
             )
         names = bytearray()
         for frame in frames:
             _write_string(names, frame)
-        pack = Struct(f"<4siI{len(names)}s" + _aligned(codes, 8 + len(names))).pack
-        start, rest = (_LITTLE_ENDIAN,), (bytes(names),)
+        pack = Struct(f"<4siI{len(names)}s" + _aligned(leaves, 8 + len(names), zeros)).pack
 
         def pack_and_send(stamp: int, values: Sequence[Any]) -> None:
-            time = divmod(stamp if 0 <= stamp <= LAST_STAMP else in_range(stamp), _BILLION)
-            send(pack(*(start + time + rest + tuple(values))))
+            if not 0 <= stamp <= LAST_STAMP:
+                stamp = in_range(stamp)
+            send(pack(_LITTLE_ENDIAN, stamp // _BILLION, stamp % _BILLION, names, *values))
 
         return pack_and_send
 
@@ -110,8 +113,8 @@ class Layout:
             yield self._numbers(start, len(self.leaves))
 
     def _numbers(self, start: int, end: int) -> _Step:
-        codes = [leaf.code for leaf in self.leaves[start:end]]
-        by_offset = [Struct("<" + _aligned(codes, offset)).pack for offset in range(8)]
+        leaves = self.leaves[start:end]
+        by_offset = [Struct("<" + _aligned(leaves, offset)).pack for offset in range(8)]
         return lambda body, values: body.extend(by_offset[len(body) % 8](*values[start:end]))
 
     def _sequence(self, index: int, leaf: Leaf) -> _Step:
@@ -146,13 +149,13 @@ def _flatten(definitions: Definitions, type_name: str, path: str) -> Iterator[Le
         yield Leaf(path, type_name, sequence=False)
 
 
-def _aligned(codes: Sequence[str], offset: int) -> str:
+def _aligned(leaves: Sequence[Leaf], offset: int, zeros: Container[str] = ()) -> str:
     """A `struct` format in which each number starts at a multiple of its size."""
     parts = []
-    for code in codes:
-        size = calcsize("<" + code)
+    for leaf in leaves:
+        size = calcsize("<" + leaf.code)
         padding = -offset % size
-        parts.append("x" * padding + code)
+        parts.append("x" * padding + ("x" * size if leaf.path in zeros else leaf.code))
         offset += padding + size
     return "".join(parts)
 

@@ -1,11 +1,13 @@
 """One topic, and the sink behind it: a node's publishers, a bag, or nothing."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
 from bynav_driver.topics.catalogue import TopicSpec
 from bynav_driver.topics.cdr import Layout
+
+_Sender = Callable[[int, Sequence[Any]], None]
 
 
 class Outlet(NamedTuple):
@@ -31,12 +33,15 @@ class Sink:
 class Topic:
     """Ask `wanted()` first: a message that nobody listens to is not worth computing."""
 
-    def __init__(self, spec: TopicSpec, sink: Sink, enabled: bool = True) -> None:
+    def __init__(
+        self, spec: TopicSpec, sink: Sink, enabled: bool = True, zeros: Container[str] = ()
+    ) -> None:
+        """The leaves whose paths are in `zeros` are always zero, and are not given."""
         self.spec = spec
         self.exists = enabled and sink.has_type(spec.type)
         self.wanted, self.send = sink.outlet(spec) if self.exists else Outlet(bool, _discard)
         self._definitions = sink.definitions
-        self.senders = _Senders(self)
+        self.senders = _Senders(lambda frames: self.layout.sender(self.send, frames, zeros))
 
     @cached_property
     def layout(self) -> Layout:
@@ -47,15 +52,14 @@ class Topic:
         self.senders[frames](stamp, values)
 
 
-class _Senders(dict[tuple[str, ...], Callable[[int, Sequence[Any]], None]]):
-    """By frame ids: functions that do as `Topic.publish`, with less ado."""
+class _Senders(dict[tuple[str, ...], _Sender]):
+    """By frame ids: functions that do as `Topic.publish`, with one call fewer."""
 
-    def __init__(self, topic: Topic) -> None:
-        self._topic = topic
+    def __init__(self, make: Callable[[tuple[str, ...]], _Sender]) -> None:
+        self._make = make
 
-    def __missing__(self, frames: tuple[str, ...]) -> Callable[[int, Sequence[Any]], None]:
-        self[frames] = self._topic.layout.sender(self._topic.send, frames)
-        return self[frames]
+    def __missing__(self, frames: tuple[str, ...]) -> _Sender:
+        return self.setdefault(frames, self._make(frames))
 
 
 def _discard(_data: bytes) -> None:

@@ -18,9 +18,15 @@ from bynav_driver.topics.logs import LogTopic
 from bynav_driver.topics.navsat import navsat_values
 from bynav_driver.topics.topic import Sink, Topic
 
-_ABSENT = (-1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)  # the covariance of what is not there
-_NO_ORIENTATION = (*IDENTITY, *_ABSENT)
-_ONLY_ORIENTATION = (*ZERO, *_ABSENT, *ZERO, *_ABSENT)
+# The covariances of an Imu are diagonal, so each is given as three numbers.
+_OFF_DIAGONAL = frozenset(
+    f"{name}_covariance.{index}"
+    for name in ("orientation", "angular_velocity", "linear_acceleration")
+    for index in (1, 2, 3, 5, 6, 7)
+)
+_ABSENT = (-1.0, 0.0, 0.0)  # the covariance of what is not there
+_NO_ORIENTATION = IDENTITY + _ABSENT
+_ONLY_ORIENTATION = ZERO + _ABSENT + ZERO + _ABSENT
 _DOLLAR = ord("$")
 
 
@@ -43,7 +49,8 @@ class TopicWriter(Output):
             "rtcm_out": rtcm is not None,
         }
         self.topics = topics = {
-            name: Topic(spec, sink, enabled.get(name, True)) for name, spec in specs.items()
+            name: Topic(spec, sink, enabled.get(name, True), _OFF_DIAGONAL)
+            for name, spec in specs.items()
         }
         self._names = names = settings.frames
         self._logs = {
@@ -51,8 +58,8 @@ class TopicWriter(Output):
             for kind, spec in LOG_TOPICS.items()
         }
         self._imu_frame = (names.imu,)
-        self._gyro_covariance = _diagonal(*[settings.imu.gyro_stddev**2] * 3)
-        self._accel_covariance = _diagonal(*[settings.imu.accel_stddev**2] * 3)
+        self._gyro_covariance = (settings.imu.gyro_stddev**2,) * 3
+        self._accel_covariance = (settings.imu.accel_stddev**2,) * 3
         self._odom, self._imu, self._raw_imu = (
             topics[name] for name in ("odom", "imu/data", "imu/data_raw")
         )
@@ -88,7 +95,7 @@ class TopicWriter(Output):
     def heading(self, epoch: Epoch, bearing: Bearing) -> None:
         if (topic := self.topics["heading"]).wanted():
             orientation, variance = bearing.attitude
-            values = orientation + _diagonal(*variance) + _ONLY_ORIENTATION
+            values = orientation + variance + _ONLY_ORIENTATION
             topic.publish(epoch.stamp, (self._names.baseline,), values)
 
     def raw_imu(self, epoch: Epoch, sample: ImuSample) -> None:
@@ -98,10 +105,7 @@ class TopicWriter(Output):
 
     def imu(self, epoch: Epoch, rate: Vector, force: Vector, attitude: Attitude | None) -> None:
         measured = rate + self._gyro_covariance + force + self._accel_covariance
-        turned: tuple[float, ...] = _NO_ORIENTATION
-        if attitude is not None:
-            orientation, (roll, pitch, yaw) = attitude
-            turned = (*orientation, roll, 0.0, 0.0, 0.0, pitch, 0.0, 0.0, 0.0, yaw)
+        turned = attitude[0] + attitude[1] if attitude else _NO_ORIENTATION
         self._imu.senders[self._imu_frame](epoch.stamp, turned + measured)
 
     def odometry(self, epoch: Epoch, child: str, values: Sequence[float]) -> None:
@@ -151,7 +155,3 @@ class TopicWriter(Output):
                 for parent, child, pose in transforms
             ]
             topic.send(topic.layout.pack([rows]))
-
-
-def _diagonal(x: float, y: float, z: float) -> tuple[float, ...]:
-    return x, 0.0, 0.0, 0.0, y, 0.0, 0.0, 0.0, z

@@ -150,7 +150,7 @@ def test_a_reboot_is_told_and_its_gap_is_not_ok(tmp_path):
     receiver.obey("REBOOT")
     (tmp_path / "rebooted").write_bytes(data + receiver.advance(15))
     found = findings(bynav("doctor", tmp_path / "rebooted"))
-    assert "rebooted 1 time, last after 10" in found["warning", "reboot"]
+    assert "rebooted 1 time, last after 11 s" in found["warning", "reboot"]
     assert ("warning", "GNSS outage") not in found
     assert not any("no data" in text for (state, _), text in found.items() if state == "ok")
 

@@ -291,7 +291,7 @@ def test_each_line_of_a_real_m21s_states(captures):
                 assert (fix.latitude, fix.header.frame_id) == (record.latitude, frame)
     assert (mapped["fix"][0].status.status, mapped["heading"]) == (-1, [])
     past = mapped.status.past
-    assert (past.began_cold, past.reboots, past.outages) == (True, 1, 1)
+    assert (past.cold_starts, past.reboots, past.outages) == (2, 1, 1)
     assert past.longest_outage[1:] == pytest.approx((66, 4.7), abs=0.1)
 
 
@@ -300,3 +300,71 @@ def test_fix_keeps_bestposs_rate_beside_an_inspvax_that_is_off_its_epochs(play):
     slow = [(n * 100, bestpos(n / 10)) for n in range(20) if n != 11]
     fixes = play([record for _, record in sorted(fast + slow, key=lambda each: each[0])])["fix"]
     assert [each.latitude for each in fixes] == [28.0] * 11 + [29.0] + [28.0] * 8
+
+
+@pytest.mark.parametrize("error", [604800, 3, -604800])
+def test_a_slip_that_hits_every_log_for_an_epoch_or_two_costs_only_those(play, error):
+    records = []
+    for n in range(40):
+        seconds = n / 10 + (error if n in (20, 21) else 0)
+        records += [bestpos(seconds), inspvax(seconds + 0.004)]
+    assert times(play(records)["fix"]) == [
+        t for n, t in enumerate(steps(40, 10)) if n not in (20, 21)
+    ]
+
+
+def test_a_first_time_far_from_this_computers_waits_for_a_second():
+    mapped = Mapped().feed(bestpos(604800), flush=False)
+    mapped.pipeline.on_pause()
+    assert times(mapped.feed(bestpos(1), bestpos(2))["fix"]) == [1, 2]
+
+
+def test_a_fast_hdt_is_spread_over_the_period_of_a_slow_gga(tmp_path):
+    records = [each for n in range(8) for each in (gga(n), *["GPHDT,30.0,T"] * 10)]
+    assert times(Mapped.recorded(tmp_path, records)["heading"])[-40:] == steps(80, 10)[-40:]
+
+
+def test_a_heading_a_second_behind_its_position_still_gives_a_pose(play):
+    records = [bestpos(n / 10) for n in range(10)]
+    records += [each for n in range(10, 40) for each in (bestpos(n / 10), heading2(n / 10 - 1))]
+    assert times(play(records)["odom"]) == steps(30, 10)
+
+
+def test_a_position_and_a_heading_that_never_share_an_epoch_say_so(play):
+    mapped = play([each for n in range(5) for each in (bestpos(n), heading2(n + 0.5))])
+    assert (mapped["odom"], mapped.status.topics["odom"].silence) == ([], Reason.NOT_JOINED)
+
+
+def test_a_slow_log_is_not_held_up_while_a_fast_one_keeps_the_link_busy():
+    mapped = Mapped().feed(rawimu(0), gga(0), *(rawimu(n / 100) for n in range(1, 90)), flush=False)
+    assert times(mapped["fix"]) == [0]
+
+
+def test_a_very_slow_gga_keeps_its_date(tmp_path):
+    sentences = [
+        p.Gga("GP", (36358 + 60 * n) % 86400, 28.0, 112.0, p.FixQuality(1)) for n in range(1500)
+    ]
+    assert times(Mapped.recorded(tmp_path, sentences)["fix"]) == steps(1500, 1 / 60)
+
+
+def test_inspvas_borrows_for_as_long_as_a_slow_inspvax_takes(play):
+    records = [each for n in range(80) for each in (inspvax(n / 10), inspvas(n / 10))[n % 20 > 0 :]]
+    assert {each.pose.covariance[0] for each in play(records)["odom"][20:]} == {0.0625}
+
+
+def test_an_outage_shows_beside_inspvas_and_ends_without_it(play):
+    records = []
+    for n in range(150):
+        records += [inspvas(n / 10)] * (n < 50) + [gga(n / 10, 0 if 20 <= n < 50 else 4)]
+    past = play(records).status.past
+    assert (past.outages, past.outage, past.longest_outage.duration) == (
+        1,
+        None,
+        pytest.approx(3, abs=0.3),
+    )
+
+
+def test_sentences_that_lose_their_time_show_a_reboot(tmp_path):
+    records = [gga(0), gga(1), gga(2), *["GPGGA,,,,,,0,,,,,,,,"] * 3, gga(40), gga(41)]
+    past = Mapped.recorded(tmp_path, records).status.past
+    assert (past.reboots, past.outages, past.cold_is_timed) == (1, 0, False)

@@ -22,15 +22,13 @@ def from_inspva(record: p.InsSolution, time: int, recent: Recent) -> Motion | Re
     """INSPVA and INSPVAS, with what they lack from a recent INSPVAX or INSSTDEV."""
     if not _is_aligned(record):
         return Reason.NOT_ALIGNED
-    quality, coasting = Quality.SINGLE, is_coasting(record)
-    lenders: list[type] = [p.InsStdev] if recent.record(p.InsStdev, time) else []
-    fuller: p.InsPvaX | None = recent.record(p.InsPvaX, time)
+    then, deviations = recent.lender(p.InsStdev, time)
+    fuller_time, fuller = recent.lender(p.InsPvaX, time)
     if fuller is not None and _is_aligned(fuller):
         quality, coasting = quality_of(fuller.position_type), is_coasting(fuller)
-        lenders.append(p.InsPvaX)
-    _, deviations = max(
-        (recent.records[kind] for kind in lenders), key=lambda each: each[0], default=(0, None)
-    )
+        deviations = fuller if fuller_time >= then else deviations
+    else:
+        quality, coasting = Quality.SINGLE, is_coasting(record) or recent.lacks_gnss(time)
     undulation = recent.inspva_undulation(time, record.height)
     motion = _motion(record, time, undulation or 0.0, deviations, quality, coasting)
     if undulation is not None or isinstance(motion, Reason):
