@@ -50,6 +50,7 @@ class Pipeline(Listener):
             start=ahead.start if ahead else gps.nearby,
             simulated_time=bool(simulated_clock),
         )
+        self.newest_stamp = self._navigator.newest_stamp
         self._simulated_clock = simulated_clock
         self._skew = 0  # the system's clock minus the monotonic one
         self._last_simulated = 0
@@ -62,11 +63,6 @@ class Pipeline(Listener):
             self._begin_recording(ahead, f"{source}", log)
         elif settings.configure:
             self._early = []
-
-    @property
-    def newest_stamp(self) -> int:
-        """The stamp of the newest epoch."""
-        return self._navigator.newest_stamp
 
     def status(self) -> NavStatus:
         """A snapshot of navigation."""

@@ -1,5 +1,6 @@
 """`bynav bag`: a recording as a rosbag2."""
 
+import gc
 import logging
 import re
 import sys
@@ -55,6 +56,8 @@ def command(
     except ModuleNotFoundError as error:
         raise BynavError(f"{error.name} is missing: run `pip install rosbags`") from None
 
+    # A conversion makes next to no garbage with cycles, so looking for it often is a waste.
+    gc.set_threshold(100_000)
     interfaces = Path(pypi_ros.__file__).with_name("interfaces")
     size = Path(source.path).stat().st_size
     with interruptible(), progress_through(size, "Converting") as progress:

@@ -77,7 +77,6 @@ class Intake:
         }
         self._first_stamp = gps.to_utc(start) if self._stamps_are_utc and not live else 0
 
-    @property
     def newest_stamp(self) -> int:
         """The stamp of the newest epoch; before a recording's first, that of its start."""
         return self._stamper.newest_stamp or self._first_stamp

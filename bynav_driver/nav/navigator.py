@@ -71,6 +71,7 @@ class Navigator:
         self._on_system_clock = not simulated_time
         self._intake = Intake(gps, mode, self, live=live, start=start)
         self.handle = self._intake.take  # records, and when they arrived
+        self.newest_stamp = self._intake.newest_stamp
         self._recent = Recent(settings)
         self._installation = Installation(settings, self._frames_changed)
         self.frames = self._installation.frames
@@ -102,11 +103,6 @@ class Navigator:
             for rank, source in enumerate(quantity.sources):
                 step = self._selectors[quantity].take, rank
                 self._routes.setdefault(source.record, []).append(step)
-
-    @property
-    def newest_stamp(self) -> int:
-        """The stamp of the newest epoch."""
-        return self._intake.newest_stamp
 
     def begin(self, steady: int, now: int) -> None:
         """Gives what needs no record: an origin that the parameters fix."""
@@ -308,7 +304,7 @@ class Navigator:
 
     def _origin_chosen(self, world: World) -> None:
         zone = world.zone if isinstance(world, UtmGrid) else None
-        self._output.origin(self._intake.newest_stamp, world.origin, zone)
+        self._output.origin(self.newest_stamp(), world.origin, zone)
 
     def _frames_changed(self, frames: StaticFrames, are_held: bool, are_new: bool) -> None:
         self.frames = frames
@@ -318,7 +314,7 @@ class Navigator:
         self._samples.set_ins_rotation(frames.ins.rotation)
         self._poses.set_frames(frames, are_held=are_held)
         if are_new:
-            self._output.static_transforms(self._intake.newest_stamp, frames.transforms)
+            self._output.static_transforms(self.newest_stamp(), frames.transforms)
 
     def _flush_epochs(self) -> None:
         self._companions.flush()

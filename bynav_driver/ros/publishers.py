@@ -15,7 +15,7 @@ from rclpy.qos_overriding_options import QoSOverridingOptions
 
 from bynav_driver.settings import ParameterError, Settings
 from bynav_driver.topics.catalogue import TopicSpec
-from bynav_driver.topics.topic import Outlet, Sink
+from bynav_driver.topics.topic import Outlet, Sink, always
 
 _LIVE_DEPTH = 2500  # 20 s at the IMU's rate, so that the burst after a stall is not lost
 _SLOW_DEPTH = 20  # the middleware sets memory aside for each of the first hundred
@@ -63,11 +63,11 @@ class Publishers(Sink):
             self._publishers[spec] = self._create(spec)
         publisher = self._publishers[spec]
         if spec.name == "/tf_static":
-            return Outlet(_always, lambda data: publisher.publish(self._remembered(data)))
+            return Outlet(always, lambda data: publisher.publish(self._remembered(data)))
         # What `publish` ends in, given bytes. Its checks on the way are not cheap.
         send = publisher.handle.publish_raw
         if publisher.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL:
-            return Outlet(_always, send)
+            return Outlet(always, send)
         if spec.name.startswith("logs/"):  # most never flow, so they are counted only when asked
             return Outlet(_lately(publisher.get_subscription_count), send)
         # Asking a list for its length costs far less than calling a Python function.
@@ -143,10 +143,6 @@ def _lately(count: Callable[[], int]) -> Callable[[], int]:
         return answer
 
     return remembered
-
-
-def _always() -> bool:
-    return True
 
 
 def _payload(data: bytes) -> bytes:

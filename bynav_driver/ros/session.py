@@ -100,7 +100,7 @@ class Replay(Publishing):
         self._publish_clock()
 
     def _publish_clock(self) -> None:
-        if self._clock.exists and (stamp := in_range(self.newest_stamp)) > self._clock_stamp:
+        if self._clock.exists and (stamp := in_range(self.newest_stamp())) > self._clock_stamp:
             self._clock_stamp = stamp
             self._clock.send(self._clock.layout.pack(divmod(stamp, SECOND)))
 

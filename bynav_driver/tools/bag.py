@@ -24,7 +24,7 @@ from bynav_driver.pipeline import Pipeline
 from bynav_driver.settings import Settings
 from bynav_driver.tools.bag_types import OfflineSink, full_name
 from bynav_driver.topics.catalogue import TopicSpec
-from bynav_driver.topics.topic import Outlet
+from bynav_driver.topics.topic import Outlet, always
 from bynav_driver.topics.writer import TopicWriter
 
 STORAGES = {"mcap": StoragePlugin.MCAP, "sqlite3": StoragePlugin.SQLITE3}
@@ -35,7 +35,7 @@ _FOREVER = qos.QosTime(9223372036, 854775807)
 class _BagSink(OfflineSink):
     def __init__(self, writer: Writer, namespace: str, packages: Iterable[Path]) -> None:
         super().__init__(packages)
-        self.pipeline: Pipeline | None = None  # whose newest stamp is the time of recording
+        self.clock: Callable[[], int] = int  # gives the time of recording
         self._writer = writer
         self._prefix = "".join(f"/{part}" for part in namespace.split("/") if part)
 
@@ -46,9 +46,9 @@ class _BagSink(OfflineSink):
             nonlocal connection
             # Added with its first message, so that the bag lists no empty topics.
             connection = connection or self._connect(spec)
-            write(connection, self.pipeline.newest_stamp if self.pipeline else 0, data)
+            write(connection, self.clock(), data)
 
-        return Outlet(lambda: True, send)
+        return Outlet(always, send)
 
     def has(self, name: str) -> bool:
         return any(each.topic == f"{self._prefix}/{name}" for each in self._writer.connections)
@@ -112,7 +112,8 @@ def _convert(
     log: logging.Logger,
     progress: Callable[[int], None] | None,
 ) -> None:
-    sink.pipeline = pipeline = Pipeline(source, settings, TopicWriter(settings, sink), log)
+    pipeline = Pipeline(source, settings, TopicWriter(settings, sink), log)
+    sink.clock = pipeline.newest_stamp
     decoder, journal = p.Decoder(), Journal(log, settings.frames.world)
 
     def review() -> NavStatus:

@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 from bynav_driver.topics.catalogue import TopicSpec
 from bynav_driver.topics.cdr import Layout
 
+# As `lambda: True`, at a fraction of its cost. It is asked several times for each record.
+always = (True,).__len__
 _Sender = Callable[[int, Sequence[Any]], None]
 
 
