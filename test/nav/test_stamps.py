@@ -1,0 +1,79 @@
+"""Stamps around breaks, loops and delays, worked by hand. Times are in milliseconds."""
+
+import pytest
+
+from bynav_driver.nav.clock import OffsetTracker, Stamper
+from bynav_driver.nav.gps_time import MILLISECOND, SECOND, WEEK, GpsTime
+
+START = 2438 * WEEK
+UTC, HOST = GpsTime().to_utc(START), 1_700_000_000 * SECOND
+
+
+def stamp(stamper, time, arrival=0, leads=True):
+    stamper.arrive(SECOND + arrival * MILLISECOND, HOST + arrival * MILLISECOND)
+    return stamper.stamp(START + time * MILLISECOND, leads)
+
+
+def test_a_looped_recording_goes_on_after_its_pause():
+    stamper = Stamper("gnss", GpsTime(), live=False)
+    assert [stamp(stamper, 0), stamp(stamper, 5000)] == [UTC, UTC + 5 * SECOND]
+    stamper.rewind(START, SECOND)
+    assert [stamp(stamper, 0), stamp(stamper, 5000)] == [UTC + 6 * SECOND, UTC + 11 * SECOND]
+
+
+def test_joined_recordings_go_on_until_utc_overtakes_them():
+    stamper = Stamper("gnss", GpsTime(), live=False)
+    stamp(stamper, 20_000)
+    stamper.jump(START)
+    assert stamper.went_back == 20 * SECOND
+    stamps = [(stamp(stamper, time) - UTC) / MILLISECOND for time in (0, 1000, 30_000)]
+    assert stamps == [20_100, 21_100, 30_000]
+
+
+@pytest.mark.parametrize(
+    ("mode", "expected"),
+    [("host", HOST - SECOND), ("gnss", UTC - SECOND), ("arrival", HOST + 7 * MILLISECOND)],
+)
+def test_the_stamp_of_an_older_epoch(mode, expected):
+    stamper = Stamper(mode, GpsTime(), live=True)
+    stamp(stamper, 0)
+    assert stamp(stamper, -1000, 7) == expected
+
+
+def test_the_host_offset_leaves_out_a_slow_delivery():
+    stamper = Stamper("host", GpsTime(), live=True)
+    stamp(stamper, 0)
+    stamp(stamper, 100, 130)
+    assert stamper.host_offset() == HOST - UTC
+
+
+def test_a_log_that_does_not_lead_moves_the_clock_only_after_three_seconds_alone():
+    stamper = Stamper("host", GpsTime(), live=True)
+    stamp(stamper, 0)
+    stamp(stamper, 2999, 2999, leads=False)
+    assert stamper.newest_time == START
+    stamp(stamper, 3000, 3000, leads=False)
+    assert stamper.newest_time == START + 3 * SECOND
+
+
+def offsets(delays):
+    """After each delivery, at 10 Hz."""
+    tracker, found = OffsetTracker(), []
+    for n, delay in enumerate(delays):
+        tracker.update(n * 100 * MILLISECOND, (n * 100 + delay) * MILLISECOND)
+        found.append(tracker.offset / MILLISECOND)
+    return found
+
+
+def test_a_delay_that_stays_for_two_seconds_is_the_links_own():
+    assert offsets([10] * 30 + [500] * 23) == [10] * 51 + [500] * 2
+
+
+def test_a_backlog_that_shrinks_is_not():
+    assert offsets([10] * 30 + list(range(1500, 200, -20))) == [10] * 95
+
+
+def test_a_quicker_delivery_counts_at_once_only_at_the_start_or_if_much_quicker():
+    assert offsets([200, 150, 170]) == [200, 150, 150]
+    assert offsets([200] * 30 + [150])[-1] == pytest.approx(200 - 100 * 300e-6, abs=1e-5)
+    assert offsets([200] * 30 + [99])[-1] == 99

@@ -1,0 +1,58 @@
+"""Joining the position, heading and velocity of an epoch."""
+
+from math import nan
+
+import pytest
+
+from bynav_driver.nav.solutions import Basis, Bearing, Epoch, Fix, Quality, Reason, Velocity
+from bynav_driver.nav.two_antennas import TwoAntennas
+
+FIX = Fix(Quality.SINGLE, (28.0, 112.0, 63.0), (1.0, 1.0, 1.0))
+BEARING, VELOCITY = Bearing(30.0, 0.0, 0.01, 0.01), Velocity(20.0, 90.0, 1.0)
+
+
+def joined(*parts):
+    motions = []
+    antennas = TwoAntennas(0.5, lambda motion, _: motions.append(motion))
+    for time, *group in parts:
+        for part in group:
+            antennas.add(Epoch(time, time, Basis.DATED), part)
+    return motions
+
+
+@pytest.mark.parametrize(
+    ("velocity", "variance"),
+    [
+        (VELOCITY, (0.25, 0.25, 0.25)),
+        (Velocity(20.0, 90.0, nan), (0.25, 0.25, 4.25)),
+        (Velocity(0.05, nan, 0.0), (0.2525, 0.2525, 0.25)),
+        (Velocity(20.0, nan, 0.0), (1e6, 1e6, 1e6)),
+        (Reason.NO_VELOCITY, (1e6, 1e6, 1e6)),
+    ],
+)
+def test_what_a_velocity_lacks_adds_to_its_variance(velocity, variance):
+    [motion] = joined((1, FIX, BEARING, velocity))
+    assert motion.velocity_variance == pytest.approx(variance)
+
+
+def test_a_velocity_is_awaited_only_while_it_has_been_following():
+    def times(*parts):
+        return [motion.time for motion in joined(*parts)]
+
+    first, second = (1, FIX, BEARING), (2, FIX, BEARING)
+    assert times(first) == []
+    assert times(first, second) == [1, 2]
+    assert times(first, second, (2, FIX), (3, FIX, BEARING)) == [1, 2, 3]
+    assert times(first, second, (2, VELOCITY), (3, FIX, BEARING)) == [1, 2]
+
+
+def test_the_first_position_with_a_height_counts():
+    flat, other = FIX._replace(place=(1.0, 2.0, nan)), FIX._replace(place=(1.0, 2.0, 3.0))
+    [motion] = joined((1, flat, FIX, other, BEARING, VELOCITY))
+    assert motion.place == FIX.place
+
+
+@pytest.mark.parametrize(("epochs", "count"), [(8, 1), (9, 0)])
+def test_a_heading_may_trail_its_position_by_a_few_epochs(epochs, count):
+    positions = [(time, FIX, VELOCITY) for time in range(1, epochs + 1)]
+    assert len(joined(*positions, (1, BEARING))) == count
