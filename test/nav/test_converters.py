@@ -217,3 +217,11 @@ def test_what_counts_as_coasting():
 def test_an_invalid_inspvax_lends_nothing(fields):
     motion = ins.from_inspva(inspvas(), NOW, recent(inspvax(**fields)))
     assert (motion.quality, motion.velocity_variance) == (Quality.SINGLE, (UNMEASURED,) * 3)
+
+
+def test_only_an_ins_without_gnss_gives_a_coasting_fix():
+    aided = bestpos(position_type=p.PositionType.INS_PSRSP)
+    lost = aided._replace(solution_status=p.SolutionStatus.INSUFFICIENT_OBS)
+    plain = bestpos(header=header(time_status=p.TimeStatus.FREEWHEELING))
+    fixes = [position.from_position(each, NOW, recent()) for each in (aided, lost, plain)]
+    assert [fix.coasting for fix in fixes] == [False, True, False]

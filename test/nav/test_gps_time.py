@@ -103,3 +103,20 @@ def test_an_announced_leap_second_takes_effect_at_the_end_of_its_day(week):
 @pytest.mark.parametrize(("hours", "days"), [(-13, -1), (-11, 0), (11, 0), (13, 1)])
 def test_a_time_of_day_gets_the_nearest_date(hours, days):
     assert GpsTime((UNIX_START + hours * 3600) * SECOND).time_of(gga()) == NOW + days * DAY
+
+
+def test_an_announcement_of_more_than_one_leap_second_is_ignored():
+    gps = knowing(p.IonUtc(header(), leap_week=2437, leap_seconds=18, future_leap_seconds=0))
+    assert gps.to_utc(NOW) == UNIX_START * SECOND
+
+
+def test_a_sentence_before_an_announced_leap_second_is_not_moved_by_it():
+    leap = {"leap_week": 2439, "leap_day": 3, "leap_seconds": 18, "future_leap_seconds": 19}
+    assert knowing(p.IonUtc(header(), **leap)).time_of(gga()) == NOW
+
+
+@pytest.mark.parametrize(("status", "times"), [("UNKNOWN", [1]), ("SATTIME", [1, 2])])
+def test_neither_one_unknown_time_nor_a_satellites_casts_doubt_on_others(status, times):
+    fields = {"time_status": p.TimeStatus[status], "port": p.Port.COM1}
+    gps = knowing(bestpos(), *(bestpos(header=header(time, **fields)) for time in times))
+    assert gps.time_of(gga(3, quality=0)) == NOW + 3 * SECOND

@@ -77,3 +77,20 @@ def test_a_quicker_delivery_counts_at_once_only_at_the_start_or_if_much_quicker(
     assert offsets([200, 150, 170]) == [200, 150, 150]
     assert offsets([200] * 30 + [150])[-1] == pytest.approx(200 - 100 * 300e-6, abs=1e-5)
     assert offsets([200] * 30 + [99])[-1] == 99
+
+
+def test_a_small_change_of_the_offset_is_spread_over_three_seconds():
+    tracker = OffsetTracker()
+    for n in range(30):
+        tracker.update(n * SECOND // 10, n * SECOND // 10 + 600_000)
+    tracker.update(3 * SECOND, 3 * SECOND)
+    assert tracker.offset == pytest.approx(580_000, abs=1)
+
+
+def test_a_jump_back_in_the_second_round_of_a_loop():
+    stamper = Stamper("gnss", GpsTime(), live=False)
+    stamp(stamper, 20_000)
+    stamper.rewind(START, SECOND)
+    assert stamp(stamper, 20_000) == UTC + 41 * SECOND
+    stamper.jump(START)
+    assert stamp(stamper, 0) == UTC + 41_100 * MILLISECOND

@@ -194,3 +194,12 @@ def test_a_record_without_a_time_shares_the_fate_of_a_held_one_just_before_it():
     assert not stream.timeline.follow("HDT", stream.paces["other"])
     passed = running().send(3000, log="other").send(100)
     assert not passed.timeline.follow("HDT", passed.paces["main"])
+
+
+def test_a_log_that_speeds_up_has_a_shorter_period():
+    assert running().send(20).timeline.shortest_period() == 20 * MILLISECOND
+
+
+def test_single_unknown_times_between_good_ones_are_each_a_mistake():
+    stream = running()
+    assert [stream.estimate(7000), stream.send(100).estimate(7200)] == [None, None]
