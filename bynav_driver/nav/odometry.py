@@ -67,12 +67,12 @@ def odometry(
 def attitude_variance(attitude: Attitude, other: Quaternion) -> Vector:
     """Of the roll, pitch and yaw of another frame on the same body, whose orientation is given."""
     matrix, axes = to_matrix(other), _angle_axes(to_matrix(attitude.orientation))
-    x, y, z = (_angle_changes(matrix, axis) for axis in axes)
+    x, y = (_angle_changes(matrix, axis) for axis in axes[:2])  # yaw is the same turn for both
     a, b, c = attitude.variance
     return (
-        x[0] * x[0] * a + y[0] * y[0] * b + z[0] * z[0] * c,
-        x[1] * x[1] * a + y[1] * y[1] * b + z[1] * z[1] * c,
-        x[2] * x[2] * a + y[2] * y[2] * b + z[2] * z[2] * c,
+        x[0] * x[0] * a + y[0] * y[0] * b,
+        x[1] * x[1] * a + y[1] * y[1] * b,
+        x[2] * x[2] * a + y[2] * y[2] * b + c,
     )
 
 

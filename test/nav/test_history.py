@@ -23,10 +23,10 @@ def started():
     return history
 
 
-def fixes(*items, history=None):
+def fixes(*items, history=None, beside_ins=False):
     history = history or started()
     for seconds, fix, record in items:
-        history.add_fix(at(seconds), fix, record, record is WARM)
+        history.add_fix(at(seconds), fix, record, beside_ins=beside_ins)
     return history
 
 
@@ -37,9 +37,10 @@ def ins(coasting, variance=FIX.variance):
 @pytest.mark.parametrize("record", [COLD, p.Gga()], ids=["log", "sentence"])
 def test_a_cold_start_lasts_until_the_first_fix(record):
     history = fixes((2, NO_FIX, record), (3, NO_FIX, record), (7, NO_FIX, record))
-    assert history.past() == Past(is_starting=True, began_cold=True, cold_seconds=5)
+    cold = {"cold_starts": 1, "cold_is_timed": record is COLD}
+    assert history.past() == Past(is_starting=True, cold_seconds=5, **cold)
     fixes((9, FIX, record), (10, FIX, record), history=history)
-    assert history.past() == Past(began_cold=True, cold_seconds=7)
+    assert history.past() == Past(cold_seconds=7, **cold)
 
 
 def test_no_fix_with_a_known_time_is_neither_a_cold_start_nor_an_outage():
@@ -52,9 +53,11 @@ def test_a_coarse_time_beside_a_fix_is_no_reboot():
 
 def test_reboots_are_counted_and_their_cold_seconds_add_up():
     history = fixes((0, FIX, WARM), (2, NO_FIX, COLD), (3, NO_FIX, COLD), (5, FIX, WARM))
-    assert history.past() == Past(cold_seconds=3, reboots=1, last_reboot=2)
+    assert history.past() == Past(cold_starts=1, cold_seconds=3, reboots=1, last_reboot=2)
     fixes((10, NO_FIX, COLD), (14, NO_FIX, COLD), history=history)
-    assert history.past() == Past(is_starting=True, cold_seconds=7, reboots=2, last_reboot=10)
+    assert history.past() == Past(
+        is_starting=True, cold_starts=2, cold_seconds=7, reboots=2, last_reboot=10
+    )
     assert fixes((15, FIX, WARM), history=history).past().cold_seconds == 8
 
 
@@ -91,11 +94,10 @@ def test_outages_of_a_second_or_more_are_counted_and_the_longest_is_kept():
 
 def test_the_outage_of_an_ins_has_its_worst_horizontal_deviation():
     history = started()
-    history.add_ins(at(1), None)
     history.add_ins(at(2), ins(False))
     for seconds, variance in ((3, (1, 1, 1)), (4, FIX.variance), (5, ALL_UNMEASURED), (6, ZERO)):
         history.add_ins(at(seconds), ins(True, variance))
-        fixes((seconds, FIX, WARM), history=history)
+        fixes((seconds, FIX, WARM), history=history, beside_ins=True)
     outage = Outage(3, 3, 5)
     assert history.past() == Past(aligned_after=2, outage=outage, outages=1, longest_outage=outage)
     history.add_ins(at(7), ins(False))
@@ -105,14 +107,13 @@ def test_the_outage_of_an_ins_has_its_worst_horizontal_deviation():
 def test_the_fixes_tell_of_outages_once_the_ins_is_invalid():
     history = started()
     history.add_ins(at(0), ins(False))
-    history.add_ins(at(1), None)
     fixes((1, FIX, WARM), (2, NO_FIX, WARM), (4, NO_FIX, WARM), history=history)
     assert history.past().outage == Outage(2, 2, None)
 
 
 def test_a_sentence_with_a_time_but_no_fix_is_no_cold_start():
     history = started()
-    history.add_fix(at(1), NO_FIX, p.Gga(), True)
+    history.add_fix(at(1), NO_FIX, p.Gga(utc_time=5.0), beside_ins=False)
     assert history.past() == Past()
 
 

@@ -88,18 +88,19 @@ def test_a_gap_is_believed_at_once_if_as_long_has_passed_on_a_live_link(live, ti
 @pytest.mark.parametrize(
     ("times", "verdicts"),
     [
-        ((3000, 3100), ([3000, 3100], [], [])),
+        ((3000, 3100, 3200, 3300), ([3000, 3100, 3200, 3300], [], [])),
+        ((3000, 3100, 100), ([100], [3000, 3100], [])),
         ((3000, 100), ([100], [3000], [])),
         ((200, 100), ([200, 100], [], [])),
         ((-9000, 100), ([100], [-9000], [])),
-        ((-9000, -8900, -8800), ([-9000, -8900, -8800], [], [-9000])),
+        ((-9000, -8700, -8400), ([-9000, -8700, -8400], [], [-9000])),
         ((-5000,), ([-5000], [], [])),
-        ((HOUR, 3000, 3100), ([3000, 3100], [HOUR], [])),
-        ((-6000, 3000, 3100), ([3000, 3100], [-6000], [])),
-        ((-90_000, -9000, -8900, -8800), ([-9000, -8900, -8800], [-90_000], [-9000])),
-        ((3000, -90_000, -89_900, -89_800), ([3000, -90_000, -89_900, -89_800], [], [-90_000])),
-        ((HOUR, -90_000, -89_900, -89_800), ([-90_000, -89_900, -89_800], [HOUR], [-90_000])),
-        ((4000, 3000, 3100), ([3000, 3100], [4000], [])),
+        ((HOUR, 3000, 3100, 3200, 3300), ([3000, 3100, 3200, 3300], [HOUR], [])),
+        ((-6000, 3000, 3100, 3200, 3300), ([3000, 3100, 3200, 3300], [-6000], [])),
+        ((-90_000, -9000, -8700, -8400), ([-9000, -8700, -8400], [-90_000], [-9000])),
+        ((3000, -90_000, -89_700, -89_400), ([3000, -90_000, -89_700, -89_400], [], [-90_000])),
+        ((HOUR, -90_000, -89_700, -89_400), ([-90_000, -89_700, -89_400], [HOUR], [-90_000])),
+        ((4000, 3000, 3100, 3200, 3300), ([3000, 3100, 3200, 3300], [4000], [])),
     ],
 )
 def test_later_records_tell_a_gap_from_a_jump_and_a_mistake(times, verdicts):
@@ -138,7 +139,7 @@ def test_a_held_time_is_believed_when_the_link_stays_quiet(period, patience):
 def test_after_a_break_a_small_step_back_is_a_jump():
     stream = running()
     stream.timeline.interrupt()
-    times = [-1000, -900, -800, -850]
+    times = [-1000, -700, -400, -450]
     assert stream.send(*times).verdicts == (times, [], [-1000])
 
 
@@ -190,7 +191,7 @@ def test_a_log_with_no_period_yet_may_swap_neighbouring_records(time, refused):
 def test_a_record_without_a_time_shares_the_fate_of_a_held_one_just_before_it():
     stream = running().send(3000)
     assert stream.timeline.follow("HDT", stream.paces["other"])
-    assert stream.send(3100).believed == [3000, "HDT", 3100]
+    assert stream.send(3100, 3200, 3300).believed == [3000, "HDT", 3100, 3200, 3300]
     assert not stream.timeline.follow("HDT", stream.paces["other"])
     passed = running().send(3000, log="other").send(100)
     assert not passed.timeline.follow("HDT", passed.paces["main"])

@@ -52,7 +52,7 @@ def test_the_first_position_with_a_height_counts():
     assert motion.place == FIX.place
 
 
-@pytest.mark.parametrize(("epochs", "count"), [(8, 1), (9, 0)])
-def test_a_heading_may_trail_its_position_by_a_few_epochs(epochs, count):
-    positions = [(time, FIX, VELOCITY) for time in range(1, epochs + 1)]
+@pytest.mark.parametrize(("lag", "count"), [(1_900_000_000, 1), (2_100_000_000, 0)])
+def test_a_heading_may_trail_its_position_by_two_seconds(lag, count):
+    positions = [(time, FIX, VELOCITY) for time in (1, lag)]
     assert len(joined(*positions, (1, BEARING))) == count
