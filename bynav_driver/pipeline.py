@@ -8,13 +8,14 @@ from collections.abc import Callable
 from bynav_driver import protocol as p
 from bynav_driver.link.listener import Frames, Listener
 from bynav_driver.link.source import Source
-from bynav_driver.link.survey import Survey, survey
 from bynav_driver.nav.gps_time import MILLISECOND, GpsTime
 from bynav_driver.nav.mounting import Mounting
 from bynav_driver.nav.navigator import Navigator
+from bynav_driver.nav.odometry import World
 from bynav_driver.nav.output import Output
 from bynav_driver.nav.status import NavStatus
 from bynav_driver.nav.tree import Tree
+from bynav_driver.recording.survey import Survey, survey
 from bynav_driver.settings import Settings
 
 _CLOCK_STEP = 2 * MILLISECOND
@@ -35,8 +36,12 @@ class Pipeline(Listener):
         simulated_clock: Callable[[], int] | None = None,
         *,
         awaits_robot: bool = False,
+        world: World | None = None,
     ) -> None:
-        """With `awaits_robot`, no transform goes out until `hold_transforms(False)`."""
+        """With `awaits_robot`, no transform goes out until `hold_transforms(False)`.
+
+        `world` is what an earlier pipeline's `world()` gave, to go on in the same frame.
+        """
         self.lock = threading.RLock()
         self.ended = threading.Event()  # a recording has
         self.problem = ""  # why it ended early
@@ -49,6 +54,7 @@ class Pipeline(Listener):
             live=source.live,
             start=ahead.start if ahead else gps.nearby,
             simulated_time=bool(simulated_clock),
+            world=world,
         )
         self.newest_stamp = self._navigator.newest_stamp
         self._simulated_clock = simulated_clock
@@ -68,6 +74,11 @@ class Pipeline(Listener):
         """A snapshot of navigation."""
         with self.lock:
             return self._navigator.status(time.monotonic_ns())
+
+    def world(self) -> World | None:
+        """The world frame, unless it is yet to be chosen or has been reset."""
+        with self.lock:
+            return self._navigator.world()
 
     def set_active(self, active: bool) -> None:
         """While inactive nothing is published, and only the configuration is kept."""

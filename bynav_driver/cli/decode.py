@@ -13,8 +13,6 @@ from typing import Any, cast
 import click
 
 from bynav_driver.errors import BynavError
-from bynav_driver.link.requests import find_log
-from bynav_driver.link.saved_text import describe_bytes, read_recording, read_stream
 from bynav_driver.link.source import parse_source
 from bynav_driver.protocol import (
     LOGS,
@@ -25,6 +23,8 @@ from bynav_driver.protocol import (
     structure_answers,
     to_dict,
 )
+from bynav_driver.receiver.requests import find_log
+from bynav_driver.recording.saved_text import describe_bytes, read_recording, read_stream
 
 _NOT_LOGS = ("REPLY", "PROMPT", "TEXT", "UNKNOWN")
 _NAMES = (*LOGS, "RTCM", *_NOT_LOGS)

@@ -8,8 +8,8 @@ from bynav_driver import protocol as p
 from bynav_driver.health.problem import Problem, Severity, Subject
 from bynav_driver.health.rules import SLOW_LOG_STALE
 from bynav_driver.health.status import Status
-from bynav_driver.link.budget import capacity
 from bynav_driver.nav.sources import HEADING, INS, POSITION
+from bynav_driver.receiver.budget import capacity
 
 _Values = dict[str, object]
 # What to say when nothing is wrong, and the figures. None where the subject does not apply.

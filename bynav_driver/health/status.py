@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from bynav_driver import protocol as p
-from bynav_driver.link.playback import Playback
-from bynav_driver.link.receiver import Receiver
-from bynav_driver.link.traffic import Flow, flow_name
+from bynav_driver.link.traffic import Flow
 from bynav_driver.nav.status import NavStatus
 from bynav_driver.notices import Notice
 from bynav_driver.pipeline import Pipeline
+from bynav_driver.receiver.receiver import Receiver
+from bynav_driver.recording.playback import Playback
 from bynav_driver.settings import Settings
 
 
@@ -72,13 +72,13 @@ def _receiver(receiver: Receiver) -> ReceiverStatus:
     connection, rtcm, ntrip = receiver.connection, receiver.corrections, receiver.ntrip
     counts = rtcm.forwarded, rtcm.dropped, rtcm.rejected_bytes
     ntrip_problem = ntrip.problem if ntrip and not ntrip.streaming else ""
-    recorder = connection.recorder
+    recorder = receiver.recorder
     return ReceiverStatus(
         connection.problem,
         connection.reconnections,
         connection.transport.baud,
         receiver.port,
-        {flow_name(each): each.rate for each in receiver.supervisor.requests.values() if each.spec},
+        {each.flow_name: each.rate for each in receiver.supervisor.requests.values() if each.spec},
         dict(receiver.notices.current),
         receiver.needs_reboot,
         receiver.supervisor.writes_mounting,

@@ -1,1 +1,1 @@
-"""Internal. Transports, and the conversation with a receiver. No ROS."""
+"""Internal. Bytes: the transports, the connection, and pairing commands with replies."""

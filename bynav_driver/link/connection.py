@@ -12,7 +12,6 @@ from bynav_driver.link.baud_search import BaudSearch
 from bynav_driver.link.conversation import Conversation
 from bynav_driver.link.listener import Frames, Listener
 from bynav_driver.link.outages import Outages
-from bynav_driver.link.recorder import Recorder
 from bynav_driver.link.source import Source
 from bynav_driver.link.traffic import Traffic
 from bynav_driver.link.transports import transport_for
@@ -44,7 +43,8 @@ class Connection:
         self.source = source
         self.transport = transport_for(source)
         self.conversation: Conversation | None = None  # None while the link is down
-        self.recorder: Recorder | None = None
+        # It is given what is read, and how many of those bytes are of a frame still arriving.
+        self.record: Callable[[bytes, int], None] | None = None
         self.expects_data = True
         self._settings = settings
         self._listener = listener
@@ -167,8 +167,8 @@ class Connection:
                 quiet_reads = 0
                 if unproven is not None:
                     unproven.append((data, decoder.pending))
-                elif self.recorder:
-                    self.recorder.write(data, decoder.pending)
+                elif self.record:
+                    self.record(data, decoder.pending)
             else:
                 quiet_reads += 1
             if not decoder.pending:
@@ -238,9 +238,9 @@ class Connection:
         if stats.frames == frames:
             return self._stopping.is_set()
         self._search.found(baud)
-        if self.recorder:
+        if self.record:
             for data, unfinished in heard:
-                self.recorder.write(data, unfinished)
+                self.record(data, unfinished)
         deadline = time.monotonic() + 0.1 + in_transit  # for the probe's replies to pass
         any(now > deadline for now in self._pump(_SEARCH_WAKE))
         return True

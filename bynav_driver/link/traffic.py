@@ -8,14 +8,13 @@ from typing import Any, NamedTuple
 
 from bynav_driver import protocol as p
 from bynav_driver.link.listener import Frames
-from bynav_driver.link.requests import Request
 from bynav_driver.nav.sources import QUANTITIES
 
 WINDOW = 5.0  # s
 _BINARY_LEAD = 0xAA
 _NOT_LOGS = (p.Reply, p.Prompt, p.Text)
 _PERIODIC = {each.record for q in QUANTITIES for each in q.sources if not each.is_sentence}
-_Key = tuple[type, bool]  # a kind of record, and whether it is binary
+Key = tuple[type, bool]  # a kind of record, and whether it is binary
 
 
 @dataclass(slots=True)
@@ -44,7 +43,7 @@ class Flow(NamedTuple):
 class _Sample(NamedTuple):
     time: float
     received: int
-    counts: dict[_Key, int]
+    counts: dict[Key, int]
     gaps: int
     damaged: int
     malformed: int
@@ -57,7 +56,7 @@ class Traffic:
         self.stats = stats
         self.received = 0
         self.last_arrival = 0.0
-        self._tallies: dict[_Key, Tally] = {}
+        self._tallies: dict[Key, Tally] = {}
         self._samples: deque[_Sample] = deque()
         self._lock = threading.Lock()
 
@@ -91,9 +90,9 @@ class Traffic:
     def gaps(self) -> int:
         return sum(tally.gaps for tally in list(self._tallies.values()))
 
-    def tally(self, request: Request) -> Tally | None:
-        spec = request.spec
-        return self._tallies.get((spec.record, request.is_binary)) if spec else None
+    def tally(self, key: Key | None) -> Tally | None:
+        """What has come of one log in one form, if anything has."""
+        return self._tallies.get(key) if key else None
 
     def latest(self, kind: type, age: float) -> Any:
         """The newest record of a kind, unless it came more than `age` seconds ago."""
@@ -122,15 +121,7 @@ class Traffic:
         damaged, malformed = now.damaged - then.damaged, now.malformed - then.malformed
         return Flow(seconds, received, rates, now.gaps - then.gaps, damaged, malformed)
 
-    def _name(self, key: _Key) -> str:
+    def _name(self, key: Key) -> str:
         record = self._tallies[key].latest
         suffix = ("B" if key[1] else "A") if hasattr(record, "header") else ""
         return p.log_name(record) + suffix
-
-
-def flow_name(request: Request) -> str:
-    """The request's key in `Flow.rates`."""
-    spec = request.spec
-    if spec is None or p.Form.NMEA in spec.forms:
-        return spec.name if spec else request.log
-    return spec.name + ("B" if request.is_binary else "A")

@@ -60,6 +60,7 @@ class Navigator:
         live: bool,
         start: int,
         simulated_time: bool = False,
+        world: World | None = None,
     ) -> None:
         """`start` is the GPS time to count from while the receiver does not know it."""
         mode = settings.stamp or ("host" if live else "gnss")
@@ -75,7 +76,7 @@ class Navigator:
         self._recent = Recent(settings)
         self._installation = Installation(settings, self._frames_changed)
         self.frames = self._installation.frames
-        self._origin = Origin(settings.odom, self._recent, self._origin_chosen)
+        self._origin = Origin(settings.odom, self._recent, self._origin_chosen, world)
         self._history = History()
         self._checks = SelfChecks()
         self._inertial = Inertial(round(settings.imu.attitude_timeout * SECOND))
@@ -125,6 +126,10 @@ class Navigator:
     def hold_transforms(self, held: bool) -> None:
         """They are held back at first, while the robot's own may still be on their way."""
         self._installation.hold(held)
+
+    def world(self) -> World | None:
+        """The world frame, unless it is yet to be chosen or has been reset."""
+        return self._origin.settled
 
     def reset_origin(self) -> str | None:
         """Lets the next good solution be the origin, or gives the parameter that forbids it."""

@@ -20,10 +20,15 @@ class Origin:
     """Chooses the world frame, and keeps it until it is reset."""
 
     def __init__(
-        self, settings: OdomSettings, recent: Recent, chosen: Callable[[World], None]
+        self,
+        settings: OdomSettings,
+        recent: Recent,
+        chosen: Callable[[World], None],
+        world: World | None = None,
     ) -> None:
-        self.world: World | None = None
-        self._is_open = True  # the next good solution chooses it
+        """`world` is a frame that was chosen, and told of, before."""
+        self.world = world
+        self._is_open = world is None  # the next good solution chooses it
         self._refused_stddev: float | None = None  # of the last solution, if that was too unsure
         self._without_geoid: Motion | None = None  # the solution that chose it, if it lacked one
         self._settings = settings
@@ -36,6 +41,11 @@ class Origin:
         if self._settings.datum:
             return "odom.datum"
         return "odom.utm_zone" if self._settings.utm_zone else None
+
+    @property
+    def settled(self) -> World | None:
+        """The world frame, unless it is yet to be chosen or has been reset."""
+        return None if self._is_open else self.world
 
     def begin(self) -> None:
         """Chooses an origin that the parameters fix."""

@@ -14,7 +14,7 @@ from std_srvs.srv import Trigger
 from bynav_driver import protocol as p
 from bynav_driver.errors import BynavError
 from bynav_driver.link.conversation import MAX_WAITING_COMMANDS, Outcome, Result
-from bynav_driver.link.receiver import Receiver
+from bynav_driver.receiver.receiver import Receiver
 from bynav_driver.ros.operations import OPERATIONS, OTHER_SERVICES, Operation, Situation
 from bynav_driver.ros.session import Session
 

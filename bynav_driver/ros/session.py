@@ -12,12 +12,12 @@ from bynav_driver.health.journal import Journal
 from bynav_driver.health.rules import problems
 from bynav_driver.health.status import take_status
 from bynav_driver.link.listener import Frames
-from bynav_driver.link.playback import Playback
-from bynav_driver.link.receiver import Receiver
 from bynav_driver.link.source import Source
 from bynav_driver.nav.gps_time import SECOND
 from bynav_driver.nav.tree import Tree
 from bynav_driver.pipeline import Pipeline
+from bynav_driver.receiver.receiver import Receiver
+from bynav_driver.recording.playback import Playback
 from bynav_driver.ros.publishers import Publishers
 from bynav_driver.ros.subscriptions import subscribe_to_rtcm
 from bynav_driver.settings import Settings

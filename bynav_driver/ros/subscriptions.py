@@ -8,10 +8,10 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message
 
-from bynav_driver.link.receiver import Receiver
 from bynav_driver.nav.gps_time import SECOND
 from bynav_driver.nav.rotation import Pose
 from bynav_driver.nav.tree import Tree
+from bynav_driver.receiver.receiver import Receiver
 from bynav_driver.ros.publishers import Publishers, message_class
 from bynav_driver.settings import ParameterError, Settings
 from bynav_driver.topics.writer import rtcm_type

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 
 from bynav_driver.errors import BynavError
 from bynav_driver.link.conversation import Result
-from bynav_driver.link.receiver import Receiver
 from bynav_driver.protocol import commands
 from bynav_driver.protocol.commands import Command
 from bynav_driver.protocol.commands.command import build
 from bynav_driver.protocol.commands.setting_keys import key_of
 from bynav_driver.protocol.other_records import HIDDEN
+from bynav_driver.receiver.receiver import Receiver
 from bynav_driver.tools.configuration import PER_UNIT, Configuration, differences, same, shown
 from bynav_driver.tools.configuration_reader import read_receiver
 from bynav_driver.tools.session import follow_baud

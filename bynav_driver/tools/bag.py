@@ -14,13 +14,13 @@ from bynav_driver import protocol as p
 from bynav_driver.errors import BynavError
 from bynav_driver.health.journal import Journal
 from bynav_driver.health.rules import navigation_problems
-from bynav_driver.link.saved_text import read_recording
 from bynav_driver.link.source import Source
 from bynav_driver.link.transports.base import reason
 from bynav_driver.nav.solutions import Reason
 from bynav_driver.nav.sources import HEADING
 from bynav_driver.nav.status import NavStatus
 from bynav_driver.pipeline import Pipeline
+from bynav_driver.recording.saved_text import read_recording
 from bynav_driver.settings import Settings
 from bynav_driver.tools.bag_types import OfflineSink, full_name
 from bynav_driver.topics.catalogue import TopicSpec

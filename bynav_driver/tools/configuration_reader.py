@@ -7,14 +7,14 @@ from typing import Any
 from bynav_driver import protocol as p
 from bynav_driver.errors import BynavError
 from bynav_driver.link.conversation import Result
-from bynav_driver.link.receiver import Receiver
-from bynav_driver.link.saved_text import read_recording
-from bynav_driver.link.survey import survey
 from bynav_driver.protocol import commands
 from bynav_driver.protocol.commands.arguments import plain
 from bynav_driver.protocol.commands.declaration import NETWORK_PORTS, NTRIP_PORTS, SERIAL_PORTS
+from bynav_driver.receiver.borrowing import is_repeated, log_command
+from bynav_driver.receiver.receiver import Receiver
+from bynav_driver.recording.saved_text import read_recording
+from bynav_driver.recording.survey import survey
 from bynav_driver.tools.configuration import Configuration
-from bynav_driver.tools.loan import is_repeated, log_command
 from bynav_driver.tools.sending import parsed
 
 # Each query, and the commands whose values its answer shows.

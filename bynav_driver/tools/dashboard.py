@@ -18,12 +18,12 @@ from bynav_driver import protocol as p
 from bynav_driver.health.problem import Problem, Severity
 from bynav_driver.health.rules import problems
 from bynav_driver.health.status import Status
-from bynav_driver.link.budget import capacity
 from bynav_driver.link.source import Source
 from bynav_driver.link.traffic import Flow
 from bynav_driver.nav.solutions import UNMEASURED, Quality
 from bynav_driver.nav.sources import GNSS_POSITION, HEADING, INS, POSITION, VELOCITY
 from bynav_driver.nav.status import NavStatus
+from bynav_driver.receiver.budget import capacity
 from bynav_driver.tools import wording
 from bynav_driver.tools.monitor import Draw
 

@@ -7,17 +7,17 @@ from dataclasses import dataclass
 from bynav_driver.health.problem import Subject
 from bynav_driver.health.rules import problems
 from bynav_driver.health.status import Status, take_status
-from bynav_driver.link.budget import capacity, load, plan
-from bynav_driver.link.identity import Identity
-from bynav_driver.link.receiver import Receiver
-from bynav_driver.link.requests import Request
-from bynav_driver.link.shortfall import ENOUGH_RATE
 from bynav_driver.link.source import BAUD_RATES, Source
 from bynav_driver.nav.status import NavStatus
+from bynav_driver.receiver.borrowing import LogLoan
+from bynav_driver.receiver.budget import capacity, load, plan
+from bynav_driver.receiver.identity import Identity
+from bynav_driver.receiver.receiver import Receiver
+from bynav_driver.receiver.requests import Request
+from bynav_driver.receiver.shortfall import ENOUGH_RATE
 from bynav_driver.settings import Settings
 from bynav_driver.tools import wording
 from bynav_driver.tools.findings import Finding, State, about, data_findings
-from bynav_driver.tools.loan import LogLoan
 from bynav_driver.tools.session import connected, quiet_log, ticks
 from bynav_driver.tools.study import Study
 

@@ -7,16 +7,16 @@ from dataclasses import replace
 from bynav_driver import protocol as p
 from bynav_driver.errors import BynavError
 from bynav_driver.health.status import Status, take_status
-from bynav_driver.link.budget import plan
-from bynav_driver.link.playback import Playback
-from bynav_driver.link.receiver import Receiver
-from bynav_driver.link.requests import Request
 from bynav_driver.link.source import Source
 from bynav_driver.nav.output import Output
 from bynav_driver.nav.solutions import Epoch
 from bynav_driver.pipeline import Pipeline
+from bynav_driver.receiver.borrowing import LogLoan
+from bynav_driver.receiver.budget import plan
+from bynav_driver.receiver.receiver import Receiver
+from bynav_driver.receiver.requests import Request
+from bynav_driver.recording.playback import Playback
 from bynav_driver.settings import Settings
-from bynav_driver.tools.loan import LogLoan
 from bynav_driver.tools.session import connected, quiet_log, ticks
 
 _SIGNAL_LASTS = 6.0  # s

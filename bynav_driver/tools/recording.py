@@ -9,11 +9,11 @@ from pathlib import Path
 
 from bynav_driver import protocol as p
 from bynav_driver.errors import BynavError
-from bynav_driver.link.receiver import Receiver
-from bynav_driver.link.recorder import MAX_BACKLOG, Recorder
-from bynav_driver.link.saved_text import read_recording
 from bynav_driver.link.source import Source
-from bynav_driver.link.survey import survey
+from bynav_driver.receiver.receiver import Receiver
+from bynav_driver.recording.recorder import MAX_BACKLOG, Recorder
+from bynav_driver.recording.saved_text import read_recording
+from bynav_driver.recording.survey import survey
 from bynav_driver.settings import Settings
 from bynav_driver.tools import wording
 from bynav_driver.tools.session import connected, ticks
@@ -58,7 +58,7 @@ def record(source: Source, settings: Settings, duration: float | None) -> str:
     if not source.live:
         return _copy(source, settings, log)
     with connected(source, settings, log=log, identify=False) as receiver:
-        recorder = receiver.connection.recorder
+        recorder = receiver.recorder
         assert recorder is not None
         with suppress(KeyboardInterrupt), _status_line() as show:
             messages.show()

@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 
 from bynav_driver.errors import BynavError
 from bynav_driver.link.conversation import Result
-from bynav_driver.link.receiver import Receiver
 from bynav_driver.protocol import commands
+from bynav_driver.receiver.receiver import Receiver
 from bynav_driver.tools.session import follow_baud
 from bynav_driver.tools.wording import counted
 

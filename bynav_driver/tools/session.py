@@ -10,11 +10,11 @@ from typing import Any
 
 from bynav_driver.errors import BynavError
 from bynav_driver.link.listener import Listener
-from bynav_driver.link.receiver import Receiver
 from bynav_driver.link.source import Source, parse_source
 from bynav_driver.link.transports.base import LinkError
 from bynav_driver.link.transports.serial_port import SerialTransport
 from bynav_driver.protocol import commands
+from bynav_driver.receiver.receiver import Receiver
 from bynav_driver.settings import Settings, load_settings
 
 _READY_TIMEOUT = 15.0  # s; listening at each baud rate in turn takes 13

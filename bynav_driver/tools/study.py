@@ -10,7 +10,6 @@ from typing import Any
 from bynav_driver import protocol as p
 from bynav_driver.errors import BynavError
 from bynav_driver.health.status import Status, take_status
-from bynav_driver.link.playback import Playback
 from bynav_driver.link.source import Source
 from bynav_driver.nav.geodesy import TangentPlane
 from bynav_driver.nav.gps_time import SECOND
@@ -18,6 +17,7 @@ from bynav_driver.nav.output import Output
 from bynav_driver.nav.rotation import Vector
 from bynav_driver.nav.solutions import Basis, Bearing, Epoch, Fix, Motion, Quality
 from bynav_driver.pipeline import Pipeline
+from bynav_driver.recording.playback import Playback
 from bynav_driver.settings import Settings
 from bynav_driver.tools.series import Arrivals, Series, Track, TrackPoint
 

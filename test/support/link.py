@@ -7,9 +7,9 @@ from contextlib import suppress
 
 from bynav_driver import protocol as p
 from bynav_driver.link.listener import Listener
-from bynav_driver.link.receiver import Receiver
 from bynav_driver.link.source import parse_source
 from bynav_driver.nav.mounting import Mounting
+from bynav_driver.receiver.receiver import Receiver
 from bynav_driver.settings import load_settings
 from bynav_driver.sim import SimOptions, SimReceiver
 from bynav_driver.sim.intake import Intake

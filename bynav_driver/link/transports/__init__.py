@@ -1,13 +1,13 @@
 """Ways to reach a receiver's bytes."""
 
-from bynav_driver.link.source import BAUD_RATES, Source
+from bynav_driver.link.source import BAUD_RATES, Source, SourceError
 from bynav_driver.link.transports.base import Transport
 from bynav_driver.link.transports.network import TcpListenTransport, TcpTransport, UdpTransport
-from bynav_driver.link.transports.recording import FileTransport
 from bynav_driver.link.transports.serial_port import SerialTransport
 
 
 def transport_for(source: Source) -> Transport:
+    """The transport of a live source, not yet open."""
     match source.kind:
         case "serial":
             return SerialTransport(source.path, source.baud or BAUD_RATES[0])
@@ -23,4 +23,4 @@ def transport_for(source: Source) -> Transport:
 
             return SimTransport(source.options)
         case _:
-            return FileTransport(source.path)
+            raise SourceError(f"{source} is a recording, not a link")

@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from bynav_driver.link.budget import USABLE_SHARE, capacity
-from bynav_driver.link.identity import Identity
-from bynav_driver.link.requests import Request
-from bynav_driver.link.traffic import Flow, Traffic, flow_name
+from bynav_driver.link.traffic import Flow, Traffic
+from bynav_driver.receiver.budget import USABLE_SHARE, capacity
+from bynav_driver.receiver.identity import Identity
+from bynav_driver.receiver.requests import Request
 
 ENOUGH_RATE = 0.75  # of a requested rate; an IMU taken for 125 Hz may run at 100
 
@@ -21,10 +21,10 @@ def find_shortfall(
 ) -> Shortfall:
     rates, cures = [], []
     for request in requests:
-        rate = flow.rates.get(flow_name(request), 0.0)
+        rate = flow.rates.get(request.flow_name, 0.0)
         if rate < ENOUGH_RATE * request.rate - 1.0 / flow.seconds:
             rates.append(f"{request.log} arrives at {rate:.3g} Hz, not {request.rate:g}")
-            tally = traffic.tally(request)
+            tally = traffic.tally(request.key)
             is_made = bool(rate and tally and 0 < tally.period * ENOUGH_RATE * request.rate <= 1000)
             cures.append(_line_cure(flow, baud, is_made) or _receiver_cure(request, rate, identity))
     return Shortfall(", ".join(rates), "; ".join(dict.fromkeys(cures)))

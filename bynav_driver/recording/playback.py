@@ -9,11 +9,11 @@ from collections.abc import Iterator
 from bynav_driver import protocol as p
 from bynav_driver.errors import BynavError
 from bynav_driver.link.listener import Frames, Listener
-from bynav_driver.link.survey import survey
 from bynav_driver.link.traffic import Traffic
 from bynav_driver.link.transports.base import EndOfDataError
-from bynav_driver.link.transports.recording import FileTransport
 from bynav_driver.nav.gps_time import SECOND
+from bynav_driver.recording.file_transport import FileTransport
+from bynav_driver.recording.survey import survey
 
 _LONGEST_PAUSE = 11 * SECOND  # a longer gap is skipped
 _LONGEST_LAG = 5 * SECOND  # a record further back begins a new timeline

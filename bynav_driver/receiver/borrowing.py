@@ -5,9 +5,9 @@ from collections.abc import Iterable
 
 from bynav_driver import protocol as p
 from bynav_driver.link.conversation import Result
-from bynav_driver.link.receiver import Receiver
-from bynav_driver.link.requests import Request
 from bynav_driver.protocol import commands
+from bynav_driver.receiver.receiver import Receiver
+from bynav_driver.receiver.requests import Request
 
 _OVERHEARING = 1.2  # s; most logs come at least once a second
 _STOPPED = 4.0  # s without a log, after which the receiver is taken to have rebooted
@@ -47,7 +47,7 @@ class LogLoan:
         if self._original is None:
             # What runs already could not be put back, so it stays as it is.
             time.sleep(_OVERHEARING)
-            requests = [each for each in requests if not self._receiver.traffic.tally(each)]
+            requests = [each for each in requests if not self._receiver.traffic.tally(each.key)]
         self._touched = True
         self._clear()
         for request in requests:
@@ -57,7 +57,7 @@ class LogLoan:
     def renew(self) -> None:
         """Asks again once the logs have stopped, as after a reboot."""
         receiver = self._receiver
-        tallies = filter(None, map(receiver.traffic.tally, self.granted))
+        tallies = filter(None, (receiver.traffic.tally(each.key) for each in self.granted))
         newest = max([self._asked_at, *(tally.arrived for tally in tallies)])
         if self.granted and time.monotonic() - newest > _STOPPED and receiver.port:
             self._clear()

@@ -6,12 +6,12 @@ from support.link import simulated_frames
 from support.process import wait_until
 
 from bynav_driver import protocol as p
-from bynav_driver.link import budget
 from bynav_driver.link.baud_search import BaudSearch
-from bynav_driver.link.identity import Identity
-from bynav_driver.link.requests import Request
 from bynav_driver.link.source import BAUD_RATES
 from bynav_driver.link.traffic import Traffic
+from bynav_driver.receiver import budget
+from bynav_driver.receiver.identity import Identity
+from bynav_driver.receiver.requests import Request
 from bynav_driver.settings import load_settings
 
 PATIENT = {"link.command_timeout": 4.0, "link.timeout": 12.0}

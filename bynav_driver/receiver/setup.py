@@ -5,16 +5,16 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from bynav_driver import protocol as p
-from bynav_driver.link.budget import capacity, corrected_imu, load, plan
 from bynav_driver.link.connection import Connection
 from bynav_driver.link.conversation import Conversation, Expectation, Outcome, Result
-from bynav_driver.link.identity import Identity
-from bynav_driver.link.requests import Request
 from bynav_driver.link.transports.base import LinkError
 from bynav_driver.link.transports.serial_port import SerialTransport
 from bynav_driver.nav.mounting import LABELS, POINTS, ROTATIONS, Mounting
 from bynav_driver.notices import Notices
 from bynav_driver.protocol import commands
+from bynav_driver.receiver.budget import capacity, corrected_imu, load, plan
+from bynav_driver.receiver.identity import Identity
+from bynav_driver.receiver.requests import Request
 from bynav_driver.settings import Settings
 
 _ROTATION_STDDEV = 1.0  # degrees: a mounting taken from a drawing
@@ -40,6 +40,7 @@ class Setup:
         conversation: Conversation,
         settings: Settings,
         notices: Notices,
+        recorder: Any,
     ) -> None:
         self.identity = Identity()
         self.requests: dict[str, Request] = {}
@@ -53,6 +54,7 @@ class Setup:
         self._conversation = conversation
         self._settings = settings
         self._notices = notices
+        self._recorder = recorder
 
     def identify(self) -> None:
         identity, conversation = self.identity, self._conversation
@@ -62,7 +64,7 @@ class Setup:
         identity.version = _answer(self._checked(version))
         if self.is_blind:
             return
-        recorder = self._connection.recorder
+        recorder = self._recorder
         # A recording is exact and gets passed around, and this answer holds the licence code.
         if identity.version and not recorder:
             identity.licence = _answer(self._ask("AUTHORIZATION"))

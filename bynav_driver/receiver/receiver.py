@@ -7,25 +7,25 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from bynav_driver import protocol as p
+from bynav_driver.corrections.forwarding import Corrections, SecondPort
 from bynav_driver.link.connection import Connection
 from bynav_driver.link.conversation import Conversation, Expectation, Outcome, Result
-from bynav_driver.link.corrections import Corrections, SecondPort
 from bynav_driver.link.listener import Listener
-from bynav_driver.link.recorder import Recorder
-from bynav_driver.link.requests import Request, find_log
-from bynav_driver.link.setup import ask
 from bynav_driver.link.source import Source, SourceError, parse_source
-from bynav_driver.link.supervisor import Supervisor
 from bynav_driver.link.transports.base import LinkError
 from bynav_driver.nav.gps_time import DEFAULT_LEAP_SECONDS
 from bynav_driver.nav.imu import imu_scaling
 from bynav_driver.nav.validity import has_position
 from bynav_driver.notices import Notices
 from bynav_driver.protocol import commands
+from bynav_driver.receiver.requests import Request, find_log
+from bynav_driver.receiver.setup import ask
+from bynav_driver.receiver.supervisor import Supervisor
+from bynav_driver.recording.recorder import Recorder
 from bynav_driver.settings import ParameterError, Settings
 
 if TYPE_CHECKING:
-    from bynav_driver.link.ntrip import NtripClient
+    from bynav_driver.corrections.ntrip import NtripClient
 
 _MOUNTING_COMMANDS = (
     "SETINSTRANSLATION",
@@ -57,7 +57,7 @@ class Receiver:
         self.ntrip: NtripClient | None = None
         self.corrections = Corrections(self._write_correction, settings.rtcm.max_age, self.notices)
         if settings.ntrip.host:
-            from bynav_driver.link import ntrip  # here, since TLS and HTTP cost memory
+            from bynav_driver.corrections import ntrip  # here, since TLS and HTTP cost memory
 
             self.ntrip = ntrip.NtripClient(settings.ntrip, self.corrections.inlet(), self._gga, log)
         self.connection = Connection(
@@ -65,13 +65,20 @@ class Receiver:
         )
         self.traffic = self.connection.traffic
         self.supervisor = Supervisor(
-            self.connection, settings, listener, self.notices, self._send_at_startup
+            self.connection,
+            settings,
+            listener,
+            self.notices,
+            self._send_at_startup,
+            lambda: self.recorder,
         )
+        self.recorder: Recorder | None = None
         if settings.record.path:
             size = round(settings.record.max_megabytes * 1e6)
             try:
                 path = Path(settings.record.path).expanduser()
-                self.connection.recorder = Recorder(path, size, log)
+                self.recorder = Recorder(path, size, log)
+                self.connection.record = self.recorder.write
             except BaseException:
                 self.connection.stop()  # a simulator has started by now
                 raise
@@ -97,8 +104,8 @@ class Receiver:
         self.connection.stop()
         if self._second_port:
             self._second_port.release()
-        if self.connection.recorder:
-            self.connection.recorder.close()
+        if self.recorder:
+            self.recorder.close()
 
     def wait_until_ready(self, timeout: float) -> None:
         """For the tools, which give up where the node would keep waiting. Raises LinkError."""
@@ -186,7 +193,7 @@ class Receiver:
         if request.spec is None or conversation is None or not self._is_for_own_port(command):
             return None
         while time.monotonic() < since + self._settings.link.command_timeout:
-            if (tally := self.traffic.tally(request)) and tally.arrived > since:
+            if (tally := self.traffic.tally(request.key)) and tally.arrived > since:
                 return Outcome(Result.ACCEPTED, "OK (no reply came, but the log arrives)")
             if conversation.closed.wait(0.02):
                 break

@@ -8,7 +8,7 @@ import pytest
 from support.link import Rig, free_port, rtcm_frame, rtcm_frames, say_ok, simulated_frames
 from support.process import wait_until
 
-from bynav_driver.link.corrections import MAX_WAITING_FRAMES
+from bynav_driver.corrections.forwarding import MAX_WAITING_FRAMES
 from bynav_driver.settings import ParameterError
 
 LISTEN = {"configure": False, "link.timeout": 0.0, "rtcm.max_age": 60.0}

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from bynav_driver.link.saved_text import read_recording
 from bynav_driver.link.transports.base import (
     EndOfDataError,
     LinkError,
@@ -10,6 +9,7 @@ from bynav_driver.link.transports.base import (
     WriteBlockedError,
     reason,
 )
+from bynav_driver.recording.saved_text import read_recording
 
 
 class FileTransport(Transport):

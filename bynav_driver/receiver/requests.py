@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from bynav_driver import protocol as p
+from bynav_driver.link.traffic import Key
 from bynav_driver.nav.sources import QUANTITIES, Source, log_name
 from bynav_driver.protocol import commands
 
@@ -78,6 +79,19 @@ class Request:
     @property
     def is_binary(self) -> bool:
         return (spec := self.spec) is not None and self.log.startswith(spec.name + "B")
+
+    @property
+    def key(self) -> Key | None:
+        """Its key for `Traffic.tally`. None for a log that the driver does not know."""
+        return (spec.record, self.is_binary) if (spec := self.spec) else None
+
+    @property
+    def flow_name(self) -> str:
+        """Its key in `Flow.rates`."""
+        spec = self.spec
+        if spec is None or p.Form.NMEA in spec.forms:
+            return spec.name if spec else self.log
+        return spec.name + ("B" if self.is_binary else "A")
 
     @property
     def load(self) -> float:

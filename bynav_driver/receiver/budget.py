@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
-from bynav_driver.link.identity import Identity
-from bynav_driver.link.requests import Request
 from bynav_driver.link.source import BAUD_RATES
 from bynav_driver.nav import sources
 from bynav_driver.nav.imu import imu_scaling
 from bynav_driver.protocol import commands
+from bynav_driver.receiver.identity import Identity
+from bynav_driver.receiver.requests import Request
 from bynav_driver.settings import Settings
 
 USABLE_SHARE = 0.92  # the rest is for replies, and for what the estimates miss

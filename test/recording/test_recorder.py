@@ -10,7 +10,7 @@ from support.process import environment, wait_until
 
 from bynav_driver import protocol as p
 from bynav_driver.errors import BynavError
-from bynav_driver.link.recorder import MAX_BACKLOG, Recorder
+from bynav_driver.recording.recorder import MAX_BACKLOG, Recorder
 
 STREAM = b"".join(simulated_frames("INSPVAXB ONTIME 0.008", "GPGGA ONTIME 0.1", seconds=2))
 
@@ -33,7 +33,7 @@ def test_the_bytes_are_exact_garbage_included_and_reach_the_disk_unasked(peer, c
 def test_each_file_begins_with_the_identity_and_holds_no_licence_code(simulate, connect, tmp_path):
     parameters = {"record.path": str(tmp_path / "run.bin"), "record.max_megabytes": 0.01}
     rig = connect(simulate().source, parameters | {"link.command_timeout": 10.0})
-    paths = rig.receiver.connection.recorder.paths
+    paths = rig.receiver.recorder.paths
     wait_until(lambda: len(paths) >= 4)
     rig.receiver.stop()
     recorded = []

@@ -9,14 +9,14 @@ from bynav_driver import protocol as p
 from bynav_driver.link.backoff import Backoff
 from bynav_driver.link.connection import Connection
 from bynav_driver.link.conversation import Conversation, Outcome
-from bynav_driver.link.identity import Identity
 from bynav_driver.link.listener import Listener
-from bynav_driver.link.requests import Request
-from bynav_driver.link.setup import Setup
-from bynav_driver.link.shortfall import find_shortfall
 from bynav_driver.link.traffic import WINDOW
 from bynav_driver.link.transports.base import LinkError
 from bynav_driver.notices import Notices
+from bynav_driver.receiver.identity import Identity
+from bynav_driver.receiver.requests import Request
+from bynav_driver.receiver.setup import Setup
+from bynav_driver.receiver.shortfall import find_shortfall
 from bynav_driver.settings import Settings
 
 _WATCH_PERIOD = 0.5  # s
@@ -32,6 +32,7 @@ class Supervisor:
         listener: Listener,
         notices: Notices,
         send: Callable[[str, bool], Outcome],
+        recorder: Callable[[], object],
     ) -> None:
         self.identity = Identity()
         self.requests: dict[str, Request] = {}
@@ -42,6 +43,7 @@ class Supervisor:
         self._listener = listener
         self._notices = notices
         self._send = send
+        self._recorder = recorder
         self._changes: dict[str, Request | None] = {}
         self._changed_at: dict[str, float] = {}
         self._told: dict[str, str] = {}
@@ -81,7 +83,9 @@ class Supervisor:
     def _run(self, conversation: Conversation) -> None:
         backoff, retries = Backoff(1.5, 30.0), 0
         while not conversation.closed.is_set():
-            setup = Setup(self._connection, conversation, self._settings, self._notices)
+            setup = Setup(
+                self._connection, conversation, self._settings, self._notices, self._recorder()
+            )
             try:
                 with self._one_pass:
                     self._set_up(setup, conversation)
@@ -185,7 +189,7 @@ class Supervisor:
         return {
             log: found.arrived
             for log, request in self._vital().items()
-            if (found := tally(request))
+            if (found := tally(request.key))
             and found.arrived > max(since, self._changed_at.get(log, 0))
         }
 

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 from bynav_driver import protocol as p
 from bynav_driver.errors import BynavError
-from bynav_driver.link.saved_text import describe_foreign, read_recording
 from bynav_driver.nav.gps_time import MILLISECOND, GpsTime
 from bynav_driver.nav.intake import Intake
 from bynav_driver.nav.solutions import Basis, Epoch
 from bynav_driver.nav.sources import INS
+from bynav_driver.recording.saved_text import describe_foreign, read_recording
 
 _SURVEYED_BYTES = 500_000  # after the first known time
 _INS_LOGS = {source.record for source in INS.sources}

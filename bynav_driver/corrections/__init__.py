@@ -1,0 +1,1 @@
+"""Internal. NTRIP, and forwarding RTCM to the receiver."""

@@ -1,0 +1,1 @@
+"""Internal. What to ask a receiver, and when to ask again."""
