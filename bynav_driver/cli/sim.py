@@ -35,9 +35,9 @@ if TYPE_CHECKING:
     "faults",
     multiple=True,
     metavar="NAME[=VALUE][@S]",
-    help="Of the link, S seconds in: drop, silence, reboot, delay (=seconds), bit-errors (=rate), "
-    "refuse (=pattern), baud (=rate), mute. Of the installation: imu-scale, attitude, swapped, "
-    "baseline, rbv, ins-offset.",
+    help="Of the link, S seconds in: drop, silence, lag, reboot, delay (=seconds), "
+    "bit-errors (=rate), refuse (=pattern), baud (=rate), mute. Of the installation: imu-scale, "
+    "attitude, swapped, baseline, rbv, ins-offset.",
 )
 @click.option(
     "--set",

@@ -44,6 +44,7 @@ def _pattern(text: str) -> str:
 LINK_FAULTS: dict[str, tuple[Callable[[SimServer, Any], None], Callable[[str], object], str]] = {
     "drop": (SimServer.drop, _seconds, "3"),
     "silence": (SimServer.silence, _seconds, "5"),
+    "lag": (SimServer.lag, _seconds, "0.8"),
     "reboot": (SimServer.reboot, _seconds, "2"),
     "bit-errors": (SimServer.bit_errors, _probability, "0.0001"),
     "refuse": (SimServer.refuse, _pattern, "."),

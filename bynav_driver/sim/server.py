@@ -7,7 +7,9 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 
+from bynav_driver.sim.lag import Lag
 from bynav_driver.sim.links import Link, PtyLink, TcpLink
 from bynav_driver.sim.options import SimError
 from bynav_driver.sim.receiver import SimReceiver
@@ -43,6 +45,7 @@ class SimServer:
         self._tcp_port = tcp_port
         self._tap = tap
         self._wire = Wire(receiver.options.seed)
+        self._lag = Lag()
         self._lock = threading.Lock()
         self._resting = threading.Lock()
         self._thread = threading.Thread(target=self._run, name="bynav-sim", daemon=True)
@@ -111,6 +114,13 @@ class SimServer:
         with self._changing():
             self._silent_until = time.monotonic() + seconds
 
+    def lag(self, seconds: float) -> None:
+        """Delays all that the receiver sends, for later clients too, until it is set to 0."""
+        if not 0 <= seconds < math.inf:
+            raise SimError(f"a lag must be finite and at least 0 seconds, not {seconds}")
+        with self._changing():
+            self._lag.seconds = seconds
+
     def reboot(self, seconds: float = 1.0) -> None:
         """Cuts the power: what was not saved is lost. TCP closes; a terminal stays."""
         with self._changing():
@@ -145,6 +155,14 @@ class SimServer:
         """Changes the receiver's baud rate behind the client's back."""
         with self._changing():
             self.receiver.set_baud(baud)
+
+    def obey(self, *lines: str) -> bytes:
+        """Carries out commands as if from another port: the client gets no reply.
+
+        Gives the output of queries. Raises `SimError` at a refusal.
+        """
+        with self._changing():
+            return self.receiver.obey(*lines)
 
     def mark(self) -> float:
         """Pulses the event input. Gives the receiver's time of it."""
@@ -184,7 +202,7 @@ class SimServer:
 
     def _turn(self) -> float:
         """Moves the receiver up to the present and serves the client. Gives the time to rest."""
-        receiver, link, wire = self.receiver, self._link, self._wire
+        receiver, link, wire, lag = self.receiver, self._link, self._wire, self._lag
         now = time.monotonic()
         step = min(max((now - self._epoch) * self._speed - receiver.time, 0.0), _LONGEST_STEP)
         frames = receiver.advance_frames(step)
@@ -197,6 +215,7 @@ class SimServer:
         if (client := link.client()) != self._client:
             self._client = client
             wire.clear()
+            lag.clear()
             receiver.discard_input()
 
         is_understood = link.runs_at(receiver.baud)
@@ -212,10 +231,16 @@ class SimServer:
                     wire.put(frame, room if is_log else BACKLOG)
                 if replies:
                     wire.put(replies)
-                wire.send(self._write if is_understood else self._write_garbled, allowance)
+                write = self._write if is_understood else self._write_garbled
+                lag.deliver(write, now)
+                wire.send(partial(lag.take, write, now), allowance)
+        else:
+            lag.deliver(len, now)  # to nobody
         self._was_understood = bool(client) and link.runs_at(receiver.baud)
 
-        due = self._epoch + receiver.next_output / self._speed - time.monotonic()
+        # Overdue bytes wait for the client to read, which wakes nobody.
+        held = lag.next_due if lag.next_due > now else now + _BUSY_PAUSE
+        due = min(self._epoch + receiver.next_output / self._speed, held) - time.monotonic()
         return min(due, _BUSY_PAUSE if wire.is_busy else _IDLE_PAUSE)
 
     def _write(self, data: bytearray) -> int:
@@ -230,4 +255,5 @@ class SimServer:
     def _unplug(self) -> None:
         self._link.unplug()
         self._wire.clear()
+        self._lag.clear()
         self._client = 0

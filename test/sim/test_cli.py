@@ -76,7 +76,8 @@ def test_a_mistake_gets_one_line(arguments, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "text", ["flood", "drop=soon", "drop@-1", "bit-errors=2", "refuse=(", "baud=7", "swapped@3"]
+    "text",
+    ["flood", "lag=-1", "drop=soon", "drop@-1", "bit-errors=2", "refuse=(", "baud=7", "swapped@3"],
 )
 def test_a_bad_fault_is_refused(text):
     with pytest.raises(SimError, match="fault"):

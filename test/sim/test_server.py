@@ -1,11 +1,15 @@
 import os
 import socket
+import time
 
 import pytest
 import serial
 from support.process import wait_until
 
+from bynav_driver.protocol import Decoder, InsPvaX
 from bynav_driver.sim import SimError, SimOptions, SimReceiver, SimServer
+from bynav_driver.sim.faults import read_fault
+from bynav_driver.sim.lag import Lag
 from bynav_driver.sim.wire import Wire
 
 GGA = b"LOG GPGGA ONTIME 0.1\r\n"
@@ -102,11 +106,101 @@ def test_a_dropped_link_comes_back_with_its_logs(server):
 def test_silence_loses_both_directions(server):
     with connect(server) as client:
         server.silence(1000)
-        server.receiver.obey("LOG GPGGA ONTIME 0.1")
+        server.obey("LOG GPGGA ONTIME 0.1")
         client.write(b"LOG VERSION\r\n")
         assert read_for(client, server, 2) == b""
         server.silence(0)
         assert b"BDVER" not in read_until(client, b"GGA")
+
+
+def seconds_for_an_answer(client):
+    asked = time.monotonic()
+    client.write(b"LOG VERSION\r\n")
+    read_until(client, b"$BDVER")
+    return time.monotonic() - asked
+
+
+def test_a_lag_is_in_the_hosts_time_and_outlasts_the_connection(server):
+    read_fault("lag=0.3").inject(server)
+    with connect(server) as client:
+        assert seconds_for_an_answer(client) >= 0.3
+        server.drop(0.05)
+    with wait_until(lambda: try_connect(server)) as client:
+        assert seconds_for_an_answer(client) >= 0.3
+
+
+def test_the_end_of_a_lag_gives_the_whole_backlog_in_order(server):
+    with connect(server) as client:
+        server.lag(1000)
+        client.write(b"LOG INSPVAXB ONTIME 0.04\r\n")
+        wait_until(server.receiver.logs)
+        # More than a serial port's buffer holds.
+        assert read_for(client, server, 3) == b""
+        ended = server.receiver.time
+        server.lag(0)
+        data = read_until(client, lambda data: len(data) > (ended + 1) * 25 * 158)
+    assert data.startswith(b"<OK")
+    headers = [each.header for each in Decoder().feed(data) if isinstance(each, InsPvaX)]
+    times = [server.receiver.time_of(each.week, each.seconds) for each in headers]
+    assert times[0] < ended - 2.9 < ended < times[-1]
+    assert times == pytest.approx([times[0] + 0.04 * step for step in range(len(times))])
+
+
+@pytest.mark.parametrize("fault", ["drop", "silence"])
+def test_what_is_on_its_way_is_lost_in_an_outage(server, fault):
+    with connect(server) as client:
+        server.lag(1000)
+        client.write(b"LOG VERSION\r\n")
+        wait_until(lambda: server.receiver.commands)
+        read_for(client, server, 1)  # so that a serial line has carried the answer
+        getattr(server, fault)(1000)
+        server.lag(0)
+        later = server.receiver.time + 1
+        wait_until(lambda: server.receiver.time > later)
+        getattr(server, fault)(0)
+        with wait_until(lambda: try_connect(server)) if fault == "drop" else client as reader:
+            reader.write(GGA)
+            assert b"BDVER" not in read_until(reader, b"GGA")
+
+
+def test_a_lag_holds_each_byte_for_its_time_and_backs_up_behind_a_slow_client():
+    lag, out = Lag(), bytearray()
+
+    def write_two(data):
+        out.extend(data[:2])
+        return len(data[:2])
+
+    lag.seconds = 1.0
+    assert lag.take(write_two, 10.0, bytearray(b"abc")) == 3
+    assert lag.take(write_two, 10.5, bytearray(b"d")) == 1
+    lag.deliver(write_two, 10.99)
+    assert out == b""
+    lag.deliver(write_two, 11.0)
+    assert (out, lag.take(write_two, 11.0, bytearray(b"e"))) == (b"ab", 0)
+    lag.deliver(write_two, 11.49)
+    assert out == b"abc"
+    lag.deliver(write_two, 11.5)
+    assert out == b"abcd"
+
+
+@pytest.mark.parametrize("seconds", [-1, float("inf"), float("nan")])
+def test_a_bad_lag_is_refused(seconds):
+    with pytest.raises(SimError, match="lag"):
+        SimServer(SimReceiver()).lag(seconds)
+
+
+def test_another_port_is_obeyed_without_a_word_to_the_client(server):
+    with connect(server) as client:
+        assert server.obey("SETINSTRANSLATION USER 1 0 0", "LOG VERSION").startswith(b"$BDVER")
+        with pytest.raises(SimError, match="refuses"):
+            server.obey("LOG NOSUCHLOG")
+        server.obey("LOG GPGGA ONTIME 0.1", "SAVECONFIG")
+        data = read_until(client, b"GGA")
+    assert b"OK" not in data
+    assert b"BDVER" not in data
+    assert server.receiver.commands == []
+    saved = server.receiver.configuration(saved=True)
+    assert any(line.startswith("SETINSTRANSLATION USER 1") for line in saved)
 
 
 def test_a_reboot_forgets_unsaved_logs(server):

@@ -1,0 +1,49 @@
+"""A standing delay between the receiver's line and the client, like a slow radio or network."""
+
+import math
+from collections import deque
+from collections.abc import Callable
+
+# Half an hour of the driver's logs. Beyond it the line backs up, so that memory stays bounded.
+_MOST_HELD = 64 * 1024 * 1024
+
+Write = Callable[[bytearray], int]
+
+
+class Lag:
+    """Its times are seconds of the host's clock."""
+
+    def __init__(self) -> None:
+        self.seconds = 0.0
+        self._held: deque[tuple[float, bytearray]] = deque()  # with when each was sent
+        self._size = 0
+
+    @property
+    def next_due(self) -> float:
+        return self._held[0][0] + self.seconds if self._held else math.inf
+
+    def clear(self) -> None:
+        self._held.clear()
+        self._size = 0
+
+    def deliver(self, write: Write, now: float) -> None:
+        """Writes what has waited long enough, as far as the client takes it."""
+        while self.next_due <= now:
+            data = self._held[0][1]
+            taken = write(data)
+            self._size -= taken
+            if taken < len(data):
+                del data[:taken]
+                return
+            self._held.popleft()
+
+    def take(self, write: Write, now: float, data: bytearray) -> int:
+        """Holds bytes, or writes them if there is no delay. Gives the number taken."""
+        if not (self.seconds or self._held):
+            return write(data)
+        # What is overdue after `deliver` shows that the client is not reading.
+        if self.next_due <= now or self._size >= _MOST_HELD:
+            return 0
+        self._held.append((now, data))
+        self._size += len(data)
+        return len(data)
