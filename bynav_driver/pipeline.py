@@ -4,6 +4,7 @@ import logging
 import threading
 import time
 from collections.abc import Callable
+from functools import partial
 
 from bynav_driver import protocol as p
 from bynav_driver.link.listener import Frames, Listener
@@ -18,10 +19,16 @@ from bynav_driver.nav.tree import Tree
 from bynav_driver.recording.survey import Survey, survey
 from bynav_driver.settings import Settings
 
-_CLOCK_STEP = 2 * MILLISECOND
+_CLOCK_STEP = MILLISECOND // 10
 _LONGEST_WAIT = 1000 * MILLISECOND  # for INSCONFIG, on the first connection
-_Arrival = tuple[int, int]  # on the monotonic clock, and on the node's
+_Arrival = tuple[int, int]  # on the steady clock, and on the node's
 _LOOP_PAUSE = 100 * MILLISECOND
+# The bare crystal. NTP slews the monotonic clock too, and that would pass for a growing delay.
+_steady = (
+    partial(time.clock_gettime_ns, time.CLOCK_MONOTONIC_RAW)
+    if hasattr(time, "CLOCK_MONOTONIC_RAW")
+    else time.monotonic_ns
+)
 
 
 class Pipeline(Listener):
@@ -58,7 +65,7 @@ class Pipeline(Listener):
         )
         self.newest_stamp = self._navigator.newest_stamp
         self._simulated_clock = simulated_clock
-        self._skew = 0  # the system's clock minus the monotonic one
+        self._skew = 0  # the system's clock minus the steady one
         self._last_simulated = 0
         self._active = False
         self._awaits_robot = awaits_robot
@@ -73,7 +80,7 @@ class Pipeline(Listener):
     def status(self) -> NavStatus:
         """A snapshot of navigation."""
         with self.lock:
-            return self._navigator.status(time.monotonic_ns())
+            return self._navigator.status(_steady())
 
     def world(self) -> World | None:
         """The world frame, unless it is yet to be chosen or has been reset."""
@@ -136,7 +143,7 @@ class Pipeline(Listener):
             return
         with self.lock:
             self._release_early(only_when_due=True)
-            self._navigator.pause(time.monotonic_ns())
+            self._navigator.pause(_steady())
 
     def on_interrupt(self) -> None:
         with self.lock:
@@ -179,7 +186,7 @@ class Pipeline(Listener):
         early = self._early
         if early is None:
             return
-        waited = time.monotonic_ns() - early[0][0][0] if early else 0
+        waited = _steady() - early[0][0][0] if early else 0
         if only_when_due and self._navigator.frames.config is None and waited < _LONGEST_WAIT:
             return
         self._early = None
@@ -187,7 +194,7 @@ class Pipeline(Listener):
             self._navigator.handle(frames, *arrival)
 
     def _arrival(self) -> _Arrival:
-        steady = time.monotonic_ns()
+        steady = _steady()
         if self._simulated_clock is not None:
             now = self._simulated_clock()
             if now < self._last_simulated:
@@ -195,6 +202,6 @@ class Pipeline(Listener):
             self._last_simulated = now
             return steady, now
         if not -_CLOCK_STEP < time.time_ns() - steady - self._skew < _CLOCK_STEP:
-            # A step, or this thread was interrupted between the two readings, which only adds.
-            self._skew = min(-time.monotonic_ns() + time.time_ns() for _ in range(3))
+            # A step, a slew, or an interruption between the two readings, which only adds.
+            self._skew = min(-_steady() + time.time_ns() for _ in range(3))
         return steady, steady + self._skew

@@ -51,6 +51,7 @@ def _link(status: Status) -> _Description:
     }
     if receiver:
         values["reconnections"] = receiver.reconnections
+        values["delay (s)"] = f"{status.nav.time.delay:.3f}"
         if receiver.baud:
             values |= {"baud": receiver.baud, "load": f"{rate / capacity(receiver.baud):.0%}"}
     return "connected" if receiver else "replaying", values

@@ -16,6 +16,7 @@ OLD_CORRECTIONS = 10.0  # s
 SLOW_LOG_STALE = 15.0  # s
 OPEN_SKY = "check the antenna, its cable and its view of the sky"
 _LARGE_OFFSET = 1.0  # s
+_LATE, _TOO_LATE = 0.1, 0.5  # s beyond the quickest delivery seen
 _LONG_HOLD = 0.5  # s
 _WEEK = 604800.0  # s
 _RECEIVER_CHECKS = {
@@ -72,6 +73,11 @@ def outage_words(outage: Outage) -> str:
 def _link(status: Status) -> Iterator[Problem]:
     if status.receiver and status.receiver.problem:
         yield Problem(Subject.LINK, "link down", _ERROR, status.receiver.problem)
+    elif (delay := status.nav.time.delay) >= _LATE:
+        text = f"data arrives {delay:.2f} s late, and its stamps show that"
+        severity = _ERROR if delay >= _TOO_LATE else _WARN
+        advice = "check the network, the line's load and this computer's"
+        yield Problem(Subject.LINK, "late data", severity, text, advice)
     if count := status.flow.damaged:
         text = f"{count} damaged frames lately"
         yield Problem(Subject.LINK, "damaged frames", _WARN, text, "check the cable")

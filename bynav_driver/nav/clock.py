@@ -1,69 +1,13 @@
 """Stamps for the receiver's epochs. Every time here is a whole number of nanoseconds."""
 
-from collections import deque
-
 from bynav_driver.nav.gps_time import MILLISECOND, SECOND, GpsTime
+from bynav_driver.nav.offset import OffsetTracker
 
-_WINDOW = 15  # seconds over which the quickest delivery is remembered
-_SETTLING = 2 * SECOND
-_SMOOTHING = 3 * SECOND
-_MAX_SLEW = 300e-6  # far beyond any working crystal; 0.06 ms between epochs at 5 Hz
-_JUMP = 100 * MILLISECOND
+_FAR_AHEAD = 100 * MILLISECOND
+_JOIN = 100 * MILLISECOND  # between the stamps of two recordings
 _LEAD_LASTS = 3 * SECOND
 _REMEMBERED_EPOCHS = 512  # at least
 _USUAL_STEP = 10 * MILLISECOND
-
-
-class OffsetTracker:
-    """The offset from GPS time to a steady clock, from arrival times that carry random delay.
-
-    Delay only ever adds, so the quickest recent delivery is the best evidence.
-    """
-
-    def __init__(self) -> None:
-        self.offset = 0
-        self._started: int | None = None
-        self._minima: deque[int] = deque(maxlen=_WINDOW)
-        self._late_since: int | None = None
-        self._target = self._last_time = self._second_ends = self._lateness = 0
-
-    def restart(self) -> None:
-        self._started = None
-
-    def update(self, time: int, arrival: int) -> None:
-        sample = arrival - time
-        if sample < self.offset + _JUMP:
-            self._late_since = None
-        elif self._late_since is None or sample < self._lateness - _JUMP // 2:
-            self._late_since, self._lateness = arrival, sample
-        if (
-            self._started is None
-            or sample < self.offset - _JUMP
-            # A backlog shrinks, and keeps its old stamps; lateness that stays is a new offset.
-            or (self._late_since is not None and arrival - self._late_since > _SETTLING)
-        ):
-            self._started = self._second_ends = arrival
-            self._minima.clear()
-            self.offset = sample
-        if arrival >= self._second_ends:
-            self._second_ends = arrival + SECOND
-            self._minima.append(sample)
-            self._target = min(self._minima)
-        elif sample < self._minima[-1]:
-            self._minima[-1] = sample
-            if sample < self._target:
-                self._target = sample
-        if arrival - self._started < _SETTLING:
-            self.offset = self._target
-        else:
-            elapsed = time - self._last_time
-            if elapsed > _SMOOTHING:
-                elapsed = _SMOOTHING
-            slew = (self._target - self.offset) / _SMOOTHING
-            if not -_MAX_SLEW < slew < _MAX_SLEW:
-                slew = _MAX_SLEW if slew > 0 else -_MAX_SLEW
-            self.offset += int(slew * elapsed)
-        self._last_time = time
 
 
 class Stamper:
@@ -81,9 +25,16 @@ class Stamper:
         self._mode = mode
         self._gps = gps
         self._live = live
-        self._tracker = OffsetTracker()
+        # Sentences can be seconds off the logs that lead, and estimates are no GPS time at all.
+        self._of_leaders, self._of_others, self._of_estimates = (
+            OffsetTracker(is_paced=not live) for _ in range(3)
+        )
+        self._tracker = self._of_leaders  # the one in use
+        # Since when only other logs have come. None: a leader came last. 0: none has come.
+        self._unled_since: int | None = 0
+        self._last_known = 0  # the newest time that was no estimate
         self._stamps: dict[int, int] = {}
-        self._steady = self._now = self._led_until = 0
+        self._steady = self._now = 0
         self._shift = self._joins = 0  # added to UTC: for a looped recording, and for joined ones
 
     def arrive(self, steady: int, now: int) -> None:
@@ -95,9 +46,9 @@ class Stamper:
         self._now = now
 
     def reconnect(self) -> None:
-        """The link was broken."""
-        self._tracker.restart()
-        self._led_until = 0
+        """The link was broken. The offset stays, as both clocks have run on meanwhile."""
+        if self._unled_since:
+            self._unled_since = None
 
     def rewind(self, first_time: int, pause: int) -> None:
         """A recording starts over: its stamps go on from where they were."""
@@ -107,40 +58,54 @@ class Stamper:
     def restart(self) -> None:
         """Lets the stamps begin again from an earlier value."""
         self.newest_stamp = 0
-        self.jump(self.newest_time)
+        self.jump(min(self.newest_time, self._last_known))
 
     def jump(self, time: int) -> None:
         """The receiver's time goes on from here, whatever it was before."""
         behind = self.newest_stamp - self._gps.to_utc(time) - self._shift
         if self._mode == "gnss" and behind > SECOND:
-            self._joins, self.went_back = behind + _JUMP, self.newest_time - time
-        self.reconnect()
+            self._joins, self.went_back = behind + _JOIN, self.newest_time - time
+        self._of_estimates.restart()
+        if time <= self._last_known:
+            self._of_leaders.restart()
+            self._of_others.restart()
+            self._unled_since = 0
         self._stamps.clear()
         self.newest_time = time - _USUAL_STEP
 
+    def delay(self) -> int:
+        """How much later than at its best the link delivers."""
+        return self._tracker.delay if self._live else 0
+
     def host_offset(self) -> int:
-        """The node's clock minus UTC, link delay included."""
+        """The node's clock minus UTC. The link's shortest delay is in it."""
         host = self.newest_time + self._tracker.offset + self._now - self._steady
         return host - self._gps.to_utc(self.newest_time)
 
-    def stamp(self, time: int, leads: bool) -> int:
+    def stamp(self, time: int, leads: bool, is_estimate: bool = False) -> int:
         """Only logs that lead move the clock, while there are any: others can be seconds off."""
         stamp = self._stamps.get(time)
         step = time - self.newest_time
         if stamp is not None and step <= 0:
             return stamp
         if leads:
-            self._led_until = self._steady + _LEAD_LASTS
-        if step <= 0 or (not leads and self._live and self._steady < self._led_until):
+            self._unled_since = None
+        if step <= 0 or not (leads or is_estimate or self._are_leaders_gone()):
             if len(self._stamps) > 2 * _REMEMBERED_EPOCHS:
                 self._forget_old_epochs()
             return self._stamps.setdefault(time, self.beside(time))
+        if is_estimate:
+            self._tracker = self._of_estimates
+        else:
+            self._tracker, self._last_known = self._of_leaders if leads else self._of_others, time
         self._tracker.update(time, self._steady)
         if self._joins and self._convert(time) - self._joins > self.newest_stamp:
             self._joins = 0  # UTC has overtaken the stamps
         wanted = self._convert(time) if stamp is None else stamp
         # Half a step still suits an integrator. Further ahead, catching up comes first.
-        least = (step if step < _USUAL_STEP else _USUAL_STEP) // (2 if self.held < _JUMP else 16)
+        least = (step if step < _USUAL_STEP else _USUAL_STEP) // (
+            2 if self.held < _FAR_AHEAD else 16
+        )
         stamp = self.newest_stamp + (least or 1)
         if stamp <= wanted:
             stamp = wanted
@@ -157,6 +122,13 @@ class Stamper:
         if self._mode == "host" and self._stamps:
             return time - self.newest_time + self.newest_stamp
         return self._convert(time) if self._mode == "gnss" else self._now
+
+    def _are_leaders_gone(self) -> bool:
+        if self._unled_since is None:
+            self._unled_since = self._steady
+        return not (
+            self._live and self._unled_since and self._steady - self._unled_since < _LEAD_LASTS
+        )
 
     def _convert(self, time: int) -> int:
         if self._mode == "host":

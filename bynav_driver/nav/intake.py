@@ -152,6 +152,7 @@ class Intake:
             stamper.host_offset() / SECOND if compares else None,
             0.0 if self._stamps_are_utc else stamper.held / SECOND,
             stamper.went_back / SECOND,
+            stamper.delay() / SECOND,
         )
 
     def believe(self, item: _Held, time: int) -> None:
@@ -206,4 +207,8 @@ class Intake:
         elif timeline.is_known:
             self._use(Epoch(time, self.stamp_of(time), _ESTIMATED), record, raw)
         else:
-            self._use(Epoch(time, self._stamper.stamp(time, True), _ESTIMATED), record, raw)
+            self._use(
+                Epoch(time, self._stamper.stamp(time, False, is_estimate=True), _ESTIMATED),
+                record,
+                raw,
+            )

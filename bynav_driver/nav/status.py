@@ -56,6 +56,7 @@ class TimeStatus(NamedTuple):
     host_offset: float | None  # this computer's clock minus UTC
     held: float  # how far the stamps are ahead of a clock that was set back
     went_back: float  # the last step back in the receiver's time that took the stamps off UTC
+    delay: float  # how much later than at its best the link delivers
 
 
 class OriginStatus(NamedTuple):

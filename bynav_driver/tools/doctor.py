@@ -17,7 +17,7 @@ from bynav_driver.receiver.requests import Request
 from bynav_driver.receiver.shortfall import ENOUGH_RATE
 from bynav_driver.settings import Settings
 from bynav_driver.tools import wording
-from bynav_driver.tools.findings import Finding, State, about, data_findings
+from bynav_driver.tools.findings import Finding, State, about, data_findings, from_problem
 from bynav_driver.tools.session import connected, quiet_log, ticks
 from bynav_driver.tools.study import Study
 
@@ -94,6 +94,8 @@ def _link_faults(status: Status) -> Iterator[Finding]:
     receiver, cure = status.receiver, "check the cable and the power supply"
     if receiver and receiver.problem:
         yield Finding("link", State.FAULT, receiver.problem, cure)
+    elif late := [each for each in problems(status) if each.code == "late data"]:
+        yield from_problem(late[0])
     elif count := receiver.reconnections if receiver else 0:
         yield Finding("link", State.FAULT, f"it broke {wording.counted(count, 'time')}", cure)
 

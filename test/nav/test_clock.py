@@ -15,7 +15,7 @@ HOST = 1_700_000_000 * SECOND  # far from GNSS time
 class Link:
     def __init__(self, mode="host", ppm=0, seed=0, delay=20 * MILLISECOND):
         self.stamper = Stamper(mode, GpsTime(), live=True)
-        self.elapsed = self.step = self.gps_shift = self.arrival = self._last = 0
+        self.elapsed = self.step = self.gps_shift = self.arrival = self._last = self.lag = 0
         self._rng, self._ppm, self._delay = random.Random(seed), ppm, delay
 
     def run(self, seconds, rate, stalled=False, other_log=None):
@@ -26,7 +26,7 @@ class Link:
         for _ in range(round(seconds * rate)):
             self.elapsed += SECOND // rate
             steady = self.elapsed + self.elapsed * self._ppm // 1_000_000
-            self.arrival = max(self.arrival, steady + self._rng.randint(0, self._delay))
+            self.arrival = max(self.arrival, steady + self.lag + self._rng.randint(0, self._delay))
             self.stamper.arrive(self.arrival, self.arrival + HOST + self.step)
             time = START + self.gps_shift + self.elapsed
             if time < self._last:
@@ -125,3 +125,60 @@ def test_the_offset_between_host_and_gnss_time_is_known():
     link = Link(delay=0)
     link.run(1, 10)
     assert link.stamper.host_offset() == HOST - (2438 * 604800 + 315964800 - 18) * SECOND
+
+
+@pytest.mark.parametrize("ppm", [100, -100])
+def test_a_standing_delay_stays_in_the_stamps_and_is_reported(ppm):
+    link = Link(ppm=ppm)
+    before = link.run(20, 50)
+    assert link.stamper.delay() < 5 * MILLISECOND
+    link.lag = 800 * MILLISECOND
+    late = link.run(1.5, 50)
+    assert link.stamper.delay() == pytest.approx(link.lag, abs=10 * MILLISECOND)
+    late += link.run(60, 50)
+    assert worst_error(late) < 12 * MILLISECOND
+    assert link.stamper.delay() == pytest.approx(link.lag, abs=15 * MILLISECOND)
+    link.lag = 0
+    assert is_increasing(before + late + link.run(2, 50))
+    assert link.stamper.delay() < 10 * MILLISECOND
+
+
+def test_a_delay_that_creeps_in_is_no_drift():
+    link = Link()
+    link.run(20, 50)
+    for _ in range(100):
+        link.lag += 5 * MILLISECOND
+        pairs = link.run(1, 50)
+    assert worst_error(pairs) < 10 * MILLISECOND
+    assert link.stamper.delay() > 480 * MILLISECOND
+
+
+@pytest.mark.parametrize("reboots", [False, True])
+def test_a_delay_that_comes_with_a_new_connection_is_one_too(reboots):
+    link = Link()
+    link.run(20, 50)
+    link.stamper.reconnect()
+    link.elapsed += 30 * SECOND
+    link.lag = 800 * MILLISECOND
+    if reboots:
+        link.stamper.jump(START + link.elapsed)
+    link.stamper.arrive(link.elapsed + link.lag, link.elapsed + link.lag + HOST)
+    link.stamper.stamp(START + link.elapsed, False)  # the answer to a query comes first
+    assert worst_error(link.run(5, 50)) < 6 * MILLISECOND
+    assert link.stamper.delay() > 790 * MILLISECOND
+
+
+def test_the_drift_of_a_long_silence_is_no_delay():
+    link = Link(ppm=90)
+    link.run(20, 50)
+    link.elapsed += 3600 * SECOND
+    assert worst_error(link.run(2, 50)) < 25 * MILLISECOND
+    assert link.stamper.delay() < 10 * MILLISECOND
+
+
+def test_a_paused_replay_is_not_late():
+    link = Link()
+    link.stamper = Stamper("host", GpsTime(), live=False)
+    link.run(5, 50)
+    link.lag = 3 * SECOND
+    assert link.run(3, 50)[-1][0] == pytest.approx(link.arrival + HOST, abs=25 * MILLISECOND)

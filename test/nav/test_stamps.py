@@ -2,8 +2,9 @@
 
 import pytest
 
-from bynav_driver.nav.clock import OffsetTracker, Stamper
+from bynav_driver.nav.clock import Stamper
 from bynav_driver.nav.gps_time import MILLISECOND, SECOND, WEEK, GpsTime
+from bynav_driver.nav.offset import OffsetTracker
 
 START = 2438 * WEEK
 UTC, HOST = GpsTime().to_utc(START), 1_700_000_000 * SECOND
@@ -50,10 +51,11 @@ def test_the_host_offset_leaves_out_a_slow_delivery():
 def test_a_log_that_does_not_lead_moves_the_clock_only_after_three_seconds_alone():
     stamper = Stamper("host", GpsTime(), live=True)
     stamp(stamper, 0)
-    stamp(stamper, 2999, 2999, leads=False)
+    for time in (1000, 3999):
+        stamp(stamper, time, time, leads=False)
     assert stamper.newest_time == START
-    stamp(stamper, 3000, 3000, leads=False)
-    assert stamper.newest_time == START + 3 * SECOND
+    stamp(stamper, 4000, 4000, leads=False)
+    assert stamper.newest_time == START + 4 * SECOND
 
 
 def offsets(delays):
@@ -65,11 +67,11 @@ def offsets(delays):
     return found
 
 
-def test_a_delay_that_stays_for_two_seconds_is_the_links_own():
-    assert offsets([10] * 30 + [500] * 23) == [10] * 51 + [500] * 2
+def test_a_delay_that_stays_for_two_seconds_is_not_taken_for_an_offset():
+    assert offsets([10] * 30 + [500] * 30) == [10] * 60
 
 
-def test_a_backlog_that_shrinks_is_not():
+def test_a_backlog_that_shrinks_is_no_offset_either():
     assert offsets([10] * 30 + list(range(1500, 200, -20))) == [10] * 95
 
 
