@@ -3,3 +3,7 @@
 
 class BynavError(Exception):
     """Its text is one line that names the cause, shown to the user without a traceback."""
+
+
+class LibraryError(BynavError):
+    """A library that the driver needs is missing, or does not work with another."""

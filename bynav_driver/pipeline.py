@@ -3,7 +3,8 @@
 import logging
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 
 from bynav_driver import protocol as p
@@ -16,6 +17,7 @@ from bynav_driver.nav.odometry import World
 from bynav_driver.nav.output import Output
 from bynav_driver.nav.status import NavStatus
 from bynav_driver.nav.tree import Tree
+from bynav_driver.nav.trust import Trust
 from bynav_driver.recording.survey import Survey, survey
 from bynav_driver.settings import Settings
 
@@ -134,6 +136,9 @@ class Pipeline(Listener):
                         break
                 self._release_early(only_when_due=True)
             else:
+                for record, _ in frames:
+                    if isinstance(record, p.InsConfig):
+                        self._navigator.set_config(record)
                 kept = {type(frame[0]): frame for frame in (*self._kept, *frames)}
                 self._kept = [kept[kind] for kind in (p.Version, p.InsConfig) if kind in kept]
 
@@ -172,6 +177,23 @@ class Pipeline(Listener):
 
     def stated_mounting(self) -> Mounting:
         return self._navigator.frames.stated
+
+    @contextmanager
+    def changing_mounting(self) -> Iterator[None]:
+        with self.lock:
+            self._navigator.trust.begin_change()
+        try:
+            yield
+        finally:
+            with self.lock:
+                self._navigator.trust.end_change()
+
+    def doubts_mounting(self) -> bool:
+        return self._navigator.trust.state is not Trust.TRUSTED
+
+    def watch_for_restarts(self, suspect: Callable[[], None]) -> None:
+        with self.lock:
+            self._navigator.watch_for_restarts(suspect)
 
     def _begin_recording(self, ahead: Survey, name: str, log: logging.Logger) -> None:
         if ahead.has_epochs and not ahead.has_date:

@@ -50,6 +50,7 @@ def _link(status: Status) -> _Description:
         "skipped bytes": stats.skipped_bytes,
     }
     if receiver:
+        values["state"] = receiver.link.value
         values["reconnections"] = receiver.reconnections
         values["delay (s)"] = f"{status.nav.time.delay:.3f}"
         if receiver.baud:
@@ -149,6 +150,8 @@ def _corrections(status: Status) -> _Description:
 def _receiver(status: Status) -> _Description:
     nav = status.nav
     values: _Values = {"firmware": nav.firmware or "unknown", "reboots": nav.past.reboots}
+    if status.receiver and status.settings.configure:
+        values["state"] = status.receiver.state.value if status.receiver.state else "being set up"
     if (check := nav.record(p.ByCheck, age=SLOW_LOG_STALE)) is not None:
         for name, result in check._asdict().items():
             if isinstance(result, p.CheckResult):

@@ -5,10 +5,12 @@ from math import dist, hypot
 
 from bynav_driver.health.problem import Problem, Severity, Subject
 from bynav_driver.nav.checks import Check, Failure
+from bynav_driver.nav.gps_time import SECOND
 from bynav_driver.nav.mounting import LABELS, Mounting
 from bynav_driver.nav.solutions import Reason
 from bynav_driver.nav.sources import HEADING, INS
 from bynav_driver.nav.status import NavStatus
+from bynav_driver.nav.trust import LONGEST_WAIT, Trust
 from bynav_driver.settings import Settings
 
 _UNSET_ARM = 0.005  # m
@@ -94,6 +96,14 @@ def _unset_arms(nav: NavStatus) -> Iterator[Problem]:
 
 def _mounting(nav: NavStatus, settings: Settings) -> Iterator[Problem]:
     frames, source, names = nav.frames, settings.lever_arms.source, settings.frames
+    if nav.trust is Trust.IN_DOUBT and nav.feeds[INS].solution:
+        text = f"poses wait for INSCONFIG, for at most {LONGEST_WAIT / SECOND:g} s"
+        advice = "a restart or a command may have changed the mounting"
+        yield _warning("mounting in doubt", text, advice)
+    elif nav.trust is Trust.UNCONFIRMED:
+        text = "the mounting may have changed, but no INSCONFIG has come, so poses use the last one"
+        advice = "query INSCONFIG, and check that the receiver answers commands"
+        yield _warning("mounting unconfirmed", text, advice)
     if differing := frames.mismatches:
         author = "the parameters" if source == "parameters" else "/tf_static"
         labels = " and ".join(LABELS[name] for name in differing)

@@ -5,10 +5,12 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from bynav_driver import protocol as p
+from bynav_driver.link.states import LinkState
 from bynav_driver.link.traffic import Flow
 from bynav_driver.nav.status import NavStatus
 from bynav_driver.notices import Notice
 from bynav_driver.pipeline import Pipeline
+from bynav_driver.receiver.policy import State
 from bynav_driver.receiver.receiver import Receiver
 from bynav_driver.recording.playback import Playback
 from bynav_driver.settings import Settings
@@ -36,6 +38,8 @@ class ReceiverStatus(NamedTuple):
     """What only a live link has."""
 
     problem: str  # empty while the receiver is heard
+    link: LinkState
+    state: State | None  # None during a set-up, and where the driver only listens
     reconnections: int
     baud: int | None
     port: str | None
@@ -75,10 +79,16 @@ def _receiver(receiver: Receiver) -> ReceiverStatus:
     recorder = receiver.recorder
     return ReceiverStatus(
         connection.problem,
+        connection.state,
+        receiver.supervisor.state,
         connection.reconnections,
         connection.transport.baud,
         receiver.port,
-        {each.flow_name: each.rate for each in receiver.supervisor.requests.values() if each.spec},
+        {
+            each.flow_name: each.rate
+            for each in receiver.supervisor.logs.requests.values()
+            if each.spec
+        },
         dict(receiver.notices.current),
         receiver.needs_reboot,
         receiver.supervisor.writes_mounting,

@@ -2,6 +2,8 @@
 
 
 class Backoff:
+    """A wait that doubles each time, up to a limit."""
+
     def __init__(self, first: float, longest: float) -> None:
         self._first = self._delay = first
         self._longest = longest

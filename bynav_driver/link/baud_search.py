@@ -6,6 +6,8 @@ from bynav_driver.link.source import BAUD_RATES
 
 
 class BaudSearch:
+    """Tries the likeliest rates first, and remembers the one that the receiver boots at."""
+
     def __init__(self, stated: int | None, raised: int) -> None:
         """`stated` is None where any rate may be right; `raised` is 0 where none is set."""
         self._candidates = (stated, raised) if stated else (BAUD_RATES[0], raised, *BAUD_RATES)

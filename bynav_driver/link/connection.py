@@ -13,9 +13,16 @@ from bynav_driver.link.conversation import Conversation
 from bynav_driver.link.listener import Frames, Listener
 from bynav_driver.link.outages import Outages
 from bynav_driver.link.source import Source
+from bynav_driver.link.states import LinkEvent, LinkState, after
 from bynav_driver.link.traffic import Traffic
 from bynav_driver.link.transports import transport_for
-from bynav_driver.link.transports.base import LinkError, NobodyYetError, WriteBlockedError
+from bynav_driver.link.transports.base import (
+    HangUpError,
+    LinkError,
+    NobodyYetError,
+    SilenceError,
+    WriteBlockedError,
+)
 from bynav_driver.link.transports.serial_port import SerialTransport
 from bynav_driver.settings import Settings
 
@@ -30,6 +37,10 @@ _ANSWERS = (p.Reply, p.Prompt, p.Text, p.Version, p.InsConfig)  # these come wit
 
 
 class Connection:
+    """Has the reader's thread. It opens the transport again for as long as it runs, and gives each
+    connection a `Conversation`. `state` says how far it has got, and `failure` why it last broke.
+    """
+
     def __init__(
         self,
         source: Source,
@@ -42,6 +53,9 @@ class Connection:
     ) -> None:
         self.source = source
         self.transport = transport_for(source)
+        self.state = LinkState.CONNECTING
+        self.failure: LinkError | None = None
+        self.hang_ups = 0
         self.conversation: Conversation | None = None  # None while the link is down
         # It is given what is read, and how many of those bytes are of a frame still arriving.
         self.record: Callable[[bytes, int], None] | None = None
@@ -57,7 +71,6 @@ class Connection:
         self._stopping = threading.Event()
         self._outages = Outages(str(source), log)
         self._search = BaudSearch(source.baud, settings.link.raise_baud)
-        self._has_logs = False  # on this connection
         self._bugs: set[str] = set()
         self._backoff = Backoff(0.25, 1.0)
         self._thread = threading.Thread(target=self._run, name="bynav-reader", daemon=True)
@@ -65,7 +78,12 @@ class Connection:
     @property
     def problem(self) -> str:
         """Empty while the receiver is heard."""
-        return self._outages.problem
+        return "" if self.state.is_heard else str(self.failure or "connecting")
+
+    @property
+    def is_stopping(self) -> bool:
+        """Whether `stop` has been called."""
+        return self._stopping.is_set()
 
     @property
     def reconnections(self) -> int:
@@ -79,9 +97,11 @@ class Connection:
         )
 
     def start(self) -> None:
+        """Starts reading."""
         self._thread.start()
 
     def stop(self) -> None:
+        """Stops reading, and frees the port."""
         self._stopping.set()
         if conversation := self.conversation:
             conversation.close()
@@ -98,22 +118,36 @@ class Connection:
             # A failure is left for the reader to meet, once it has read all that came before.
             self.transport.write(data)
 
+    def switch_baud(self, baud: int, patience: float) -> bool:
+        """Moves a serial line to this rate. True if the receiver answers there."""
+        transport, conversation = self.transport, self.conversation
+        if not isinstance(transport, SerialTransport) or conversation is None:
+            raise LinkError(f"the link is down: {self.problem}")
+        transport.set_baud(baud)
+        time.sleep(0.05)
+        return any(conversation.greet(patience, after_noise=True).success for _ in range(2))
+
     def _run(self) -> None:
         while not self._stopping.is_set():
-            problem, began = "", time.monotonic()
+            failure, began = LinkError("the driver is stopping"), time.monotonic()
             try:
                 self.transport.open()
+                self.state = after(self.state, LinkEvent.OPENED)
                 self._read()
             except NobodyYetError as error:
-                self._complain(str(error))
+                self._complain(error)
                 continue
             except LinkError as error:
-                problem = str(error)
+                failure = error
+                self.hang_ups += isinstance(error, HangUpError)
             except Exception as error:
                 self._report_bug()
-                problem = f"a fault in the driver broke the link ({type(error).__name__})"
+                failure = LinkError(
+                    f"a fault in the driver broke the link ({type(error).__name__})"
+                )
             self._guarded(self._close)
-            self._complain(problem)
+            self._complain(failure)
+            self.state = after(self.state, LinkEvent.LOST)
             # The pause is between attempts: one that lasted, as a silent one does, needs none.
             self._stopping.wait(began + self._backoff.next() - time.monotonic())
         self.transport.release()
@@ -127,7 +161,6 @@ class Connection:
             self.transport.close()
             self.transport.is_closing = False
         self._deliver(self._decoder.flush_frames(), time.monotonic())
-        self._has_logs = False
         self._listener.on_interrupt()
 
     def _read(self) -> None:
@@ -140,10 +173,10 @@ class Connection:
         heard, frames, received = time.monotonic(), stats.frames, self.traffic.received
         for now in self._pump():
             # Even where no log is expected, a receiver has to be heard from once.
-            if stats.frames != frames or not (self.expects_data or self.problem):
+            if stats.frames != frames or (self.state.is_heard and not self.expects_data):
                 heard, frames, received = now, stats.frames, self.traffic.received
             elif timeout and now - heard > timeout:
-                raise LinkError(self._silence(timeout, self.traffic.received - received))
+                raise self._silence(timeout, self.traffic.received - received)
 
     def _pump(
         self, wake: float = _IDLE_WAKE, unproven: list[tuple[bytes, int]] | None = None
@@ -196,21 +229,28 @@ class Connection:
             self._note_return(frames, now)
 
     def _note_return(self, frames: Frames, now: float) -> None:
-        outages = self._outages
-        if outages.problem and not all(isinstance(record, p.Text) for record, _ in frames):
-            outages.up(now, self.transport.baud)
-        if not all(isinstance(record, _ANSWERS) for record, _ in frames):
-            self._has_logs = True
-            outages.data_came(now)
-            if outages.is_steady:
+        if all(isinstance(record, p.Text) for record, _ in frames):  # noise can look like text
+            return
+        has_log = not all(isinstance(record, _ANSWERS) for record, _ in frames)
+        before = self.state
+        self.state = after(before, LinkEvent.LOGGED if has_log else LinkEvent.ANSWERED)
+        if self.state.is_heard and not before.is_heard:
+            self._outages.up(now, self.transport.baud)
+        if has_log:
+            self._outages.data_came(now)
+            if self._outages.is_steady:
                 self._backoff.reset()
 
     def _await_receiver(self) -> None:
         """Reads until commands can reach it. Data that arrives meanwhile is delivered."""
         transport = self.transport
         if not transport.can_write:
-            self._complain("nothing has arrived: point the receiver's ICOMCONFIG here")
-            any(transport.can_write for _ in self._pump())
+            self._complain(
+                SilenceError("nothing has arrived: point the receiver's ICOMCONFIG here")
+            )
+            for _ in self._pump():
+                if transport.can_write:
+                    break
         current = transport.baud
         if not isinstance(transport, SerialTransport) or len(self._search.rates(current)) == 1:
             return
@@ -218,7 +258,9 @@ class Connection:
         while not any(
             self._answers_at(transport, baud) for baud in self._search.one_round(current)
         ):
-            self._complain("no receiver answers at any baud rate: check its power and cable")
+            self._complain(
+                LinkError("no receiver answers at any baud rate: check its power and cable")
+            )
         # A virtual port answers at any rate. One reached by chance would starve the log budget.
         found = transport.baud or first
         if found < first and not self._answers_at(transport, first):
@@ -233,7 +275,9 @@ class Connection:
         deadline = time.monotonic() + in_transit
         deadline += _PROBE_DWELL if self._may_probe else _LISTEN_DWELL
         heard: list[tuple[bytes, int]] = []
-        any(stats.frames != frames or now > deadline for now in self._pump(_SEARCH_WAKE, heard))
+        for now in self._pump(_SEARCH_WAKE, heard):
+            if stats.frames != frames or now > deadline:
+                break
         self._search.line_is_quiet = traffic.received == received
         if stats.frames == frames:
             return self._stopping.is_set()
@@ -242,7 +286,9 @@ class Connection:
             for data, unfinished in heard:
                 self.record(data, unfinished)
         deadline = time.monotonic() + 0.1 + in_transit  # for the probe's replies to pass
-        any(now > deadline for now in self._pump(_SEARCH_WAKE))
+        for now in self._pump(_SEARCH_WAKE):
+            if now > deadline:
+                break
         return True
 
     def _probe(self) -> None:
@@ -251,20 +297,22 @@ class Connection:
         except WriteBlockedError:
             self._may_probe = False
 
-    def _silence(self, seconds: float, stray_bytes: int) -> str:
-        if stray_bytes < _GARBLED:
-            if not self.problem and not self._has_logs:
-                return "the receiver answers commands, but sends no log: check INTERFACEMODE"
-            return f"nothing has arrived for {seconds:g} s: check the receiver's power and cable"
-        cure = "is it a Bynav receiver's port?"
-        if baud := self.transport.baud:
-            cure = f"{baud} baud may be wrong"
-            cure += "; without ?baud= the driver finds it" if self.source.baud else ""
-        return f"bytes arrive, but no valid frame: {cure}"
+    def _silence(self, seconds: float, stray_bytes: int) -> LinkError:
+        if stray_bytes >= _GARBLED:
+            cure = "is it a Bynav receiver's port?"
+            if baud := self.transport.baud:
+                cure = f"{baud} baud may be wrong"
+                cure += "; without ?baud= the driver finds it" if self.source.baud else ""
+            return LinkError(f"bytes arrive, but no valid frame: {cure}")
+        if self.state is LinkState.ANSWERING:
+            return LinkError("the receiver answers commands, but sends no log: check INTERFACEMODE")
+        cure = "check the receiver's power and cable"
+        return SilenceError(f"nothing has arrived for {seconds:g} s: {cure}")
 
-    def _complain(self, problem: str) -> None:
+    def _complain(self, failure: LinkError) -> None:
+        self.failure = failure.with_traceback(None)
         if not self._stopping.is_set():
-            self._outages.down(problem)
+            self._outages.down(str(failure))
 
     def _guarded(self, call: Callable[[], None]) -> None:
         try:

@@ -10,6 +10,7 @@ from enum import Enum
 
 from bynav_driver import protocol as p
 from bynav_driver.link.listener import Frames
+from bynav_driver.link.states import Replies
 from bynav_driver.link.transports.base import LinkError
 from bynav_driver.protocol.commands import PORTS, redact
 
@@ -21,6 +22,8 @@ _MARKER = p.QUERIES["VERSION"].command
 
 
 class Result(Enum):
+    """What became of a command."""
+
     ACCEPTED = "accepted"  # it said OK, or the effect was seen
     REFUSED = "refused"
     UNCONFIRMED = "unconfirmed"  # sent to a receiver that is known not to reply to this
@@ -30,6 +33,8 @@ class Result(Enum):
 
 @dataclass(frozen=True)
 class Outcome:
+    """A command's result, with the reply in words and the frames of any output."""
+
     result: Result
     reply: str  # secrets are hidden
     output: Frames = field(default_factory=list, repr=False)
@@ -65,7 +70,7 @@ class Conversation:
 
     def __init__(self, write: Callable[[bytes], None], timeout: float) -> None:
         self.port: str | None = None
-        self.acknowledges: bool | None = None  # whether this receiver says OK
+        self.habit = Replies.UNKNOWN
         self.listening = False  # whether `hear` needs calling
         self.replies = 0
         self._write = write
@@ -79,16 +84,28 @@ class Conversation:
         self._markers = 0
         self._marker_sent: float | None = None  # the oldest that is unanswered
 
+    @property
+    def is_idle(self) -> bool:
+        """Whether no command is under way or waiting."""
+        return not self._queue
+
+    @property
+    def _says_ok(self) -> bool:
+        return self.habit is Replies.GIVEN
+
     def close(self) -> None:
+        """Ends every wait, and refuses further commands."""
         with self._changed:
             self.closed.set()
             self._changed.notify_all()
 
     def learn_port(self, name: str) -> None:
+        """Notes the receiver's name for this port."""
         if name in PORTS:
             self.port = name
 
     def hear(self, frames: Frames) -> None:
+        """Takes what the reader has read, while `listening` is true."""
         with self._changed:
             exchange, news = self._exchange, False
             for frame in frames:
@@ -120,7 +137,7 @@ class Conversation:
         """`hurried` neither waits for the reply nor for those that are overdue."""
         try:
             with self._turn():
-                if self._owed and self.acknowledges and not hurried and not self._get_in_step():
+                if self._owed and self._says_ok and not hurried and not self._get_in_step():
                     return Outcome(Result.NOT_SENT, "the receiver has stopped answering commands")
                 return self._converse(text, _Exchange(expectation), expects_reply, hurried)
         except LinkError as error:
@@ -165,7 +182,7 @@ class Conversation:
                 self._announce()
 
     def _announce(self) -> None:
-        self.listening = bool(self._queue or self._owed or (self.acknowledges and not self.port))
+        self.listening = bool(self._queue or self._owed or (self._says_ok and not self.port))
         self._changed.notify_all()
 
     def _converse(
@@ -175,9 +192,9 @@ class Conversation:
         certain = expectation is not None and expectation.certain
         for_output = (expectation and expectation.patience) or self._timeout
         patience = self._timeout
-        if hurried or (self.acknowledges is False and not certain):
+        if hurried or (self.habit is Replies.NEVER and not certain):
             patience = _ERROR_WINDOW
-        elif self.acknowledges is False:
+        elif self.habit is Replies.NEVER:
             patience = for_output
         elif not expects_reply:
             patience = min(patience, 2 * _END_OF_OUTPUT)
@@ -186,10 +203,10 @@ class Conversation:
         sent = time.monotonic()
         # Where an OK is due, output proves nothing: the same log may be running anyway.
         self._wait(
-            lambda: exchange.reply or (certain and exchange.output and not self.acknowledges),
+            lambda: exchange.reply or (certain and exchange.output and not self._says_ok),
             patience,
         )
-        if exchange.reply is None and exchange.output and self.acknowledges is None:
+        if exchange.reply is None and exchange.output and self.habit is Replies.UNKNOWN:
             self._wait(lambda: exchange.reply, _END_OF_OUTPUT)
         if expectation and not hurried and (exchange.reply is None or exchange.reply.ok):
             if exchange.reply and certain:
@@ -197,9 +214,9 @@ class Conversation:
             if exchange.output or not certain:
                 self._gather(exchange, expectation)
         if exchange.reply is None:
-            if exchange.output and self.acknowledges is None and text == _MARKER:
-                self.acknowledges, self._owed = False, 0
-            if self.acknowledges is not False:
+            if exchange.output and self.habit is Replies.UNKNOWN and text == _MARKER:
+                self.habit, self._owed = Replies.NEVER, 0
+            if self.habit is not Replies.NEVER:
                 self._owed += 1
                 self._give_up(text, sent, expects_reply)
         return self._outcome(exchange, expects_reply)
@@ -221,7 +238,7 @@ class Conversation:
             return Outcome(Result.UNCONFIRMED, "sent; the receiver need not reply to this command")
         if self.closed.is_set():
             return Outcome(Result.UNANSWERED, "the link closed before a reply came")
-        if self.acknowledges is False and not (
+        if self.habit is Replies.NEVER and not (
             exchange.expectation and exchange.expectation.certain
         ):
             return Outcome(Result.UNCONFIRMED, "sent, unconfirmed: this receiver gives no replies")
@@ -259,7 +276,8 @@ class Conversation:
     def _settle(self, replies_before: int, patience: float) -> None:
         """Writes off the replies that do not come now."""
         self._wait(lambda: not self._owed, patience)
-        self.acknowledges, self._owed = self.replies > replies_before, 0
+        self.habit = Replies.GIVEN if self.replies > replies_before else Replies.NEVER
+        self._owed = 0
         self._marker_sent = None
 
     def _transmit(self, text: str) -> None:
@@ -284,9 +302,9 @@ class Conversation:
         elif self._exchange and self._exchange.reply is None:
             self._exchange.reply = reply
         if reply.ok:
-            if self.acknowledges is False:  # nothing was counted meanwhile, so get in step
+            if self.habit is Replies.NEVER:  # nothing was counted meanwhile, so get in step
                 self._owed, self._owed_since = 1, 0.0
-            self.acknowledges = True
+            self.habit = Replies.GIVEN
 
     def _is_output(self, exchange: _Exchange, record: p.Record) -> bool:
         return (

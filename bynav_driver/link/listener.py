@@ -1,5 +1,8 @@
 """What a link tells whoever uses its data."""
 
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+
 from bynav_driver.nav.mounting import Mounting
 from bynav_driver.protocol import Record
 
@@ -10,7 +13,7 @@ class Listener:
     """Called from the link's threads. Reading waits for these, so none may block."""
 
     def on_frames(self, frames: Frames) -> None:
-        pass
+        """Records have arrived, each with its bytes."""
 
     def on_pause(self) -> None:
         """Nothing has arrived for a moment."""
@@ -19,11 +22,22 @@ class Listener:
         """The connection is lost."""
 
     def on_identified(self, has_ins: bool | None) -> None:
-        pass
+        """The set-up has asked the receiver what it is. None: it did not tell."""
 
     def stated_mounting(self) -> Mounting:
         """What the receiver should be told."""
         return Mounting()
+
+    def changing_mounting(self) -> AbstractContextManager[None]:
+        """Surrounds a command that can change the mounting. It is in doubt until it is read."""
+        return nullcontext()
+
+    def doubts_mounting(self) -> bool:
+        """Whether INSCONFIG should be read again."""
+        return False
+
+    def watch_for_restarts(self, suspect: Callable[[], None]) -> None:
+        """From now on, call this at each sign of a restart. It will have INSCONFIG read again."""
 
     def may_play(self) -> bool:
         """A recording waits until this is true."""

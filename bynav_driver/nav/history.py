@@ -52,6 +52,11 @@ class History:
         self._cold_since: float | None = None
         self._outage: Outage | None = None
 
+    @property
+    def reboots(self) -> int:
+        """How many have been seen."""
+        return self._past.reboots
+
     def past(self) -> Past:
         """What has happened so far."""
         past = self._with_outage()

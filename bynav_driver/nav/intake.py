@@ -43,6 +43,9 @@ class Consumer(Protocol):
     def jump(self, time: int, new_stamps: bool) -> None:
         """A new timeline begins here. With `new_stamps`, the stamps begin again too."""
 
+    def gap(self) -> None:
+        """Every log has missed an epoch, as when the receiver restarts."""
+
     def set_config(self, config: p.InsConfig) -> None:
         """The mounting holds from when it arrives, whatever its record's time turns out to be."""
 
@@ -58,6 +61,7 @@ class Intake:
         self._gps = gps
         self._use, self._pass_on = consumer.use, consumer.pass_on
         self._jumped, self._set_config = consumer.jump, consumer.set_config
+        self.gap = consumer.gap  # for the timeline
         self._live = live
         self._stamper = Stamper(mode, gps, live=live)
         self._timeline = Timeline[_Held](self, start, live=live)
@@ -106,6 +110,11 @@ class Intake:
             else:
                 epoch = _NO_EPOCH  # the stamps may begin anew
                 self._timeline.weigh(pace, time, _Held(record, raw, leads, basis, self._arrival))
+
+    @property
+    def steady(self) -> int:
+        """The steady clock when the last records arrived."""
+        return self._arrival[0]
 
     def stamp_of(self, time: int) -> int:
         """The stamp of an event near the newest epoch."""

@@ -4,6 +4,7 @@ from dataclasses import dataclass, fields, replace
 from math import atan2, degrees, dist, hypot, radians
 
 from bynav_driver import protocol as p
+from bynav_driver.errors import LibraryError
 from bynav_driver.nav.rotation import (
     IDENTITY,
     ZERO,
@@ -120,9 +121,17 @@ def from_bynav_angles(x: float, y: float, z: float) -> Quaternion:
 
 
 def to_bynav_angles(q: Quaternion) -> Vector:
-    from transforms3d.euler import quat2euler  # here, since it costs the node 5 MB
+    """The inverse of `from_bynav_angles`. Raises LibraryError."""
+    try:
+        from transforms3d.euler import quat2euler  # here, since it costs the node 5 MB
 
-    roll, pitch, yaw = map(degrees, quat2euler((q[3], *q[:3])))
+        roll, pitch, yaw = map(degrees, quat2euler((q[3], *q[:3])))
+    except (ImportError, AttributeError) as error:  # it uses names that newer NumPy has dropped
+        cause = str(error).splitlines()[0].rstrip(".")
+        raise LibraryError(
+            f"transforms3d is missing, or too old for this NumPy ({cause}); "
+            "run `python3 -m pip install --upgrade 'transforms3d>=0.4.2'`"
+        ) from None
     x, y, z = -pitch, roll, yaw
     if abs(x) > 90.0 - 1e-4:  # y and z turn about one axis here, and rounding would mix them up
         right = to_bynav_axes(*rotate(q, from_bynav_axes(1.0, 0.0, 0.0)))

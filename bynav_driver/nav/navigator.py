@@ -39,12 +39,14 @@ from bynav_driver.nav.static_frames import StaticFrames
 from bynav_driver.nav.status import Dropped, NavStatus
 from bynav_driver.nav.summaries import Summaries
 from bynav_driver.nav.tree import Tree
+from bynav_driver.nav.trust import MountingTrust, Trust
 from bynav_driver.nav.two_antennas import TwoAntennas
 from bynav_driver.nav.validity import describes_ins
 from bynav_driver.settings import Settings
 
 _Step = tuple[Callable[[int, Epoch, Any], None], int]  # who takes a record, and as which rank
 _INS_LOGS = frozenset(source.record for source in sources.INS.sources)
+_IN_DOUBT = Trust.IN_DOUBT
 _LATELY = 3.0  # s
 
 
@@ -85,6 +87,8 @@ class Navigator:
             settings, self.frames, self._origin, self._inertial, self._checks, output
         )
         self._two_antennas = TwoAntennas(settings.odom.velocity_stddev, self._on_two_antennas)
+        self.trust = MountingTrust(self._use_motion)
+        self._suspect_restart: Callable[[], None] | None = None
         self._summaries = Summaries(self._recent, output)
         self._companions = Companions(self._offer)
         deliveries: dict[sources.Quantity, Callable[[Any, Epoch, Any], None]] = {
@@ -99,6 +103,7 @@ class Navigator:
             for quantity, deliver in deliveries.items()
         }
         self._next_sweep = 0
+        self._last_ins: Motion | None = None
         self._routes: dict[type, list[_Step]] = {}
         for quantity in sources.QUANTITIES:
             for rank, source in enumerate(quantity.sources):
@@ -113,7 +118,19 @@ class Navigator:
     def set_config(self, config: p.InsConfig) -> None:
         """The receiver's mounting."""
         self._recent.imu.name(config.imu_type)
+        before = self.frames.ins
         self._installation.set_config(config)
+        self.trust.confirm(has_moved=self.frames.ins != before)
+
+    def watch_for_restarts(self, suspect: Callable[[], None]) -> None:
+        """`suspect` is called at each sign of a restart, and must have INSCONFIG read again."""
+        self._suspect_restart = suspect
+
+    def gap(self) -> None:
+        """For the intake. A receiver that has restarted may have another mounting."""
+        if self._suspect_restart is not None:
+            self.trust.doubt()
+            self._suspect_restart()
 
     def set_has_ins(self, has_ins: bool) -> None:
         """Whether the receiver is an INS, where that is known before its logs show it."""
@@ -147,6 +164,7 @@ class Navigator:
     def pause(self, steady: int) -> None:
         """Nothing has arrived for a moment: gives what waited for the rest of its epoch."""
         self._intake.pause(steady)
+        self.trust.expire(steady)
         self._flush_epochs()
 
     def flush(self) -> None:
@@ -158,6 +176,7 @@ class Navigator:
         """The stream broke off. Nothing from before may be joined to what follows."""
         self._intake.interrupt()
         self._begin(new_timeline=False, new_stamps=False)
+        self.gap()
 
     def status(self, steady: int) -> NavStatus:
         """A snapshot, as of this reading of the steady clock."""
@@ -173,14 +192,17 @@ class Navigator:
         has_pose = frames.has_ins or (
             motion and is_fresh(age(motion.time), self._selectors[sources.POSITION])
         )
+        lack = None if has_pose else Reason.NOT_JOINED
+        if self.trust.state is _IN_DOUBT and frames.config:
+            lack = Reason.MOUNTING_IN_DOUBT
         return NavStatus(
             feeds,
             topic_feeds(
                 feeds,
                 has_ins=frames.has_ins,
                 no_raw_imu=no_raw_imu,
-                no_odometry=self._poses.no_odometry if has_pose else Reason.NOT_JOINED,
-                no_transform=self._poses.no_transform if has_pose else Reason.NOT_JOINED,
+                no_odometry=lack or self._poses.no_odometry,
+                no_transform=lack or self._poses.no_transform,
                 publishes_tf=self._settings.publish_tf,
                 awaits_time=self._intake.awaits_time and bool(self._recent.records),
             ),
@@ -194,6 +216,7 @@ class Navigator:
             self._intake.status(on_system_clock=self._on_system_clock),
             self._origin.status(motion.place if motion else None),
             frames,
+            self.trust.state if frames.config else Trust.TRUSTED,
             self._recent.imu.scaling,
             frozenset(lately),
             checks,
@@ -236,28 +259,40 @@ class Navigator:
         for take, rank in self._routes.get(type(record), ()):
             take(rank, epoch, record)
         if type(record) is p.ByCheck:
+            reboots = self._history.reboots
             self._history.add_runtime(epoch.time, record.runtime)
+            if self._history.reboots > reboots and self._suspect_restart is None:
+                self._on_reboot()  # else the set-up has seen this count too
         elif type(record) is p.Mark2Time and (time := event_time(record)) is not None:
             self._output.trigger(self._intake.stamp_of(time), self._gps.to_utc(time))
 
     def _on_ins(self, value: Motion | Reason, epoch: Epoch, record: Any) -> None:
         motion, output = None if isinstance(value, Reason) else value, self._output
-        last = self._inertial.motion
+        last, self._last_ins = self._last_ins, motion
         if last is None and motion is not None:
             self._samples.selector.flush()  # the first pose needs a turn rate too
-        self._inertial.motion = motion
         if motion is not None and (last is None or motion.coasting or last.coasting):
             self._history.add_ins(epoch.time, motion)
         if output.wants_ins_fix():
             output.ins_fix(epoch, from_motion(motion, self._recent) if motion else NO_FIX)
         if motion is None:
+            self._inertial.motion = None
             self._poses.forget()
             return
-        self._poses.add(motion, epoch)
+        if self.trust.state is _IN_DOUBT and self.frames.config:
+            self._inertial.motion = None
+            self.trust.hold(motion, epoch, self._intake.steady)
+        else:
+            self._inertial.motion = motion
+            self._poses.add(motion, epoch)
         if output.wants_summary():
             self._summaries.add_ins(motion, record)
         if output.wants_ins():
             output.ins(epoch, motion, record)
+
+    def _use_motion(self, motion: Motion, epoch: Epoch) -> None:
+        self._inertial.motion = motion if self._last_ins else None
+        self._poses.add(motion, epoch)
 
     def _on_two_antennas(self, motion: Motion, epoch: Epoch) -> None:
         if not self.frames.has_ins:
@@ -270,13 +305,20 @@ class Navigator:
         utc = self._gps.to_utc(epoch.time) if epoch.basis is Basis.DATED else None
         self._output.fix(epoch, fix, frame, utc)
         self._summaries.add_fix(epoch, fix, frame, utc)
-        motion = self._inertial.motion
+        motion = self._last_ins
         has_ins = motion is not None and epoch.time - motion.time < _LATELY * SECOND
+        reboots = self._history.reboots
         self._history.add_fix(epoch.time, fix, record, beside_ins=has_ins)
+        if self._history.reboots > reboots:
+            self._on_reboot()
         if fix.quality and of_ins:
             self._installation.set_has_ins(True)
         elif fix.quality:
             self._on_antenna(fix, epoch, record)
+
+    def _on_reboot(self) -> None:
+        self.gap()
+        self.trust.doubt(waits=self._suspect_restart is not None)
 
     def _on_gnss_position(self, value: Fix | Reason, epoch: Epoch, record: Any) -> None:
         self._output.gnss_fix(epoch, NO_FIX if isinstance(value, Reason) else value)
@@ -341,4 +383,6 @@ class Navigator:
             part.begin()
         self._samples.begin()
         self._next_sweep = 0
+        self.trust.forget()
+        self._last_ins = None
         self._poses.forget(new_stamps=new_stamps)

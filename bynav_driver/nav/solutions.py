@@ -36,6 +36,7 @@ class Reason(Enum):
     IMU_ENCRYPTED = "the receiver marks its IMU data as encrypted"
     ORIGIN_UNSURE = "the origin waits for a solution within odom.origin_stddev"
     OUTSIDE_UTM = "the receiver is outside the reach of the UTM zone"
+    MOUNTING_IN_DOUBT = "the mounting may have changed, and is being read again"
     NO_PATH_TO_BASE = "/tf_static has no path to frames.base"
     AWAITS_ROBOT = "the robot's /tf_static may still be on its way"
     WORLD_IS_STATIC = "/tf_static ties frames.base to frames.world"

@@ -12,6 +12,7 @@ from bynav_driver.nav.imu import ImuScaling
 from bynav_driver.nav.solutions import Reason
 from bynav_driver.nav.sources import Quantity
 from bynav_driver.nav.static_frames import StaticFrames
+from bynav_driver.nav.trust import Trust
 
 
 class Feed(NamedTuple):
@@ -79,6 +80,7 @@ class NavStatus:
     time: TimeStatus
     origin: OriginStatus
     frames: StaticFrames
+    trust: Trust  # in the receiver's mounting
     imu: ImuScaling
     imu_faults: frozenset[Reason]  # why samples could not be used lately
     checks: Mapping[Check, Result]

@@ -35,6 +35,9 @@ class Judged(Protocol[_Taken]):
     def disbelieve(self, item: _Taken) -> None:
         """The item's time is wrong."""
 
+    def gap(self) -> None:
+        """Every log has missed an epoch, just before the next time that is believed."""
+
     def jump(self, time: int) -> None:
         """What follows is on a new timeline, which begins at `time`."""
 
@@ -98,6 +101,7 @@ class Timeline(Generic[Item]):
         self._paces: list[Pace] = []
         self._held: list[_Suspect[Item]] = []
         self._arrived = self._held_since = 0  # on the steady clock
+        self._usual_reach = _JITTER  # the longest step of `newest` that is no gap
         self._shift: int | None = None  # from the receiver's clock, while UNKNOWN, to this line
         self._was_interrupted = self._last_is_held = False
 
@@ -116,6 +120,8 @@ class Timeline(Generic[Item]):
         else:
             pace.advance(time)
         if time > self.newest:
+            if time - self.newest > self._usual_reach:
+                self._look_for_gap(time, pace)
             self.newest, self._arrived = time, self.steady
         return True
 
@@ -302,10 +308,24 @@ class Timeline(Generic[Item]):
                 pace.forget()
             self.newest, self.is_known, self._shift = time - 1, True, None
         self._was_interrupted = False
+        if time > self.newest:
+            self._look_for_gap(time, each.pace)
         each.pace.advance(time)
         if time > self.newest:
             self.newest, self._arrived = time, self.steady
         self._judged.believe(each.item, time)
+
+    def _look_for_gap(self, time: int, own: Pace) -> None:
+        """Judges by the fastest log that was still coming."""
+        periods = (
+            pace.period
+            for pace in self._paces
+            if pace.period and (pace is own or self.newest - pace.last <= pace.reach)
+        )
+        if shortest := min(periods, default=0):
+            self._usual_reach = max(shortest * 8 // 5, _JITTER)
+            if time - self.newest > self._usual_reach:
+                self._judged.gap()
 
     def _disbelieve(self, each: _Suspect[Item]) -> None:
         each.pace.refused = each.time

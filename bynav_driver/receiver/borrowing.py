@@ -4,16 +4,19 @@ import time
 from collections.abc import Iterable
 
 from bynav_driver import protocol as p
-from bynav_driver.link.conversation import Result
+from bynav_driver.link.conversation import Outcome, Result
 from bynav_driver.protocol import commands
+from bynav_driver.receiver import policy
+from bynav_driver.receiver.log_watch import LogWatch
+from bynav_driver.receiver.policy import Action, Answers, Restart, Seen
 from bynav_driver.receiver.receiver import Receiver
 from bynav_driver.receiver.requests import Request
 
-_OVERHEARING = 1.2  # s; most logs come at least once a second
-_STOPPED = 4.0  # s without a log, after which the receiver is taken to have rebooted
+_LISTENING = 1.2  # s; most logs come at least once a second
 
 
 def is_repeated(entry: p.LogListEntry) -> bool:
+    """Whether an entry of LOGLIST goes on, rather than printing once."""
     return entry.trigger.name not in ("ONCE", "ONNEXT")
 
 
@@ -30,46 +33,55 @@ def log_command(entry: p.LogListEntry) -> commands.Command:
     )
 
 
-class LogLoan:
-    """Sends LOG, UNLOG and UNLOGALL for the port in use, and nothing else."""
+class BorrowedPort:
+    """For a tool. It sends LOG, UNLOG and UNLOGALL for the port in use, and nothing else."""
 
-    def __init__(self, receiver: Receiver) -> None:
+    def __init__(self, receiver: Receiver, timeout: float) -> None:
+        """A log has stopped once it is `timeout` seconds behind other data."""
         self.granted: list[Request] = []
         self.refused: list[Request] = []
         self._receiver = receiver
+        self._logs = LogWatch(receiver.traffic, timeout)
         self._original: list[commands.Command] | None = None  # None: the list cannot be read
-        self._asked: list[Request] = []
-        self._asked_at = 0.0
-        self._touched = False
+        self._wanted: list[Request] = []
+        self._asked: set[str] = set()
+        self._phase: policy.Phase | None = None  # None until the port has been touched
+        self._answers = Answers.ALL
+        self._reconnections = 0
 
     def borrow(self, requests: Iterable[Request]) -> None:
-        self._original = self._log_list()
+        """Notes the port's log list, and requests these in its place."""
+        self._original, self._wanted = self._log_list(), list(requests)
         if self._original is None:
             # What runs already could not be put back, so it stays as it is.
-            time.sleep(_OVERHEARING)
-            requests = [each for each in requests if not self._receiver.traffic.tally(each.key)]
-        self._touched = True
-        self._clear()
-        for request in requests:
-            self._request(request)
-        self._asked_at = time.monotonic()
+            time.sleep(_LISTENING)
+            tally = self._receiver.traffic.tally
+            self._wanted = [each for each in self._wanted if not tally(each.key)]
+        self._set_up(None)
 
     def renew(self) -> None:
-        """Asks again once the logs have stopped, as after a reboot."""
-        receiver = self._receiver
-        tallies = filter(None, (receiver.traffic.tally(each.key) for each in self.granted))
-        newest = max([self._asked_at, *(tally.arrived for tally in tallies)])
-        if self.granted and time.monotonic() - newest > _STOPPED and receiver.port:
-            self._clear()
-            for request in self.granted:
-                if not receiver.send(request.command(receiver.port)).success:
-                    break
-            self._asked_at = time.monotonic()
+        """Call it now and then. It asks again when the node's own policy would."""
+        phase, logs, connection = self._phase, self._logs, self._receiver.connection
+        if phase is None or not connection.state.is_heard:
+            return
+        seen = Seen(
+            self._answers,
+            len(logs.expected),
+            len(logs.arrivals(phase.since)),
+            bool(logs.stopped(phase.since)),
+            connection.traffic.last_arrival > phase.since,
+            restart=Restart.SEEN
+            if connection.reconnections > self._reconnections
+            else Restart.NONE,
+        )
+        self._phase, action = policy.decide(phase, seen, time.monotonic())
+        if action is Action.SET_UP:
+            self._set_up(self._phase)
 
     def give_back(self) -> str:
         """Returns what went wrong, if anything did."""
         try:
-            return self._restore() if self._touched else ""
+            return self._restore() if self._phase else ""
         except KeyboardInterrupt:  # half a list would be worse than either
             self._restore()
             raise
@@ -77,7 +89,7 @@ class LogLoan:
     def _restore(self) -> str:
         receiver = self._receiver
         if self._original is None:
-            unlogs = (commands.unlog(each.log, port=receiver.port) for each in self._asked)
+            unlogs = (commands.unlog(log, port=receiver.port) for log in sorted(self._asked))
             results = [receiver.send(command).result for command in unlogs]
             restored = not {Result.NOT_SENT, Result.UNANSWERED} & set(results)
         else:
@@ -92,17 +104,36 @@ class LogLoan:
         if self._original is not None and (port := self._receiver.port):
             self._receiver.send(commands.unlog_all(port))
 
+    def _set_up(self, before: policy.Phase | None) -> None:
+        began = time.monotonic()
+        self._phase = policy.after_set_up(before, began)
+        self._reconnections = self._receiver.connection.reconnections
+        self.granted, self.refused, self._answers = [], [], Answers.ALL
+        self._clear()
+        for request in self._wanted:
+            self._request(request)
+        self._logs.note_set_up({each.log: each for each in self.granted}, began)
+        self._phase = policy.after_set_up(before, time.monotonic())
+
     def _request(self, request: Request) -> None:
-        for attempt in request.attempts():
-            self._asked.append(attempt)  # before it is sent: Ctrl-C may come at any time
-            outcome = self._receiver.send(attempt.command(self._receiver.port))
-            if outcome.result is not Result.REFUSED:
-                self.granted.append(attempt)
-                if attempt.companion:
-                    self._request(attempt.companion)
-                return
-            self._asked.pop()
-        self.refused.append(request)
+        granted, _ = request.negotiate(self._receiver.port, self._send)
+        if granted is None:
+            self.refused.append(request)
+            return
+        self.granted.append(granted)
+        if granted.companion:
+            self._request(granted.companion)
+
+    def _send(self, command: commands.Command) -> Outcome:
+        log = str(command.arguments["message"])
+        is_new = log not in self._asked
+        self._asked.add(log)  # before it is sent: Ctrl-C may come at any time
+        outcome = self._receiver.send(command)
+        if outcome.result is Result.REFUSED and is_new:
+            self._asked.remove(log)
+        elif not outcome.success and outcome.result is not Result.REFUSED:
+            self._answers = Answers.MISSING
+        return outcome
 
     def _log_list(self) -> list[commands.Command] | None:
         receiver = self._receiver

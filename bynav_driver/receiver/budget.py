@@ -67,9 +67,7 @@ def plan(
         if _fits(requests, baud):
             return Plan(requests, advice=f"the full rates need {_faster_line(options[0])}")
     slowest = options[-1]
-    shortfall = (
-        f"need {load(slowest) / 1000:.1f} kB/s, but {baud} baud carries {capacity(baud) / 1000:.1f}"
-    )
+    shortfall = _shortfall(load(slowest), baud)
     rates = settings.rates
     stated = rates.ins or rates.position or rates.heading or settings.logs.extra
     if with_imu and not stated and not any((changes or {}).values()):
@@ -84,6 +82,16 @@ def plan(
 
 def load(requests: list[Request]) -> float:
     return sum(request.load for request in requests)
+
+
+def _shortfall(needed: float, baud: int) -> str:
+    needed, carried = needed / 1000, capacity(baud) / 1000
+    if needed > carried + 0.05:
+        return f"need {needed:.1f} kB/s, but {baud} baud carries {carried:.1f} kB/s"
+    return (
+        f"need {needed / carried:.0%} of what {baud} baud carries, and may take only "
+        f"{USABLE_SHARE:.0%} so that replies get through"
+    )
 
 
 def _fits(requests: list[Request], baud: int) -> bool:

@@ -1,8 +1,9 @@
 """A live receiver: its data, its commands and its corrections."""
 
 import logging
+import re
 import time
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,13 +13,17 @@ from bynav_driver.link.connection import Connection
 from bynav_driver.link.conversation import Conversation, Expectation, Outcome, Result
 from bynav_driver.link.listener import Listener
 from bynav_driver.link.source import Source, SourceError, parse_source
+from bynav_driver.link.states import Replies
 from bynav_driver.link.transports.base import LinkError
+from bynav_driver.link.transports.serial_port import SerialTransport
 from bynav_driver.nav.gps_time import DEFAULT_LEAP_SECONDS
 from bynav_driver.nav.imu import imu_scaling
 from bynav_driver.nav.validity import has_position
 from bynav_driver.notices import Notices
 from bynav_driver.protocol import commands
+from bynav_driver.receiver.policy import Restart
 from bynav_driver.receiver.requests import Request, find_log
+from bynav_driver.receiver.restarts import RESTART_COMMANDS, RESTART_PATIENCE, await_restart
 from bynav_driver.receiver.setup import ask
 from bynav_driver.receiver.supervisor import Supervisor
 from bynav_driver.recording.recorder import Recorder
@@ -27,18 +32,19 @@ from bynav_driver.settings import ParameterError, Settings
 if TYPE_CHECKING:
     from bynav_driver.corrections.ntrip import NtripClient
 
-_MOUNTING_COMMANDS = (
-    "SETINSTRANSLATION",
-    "SETINSROTATION",
-    "INSCALIBRATE",
-    "SETINSPROFILE",
-    "SETINSTYPE",
-)
+# By their text, since newer firmware has such commands that the manual lacks.
+_MOVES_MOUNTING = re.compile(r"\s*(SETINS|INSCALIBRATE)", re.IGNORECASE)
+_GREETING = 0.75  # s
 _POSITION_LASTS = 5.0  # s
 _ANY_TEXT = Expectation(lambda record: isinstance(record, p.Text), certain=False)
 
 
 class Receiver:
+    """A receiver at a live source: its connection, its set-up, its corrections and its recording.
+
+    Its data goes to a `Listener`. Commands return an `Outcome`, and raise nothing.
+    """
+
     def __init__(
         self,
         source: Source,
@@ -52,6 +58,8 @@ class Receiver:
         self.notices = Notices(log)
         self.needs_save = self.needs_reboot = False  # for the user's commands so far
         self._settings = settings
+        self._listener = listener
+        self._changed_at = 0.0  # when a command last left something to save or to reboot for
         self._asks = identify or settings.configure
         self._second_port = _second_port(settings)
         self.ntrip: NtripClient | None = None
@@ -70,7 +78,8 @@ class Receiver:
             listener,
             self.notices,
             self._send_at_startup,
-            lambda: self.recorder,
+            identified=self._identified,
+            restarted=self._restarted,
         )
         self.recorder: Recorder | None = None
         if settings.record.path:
@@ -90,11 +99,13 @@ class Receiver:
         return conversation.port if conversation else None
 
     def start(self) -> None:
+        """Connects, and keeps connecting. It does not wait."""
         self.connection.start()
         if self.ntrip:
             self.ntrip.start()
 
     def stop(self) -> None:
+        """Frees the port, and ends the corrections and the recording."""
         if self.ntrip:
             self.ntrip.stop()
         self.corrections.stop()
@@ -110,24 +121,49 @@ class Receiver:
     def wait_until_ready(self, timeout: float) -> None:
         """For the tools, which give up where the node would keep waiting. Raises LinkError."""
         deadline, connection = time.monotonic() + timeout, self.connection
-        while not (self.supervisor.ready.wait(0.05) and not connection.problem):
-            failed = connection.problem not in ("", "connecting") and not connection.is_awaited
-            if failed or time.monotonic() > deadline:
-                problem = connection.problem.replace("connecting", "no answer") or "no answer"
-                raise LinkError(f"{connection.source}: {problem}")
+        while not (self.supervisor.ready.wait(0.05) and connection.state.is_heard):
+            failure = None if connection.state.is_heard else connection.failure
+            if (failure and not connection.is_awaited) or time.monotonic() > deadline:
+                kind = type(failure) if failure else LinkError
+                raise kind(f"{connection.source}: {failure or 'no answer'}")
             time.sleep(0.02)
 
     def send(self, command: str | commands.Command) -> Outcome:
         """Sends a user's command, unless it is not one line or is dangerous."""
-        began = time.monotonic()
-        outcome, known = self._send(command if isinstance(command, str) else command.text)
+        began, hang_ups = time.monotonic(), self.connection.hang_ups
+        text = command if isinstance(command, str) else command.text
+        outcome, known = self._send(text)
+        if known is not None and known.name in RESTART_COMMANDS:
+            return self._confirm_restart(outcome, began, hang_ups)
         if known is not None and known.name == "LOG" and outcome.result is Result.UNCONFIRMED:
             outcome = self._confirm_log(known, began) or outcome
+        if _MOVES_MOUNTING.match(text) and outcome.result not in (
+            Result.NOT_SENT,
+            Result.UNANSWERED,
+        ):
+            self.query("INSCONFIG")  # the answer passes the listener too, and so moves TF
         if known is not None and outcome.success and not known.is_query:
             self._note_effect(known)
         return outcome
 
+    def follow_baud(self, command: commands.Command) -> bool:
+        """Keeps the link when a command has changed its speed. True if it did, and it answers."""
+        connection = self.connection
+        if not (
+            command.name == "SERIALCONFIG"
+            and command.arguments["port"] == self.port
+            and isinstance(connection.transport, SerialTransport)
+        ):
+            return False
+        before, wanted = connection.transport.baud or 0, int(command.arguments["baud"])
+        time.sleep(0.1)  # for the command to leave at the old rate
+        if connection.switch_baud(wanted, _GREETING):
+            return True
+        connection.switch_baud(before, _GREETING)
+        return False
+
     def query(self, name: str) -> Outcome:
+        """Sends one of the protocol's QUERIES. Its records are in the outcome."""
         name = name.strip().upper()
         if name not in p.QUERIES:
             names = ", ".join(p.QUERIES)
@@ -163,13 +199,40 @@ class Receiver:
         known = None
         with suppress(commands.CommandError):  # newer firmware has commands that the manual lacks
             known = commands.parse(text)
-        outcome = conversation.send(
-            text,
-            self._expectation(known),
-            expects_reply=known is None or known.expects_reply,
-            hurried=hurried,
-        )
+        restarts = known is not None and known.name in RESTART_COMMANDS
+        moves = restarts or _MOVES_MOUNTING.match(text)
+        with self._listener.changing_mounting() if moves else nullcontext():
+            outcome = conversation.send(
+                text,
+                self._expectation(known),
+                expects_reply=known is None or known.expects_reply,
+                hurried=hurried,
+            )
         return outcome, known
+
+    def _confirm_restart(self, outcome: Outcome, began: float, hang_ups: int) -> Outcome:
+        """These commands need get no OK, but then nothing says that they arrived."""
+        conversation = self.connection.conversation
+        if not outcome.success:
+            return outcome
+        self.supervisor.note_restart(Restart.COMMANDED)
+        if outcome.result is Result.UNCONFIRMED:
+            if conversation and conversation.habit is Replies.NEVER:
+                return outcome
+            if not await_restart(self.connection, began, hang_ups):
+                seen = f"no OK came, and no restart was seen in {RESTART_PATIENCE:g} s"
+                return Outcome(Result.UNANSWERED, f"{seen}; check the link")
+            outcome = Outcome(Result.ACCEPTED, "OK (no reply came, but the receiver restarted)")
+        self._restarted(began)
+        return outcome
+
+    def _restarted(self, booted: float) -> None:
+        if self._changed_at <= booted:
+            self.needs_save = self.needs_reboot = False
+
+    def _identified(self, answers: bytes) -> None:
+        if self.recorder and answers:
+            self.recorder.identify(answers)
 
     def _down(self) -> Outcome:
         return Outcome(Result.NOT_SENT, f"the link is down: {self.connection.problem}")
@@ -203,14 +266,12 @@ class Receiver:
         return command.arguments.get("port", "THISPORT") in ("THISPORT", "ALL_PORTS", self.port)
 
     def _note_effect(self, command: commands.Command) -> None:
+        if command.needs_save or command.needs_reboot:
+            self._changed_at = time.monotonic()
         self.needs_save |= command.needs_save
         self.needs_reboot |= command.needs_reboot
         if command.name == "SAVECONFIG":
             self.needs_save = False
-        elif command.name in ("REBOOT", "RESET", "FRESET"):
-            self.needs_save = self.needs_reboot = False
-        elif command.name in _MOUNTING_COMMANDS:
-            self.query("INSCONFIG")  # the answer passes the listener too, and so moves TF
         elif command.name in ("LOG", "UNLOG", "UNLOGALL"):
             self._note_logs(command)
 
@@ -222,15 +283,15 @@ class Receiver:
             rate = imu_scaling(self._settings.imu, supervisor.identity.imu_model).rate
             request = Request.from_command(command, rate)
             if request.trigger not in ("ONCE", "ONNEXT"):
-                supervisor.note(request.log, request)
+                supervisor.note_log(request.log, request)
             return
         named = command.arguments.get("message")
-        for log in [str(named).upper()] if named else list(supervisor.requests):
-            supervisor.note(log, None)
+        for log in [str(named).upper()] if named else list(supervisor.logs.requests):
+            supervisor.note_log(log, None)
 
     def _on_open(self, conversation: Conversation) -> None:
         if self._asks:
-            self.supervisor.attend(conversation)
+            self.supervisor.start(conversation)
         else:
             self.supervisor.ready.set()
 

@@ -1,11 +1,12 @@
 """Logs as they are asked for, and what each costs on the wire."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from bynav_driver import protocol as p
+from bynav_driver.link.conversation import Outcome, Result
 from bynav_driver.link.traffic import Key
 from bynav_driver.nav.sources import QUANTITIES, Source, log_name
 from bynav_driver.protocol import commands
@@ -35,6 +36,8 @@ def find_log(word: str) -> p.LogSpec | None:
 
 @dataclass(frozen=True)
 class Request:
+    """One log, as it is asked for."""
+
     log: str  # INSPVAXB
     trigger: str = "ONTIME"
     rate: float = 0.0  # Hz that should arrive; 0 where that is not known
@@ -112,6 +115,23 @@ class Request:
             for log in (self.log, *self.fallbacks)
             for rate in (self.rate, *slower)
         ]
+
+    def negotiate(
+        self, port: str | None, send: Callable[[commands.Command], Outcome]
+    ) -> "tuple[Request | None, str]":
+        """The first attempt that is not refused; or None, and the first refusal in words."""
+        refusals = []
+        for attempt in self.attempts():
+            try:
+                command = attempt.command(port)
+            except commands.CommandError as error:
+                refusals.append(f"{attempt} cannot be requested ({error})")
+                continue
+            outcome = send(command)
+            if outcome.result is not Result.REFUSED:
+                return attempt, ""
+            refusals.append(f"the receiver refused `{command}` ({outcome.reply})")
+        return None, refusals[0]
 
     def command(self, port: str | None) -> commands.Command:
         period = round(1.0 / self.rate, 6) if self.trigger == "ONTIME" else None

@@ -1,12 +1,17 @@
 """Learns what a receiver is, and tells it what to do, each time it appears."""
 
 import time
+import traceback
 from collections.abc import Callable, Iterable
-from typing import Any
+from pathlib import Path
+from typing import TypeVar
 
 from bynav_driver import protocol as p
+from bynav_driver.errors import BynavError, LibraryError
 from bynav_driver.link.connection import Connection
 from bynav_driver.link.conversation import Conversation, Expectation, Outcome, Result
+from bynav_driver.link.listener import Listener
+from bynav_driver.link.states import Replies
 from bynav_driver.link.transports.base import LinkError
 from bynav_driver.link.transports.serial_port import SerialTransport
 from bynav_driver.nav.mounting import LABELS, POINTS, ROTATIONS, Mounting
@@ -14,13 +19,17 @@ from bynav_driver.notices import Notices
 from bynav_driver.protocol import commands
 from bynav_driver.receiver.budget import capacity, corrected_imu, load, plan
 from bynav_driver.receiver.identity import Identity
+from bynav_driver.receiver.policy import Answers
 from bynav_driver.receiver.requests import Request
 from bynav_driver.settings import Settings
 
+_Record = TypeVar("_Record")
+SendCommand = Callable[[str, bool], Outcome]  # the text, and whether not to wait for a reply
 _ROTATION_STDDEV = 1.0  # degrees: a mounting taken from a drawing
 
 
 def ask(conversation: Conversation, name: str, patience: float | None = None) -> Outcome:
+    """Sends one of the protocol's QUERIES, and gathers its output."""
     query = p.QUERIES[name]
     return conversation.send(
         query.command, Expectation(query.accepts, query.single, True, patience)
@@ -30,8 +39,8 @@ def ask(conversation: Conversation, name: str, patience: float | None = None) ->
 class Setup:
     """One pass over one connection. Nothing here is saved in the receiver.
 
-    Once a command goes unanswered the rest are sent blind, since waiting would only delay the
-    logs. Every step raises LinkError when the connection has ended.
+    Once a command goes unanswered the rest are sent without waiting, since waiting would only
+    delay the logs. Every step raises LinkError when the connection has ended.
     """
 
     def __init__(
@@ -39,79 +48,110 @@ class Setup:
         connection: Connection,
         conversation: Conversation,
         settings: Settings,
+        listener: Listener,
         notices: Notices,
-        recorder: Any,
     ) -> None:
         self.identity = Identity()
         self.requests: dict[str, Request] = {}
-        self.acknowledged = True  # every command had an answer
-        self.is_blind = False
-        self.replies_in_time = 0  # the conversation's count when the pass went blind
+        self.answers = Answers.ALL
         self.began = time.monotonic()
         self.summary = ""
         self.original_baud: int | None = None  # set once the line runs faster
+        self.conversation = conversation
+        self._replies_in_time = 0  # the conversation's count when an answer first went missing
         self._connection = connection
-        self._conversation = conversation
         self._settings = settings
+        self._listener = listener
         self._notices = notices
-        self._recorder = recorder
 
-    def identify(self) -> None:
-        identity, conversation = self.identity, self._conversation
+    @property
+    def is_over(self) -> bool:
+        """Whether its connection has ended."""
+        return self.conversation.closed.is_set()
+
+    def attempt(self, what: str, step: Callable[[], None]) -> None:
+        """Takes one step. If that fails, the cause is reported and the others can still go on."""
+        problem = ""
+        try:
+            step()
+        except LinkError:
+            raise
+        except BynavError as error:
+            problem = str(error)
+        except Exception as error:
+            place = traceback.extract_tb(error.__traceback__)[-1]
+            where = f"{Path(place.filename).name}, line {place.lineno}"
+            problem = f"a fault in the driver or a library ({error!r} in {where})"
+        self._notices.set(f"step: {what}", problem and f"the set-up could not {what}", problem)
+
+    def identify(self) -> bytes:
+        """Gives the answers with which a recording should begin."""
+        identity, conversation = self.identity, self.conversation
         link = self._settings.link
         # The logs have to be asked for before the silence ends the connection.
         version = conversation.greet(min(link.command_timeout, link.timeout / 3 or float("inf")))
-        identity.version = _answer(self._checked(version))
-        if self.is_blind:
-            return
-        recorder = self._recorder
-        # A recording is exact and gets passed around, and this answer holds the licence code.
-        if identity.version and not recorder:
-            identity.licence = _answer(self._ask("AUTHORIZATION"))
+        identity.version = _answer(self._checked(version), p.Version)
+        if self._is_unanswered:
+            return b""
+        if identity.version:
+            identity.licence = _answer(self._ask("AUTHORIZATION"), p.Authorization)
         identity.has_ins = identity.licence.ins_enabled if identity.licence else None
         opening = version.output
         if identity.has_ins is not False:
-            config = self.read_config()
+            config = self._read_config()
             opening = opening + config.output
             if identity.config or config.result is Result.REFUSED:
                 identity.has_ins = identity.has_ins or identity.config is not None
-        if recorder:
-            recorder.identify(b"".join(raw for _, raw in opening))
         if identity.version:
-            identity.rtk = _answer(self._ask("RTKCONFIG"))
+            identity.rtk = _answer(self._ask("RTKCONFIG"), p.RtkConfig)
         if conversation.port is None and identity.config:
             conversation.learn_port(identity.config.header.port.name)
+        return b"".join(raw for _, raw in opening)
 
-    def read_config(self) -> Outcome:
-        outcome = self._ask("INSCONFIG")
-        self.identity.config = _answer(outcome) or self.identity.config
-        return outcome
+    def reread_config(self) -> None:
+        """Long after the set-up, when one lost answer says nothing about the others."""
+        if self.conversation.is_idle or self._listener.doubts_mounting():
+            outcome = ask(self.conversation, "INSCONFIG")
+            self.identity.config = _answer(outcome, p.InsConfig) or self.identity.config
+
+    def has_woken(self) -> bool:
+        """Whether the receiver has answered, late, what this pass had to do without."""
+        latest, identity = self._connection.traffic.latest, self.identity
+        age = time.monotonic() - self.began
+        lacks_config = identity.config is None and identity.has_ins is not False
+        return bool(
+            (self._is_unanswered and self.conversation.replies > self._replies_in_time)
+            or (identity.version is None and latest(p.Version, age))
+            or (lacks_config and latest(p.InsConfig, age))
+        )
 
     def clear_logs(self) -> None:
-        if port := self._conversation.port:
+        """Stops the logs of this port, and of no other."""
+        if port := self.conversation.port:
             self._send(commands.unlog_all(port))
 
     def stop_logs(self, logs: Iterable[str]) -> None:
         """What an earlier pass, which knew less, has asked for would now swamp the line."""
         for log in sorted(logs):
-            self._send(commands.unlog(log, port=self._conversation.port))
+            self._send(commands.unlog(log, port=self.conversation.port))
 
     def raise_baud(self) -> None:
+        """Switches a serial line to `link.raise_baud`, or back if no answer comes there."""
         wanted, transport, port = (
             self._settings.link.raise_baud,
             self._connection.transport,
-            self._conversation.port,
+            self.conversation.port,
         )
         if not isinstance(transport, SerialTransport) or wanted in (0, transport.baud):
             return
         before, problem = transport.baud or 0, "the receiver has not said which port this is"
-        if self.is_blind:
+        if self._is_unanswered:
             problem = "the receiver does not answer"
         elif port is not None and port.startswith("COM"):
             outcome = self._send(commands.serial_config(port, wanted))
-            problem = outcome.reply
+            problem, patience = outcome.reply, min(self._settings.link.command_timeout / 4, 1.0)
             if outcome.result is not Result.REFUSED:
-                if self._answers_at(transport, wanted):
+                if self._connection.switch_baud(wanted, patience):
                     self.original_baud = before
                     self._notices.set("baud rate", "")
                     self._notices.log.info(f"{port} runs at {wanted} baud until the driver stops")
@@ -122,43 +162,55 @@ class Setup:
                     f"\r\n{commands.serial_config(port, before).text}\r\n".encode()
                 )
                 time.sleep(0.1)
-                self._answers_at(transport, before)
-        if self.is_heard:
+                self._connection.switch_baud(before, patience)
+        if self._connection.state.is_heard:
             problem = f"cannot raise the line to {wanted} baud ({problem}); it stays at {before}"
             self._notices.set("baud rate", problem)
 
-    def send_startup_commands(self, send: Callable[[str, bool], Outcome]) -> None:
+    def send_commands(self, send: SendCommand) -> None:
+        """Sends the start-up commands, any of which may change the mounting."""
         for index, text in enumerate(self._settings.startup_commands):
             self._check_link()
-            outcome = send(text, self.is_blind)
+            outcome = send(text, self._is_unanswered)
             self._check_link()
             if outcome.result is Result.UNANSWERED:
                 self._checked(outcome)
-            failed = outcome.result in (Result.REFUSED, Result.NOT_SENT) and self.is_heard
+            failed = (
+                outcome.result in (Result.REFUSED, Result.NOT_SENT)
+                and self._connection.state.is_heard
+            )
             problem = f"the start-up command `{commands.redact(text)}` failed: {outcome.reply}"
             self._notices.set(f"start-up command {index + 1}", problem if failed else "")
+        if self._settings.startup_commands and self.identity.config:
+            self._read_config()
 
     def write_mounting(self, stated: Mounting) -> None:
         """Only what differs. Rotations go first: arms in VEHICLE axes move with RBV."""
         written = []
+        if self.identity.config:  # the user may have changed it since
+            newest = self._connection.traffic.latest(p.InsConfig, float("inf"))
+            self.identity.config = newest or self.identity.config
         for group, stddev in (
             (ROTATIONS, _ROTATION_STDDEV),
             (POINTS, self._settings.lever_arms.stddev),
         ):
-            if self.identity.config is None or self.is_blind:
+            if self.identity.config is None or self._is_unanswered:
                 return
             differing = stated.differences(Mounting.from_config(self.identity.config))
             names = [name for name in differing if name in group]
             for name in names:
                 try:
-                    outcome = self._send(stated.command(name, (stddev,) * 3))
-                except commands.CommandError as error:
+                    command = stated.command(name, (stddev,) * 3)
+                    with self._listener.changing_mounting():
+                        outcome = self._send(command)
+                except (commands.CommandError, LibraryError) as error:
                     outcome = Outcome(Result.NOT_SENT, str(error))
                 problem = f"cannot set {LABELS[name]}: {outcome.reply}"
                 self._notices.set(LABELS[name], "" if outcome.success else problem)
-                written += [LABELS[name]] * outcome.success
+                if outcome.success:
+                    written.append(LABELS[name])
             if names:
-                self.read_config()
+                self._read_config()
         if written:
             self._notices.log.warning(
                 f"set {', '.join(written)} in the receiver. An INS that has aligned may keep "
@@ -173,79 +225,63 @@ class Setup:
             self._send(commands.raw_imu_out(True))  # else it stops with the GNSS signal
         for request in chosen.requests:
             granted = self._request(request)
-            if granted is None and request.log.startswith("RAWIMU"):
+            if not granted and request.log.startswith("RAWIMU"):
                 granted = self._request(corrected_imu(request.rate))
-            if granted:
-                self.requests[granted.log] = granted
-                if granted.companion and (companion := self._request(granted.companion)):
-                    self.requests[companion.log] = companion
+            self.requests |= {each.log: each for each in granted}
         requests = list(self.requests.values())
         self.summary = "logs: " + ", ".join(map(str, requests))
         if baud:
             self.summary += f" ({load(requests) / capacity(baud):.0%} of {baud} baud"
             self.summary += f"; {chosen.advice})" if chosen.advice and not chosen.problem else ")"
-        if self.is_heard:
+        if self._connection.state.is_heard:
             self._notices.set("serial budget", chosen.problem, chosen.advice)
 
     @property
-    def is_heard(self) -> bool:
-        return not self._connection.problem
+    def _is_unanswered(self) -> bool:
+        return self.answers is Answers.MISSING
 
-    def _request(self, request: Request) -> Request | None:
-        refusals = []
-        for attempt in request.attempts():
-            try:
-                command = attempt.command(self._conversation.port)
-            except commands.CommandError as error:
-                refusals.append(f"{attempt} cannot be requested ({error})")
-                continue
-            outcome = self._send(command)
-            if outcome.result is not Result.REFUSED:
-                self._notices.set(f"log {request.log}", "")
-                return attempt
-            refusals.append(f"the receiver refused `{command}` ({outcome.reply})")
-        if request.feeds:
-            problem = f"{refusals[0]}, so {request.feeds} will lack its data"
-            self._notices.set(f"log {request.log}", problem)
-        return None
+    def _request(self, request: Request) -> list[Request]:
+        granted, refusal = request.negotiate(self.conversation.port, self._send)
+        problem = refusal and request.feeds and f"{refusal}, so {request.feeds} will lack its data"
+        self._notices.set(f"log {request.log}", problem)
+        if granted is None:
+            return []
+        return [granted, *(self._request(granted.companion) if granted.companion else ())]
+
+    def _read_config(self) -> Outcome:
+        outcome = self._ask("INSCONFIG")
+        self.identity.config = _answer(outcome, p.InsConfig) or self.identity.config
+        return outcome
 
     def _ask(self, name: str) -> Outcome:
-        if self.is_blind:
+        if self._is_unanswered:
             return Outcome(Result.NOT_SENT, "the receiver does not answer")
         # Output follows its OK at once, but for what a slow line has to carry first.
         in_transit = 10_000 / (self._connection.transport.baud or float("inf"))
-        outcome = ask(
-            self._conversation, name, self._settings.link.command_timeout / 3 + in_transit
-        )
+        outcome = ask(self.conversation, name, self._settings.link.command_timeout / 3 + in_transit)
         # A receiver that never replies has no other way to refuse a query.
-        return self._checked(outcome) if self._conversation.acknowledges else outcome
+        return self._checked(outcome) if self.conversation.habit is Replies.GIVEN else outcome
 
     def _send(self, command: commands.Command) -> Outcome:
-        outcome = self._conversation.send(
-            command.text, expects_reply=command.expects_reply, hurried=self.is_blind
+        outcome = self.conversation.send(
+            command.text, expects_reply=command.expects_reply, hurried=self._is_unanswered
         )
         if command.expects_reply and outcome.result is Result.UNCONFIRMED:
-            self.acknowledged = False
+            self.answers = Answers.MISSING if self._is_unanswered else Answers.BY_EFFECT
         return self._checked(outcome)
 
     def _checked(self, outcome: Outcome) -> Outcome:
         self._check_link()
-        if outcome.result in (Result.UNANSWERED, Result.NOT_SENT) and not self.is_blind:
-            self.acknowledged, self.is_blind = False, True
-            self.replies_in_time = self._conversation.replies
+        if outcome.result in (Result.UNANSWERED, Result.NOT_SENT) and not self._is_unanswered:
+            self.answers = Answers.MISSING
+            self._replies_in_time = self.conversation.replies
         return outcome
 
     def _check_link(self) -> None:
-        if self._conversation.closed.is_set():
+        if self.conversation.closed.is_set():
             raise LinkError("the link is down")
 
-    def _answers_at(self, transport: SerialTransport, baud: int) -> bool:
-        self._check_link()
-        transport.set_baud(baud)
-        time.sleep(0.05)
-        patience = min(self._settings.link.command_timeout / 4, 1.0)
-        return any(self._conversation.greet(patience, after_noise=True).success for _ in range(2))
 
-
-def _answer(outcome: Outcome) -> Any:
-    return next(iter(outcome.records), None)
+def _answer(outcome: Outcome, kind: type[_Record]) -> _Record | None:
+    """A damaged answer leaves lines of text, which are no answer."""
+    return next((record for record in outcome.records if isinstance(record, kind)), None)

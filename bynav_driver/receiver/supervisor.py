@@ -1,221 +1,269 @@
-"""Sets a receiver up, and does it again whenever the requested logs stop or never start."""
+"""Does what the policy decides: sets a receiver up, and again whenever it has restarted."""
 
 import threading
 import time
-import traceback
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 
 from bynav_driver import protocol as p
-from bynav_driver.link.backoff import Backoff
 from bynav_driver.link.connection import Connection
-from bynav_driver.link.conversation import Conversation, Outcome
+from bynav_driver.link.conversation import Conversation
 from bynav_driver.link.listener import Listener
+from bynav_driver.link.states import Replies
 from bynav_driver.link.traffic import WINDOW
 from bynav_driver.link.transports.base import LinkError
 from bynav_driver.notices import Notices
+from bynav_driver.receiver import policy
 from bynav_driver.receiver.identity import Identity
+from bynav_driver.receiver.log_watch import LogWatch
+from bynav_driver.receiver.policy import Action, Answers, Mounted, Phase, Restart, Seen, State
 from bynav_driver.receiver.requests import Request
-from bynav_driver.receiver.setup import Setup
+from bynav_driver.receiver.restarts import Uptime, ask_uptime
+from bynav_driver.receiver.setup import SendCommand, Setup
 from bynav_driver.receiver.shortfall import find_shortfall
 from bynav_driver.settings import Settings
 
 _WATCH_PERIOD = 0.5  # s
-_RETRIES_WHILE_DATA_FLOWS = 2
-_MISSED_EPOCHS = 2.5  # after which a slow log has stopped
+_IN_TRANSIT = 0.3  # s for which data from before a commanded restart may still arrive
+_LATELY = 1.5  # s
 
 
 class Supervisor:
+    """Has a thread for each connection. It gathers what has arrived, asks the policy, and acts."""
+
     def __init__(
         self,
         connection: Connection,
         settings: Settings,
         listener: Listener,
         notices: Notices,
-        send: Callable[[str, bool], Outcome],
-        recorder: Callable[[], object],
+        send: SendCommand,
+        *,
+        identified: Callable[[bytes], None],
+        restarted: Callable[[float], None],
     ) -> None:
+        """`send` takes the start-up commands, `identified` the answers that describe the receiver,
+        and `restarted` the time of each boot that it has been seen to make.
+        """
         self.identity = Identity()
-        self.requests: dict[str, Request] = {}
+        self.logs = LogWatch(connection.traffic, settings.link.timeout)
+        self.state: State | None = None  # None during a set-up, and where the driver only listens
         self.original_baud: int | None = None
         self.ready = threading.Event()  # the first set-up is over
         self._connection = connection
+        self._traffic = connection.traffic
         self._settings = settings
         self._listener = listener
         self._notices = notices
         self._send = send
-        self._recorder = recorder
-        self._changes: dict[str, Request | None] = {}
-        self._changed_at: dict[str, float] = {}
+        self._identified = identified
+        self._restarted = restarted
         self._told: dict[str, str] = {}
         self._cures = ""
-        self._was_sound = False  # the last pass was not blind
+        self._last_answers = Answers.MISSING
+        self._uptime: Uptime | None = None
+        self._set_up_at = 0.0
+        self._calibration: object = None
         self._one_pass = threading.Lock()  # that of the last connection may still be ending
-        self._requests_lock = threading.Lock()
-        self._mounting_changed = False
-
-    def attend(self, conversation: Conversation) -> None:
-        threading.Thread(
-            target=self._run, args=(conversation,), name="bynav-setup", daemon=True
-        ).start()
+        self._news = threading.Event()
+        self._news_lock = threading.Lock()
+        self._restart = Restart.NONE
+        self._is_restated = False
 
     @property
     def writes_mounting(self) -> bool:
-        return self._settings.configure and (self._mounting_changed or not self.ready.is_set())
+        """Whether the stated lever arms are about to be written."""
+        is_busy = self.state in (None, State.RESTARTING) or self._is_restated
+        return self._settings.configure and is_busy
+
+    def start(self, conversation: Conversation) -> None:
+        """Takes charge of a new connection."""
+        self._news = news = threading.Event()
+        threading.Thread(
+            target=self._run, args=(conversation, news), name="bynav-setup", daemon=True
+        ).start()
 
     def mounting_changed(self) -> None:
-        self._mounting_changed = True
+        """The mounting that the robot states has changed."""
+        self._is_restated = True
+        self._news.set()
 
-    def note(self, log: str, request: Request | None) -> None:
-        """The user has started or stopped a log. That outlasts a reconnection."""
-        with self._requests_lock:
-            self._changes[log] = request
-            self._changed_at[log] = time.monotonic()
-            self._expect({**self.requests, log: request})
+    def note_restart(self, restart: Restart) -> None:
+        """Any thread may call it; it never blocks for long."""
+        with self._news_lock:
+            self._restart = max(self._restart, restart, key=lambda each: each.value)
+        self._news.set()
 
-    def _expect(self, requests: Mapping[str, Request | None]) -> None:
-        self.requests = {name: each for name, each in requests.items() if each}
-        timeout = self._settings.link.timeout
-        self._connection.expects_data = not self._settings.configure or any(
-            each.rate >= 1.0 or each.rate * timeout >= 1.5 for each in self.requests.values()
-        )
-        self._connection.traffic.restart()
+    def note_log(self, log: str, request: Request | None) -> None:
+        """The user has started a log, or with None stopped it."""
+        self.logs.note_change(log, request)
+        self._expect_data()
 
-    def _run(self, conversation: Conversation) -> None:
-        backoff, retries = Backoff(1.5, 30.0), 0
+    def _run(self, conversation: Conversation, news: threading.Event) -> None:
+        phase: Phase | None = None
         while not conversation.closed.is_set():
-            setup = Setup(
-                self._connection, conversation, self._settings, self._notices, self._recorder()
-            )
             try:
                 with self._one_pass:
-                    self._set_up(setup, conversation)
-                self._notices.set("set-up", "")
+                    setup = self._set_up(conversation)
                 self.ready.set()
                 if not self._settings.configure:
                     return
-                may_retry = retries < _RETRIES_WHILE_DATA_FLOWS
-                if self._watch(setup, conversation, backoff.next(), may_retry):
-                    backoff.reset()
-                    retries = 0
-                elif self._connection.traffic.last_arrival > setup.began:
-                    retries += 1
+                phase = self._watch(policy.after_set_up(phase, time.monotonic()), setup, news)
             except LinkError:
                 conversation.closed.wait(_WATCH_PERIOD)  # the reader deals with the link
-            except Exception:
-                problem = f"a fault in the driver ended the set-up\n{traceback.format_exc()}"
-                self._notices.set("set-up", problem)
-                conversation.closed.wait(backoff.next())
 
-    def _set_up(self, setup: Setup, conversation: Conversation) -> None:
-        setup.identify()
-        if not setup.is_blind or not self.identity.version:
+    def _set_up(self, conversation: Conversation) -> Setup:
+        self.state, settings = None, self._settings
+        self._take_restart()
+        setup = Setup(self._connection, conversation, settings, self._listener, self._notices)
+        self._set_up_at = setup.began
+        setup.attempt("identify the receiver", lambda: self._identify(setup))
+        if settings.configure:
+            # Not while the logs of an answered set-up flow: that would put a gap in them.
+            flow = self.logs.arrivals(time.monotonic() - _LATELY)
+            if settings.logs.clear and (self._last_answers is Answers.MISSING or not flow):
+                setup.attempt("stop the port's logs", setup.clear_logs)
+            setup.attempt("raise the baud rate", setup.raise_baud)
+            self.original_baud = setup.original_baud or self.original_baud
+            setup.attempt("send the start-up commands", lambda: setup.send_commands(self._send))
+            self._write_mounting(setup)
+            setup.attempt("request the logs", lambda: self._request_logs(setup))
+        if self._connection.state.is_heard and not conversation.closed.is_set():
+            self._tell("receiver", self._introduction(conversation))
+            self._tell("logs", setup.summary)
+        return setup
+
+    def _identify(self, setup: Setup) -> None:
+        self._identified(setup.identify())
+        if setup.answers is not Answers.MISSING or not self.identity.version:
             self.identity = setup.identity
         else:
             setup.identity = self.identity  # most likely the same receiver, still booting
+        if self.identity.config and self._settings.configure:
+            self._listener.watch_for_restarts(lambda: self.note_restart(Restart.SUSPECTED))
         self._listener.on_identified(self.identity.has_ins)
-        if self._settings.configure:
-            # Not while the logs of a sound pass flow: that would put a gap in them.
-            is_running = self._was_sound and self._arrivals(time.monotonic() - 1.5)
-            if self._settings.logs.clear and not is_running:
-                setup.clear_logs()
-            setup.raise_baud()
-            self.original_baud = setup.original_baud or self.original_baud
-            setup.send_startup_commands(self._send)
-            if self._settings.startup_commands and self.identity.config:
-                setup.read_config()
-            self._write_mounting(setup)
-            self._request_logs(setup)
-        if setup.is_heard and not conversation.closed.is_set():
-            self._tell("receiver", self._introduction(conversation))
-            self._tell("logs", setup.summary)
 
     def _request_logs(self, setup: Setup) -> None:
-        began = time.monotonic()
-        setup.request_logs(dict(self._changes))
-        setup.stop_logs(self.requests.keys() - setup.requests.keys() - self._changes.keys())
-        self._was_sound = not setup.is_blind
-        with self._requests_lock:
-            since = {log: self._changes[log] for log, at in self._changed_at.items() if at > began}
-            self._expect({**setup.requests, **since})
+        began, changes = time.monotonic(), self.logs.changes
+        setup.request_logs(changes)
+        setup.stop_logs(
+            self.logs.requests.keys() - setup.requests.keys() - self.logs.changes.keys()
+        )
+        self._last_answers = setup.answers
+        self.logs.note_set_up(setup.requests, began)
+        self._expect_data()
 
-    def _watch(
-        self, setup: Setup, conversation: Conversation, patience: float, retry: bool
-    ) -> bool:
-        """Returns when the set-up must be repeated: True if it had worked."""
-        began = time.monotonic()
-        while not conversation.closed.wait(_WATCH_PERIOD):
-            if self._mounting_changed:
-                self._write_mounting(setup)
-            vital, started = self._vital(), self._arrivals(began)
-            if stopped := self._stopped(vital, started):
-                self._notices.log.warning(
-                    f"{', '.join(stopped)} stopped, as after a reboot; setting up again"
-                )
-                return True
-            if retry and self._has_woken(setup, conversation):
-                return False
-            waited = time.monotonic() - began
-            if setup.acknowledged:  # it may have rebooted before the first log was due
-                if retry and vital and not started and waited > 2 * patience:
-                    return False
-            elif waited > patience:
-                incomplete = setup.is_blind or started.keys() != vital.keys()
-                if incomplete and (retry or (vital and not started)):
-                    return False
-            self._check_rates()
-        return True
-
-    def _has_woken(self, setup: Setup, conversation: Conversation) -> bool:
-        """It has answered, late, what the set-up had to do without."""
-        latest, identity = self._connection.traffic.latest, setup.identity
-        age = time.monotonic() - setup.began
-        return bool(
-            (setup.is_blind and conversation.replies > setup.replies_in_time)
-            or (identity.version is None and latest(p.Version, age))
-            or (
-                identity.config is None
-                and identity.has_ins is not False
-                and latest(p.InsConfig, age)
-            )
+    def _expect_data(self) -> None:
+        timeout = self._settings.link.timeout
+        self._connection.expects_data = not self._settings.configure or any(
+            each.rate >= 1.0 or each.rate * timeout >= 1.5 for each in self.logs.requests.values()
         )
 
-    def _vital(self) -> dict[str, Request]:
-        requests = self.requests.items()
-        return {log: each for log, each in requests if each.feeds and each.rate >= 1 and each.spec}
+    def _watch(self, phase: Phase, setup: Setup, news: threading.Event) -> Phase:
+        """Returns once the set-up must be repeated, or the connection has ended."""
+        action = Action.WAIT
+        while action is not Action.SET_UP:
+            self.state = phase.state
+            news.wait(_WATCH_PERIOD)
+            news.clear()
+            if setup.is_over:
+                break
+            seen, before = self._seen(phase, setup), phase
+            phase, action = policy.decide(phase, seen, time.monotonic())
+            if action is Action.SET_UP:
+                self._say_why(before, seen)
+            elif action is Action.CHECK:
+                self._check(phase, setup)
+            elif action is Action.WRITE_MOUNTING:
+                self._write_mounting(setup)
+            elif action is Action.READ_MOUNTING:
+                setup.reread_config()
+            self._check_rates()
+        return phase
 
-    def _arrivals(self, since: float) -> dict[str, float]:
-        """When each vital log last came, if it has since then and since the user asked for it."""
-        tally = self._connection.traffic.tally
-        return {
-            log: found.arrived
-            for log, request in self._vital().items()
-            if (found := tally(request.key))
-            and found.arrived > max(since, self._changed_at.get(log, 0))
-        }
+    def _seen(self, phase: Phase, setup: Setup) -> Seen:
+        since = phase.since + _IN_TRANSIT if phase.state is State.RESTARTING else setup.began
+        self._follow_uptime(self._logged_uptime())
+        return Seen(
+            setup.answers,
+            len(self.logs.expected),
+            len(self.logs.arrivals(phase.since)),
+            bool(self.logs.stopped(phase.since)),
+            self._traffic.last_arrival > since,
+            setup.has_woken(),
+            self._take_restart(),
+            self._mounted(setup),
+        )
 
-    def _stopped(self, vital: dict[str, Request], arrivals: dict[str, float]) -> list[str]:
-        """While other data goes on. Complete silence is the reader's to notice."""
-        timeout, newest = self._settings.link.timeout, self._connection.traffic.last_arrival
-        return [
-            log
-            for log, request in vital.items()
-            if timeout
-            and newest - arrivals.get(log, newest) > max(timeout, _MISSED_EPOCHS / request.rate)
-        ]
+    def _mounted(self, setup: Setup) -> Mounted:
+        if self._is_restated:
+            return Mounted.RESTATED
+        if setup.identity.config is None:
+            return Mounted.UNREADABLE
+        status = self._traffic.latest(p.InsCalStatus, float("inf"))
+        before, self._calibration = (
+            self._calibration,
+            status and (status.source, status.calibration_count),
+        )
+        has_news = before != self._calibration  # a calibration that ends changes RBV
+        return Mounted.IN_DOUBT if has_news or self._listener.doubts_mounting() else Mounted.KNOWN
+
+    def _take_restart(self) -> Restart:
+        with self._news_lock:
+            restart, self._restart = self._restart, Restart.NONE
+        return restart
+
+    def _logged_uptime(self) -> Uptime | None:
+        tallies = filter(None, (self._traffic.tally((p.ByCheck, form)) for form in (True, False)))
+        newest = max(tallies, key=lambda tally: tally.arrived, default=None)
+        return Uptime(newest.latest.runtime, newest.arrived) if newest else None
+
+    def _follow_uptime(self, uptime: Uptime | None) -> None:
+        last = self._uptime
+        if uptime is None or (last and uptime.arrived <= last.arrived):
+            return
+        self._uptime = uptime
+        if last and uptime.has_booted_since(last):
+            self._restarted(uptime.arrived - uptime.seconds)
+            # It has been set up since, unless it booted after that began.
+            if last.arrived > self._set_up_at or uptime.may_have_booted_since(
+                self._set_up_at + _LATELY
+            ):
+                self.note_restart(Restart.SEEN)
+
+    def _check(self, phase: Phase, setup: Setup) -> None:
+        """The poses wait for the mounting, so that comes first."""
+        before = setup.identity.config
+        setup.reread_config()
+        uptime = ask_uptime(setup.conversation)
+        self._follow_uptime(uptime)
+        config = setup.identity.config
+        has_changed = before and config and before[1:] != config[1:]
+        # Just after a set-up, the pause was its own, and the receiver may well be freshly booted.
+        since = setup.began if phase.state is State.RUNNING else setup.began + _LATELY
+        if has_changed or (uptime and uptime.may_have_booted_since(since)):
+            self.note_restart(Restart.SEEN)
+
+    def _say_why(self, phase: Phase, seen: Seen) -> None:
+        log = self._notices.log
+        if phase.state is State.RESTARTING:
+            log.info("the receiver was told to restart; setting it up again")
+        elif seen.restart is Restart.SEEN:
+            log.warning("the receiver has restarted; setting it up again")
+        elif stopped := self.logs.stopped(phase.since):
+            log.warning(f"{', '.join(stopped)} stopped, as after a reboot; setting up again")
 
     def _write_mounting(self, setup: Setup) -> None:
-        self._mounting_changed = False
-        if setup.identity.config:  # the user may have changed it since
-            newest = self._connection.traffic.latest(p.InsConfig, float("inf"))
-            setup.identity.config = newest or setup.identity.config
-        setup.write_mounting(self._listener.stated_mounting())
+        self._is_restated = False
+        stated = self._listener.stated_mounting()
+        setup.attempt("write the lever arms", lambda: setup.write_mounting(stated))
 
     def _check_rates(self) -> None:
-        traffic, baud = self._connection.traffic, self._connection.transport.baud
+        traffic, baud = self._traffic, self._connection.transport.baud
         flow = traffic.flow()
-        if flow.seconds < WINDOW - 1.0 or traffic.last_arrival < time.monotonic() - 1.5:
+        if flow.seconds < WINDOW - 1.0 or traffic.last_arrival < time.monotonic() - _LATELY:
             return
-        rates, cures = find_shortfall(self._vital().values(), traffic, flow, self.identity, baud)
+        expected = self.logs.expected.values()
+        rates, cures = find_shortfall(expected, traffic, flow, self.identity, baud)
         if cures != self._cures:  # the figures waver, and are no news
             self._cures = cures
             self._notices.set("rates", rates, cures)
@@ -223,13 +271,14 @@ class Supervisor:
     def _introduction(self, conversation: Conversation) -> str:
         identity = self.identity
         kind = {True: f"INS with IMU {identity.imu_model or 'unknown'}", False: "no INS", None: ""}
-        parts = [f"firmware {identity.firmware}", kind[identity.has_ins]]
-        parts.append(f"port {conversation.port or 'unknown'}")
-        if conversation.acknowledges is None:
-            parts.append("it has answered no command; the logs were requested all the same")
-        elif not conversation.acknowledges:
-            parts.append("it gives no replies, so commands are confirmed by their effect")
-        return "receiver: " + ", ".join(filter(None, parts))
+        replies = {
+            Replies.UNKNOWN: "it has answered no command; the logs were requested all the same",
+            Replies.NEVER: "it gives no replies, so commands are confirmed by their effect",
+            Replies.GIVEN: "",
+        }
+        parts = f"firmware {identity.firmware}", kind[identity.has_ins]
+        rest = f"port {conversation.port or 'unknown'}", replies[conversation.habit]
+        return "receiver: " + ", ".join(filter(None, (*parts, *rest)))
 
     def _tell(self, subject: str, text: str) -> None:
         if text and self._told.get(subject) != text:

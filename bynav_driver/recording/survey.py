@@ -62,6 +62,9 @@ class _Notes:
     def jump(self, time: int, _new_stamps: bool) -> None:
         self.first_time = self.first_time or time
 
+    def gap(self) -> None:
+        """It tells nothing about the start."""
+
     def set_config(self, config: p.InsConfig) -> None:
         self.config = self.config or config
 

@@ -14,7 +14,6 @@ from bynav_driver.protocol.other_records import HIDDEN
 from bynav_driver.receiver.receiver import Receiver
 from bynav_driver.tools.configuration import PER_UNIT, Configuration, differences, same, shown
 from bynav_driver.tools.configuration_reader import read_receiver
-from bynav_driver.tools.session import follow_baud
 from bynav_driver.tools.wording import counted
 
 # Logs stop first and start last, to spare the line. A port exists before it gets its mode, and
@@ -85,7 +84,7 @@ class Application:
         for command in batch:
             outcome = self.receiver.send(command)
             if outcome.success or outcome.result is Result.UNANSWERED:  # reading back will tell
-                follow_baud(self.receiver, command)
+                self.receiver.follow_baud(command)
                 sent.append((command, outcome.success))
             else:
                 self._fail(command, outcome.reply)

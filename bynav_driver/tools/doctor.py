@@ -9,7 +9,7 @@ from bynav_driver.health.rules import problems
 from bynav_driver.health.status import Status, take_status
 from bynav_driver.link.source import BAUD_RATES, Source
 from bynav_driver.nav.status import NavStatus
-from bynav_driver.receiver.borrowing import LogLoan
+from bynav_driver.receiver.borrowing import BorrowedPort
 from bynav_driver.receiver.budget import capacity, load, plan
 from bynav_driver.receiver.identity import Identity
 from bynav_driver.receiver.receiver import Receiver
@@ -47,10 +47,10 @@ def examine(source: Source, settings: Settings, duration: float) -> Diagnosis:
     with connected(source, settings, pipeline, log) as receiver:
         identity, baud = receiver.supervisor.identity, receiver.connection.transport.baud
         findings = [_link(receiver), _firmware(identity), *_licence(receiver, settings)]
-        loan = LogLoan(receiver)
+        port = BorrowedPort(receiver, settings.link.timeout)
         try:
             if identity.version:
-                loan.borrow(plan(settings, identity, baud).requests)
+                port.borrow(plan(settings, identity, baud).requests)
             with pipeline.lock:
                 study.logs.clear()  # changing the logs makes gaps that are not the link's
             began, status = time.monotonic(), take_status(settings, pipeline, receiver)
@@ -59,13 +59,13 @@ def examine(source: Source, settings: Settings, duration: float) -> Diagnosis:
             with pipeline.lock:
                 observed = [
                     *_link_faults(status),
-                    *_rates(study, loan, identity, time.monotonic() - began),
+                    *_rates(study, port, identity, time.monotonic() - began),
                     *about(problems(status), Subject.TIME),
                     *about(problems(status), Subject.CORRECTIONS, "check the ntrip.* parameters"),
                     *data_findings(study, status),
                 ]
         finally:
-            unrestored = loan.give_back()
+            unrestored = port.give_back()
     faster = _faster_baud(settings, identity, baud)
     findings += [_budget(receiver, settings, faster), *_observation_rate(identity), *observed]
     if identity.rtk and identity.rtk.rtk_type == "BASE":  # it gives corrections, and takes none
@@ -171,7 +171,9 @@ def _observation_rate(identity: Identity) -> Iterator[Finding]:
         yield Finding("GNSS rate", State.WARNING, text, cure)
 
 
-def _rates(study: Study, loan: LogLoan, identity: Identity, seconds: float) -> Iterator[Finding]:
+def _rates(
+    study: Study, port: BorrowedPort, identity: Identity, seconds: float
+) -> Iterator[Finding]:
     faults = [
         Finding(
             "logs",
@@ -179,10 +181,10 @@ def _rates(study: Study, loan: LogLoan, identity: Identity, seconds: float) -> I
             f"the receiver refuses {request.log}, which feeds {request.feeds}",
             "ask Bynav whether this firmware and licence have it",
         )
-        for request in loan.refused
+        for request in port.refused
         if request.feeds
     ]
-    judged = [each for each in loan.granted if each.feeds and each.rate * seconds >= 3.0]
+    judged = [each for each in port.granted if each.feeds and each.rate * seconds >= 3.0]
     faults += filter(None, (_shortfall(study, request, identity) for request in judged))
     yield from faults
     if judged and not faults:

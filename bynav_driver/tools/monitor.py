@@ -11,7 +11,7 @@ from bynav_driver.link.source import Source
 from bynav_driver.nav.output import Output
 from bynav_driver.nav.solutions import Epoch
 from bynav_driver.pipeline import Pipeline
-from bynav_driver.receiver.borrowing import LogLoan
+from bynav_driver.receiver.borrowing import BorrowedPort
 from bynav_driver.receiver.budget import plan
 from bynav_driver.receiver.receiver import Receiver
 from bynav_driver.receiver.requests import Request
@@ -88,7 +88,7 @@ def monitor(
     pipeline = Pipeline(source, replace(settings, stamp=""), signals, quiet_log())
     pipeline.set_active(True)
 
-    def follow(link: Receiver | Playback, loan: LogLoan | None = None) -> None:
+    def follow(link: Receiver | Playback, port: BorrowedPort | None = None) -> None:
         link.traffic.restart()
         take_status(settings, pipeline, link)  # the rates count from here
         for _ in ticks(period, duration):
@@ -98,8 +98,8 @@ def monitor(
                 raise BynavError(pipeline.problem)
             if ended:
                 return
-            if loan:
-                loan.renew()
+            if port:
+                port.renew()
 
     if not source.live:
         playback = Playback(
@@ -112,16 +112,16 @@ def monitor(
             playback.stop()
         return
     with connected(source, settings, pipeline, identify=not listen) as receiver:
-        loan = LogLoan(receiver)
+        port = BorrowedPort(receiver, settings.link.timeout)
         try:
             if receiver.supervisor.identity.version:
-                loan.borrow(_requests(receiver, settings))
-            for request in loan.refused:
+                port.borrow(_requests(receiver, settings))
+            for request in port.refused:
                 problem = f"the receiver refuses {request.log}" if request.feeds else ""
                 receiver.notices.set(f"log {request.log}", problem)
-            follow(receiver, loan)
+            follow(receiver, port)
         finally:
-            if problem := loan.give_back():
+            if problem := port.give_back():
                 raise BynavError(problem)
 
 

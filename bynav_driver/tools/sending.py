@@ -7,7 +7,6 @@ from bynav_driver.errors import BynavError
 from bynav_driver.link.conversation import Result
 from bynav_driver.protocol import commands
 from bynav_driver.receiver.receiver import Receiver
-from bynav_driver.tools.session import follow_baud
 from bynav_driver.tools.wording import counted
 
 
@@ -63,7 +62,7 @@ def send_all(
                 rest = len(texts) - index - 1
                 unsent = f"; {counted(rest, 'command')} after it went unsent" if rest else ""
                 raise BynavError(f"`{shown}` {problem}{unsent}")
-            if known and follow_baud(receiver, known):
+            if known and receiver.follow_baud(known):
                 remark(f"The line now runs at {known.arguments['baud']} baud.")
             if known and known.is_query and not outcome.output and _prints_here(receiver, known):
                 remark(f"`{shown}` printed nothing.")

@@ -11,14 +11,11 @@ from typing import Any
 from bynav_driver.errors import BynavError
 from bynav_driver.link.listener import Listener
 from bynav_driver.link.source import Source, parse_source
-from bynav_driver.link.transports.base import LinkError
-from bynav_driver.link.transports.serial_port import SerialTransport
-from bynav_driver.protocol import commands
+from bynav_driver.link.transports.base import LinkError, SilenceError
 from bynav_driver.receiver.receiver import Receiver
 from bynav_driver.settings import Settings, load_settings
 
 _READY_TIMEOUT = 15.0  # s; listening at each baud rate in turn takes 13
-_GREETING = 0.5  # s
 _LISTENING_TIMEOUT = 6.0  # s; a listener cannot count on a log every second
 
 
@@ -67,9 +64,7 @@ def connected(
         except LinkError as error:
             # A peer that sent its data and hung up has been reached.
             if not receiver.traffic.stats.frames:
-                silent = "nothing has arrived" in str(error) and not (
-                    identify or settings.configure
-                )
+                silent = isinstance(error, SilenceError) and not (identify or settings.configure)
                 hint = "; a port with no logs is silent too" if silent else ""
                 raise LinkError(f"{error}{hint}") from None
         yield receiver
@@ -83,25 +78,6 @@ def conversing(source: Source, settings: Settings) -> Iterator[Receiver]:
     with connected(source, settings) as receiver:
         receiver.connection.expects_data = False
         yield receiver
-
-
-def follow_baud(receiver: Receiver, command: commands.Command) -> bool:
-    """Keeps the link when a command has changed its speed. True if it did, and it answers."""
-    transport, conversation = receiver.connection.transport, receiver.connection.conversation
-    if not (
-        command.name == "SERIALCONFIG"
-        and command.arguments["port"] == receiver.port
-        and isinstance(transport, SerialTransport)
-        and conversation
-    ):
-        return False
-    before, wanted = transport.baud or 0, int(command.arguments["baud"])
-    time.sleep(0.1)  # for the command to leave at the old rate
-    for baud in (wanted, before):
-        transport.set_baud(baud)
-        if any(conversation.greet(_GREETING, after_noise=True).success for _ in range(3)):
-            return baud == wanted
-    return False
 
 
 @contextmanager

@@ -18,6 +18,7 @@ def at(milliseconds):
 class Stream:
     def __init__(self, live=False):
         self.believed, self.refused, self.jumps = [], [], []
+        self.gaps = 0
         self.timeline = Timeline(self, at(0), live=live)
         self.paces = defaultdict(self.timeline.new_pace)
         self.wait(STEADY)
@@ -27,6 +28,9 @@ class Stream:
 
     def disbelieve(self, item):
         self.refused.append(item)
+
+    def gap(self):
+        self.gaps += 1
 
     def jump(self, time):
         self.jumps.append(time // MILLISECOND - START)
@@ -204,3 +208,16 @@ def test_a_log_that_speeds_up_has_a_shorter_period():
 def test_single_unknown_times_between_good_ones_are_each_a_mistake():
     stream = running()
     assert [stream.estimate(7000), stream.send(100).estimate(7200)] == [None, None]
+
+
+def test_a_gap_is_an_epoch_that_every_log_has_missed():
+    stream = running(10, live=True).send(*range(10, 200, 10)).wait(40).send(230)
+    assert stream.gaps == 0
+    assert stream.wait(100).send(330, log="other").send(340, 350).gaps == 1
+
+
+def test_a_fast_log_that_stops_is_one_gap_and_not_many():
+    stream = running(10, live=True).send(-2000, -1000, 0, log="slow")
+    for time in (1000, 2000, 3000):
+        stream.wait(1000).send(time, log="slow")
+    assert stream.gaps == 1

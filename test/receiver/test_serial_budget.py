@@ -1,5 +1,7 @@
 """Baud rates, and the rates that fit them."""
 
+import re
+
 import pytest
 from support.blast import over_pty
 from support.link import simulated_frames
@@ -163,3 +165,10 @@ def test_a_baud_rate_that_cannot_be_raised_falls_back(simulate, connect, refuses
     assert "it stays at 115200" in rig.log.wait_for("cannot raise the line to 460800 baud")
     rig.wait_for_fresh()
     assert rig.log.containing("of 115200 baud")
+
+
+def test_logs_that_fit_the_line_but_not_their_share_of_it_say_so():
+    chosen = plan(115200, ins=20.0)
+    assert re.search(
+        r"need 9[3-9]% of what 115200 baud carries, and may take only 92%", chosen.problem
+    )

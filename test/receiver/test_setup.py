@@ -1,6 +1,7 @@
 """What the driver learns from a receiver, and what it tells it."""
 
 import os
+import re
 import select
 import time
 import tty
@@ -8,7 +9,7 @@ from math import pi
 
 import pytest
 from support.link import OK, say_nothing, say_ok, simulated_frames
-from support.process import wait_until
+from support.process import ROOT, wait_until
 
 from bynav_driver import protocol as p
 from bynav_driver.nav.mounting import Mounting
@@ -270,3 +271,17 @@ def test_a_real_capture_on_a_pty_that_is_never_read_flows_whole(captures, connec
     wait_until(lambda: len(rig.records(p.InsPvaX)) == 2289)
     assert wait_until(lambda: len(rig.records(p.BestPos)) == 2288)
     assert rig.receiver.traffic.stats.checksum_errors == 0
+
+
+def test_the_manual_lists_all_that_a_set_up_sends(simulate, connect):
+    server, stated = simulate("pty"), Mounting(rbv=from_rpy(0.0, 0.0, 1.0), ant1=(2.0, 0.0, 1.0))
+    connect(server.source, {**PATIENT, "link.raise_baud": 460800}, stated).wait_for_set_up()
+    table = (
+        (ROOT / "docs/links.md").read_text().partition("| Step | Sends |")[2].partition("\n\n")[0]
+    )
+    listed = set(re.findall(r"`([A-Z][A-Z0-9 ]+)`", table))
+    commands = [line.replace(" COM1", "") + " " for line in server.receiver.commands]
+    found = [
+        next((each for each in listed if line.startswith(each + " ")), line) for line in commands
+    ]
+    assert set(found) == listed

@@ -65,7 +65,7 @@ class Mapped:
         self.sink, self._decoder = _Collector(quiet), p.Decoder()
         settings = load_settings({"stamp": "gnss", "configure": False, **(parameters or {})})
         source = parse_source(str(file or "tcp://127.0.0.1:1"))
-        self._settings, self._writer = settings, TopicWriter(settings, self.sink)
+        self.settings, self._writer = settings, TopicWriter(settings, self.sink)
         self._journal = Journal(log, settings.frames.world)
         self.pipeline = Pipeline(source, settings, self._writer, log, clock)
         if robot:
@@ -97,7 +97,7 @@ class Mapped:
     @property
     def problems(self):
         """By code."""
-        return {each.code: each for each in navigation_problems(self.status, self._settings)}
+        return {each.code: each for each in navigation_problems(self.status, self.settings)}
 
     def __getitem__(self, topic):
         name = full_name(self._writer.topics[topic].spec.type)

@@ -19,6 +19,14 @@ class WriteBlockedError(LinkError):
     """The other side takes no bytes. None were written, so the link is still sound."""
 
 
+class HangUpError(LinkError):
+    """The other side has closed the connection, as a receiver does when it restarts."""
+
+
+class SilenceError(LinkError):
+    """The link is open, but nothing comes over it."""
+
+
 class NobodyYetError(LinkError):
     """A listener has waited in vain. It can wait again at once."""
 
@@ -73,9 +81,9 @@ class StreamTransport(Transport):
         except BlockingIOError:
             return b""
         except (OSError, ValueError) as error:
-            raise LinkError(f"{self._closed_by_peer} ({reason(error)})") from None
+            raise HangUpError(f"{self._closed_by_peer} ({reason(error)})") from None
         if not data:
-            raise LinkError(self._closed_by_peer)
+            raise HangUpError(self._closed_by_peer)
         return data
 
     def write(self, data: bytes) -> None:
