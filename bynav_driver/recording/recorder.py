@@ -7,16 +7,31 @@ import threading
 import time
 from collections import deque
 from pathlib import Path
+from typing import NamedTuple
 
 from bynav_driver.errors import BynavError
+from bynav_driver.recording.masking import SecretMasker, masked
 
 MAX_BACKLOG = 16_000_000  # bytes held for a slow disk; more are dropped and counted
 _FLUSH_PERIOD = 0.25  # s
 _IDENTITY_WAIT = 0.7  # s; with the flush period, the most that a kill can lose
 
 
+class _Read(NamedTuple):
+    """One read from the receiver, waiting for the disk."""
+
+    data: bytes
+    unfinished: int
+    follows_loss: bool
+
+
 class Recorder:
-    """Writes `path`, then `name.001.ext` and so on. No existing file is ever opened."""
+    """Writes the receiver's bytes to `path`, then `name.001.ext` and so on, with secrets masked.
+
+    A new file begins after `max_size` bytes, or never if that is 0. No existing file is ever
+    opened. Raises BynavError if the first file cannot be made. Later failures are not raised:
+    `error` names the present one, and `lost` counts the bytes that did not reach the disk.
+    """
 
     def __init__(self, path: Path, max_size: int, log: logging.Logger) -> None:
         self.paths: list[Path] = []
@@ -28,7 +43,9 @@ class Recorder:
         self._number = 0
         self._log = log
         self._identity = b""
-        self._backlog: deque[tuple[bytes, int]] = deque()
+        self._backlog: deque[_Read] = deque()
+        self._masker = SecretMasker()
+        self._is_dropping = False
         self._queued = self._taken = self._size = 0
         self._first_byte: float | None = None
         self._stopping = threading.Event()
@@ -41,20 +58,26 @@ class Recorder:
         self._thread.start()
 
     def identify(self, frames: bytes) -> None:
-        """The receiver's version and INS configuration, with which each file begins."""
+        """Sets the frames that begin each file: the receiver's version and INS configuration."""
         self._identity = frames
 
     def write(self, data: bytes, unfinished: int) -> None:
-        """`unfinished` counts the last bytes read that are part of a frame still arriving."""
+        """Queues `data` for the disk, and returns at once.
+
+        `unfinished` counts the last bytes read that are part of a frame still arriving.
+        """
         if self._first_byte is None:
             self._first_byte = time.monotonic()
         if self._queued - self._taken > MAX_BACKLOG:
             self._fail("the disk is too slow", len(data))
+            self._is_dropping = True
         else:
             self._queued += len(data)
-            self._backlog.append((data, unfinished))
+            self._backlog.append(_Read(data, unfinished, self._is_dropping))
+            self._is_dropping = False
 
     def close(self) -> None:
+        """Writes what is queued, waiting up to 5 s for the disk. An empty file is removed."""
         self._stopping.set()
         self._thread.join(5.0)
 
@@ -64,27 +87,38 @@ class Recorder:
             if self._identity or (first and time.monotonic() - first > _IDENTITY_WAIT):
                 self._flush()
         self._flush()
+        if rest := self._masker.finish():
+            self._append(bytearray(rest))
         os.close(self._descriptor)
         if not self._size:
             self.paths.pop().unlink(missing_ok=True)
 
     def _flush(self) -> None:
-        batch = bytearray()
-        while self._backlog:
-            data, unfinished = self._backlog.popleft()
+        masker, batch, unmasked = self._masker, bytearray(), bytearray()
+        # Only what is queued now, so that a fast source cannot make the batch grow without end.
+        for _ in range(len(self._backlog)):
+            data, unfinished, follows_loss = self._backlog.popleft()
             self._taken += len(data)
-            batch += data
-            if self._max_size and self._size + len(batch) >= self._limit:
+            if follows_loss:
+                batch += masker.feed(bytes(unmasked)) + masker.skip()
+                unmasked.clear()
+            unmasked += data
+            if self._max_size and self._size + len(batch) + len(unmasked) >= self._limit:
+                batch += masker.feed(bytes(unmasked))
+                unmasked.clear()
+                if masker.held:
+                    unfinished = max(unfinished, masker.unfinished) - masker.held
                 cut = len(batch) - unfinished  # between two frames, so each file stands alone
                 if cut > 0:
                     self._append(batch[:cut])
                     self._rotate()
                     del batch[:cut]
+        batch += masker.feed(bytes(unmasked))
         if batch:
             self._append(batch)
 
     def _append(self, data: bytearray) -> None:
-        rest = memoryview(data if self._size else self._identity + data)
+        rest = memoryview(data if self._size else masked(self._identity) + data)
         try:
             while rest:
                 count = os.write(self._descriptor, rest)

@@ -42,7 +42,7 @@ def test_each_file_begins_with_the_identity_and_holds_no_licence_code(simulate, 
         # The first file cannot wait long for a slow answer, which then comes in its own place.
         opening = records[:2] if number else records
         assert {p.Version, p.InsConfig} <= set(map(type, opening))
-        assert b"AuthStr" not in path.read_bytes()
+        assert b"5EC2E7C0DE" not in path.read_bytes()
         recorded += (each for each in records if type(each) is p.InsPvaX)
     assert recorded == rig.records(p.InsPvaX)
 
@@ -129,7 +129,7 @@ resource.setrlimit(resource.RLIMIT_FSIZE, ({most}, {most}))
 rig.log.wait_for("bytes were lost")
 rig.receiver.stop()
 """
-    tests = __file__.rpartition("/link/")[0]
+    tests = __file__.rpartition("/recording/")[0]
     command = [sys.executable, "-B", "-c", program]
     said = subprocess.check_output(command, env=environment(), cwd=tests, text=True)
     assert said.count("cannot record") == 1
