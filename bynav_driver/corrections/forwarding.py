@@ -28,7 +28,10 @@ _HIDDEN_COMMAND = re.compile(
 
 
 class Corrections:
-    """Writes on its own thread, so that a blocked port holds up neither caster nor executor."""
+    """Queues RTCM frames from any sender, and passes those younger than `max_age` to `write`.
+
+    It writes on its own thread, so that a blocked port holds up neither caster nor executor.
+    """
 
     def __init__(self, write: Callable[[bytes], None], max_age: float, notices: Notices) -> None:
         self.forwarded = self.dropped = self.rejected_bytes = 0
@@ -47,12 +50,13 @@ class Corrections:
         return time.monotonic() - self._last_forwarded
 
     def drop_stale(self, cause: str) -> None:
+        """Counts a correction that was too old to forward, and reports `cause` if it has one."""
         self.dropped += 1
         if cause and "corrections" not in self._notices.current:
             self._notices.set("corrections", f"corrections are being dropped: {cause}")
 
     def inlet(self) -> Callable[[bytes], int]:
-        """Takes one sender's bytes, cut anywhere, and says how many frames they complete."""
+        """Returns a function for one sender's bytes, cut anywhere, which counts their frames."""
         decoder, last_fed = p.Decoder(), 0.0
 
         def feed(data: bytes) -> int:
@@ -73,6 +77,7 @@ class Corrections:
         return feed
 
     def stop(self) -> None:
+        """Ends the forwarding without waiting. Frames still queued are not sent."""
         with self._changed:
             self._stopping = True
             self._changed.notify()
@@ -128,6 +133,7 @@ class SecondPort:
         self._problem = ""
 
     def write(self, data: bytes) -> None:
+        """Sends `data`, opening the port if need be. Raises LinkError if either fails."""
         with self._writing:
             try:
                 self._write(data)
@@ -153,6 +159,7 @@ class SecondPort:
             raise LinkError(self._problem) from None
 
     def release(self) -> None:
+        """Closes the port for good. Any thread may call it."""
         self._is_released = self._transport.is_closing = True
         if self._writing.acquire(timeout=0.1):  # else the writer does it, when its connect() ends
             self._transport.release()

@@ -1,16 +1,20 @@
 """The NTRIP client against RTKLIB's caster and a local one."""
 
+import base64
+import re
 import shutil
 import socket
 import subprocess
 from contextlib import closing, suppress
 
 import pytest
-from support.caster import PASSWORD, Caster, certificate
+from support.caster import PASSWORD, TABLE, Caster, certificate
 from support.link import Rig, free_port, rtcm_frames, say_ok, simulated_frames
 from support.process import wait_until
 
 from bynav_driver import protocol as p
+from bynav_driver.corrections import ntrip, ntrip_retry
+from bynav_driver.corrections.ntrip_retry import Failure, State
 from bynav_driver.protocol.checksums import nmea_xor
 from bynav_driver.settings import ParameterError
 from bynav_driver.sim.intake import Intake
@@ -79,7 +83,8 @@ def test_a_wrong_password_is_told_once_and_not_shown(cast, rover, monkeypatch, r
     monkeypatch.setenv("BYNAV_NTRIP_PASSWORD", "hunter22")
     caster = cast(DATA, raw=raw)
     _, rig = rover(caster.parameters())
-    wait_until(lambda: len(caster.requests) >= 2)
+    rig.log.wait_for("retrying after 60 s")
+    assert len(caster.requests) == 1
     [warning] = rig.log.warnings
     assert "refused the user or the password" in warning
     assert "hunter22" not in warning + rig.receiver.ntrip.problem
@@ -107,6 +112,62 @@ def test_other_answers_are_told_and_nothing_is_forwarded(cast, rover, raw, words
     far, rig = rover(cast(raw=raw).parameters())
     rig.log.wait_for(words)
     assert not far.received
+
+
+def _page(status, body, kind=b"text/html"):
+    return b"HTTP/1.1 %b\r\nContent-Type: %b\r\n\r\n%b" % (status, kind, body)
+
+
+BAN = b"<html><style>h1 {}</style><h1>Your IP is\x1b[31m banned</h1></html>"
+TOKEN = base64.b64encode(f"rover:{PASSWORD}".encode())
+ECHO = b"no %b, Basic %b" % (PASSWORD.encode(), TOKEN)
+ANSWERS = {
+    "ban": (_page(b"403 Forbidden", BAN), Failure.FORBIDDEN, "'403 Forbidden Your IP is banned'"),
+    "too often": (_page(b"429 Slow", b""), Failure.FORBIDDEN, "retrying after 5 min"),
+    "ban as 200": (_page(b"200 OK", BAN), Failure.NOT_NTRIP, "Your IP is banned"),
+    "words as 200": (_page(b"200 OK", b"Unpaid", b"text/plain"), Failure.NOT_NTRIP, "'Unpaid'"),
+    "table": (_page(b"200 OK", TABLE, b"text/plain"), Failure.NO_MOUNTPOINT, "has BASE, HILL"),
+    "table as page": (_page(b"200 OK", TABLE), Failure.NO_MOUNTPOINT, "has BASE, HILL"),
+    "old login": (b"ICY 401 Unauthorized\r\n", Failure.BAD_LOGIN, "401 Unauthorized"),
+    "old refusal": (b"ERROR - Banned\r\n", Failure.FORBIDDEN, "'ERROR - Banned'"),
+    "busy": (_page(b"503 Busy", b"Later"), Failure.BUSY, "'503 Busy Later'"),
+    "echo in a page": (_page(b"401 No", ECHO), Failure.BAD_LOGIN, "no ***, Basic ***"),
+    "echo in a status": (_page(b"401 " + ECHO, b""), Failure.BAD_LOGIN, "no ***, Basic ***"),
+    "echo in nonsense": (b"Huh " + ECHO + b"\r\n", Failure.NOT_NTRIP, "no ***, Basic ***"),
+    "echo in a table": (b"SOURCETABLE\r\nSTR;" + ECHO + b";", Failure.NO_MOUNTPOINT, "no ***"),
+}
+
+
+@pytest.mark.parametrize("name", ANSWERS)
+def test_a_refusal_has_its_kind_and_the_casters_reason(cast, rover, name):
+    raw, failure, words = ANSWERS[name]
+    client = (rig := rover(cast(raw=raw).parameters())[1]).receiver.ntrip
+    assert words in rig.log.wait_for("retrying")
+    assert (client.failure, client.streaming) == (failure, False)
+    assert "s3cret" not in client.problem
+
+
+def test_stopping_ends_a_long_wait(cast, rover):
+    client = rover(cast(raw=ANSWERS["ban"][0]).parameters())[1].receiver.ntrip
+    wait_until(lambda: client.state is State.WAITING)
+    client.stop()
+    assert wait_until(lambda: client.state is State.STOPPED)
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_caster_that_hangs_up_after_a_frame_gets_longer_waits_and_two_lines(cast, rover, version):
+    _, rig = rover(cast(FRAMES[0], version, hangs_up=True).parameters())
+    wait_until(lambda: re.search("after (4|8|16) s", rig.receiver.ntrip.problem), 60)
+    assert rig.receiver.ntrip.failure is Failure.CLOSED
+    assert len(rig.log.containing("NTRIP")) == 2
+
+
+def test_a_stream_that_lasted_is_announced_again_and_retried_soon(cast, rover, monkeypatch):
+    for module in (ntrip, ntrip_retry):
+        monkeypatch.setattr(module, "LASTING_STREAM", 0.0)
+    _, rig = rover(cast(FRAMES[0], hangs_up=True).parameters())
+    wait_until(lambda: len(rig.log.containing("retrying after 1 s")) >= 2)
+    assert len(rig.log.containing("corrections are flowing")) >= 2
 
 
 def test_an_absent_caster_names_the_parameters(cast, rover):

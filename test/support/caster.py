@@ -10,7 +10,7 @@ from contextlib import suppress
 
 import pytest
 
-_TABLE = b"STR;BASE;Town;RTCM 3.2;;;;;;\r\nSTR;HILL;Hill;RTCM 3.2;;;;;;\r\nENDSOURCETABLE\r\n"
+TABLE = b"STR;BASE;Town;RTCM 3.2;;;;;;\r\nSTR;HILL;Hill;RTCM 3.2;;;;;;\r\nENDSOURCETABLE\r\n"
 PASSWORD = "s3cret:wörd"
 
 
@@ -73,9 +73,9 @@ class Caster:
             return self._raw
         path = request.split()[1] if request else ""
         if path != "/BASE" and self._version == 1:
-            return b"SOURCETABLE 200 OK\r\nContent-Type: text/plain\r\n\r\n" + _TABLE
+            return b"SOURCETABLE 200 OK\r\nContent-Type: text/plain\r\n\r\n" + TABLE
         if path == "/":
-            return b"HTTP/1.1 200 OK\r\nContent-Type: gnss/sourcetable\r\n\r\n" + _TABLE
+            return b"HTTP/1.1 200 OK\r\nContent-Type: gnss/sourcetable\r\n\r\n" + TABLE
         if path != "/BASE":
             return b"HTTP/1.1 404 Not Found\r\n\r\n"
         if f"Basic {base64.b64encode(f'rover:{PASSWORD}'.encode()).decode()}\r\n" not in request:

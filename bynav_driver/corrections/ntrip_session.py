@@ -1,0 +1,247 @@
+"""One connection to an NTRIP caster, of version 1 or 2."""
+
+import http.client
+import io
+import socket
+import ssl
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from http import HTTPStatus
+from typing import Any, cast
+from urllib.parse import quote
+
+from bynav_driver import __version__
+from bynav_driver.corrections import ntrip_answers as answers
+from bynav_driver.corrections.caster_text import LONGEST_PAGE, plain_text
+from bynav_driver.corrections.ntrip_account import Account
+from bynav_driver.corrections.ntrip_retry import Failure, NtripError
+from bynav_driver.link.transports.base import reason
+from bynav_driver.settings import NtripSettings
+
+_MAX_SOURCE_TABLE = 2_000_000  # bytes
+_REASON_WAIT = 2.0  # s, for the rest of a refusal from a caster that does not hang up
+_USER_AGENT = f"NTRIP bynav_driver/{__version__}"
+
+_Read = Callable[[int], bytes]
+
+
+class Session:
+    """Asks for the account's mountpoint once in each `run`, and passes its bytes to `deliver`.
+
+    `deliver` returns whether they completed an RTCM frame. `position` gives a GGA, or None.
+    """
+
+    def __init__(
+        self,
+        account: Account,
+        deliver: Callable[[bytes], bool],
+        position: Callable[[], bytes | None],
+    ) -> None:
+        self._account = account
+        self._settings = account.settings
+        self._deliver = deliver
+        self._position = position
+        self._socket: socket.socket | None = None
+        self._is_cancelled = False
+
+    def run(self) -> None:
+        """Streams until it is cancelled. Any other end raises NtripError."""
+        try:
+            self._converse(self._connect())
+        except ssl.SSLCertVerificationError as error:
+            raise NtripError(
+                Failure.TLS,
+                f"its certificate is not trusted ({error.verify_message}); "
+                "check ntrip.host, or name its authority in ntrip.ca_file",
+            ) from None
+        except (ssl.SSLEOFError, http.client.IncompleteRead):
+            raise NtripError(Failure.CLOSED, "the caster's stream broke off") from None
+        except ssl.SSLError as error:
+            message = f"TLS failed ({error.reason}); check ntrip.tls and ntrip.port"
+            raise NtripError(Failure.TLS, message) from None
+        except OSError as error:
+            raise NtripError(Failure.CLOSED, reason(error)) from None
+        except (http.client.HTTPException, ValueError) as error:
+            # These quote the caster, and took its bytes for Latin-1.
+            said = plain_text(reason(error).encode("latin-1", "replace"), self._account.secrets)
+            raise NtripError(Failure.NOT_NTRIP, f"the answer is not NTRIP: {said}") from None
+
+    def cancel(self) -> None:
+        """Makes `run` end soon. Any thread may call it."""
+        self._is_cancelled = True
+        if self._socket is not None:
+            with suppress(OSError):
+                # The plain one: TLS's would pull its state from under the reading thread.
+                socket.socket.shutdown(self._socket, socket.SHUT_RDWR)
+
+    def _connect(self) -> socket.socket:
+        settings, tls = self._settings, self._account.tls
+        try:
+            connection = socket.create_connection((settings.host, settings.port), settings.timeout)
+        except (OSError, UnicodeError) as error:
+            message = f"{reason(error)}: check the network, ntrip.host and ntrip.port"
+            raise NtripError(Failure.UNREACHABLE, message) from None
+        return tls.wrap_socket(connection, server_hostname=settings.host) if tls else connection
+
+    def _converse(self, connection: socket.socket) -> None:
+        self._socket = connection
+        upload = _PositionUpload(connection, self._position, self._settings)
+        with connection, http.client.HTTPResponse(cast(socket.socket, upload)) as response:
+            if self._is_cancelled:
+                return
+            connection.sendall(self._request())
+            connection.settimeout(0.25)
+            is_http = response.fp.peek(1).startswith(b"H")  # version 1's own answers are not
+            accept = self._accept_http if is_http else self._accept_version_1
+            self._stream(accept(response, upload), upload)
+
+    def _stream(self, read: _Read, upload: "_PositionUpload") -> None:
+        upload.begin()
+        opening, has_frames = b"", False
+        while not self._is_cancelled:
+            data = read(4096)
+            if not data:
+                raise self._closed(b"" if has_frames else opening)
+            if not has_frames and len(opening) < LONGEST_PAGE:
+                opening += data
+                if answers.is_source_table(opening):
+                    upload.end()
+                    raise self._no_mountpoint(opening + _read_rest(read, _MAX_SOURCE_TABLE))
+            if self._deliver(data):
+                has_frames = True
+                upload.allow(self._settings.timeout)
+
+    def _request(self) -> bytes:
+        settings, account = self._settings, self._account
+        lines = [
+            f"GET /{quote(account.mountpoint)} HTTP/1.{settings.version - 1}",
+            f"Host: {account.address}",
+            f"User-Agent: {_USER_AGENT}",
+        ]
+        if settings.version == 2:
+            lines += ["Ntrip-Version: Ntrip/2.0", "Connection: close"]
+            if settings.gga_period and (sentence := self._position()):
+                lines.append(f"Ntrip-GGA: {sentence.decode().strip()}")
+        if settings.user:
+            lines.append(f"Authorization: Basic {account.token}")
+        return "\r\n".join([*lines, "", ""]).encode()
+
+    def _accept_http(self, response: http.client.HTTPResponse, upload: "_PositionUpload") -> _Read:
+        """The reader of the corrections, once the caster has agreed to send them."""
+        response.begin()
+        kind = response.getheader("Content-Type", "").lower()
+        if response.status == HTTPStatus.NOT_FOUND:
+            raise self._no_mountpoint(self._fetch_table())
+        if response.status == HTTPStatus.OK and "html" not in kind:
+            if "sourcetable" in kind or not self._account.mountpoint:
+                raise self._no_mountpoint(_read_rest(response.read1, _MAX_SOURCE_TABLE))
+            return response.read1
+        upload.allow(_REASON_WAIT)
+        page = _read_rest(response.read1, LONGEST_PAGE)
+        if response.status == HTTPStatus.OK and answers.is_source_table(page):
+            raise self._no_mountpoint(page + _read_rest(response.read1, _MAX_SOURCE_TABLE))
+        said = f"{response.status} {response.reason} ".encode("latin-1") + page
+        raise answers.http_refusal(response.status, said, self._account.secrets)
+
+    def _accept_version_1(
+        self, response: http.client.HTTPResponse, upload: "_PositionUpload"
+    ) -> _Read:
+        """As `_accept_http`, for an answer that is not HTTP."""
+        read, line = response.fp.read1, response.fp.readline(200).lstrip()
+        if line.startswith(b"ICY 200"):
+            return read
+        if line.startswith(b"SOURCETABLE"):
+            raise self._no_mountpoint(_read_rest(read, _MAX_SOURCE_TABLE))
+        upload.allow(_REASON_WAIT)
+        said = (line + _read_rest(read, LONGEST_PAGE)).lstrip()
+        if not said:
+            message = "the caster closed the connection without a word: check ntrip.tls"
+            raise NtripError(Failure.CLOSED, message)
+        raise answers.text_refusal(said, self._account.secrets)
+
+    def _closed(self, said: bytes) -> NtripError:
+        """A caster that accepts and then gives words for corrections has refused after all."""
+        if said.strip() and b"\0" not in said and not said.startswith(b"\xd3"):
+            return answers.text_refusal(said.lstrip(), self._account.secrets)
+        return NtripError(Failure.CLOSED, "the caster closed the connection")
+
+    def _no_mountpoint(self, table: bytes) -> NtripError:
+        return answers.no_mountpoint(self._account.mountpoint, table, self._account.secrets)
+
+    def _fetch_table(self) -> bytes:
+        """Version 2 answers a wrong mountpoint with a bare 404."""
+        settings, tls = self._settings, self._account.tls
+        caster = (
+            http.client.HTTPSConnection(settings.host, settings.port, context=tls)
+            if tls
+            else http.client.HTTPConnection(settings.host, settings.port)
+        )
+        caster.timeout = settings.timeout
+        headers = {"Ntrip-Version": "Ntrip/2.0", "User-Agent": _USER_AGENT}
+        try:
+            caster.request("GET", "/", headers=headers)
+            return _read_rest(caster.getresponse().read1, _MAX_SOURCE_TABLE)
+        except (OSError, http.client.HTTPException):
+            return b""
+        finally:
+            caster.close()
+
+
+class _PositionUpload(io.RawIOBase):
+    """The caster's bytes. While waiting for them it uploads GGA, which many casters await."""
+
+    def __init__(
+        self,
+        connection: socket.socket,
+        position: Callable[[], bytes | None],
+        settings: NtripSettings,
+    ) -> None:
+        self._connection = connection
+        self._position = position
+        self._settings = settings
+        self._due = float("inf")
+        self.allow(settings.timeout)
+
+    def makefile(self, _mode: str) -> io.BufferedReader:
+        """All that HTTPResponse asks of a socket."""
+        return io.BufferedReader(self)
+
+    def begin(self) -> None:
+        """Starts the uploads, unless they are switched off."""
+        if self._settings.gga_period:
+            self._due = 0.0
+
+    def end(self) -> None:
+        """Stops the uploads."""
+        self._due = float("inf")
+
+    def allow(self, seconds: float) -> None:
+        """Lets reading go on for this long from now."""
+        self._deadline = time.monotonic() + seconds
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        while (now := time.monotonic()) < self._deadline:
+            if now >= self._due and (sentence := self._position()):
+                # A caster that has hung up may have left its reason, which is still to be read.
+                with suppress(ConnectionError):
+                    self._connection.sendall(sentence)
+                self._due = now + self._settings.gga_period
+            with suppress(TimeoutError):
+                return self._connection.recv_into(buffer)
+        waiting = "" if self._due else "; it may be waiting for a position, and there is no fix"
+        raise NtripError(Failure.SILENT, f"no RTCM 3 for {self._settings.timeout:g} s{waiting}")
+
+
+def _read_rest(read: _Read, most: int) -> bytes:
+    """A page or a source table, as far as it comes."""
+    text = bytearray()
+    with suppress(OSError, ValueError, NtripError, http.client.HTTPException):
+        while len(text) < most and b"ENDSOURCETABLE" not in text[-5000:]:
+            if not (data := read(4096)):
+                break
+            text += data
+    return bytes(text)
