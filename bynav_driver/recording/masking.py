@@ -97,7 +97,7 @@ class SecretMasker:
 
     def _settle(self, buffer: bytes, final: bool) -> tuple[list[bytes], int]:
         """The masked lines and frames that are complete, and where they end."""
-        pieces = []
+        pieces: list[bytes] = []
         settled = position = 0
         text_end = len(buffer)
         while event := _EVENT.search(buffer, position):
