@@ -12,6 +12,7 @@ from bynav_driver.receiver.policy import Action, Answers, Restart, Seen
 from bynav_driver.receiver.receiver import Receiver
 from bynav_driver.receiver.requests import Request
 
+_STOPPED = 4.0  # s without a log; whoever watches a tool will not wait for `link.timeout`
 _LISTENING = 1.2  # s; most logs come at least once a second
 
 
@@ -36,12 +37,11 @@ def log_command(entry: p.LogListEntry) -> commands.Command:
 class BorrowedPort:
     """For a tool. It sends LOG, UNLOG and UNLOGALL for the port in use, and nothing else."""
 
-    def __init__(self, receiver: Receiver, timeout: float) -> None:
-        """A log has stopped once it is `timeout` seconds behind other data."""
+    def __init__(self, receiver: Receiver) -> None:
         self.granted: list[Request] = []
         self.refused: list[Request] = []
         self._receiver = receiver
-        self._logs = LogWatch(receiver.traffic, timeout)
+        self._logs = LogWatch(receiver.traffic, _STOPPED)
         self._original: list[commands.Command] | None = None  # None: the list cannot be read
         self._wanted: list[Request] = []
         self._asked: set[str] = set()
@@ -64,11 +64,13 @@ class BorrowedPort:
         phase, logs, connection = self._phase, self._logs, self._receiver.connection
         if phase is None or not connection.state.is_heard:
             return
+        started = logs.arrivals(phase.since)
+        is_silent = time.monotonic() - connection.traffic.last_arrival > _STOPPED
         seen = Seen(
             self._answers,
             len(logs.expected),
-            len(logs.arrivals(phase.since)),
-            bool(logs.stopped(phase.since)),
+            len(started),
+            bool(logs.stopped(phase.since) or (started and is_silent)),
             connection.traffic.last_arrival > phase.since,
             restart=Restart.SEEN
             if connection.reconnections > self._reconnections

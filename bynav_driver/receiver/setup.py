@@ -93,7 +93,8 @@ class Setup:
         identity.version = _answer(self._checked(version), p.Version)
         if self._is_unanswered:
             return b""
-        if identity.version:
+        # This answer holds the licence code. A recording would mask it, and be exact no longer.
+        if identity.version and not self._settings.record.path:
             identity.licence = _answer(self._ask("AUTHORIZATION"), p.Authorization)
         identity.has_ins = identity.licence.ins_enabled if identity.licence else None
         opening = version.output

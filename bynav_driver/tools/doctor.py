@@ -47,7 +47,7 @@ def examine(source: Source, settings: Settings, duration: float) -> Diagnosis:
     with connected(source, settings, pipeline, log) as receiver:
         identity, baud = receiver.supervisor.identity, receiver.connection.transport.baud
         findings = [_link(receiver), _firmware(identity), *_licence(receiver, settings)]
-        port = BorrowedPort(receiver, settings.link.timeout)
+        port = BorrowedPort(receiver)
         try:
             if identity.version:
                 port.borrow(plan(settings, identity, baud).requests)

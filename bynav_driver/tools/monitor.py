@@ -112,7 +112,7 @@ def monitor(
             playback.stop()
         return
     with connected(source, settings, pipeline, identify=not listen) as receiver:
-        port = BorrowedPort(receiver, settings.link.timeout)
+        port = BorrowedPort(receiver)
         try:
             if receiver.supervisor.identity.version:
                 port.borrow(_requests(receiver, settings))

@@ -42,7 +42,7 @@ def test_the_file_stands_alone_and_a_signal_ends_it_cleanly(tmp_path, ending):
     assert kinds[:2] == [p.Version, p.InsConfig]
     assert {p.BestPos, p.InsPvaX, p.RawImuSX, p.Rmc} <= set(kinds)
     assert sent.startswith(data.split(b"\r\n", 2)[2])
-    assert b"5EC2E7C0DE" not in data
+    assert b"AuthStr" not in data
 
 
 def test_a_kill_keeps_what_came_before(tmp_path):
