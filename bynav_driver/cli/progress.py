@@ -8,11 +8,16 @@ from contextlib import contextmanager
 import click
 
 _LINE_PERIOD = 1.0  # s, where there is no terminal to redraw
+# Size decides, not time, so that a script sees the same output on a busy machine as on an idle one.
+_SMALL_FILE = 10_000_000  # bytes, which take a few seconds
 
 
 @contextmanager
 def progress_through(size: int, doing: str) -> Iterator[Callable[[int], None]]:
-    """Gives a function to call with the bytes read so far."""
+    """Gives a function to call with the bytes read so far.
+
+    A terminal gets a bar. Anything else gets a line now and then, unless the file is small.
+    """
     if sys.stderr.isatty():
         from rich.console import Console
         from rich.progress import Progress
@@ -25,7 +30,7 @@ def progress_through(size: int, doing: str) -> Iterator[Callable[[int], None]]:
 
     def show(done: int) -> None:
         nonlocal shown
-        if time.monotonic() - shown >= _LINE_PERIOD:
+        if size > _SMALL_FILE and time.monotonic() - shown >= _LINE_PERIOD:
             shown = time.monotonic()
             click.echo(f"{doing}: {done / max(size, 1):.0%}", err=True)
 
