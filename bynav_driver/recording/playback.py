@@ -10,9 +10,9 @@ from bynav_driver import protocol as p
 from bynav_driver.errors import BynavError
 from bynav_driver.link.listener import Frames, Listener
 from bynav_driver.link.traffic import Traffic
-from bynav_driver.link.transports.base import EndOfDataError
+from bynav_driver.link.transports.base import reason
 from bynav_driver.nav.gps_time import SECOND
-from bynav_driver.recording.file_transport import FileTransport
+from bynav_driver.recording.saved_text import read_recording
 from bynav_driver.recording.survey import survey
 
 _LONGEST_PAUSE = 11 * SECOND  # a longer gap is skipped
@@ -20,11 +20,17 @@ _LONGEST_LAG = 5 * SECOND  # a record further back begins a new timeline
 
 
 class Playback:
+    """Reads a recording on a thread of its own, and gives it to a listener an epoch at a time.
+
+    The listener can hold it up, by blocking or through `may_play`. It is told of the end, and of
+    any problem, through `on_end`.
+    """
+
     def __init__(
         self, path: str, rate: float, loop: bool, listener: Listener, log: logging.Logger
     ) -> None:
         """A `rate` of 0 is flat out."""
-        self._transport = FileTransport(path)
+        self._path = path
         self._rate = rate
         self._loop = loop
         self._listener = listener
@@ -39,9 +45,10 @@ class Playback:
         self._thread.start()
 
     def stop(self) -> None:
+        """Once this returns, the listener is called no more."""
         self._stopping.set()
         if self._thread.ident and self._thread is not threading.current_thread():
-            self._thread.join(0.5)
+            self._thread.join()
 
     def _run(self) -> None:
         problem = ""
@@ -55,7 +62,6 @@ class Playback:
         except Exception as error:
             self._log.error(traceback.format_exc())
             problem = f"a fault in the driver ended the replay: {error!r}"
-        self._transport.release()
         if not self._stopping.is_set():
             self._listener.on_end(problem)
 
@@ -93,9 +99,11 @@ class Playback:
         yield current, frames
 
     def _frames(self) -> Iterator[tuple[p.Record, bytes]]:
-        self._transport.open()
         try:
-            while True:
-                yield from self._decoder.feed_frames(self._transport.read(0.0))
-        except EndOfDataError:
-            yield from self._decoder.flush_frames()
+            for chunk in read_recording(self._path):
+                if self._stopping.is_set():  # a long stretch of the file may hold no frame
+                    return
+                yield from self._decoder.feed_frames(chunk)
+        except OSError as error:
+            raise BynavError(f"{self._path}: {reason(error)}") from None
+        yield from self._decoder.flush_frames()
