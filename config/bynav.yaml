@@ -82,7 +82,8 @@
     # Seconds for which the gyros may carry an INS attitude forward.
     #~ imu.attitude_timeout: 1.5
 
-    # The HEADINGOFFSET set in the receiver, in degrees. It is taken out.
+    # The HEADINGOFFSET set in the receiver, in degrees. It is taken out. One in `startup_commands`
+    # replaces this value.
     #~ heading.offset: 0.0
     # Its second number, likewise.
     #~ heading.pitch_offset: 0.0
@@ -148,7 +149,7 @@
     # Begin a new file at this size. 0: never.
     #~ record.max_megabytes: 1000.0
 
-    # A multiple of the recorded pace. 0: flat out.
+    # A multiple of the recorded pace. 0: flat out, as fast as subscribers acknowledge.
     #~ replay.rate: 1.0
     # Start over at the end; stamps go on.
     #~ replay.loop: false
@@ -161,5 +162,6 @@
 
     # Of the data topics. ROS's `qos_overrides` set single ones. One of: reliable, best_effort.
     #~ qos.reliability: "reliable"
-    # Their history. 0: 2500 live (20 for slow logs), 10000 from a file.
+    # Their history. 0: 2500 live (20 for slow logs), 10000 from a file. Newer Fast DDS keeps 400 at
+    # most. A flat-out replay keeps 100 at most, and waits for its subscribers.
     #~ qos.depth: 0

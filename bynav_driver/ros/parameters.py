@@ -1,7 +1,10 @@
 """The node's parameters, read once and fixed while it runs."""
 
-from rcl_interfaces.msg import ParameterDescriptor
+from functools import partial
+
+from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.node import Node
+from rclpy.parameter import Parameter
 
 from bynav_driver.settings import PARAMETERS, Settings, load_settings, value_of
 
@@ -23,4 +26,28 @@ def declare_settings(node: Node) -> Settings:
         if isinstance(value, tuple):
             value = list(value) or None
         node.declare_parameter(name, value, descriptor, ignore_override=True)
+    # ROS declares use_sim_time and the QoS overrides itself, and not as read-only.
+    node.add_on_set_parameters_callback(partial(_refuse_changes, node))
+    heading = settings.heading
+    stated = [given.get(f"heading.{name}") or 0.0 for name in ("offset", "pitch_offset")]
+    if stated != [heading.offset, heading.pitch_offset]:
+        node.get_logger().warning(
+            f"heading.offset is {heading.offset:g} and heading.pitch_offset is "
+            f"{heading.pitch_offset:g}, not {stated[0]:g} and {stated[1]:g}: "
+            "they follow the HEADINGOFFSET in startup_commands"
+        )
     return settings
+
+
+def _refuse_changes(node: Node, parameters: list[Parameter]) -> SetParametersResult:
+    """The value that a parameter has already is accepted, so that a dump can be loaded."""
+    for new in parameters:
+        if not node.has_parameter(new.name):
+            continue  # ROS calls this for a declaration too
+        if new.get_parameter_value() != node.get_parameter(new.name).get_parameter_value():
+            return SetParametersResult(
+                successful=False,
+                reason=f"{new.name} is read only at start-up: restart the node with the new "
+                "value in its parameter file or after --ros-args -p",
+            )
+    return SetParametersResult(successful=True)

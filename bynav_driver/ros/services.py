@@ -17,9 +17,12 @@ from bynav_driver.link.conversation import MAX_WAITING_COMMANDS, Outcome, Result
 from bynav_driver.receiver.receiver import Receiver
 from bynav_driver.ros.operations import OPERATIONS, OTHER_SERVICES, Operation, Situation
 from bynav_driver.ros.session import Session
+from bynav_driver.settings.heading_offset import check_keeps_offsets
 
 
 class Services:
+    """Offers the services for as long as the node lives, and passes calls to its session."""
+
     def __init__(self, node: Node, session: Callable[[], Session | None]) -> None:
         self._current = session
         # Each call waits in a thread of its own, and the conversation takes them in turn.
@@ -54,7 +57,9 @@ class Services:
         return receiver
 
     def _send_command(self, request: Any, _response: Any) -> Outcome:
-        return self._receiver.send(request.command)
+        receiver = self._receiver
+        check_keeps_offsets(request.command, self._session.settings.heading)
+        return receiver.send(request.command)
 
     def _query(self, request: Any, response: Any) -> Outcome:
         outcome = self._receiver.query(request.name)

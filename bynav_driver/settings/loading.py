@@ -7,6 +7,7 @@ from typing import Any
 
 from bynav_driver.protocol import commands
 from bynav_driver.settings.declaration import Parameter, ParameterError
+from bynav_driver.settings.heading_offset import following_startup_commands
 from bynav_driver.settings.imu_models import MODELS, model_name
 from bynav_driver.settings.table import Settings
 
@@ -44,7 +45,7 @@ def load_settings(given: Mapping[str, Any]) -> Settings:
     settings: Settings = _build(Settings, values)
     for check in (_check_frames, _check_lever_arms, _check_origin, _check_imu, _check_commands):
         check(settings)
-    return settings
+    return following_startup_commands(settings)
 
 
 def _build(group: Any, values: Mapping[str, Any], prefix: str = "") -> Any:

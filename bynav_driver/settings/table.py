@@ -105,7 +105,10 @@ class ImuSettings:
 @dataclass(frozen=True)
 class HeadingSettings:
     offset: float = parameter(
-        0.0, "The HEADINGOFFSET set in the receiver, in degrees. It is taken out.", (-180.0, 180.0)
+        0.0,
+        "The HEADINGOFFSET set in the receiver, in degrees. It is taken out. "
+        "One in `startup_commands` replaces this value.",
+        (-180.0, 180.0),
     )
     pitch_offset: float = parameter(0.0, "Its second number, likewise.", (-90.0, 90.0))
     stddev: float = parameter(
@@ -185,7 +188,11 @@ class RecordSettings:
 
 @dataclass(frozen=True)
 class ReplaySettings:
-    rate: float = parameter(1.0, "A multiple of the recorded pace. 0: flat out.", (0.0, 10000.0))
+    rate: float = parameter(
+        1.0,
+        "A multiple of the recorded pace. 0: flat out, as fast as subscribers acknowledge.",
+        (0.0, 10000.0),
+    )
     loop: bool = parameter(False, "Start over at the end; stamps go on.")
     clock: bool = parameter(False, "Publish the stamps on `/clock`.")
     wait_for_subscribers: int = parameter(
@@ -203,7 +210,8 @@ class QosSettings:
     )
     depth: int = parameter(
         0,
-        "Their history. 0: 2500 live (20 for slow logs), 10000 from a file.",
+        "Their history. 0: 2500 live (20 for slow logs), 10000 from a file. Newer Fast DDS keeps "
+        "400 at most. A flat-out replay keeps 100 at most, and waits for its subscribers.",
         (0, 100000),
     )
 
