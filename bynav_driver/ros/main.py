@@ -9,12 +9,12 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 import rclpy
-from rclpy.executors import MultiThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
 from bynav_driver.errors import BynavError
 from bynav_driver.link.conversation import MAX_WAITING_COMMANDS
 from bynav_driver.ros.node import DriverNode
+from bynav_driver.ros.spinner import Spinner
 
 # Enough that commands which wait cannot keep out parameters, TF or corrections. Made on demand.
 _THREADS = MAX_WAITING_COMMANDS + 4
@@ -55,31 +55,18 @@ def _stderr_kept_back() -> Iterator[None]:
 
 
 def _spin(node: DriverNode, finished: threading.Event) -> None:
-    executor = MultiThreadedExecutor(_THREADS)
-    executor.add_node(node)
-
-    def serve() -> None:
-        while not finished.is_set():
-            try:
-                executor.spin_once()
-            except Exception as error:  # such as the reply to a client that has gone
-                if not finished.wait(0.1):
-                    node.get_logger().error(
-                        f"a callback failed: {error!r}", throttle_duration_sec=5
-                    )
-
-    thread = threading.Thread(target=serve, name="bynav-executor", daemon=True)
+    spinner = Spinner(node, _THREADS)
     try:
         node.autostart()
-        thread.start()
+        spinner.start()
         gc.freeze()  # else each full collection walks all of ROS, stalling the reader and the exit
         finished.wait()
     finally:
+        # Nothing is destroyed until every thread that could use it has finished with it.
         finished.set()
-        node.close()
-        executor.shutdown(timeout_sec=0.2)
-        if thread.ident:
-            thread.join(0.2)
+        spinner.stop()
+        node.close()  # this also ends the service calls that wait for the receiver
+        spinner.close()
         node.destroy_node()
     if node.failure:
         raise BynavError(node.failure)

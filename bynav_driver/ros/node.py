@@ -7,20 +7,24 @@ from rclpy.parameter import Parameter
 
 from bynav_driver.errors import BynavError
 from bynav_driver.link.source import SourceError, parse_source
+from bynav_driver.nav.odometry import World
 from bynav_driver.nav.tree import Tree
 from bynav_driver.ros.logger import logger_for
 from bynav_driver.ros.parameters import declare_settings
 from bynav_driver.ros.publishers import Publishers
 from bynav_driver.ros.services import Services
 from bynav_driver.ros.session import Session
-from bynav_driver.ros.subscriptions import RobotTree
+from bynav_driver.ros.subscriptions import RobotTree, RtcmTopic
 from bynav_driver.settings import NODE_NAME, ParameterError
 
 _DRAIN = 10.0  # s that subscribers get to take the end of a recording
 
 
 class DriverNode(LifecycleNode):  # type: ignore[misc]
-    """Configuring opens the link, activating starts publishing, and cleaning up frees the port."""
+    """Configuring opens the link, activating starts publishing, and cleaning up frees the port.
+
+    Publishers, subscriptions, services and the world frame last as long as the node does.
+    """
 
     def __init__(self, source: str | None, finished: threading.Event) -> None:
         overrides = [Parameter("source", value=source)] if source else []
@@ -39,7 +43,9 @@ class DriverNode(LifecycleNode):  # type: ignore[misc]
         self._log = logger_for(self)
         self._session: Session | None = None
         self._session_lock = threading.Lock()
-        self._outlets = Publishers(self, self._settings, self._source.live)
+        self._world: World | None = None  # as the last session left it
+        self._outlets = Publishers(self, self._settings, self._source.live, self._log)
+        self._rtcm = RtcmTopic(self, self._settings, self._outlets) if self._source.live else None
         self._robot = RobotTree(self, self._outlets, self._robot_changed)
         Services(self, lambda: self._session)
 
@@ -51,10 +57,20 @@ class DriverNode(LifecycleNode):  # type: ignore[misc]
             self.trigger_activate()
 
     def close(self) -> None:
+        """Ends the session. Once this returns, none of its threads publishes."""
         with self._session_lock:
             session, self._session = self._session, None
-        if session is not None:
-            session.stop()
+            if self._rtcm:
+                self._rtcm.forward_to(None)
+            if session is not None:
+                session.stop()
+                self._world = session.pipeline.world()
+
+    def destroy_node(self) -> None:
+        # rclpy leaves the state machine, which keeps the middleware's threads running until the
+        # process exits. They would then handle other nodes' departures as their memory is freed.
+        self._state_machine.destroy_when_not_in_use()
+        super().destroy_node()
 
     def on_configure(self, _state: LifecycleState) -> TransitionCallbackReturn:
         try:
@@ -79,17 +95,28 @@ class DriverNode(LifecycleNode):  # type: ignore[misc]
 
     def _open(self, *, active: bool) -> None:
         with self._session_lock:
+            if self._finished.is_set():
+                raise BynavError("the node is shutting down")
             self._session = session = Session(
-                self, self._source, self._settings, self._outlets, self._log, self._recording_ended
+                self,
+                self._source,
+                self._settings,
+                self._outlets,
+                self._log,
+                self._recording_ended,
+                self._world,
             )
+            if self._rtcm:
+                self._rtcm.forward_to(session.receiver)
             session.set_robot(self._robot.tree)
             session.set_active(active)
             session.start()
 
     def _set_active(self, active: bool) -> TransitionCallbackReturn:
-        if self._session is None:
-            return TransitionCallbackReturn.FAILURE
-        self._session.set_active(active)
+        with self._session_lock:
+            if self._session is None:
+                return TransitionCallbackReturn.FAILURE
+            self._session.set_active(active)
         return TransitionCallbackReturn.SUCCESS
 
     def _robot_changed(self, tree: Tree) -> None:
@@ -101,5 +128,5 @@ class DriverNode(LifecycleNode):  # type: ignore[misc]
         self._log.info(f"{self._source} has ended")
         if problem or self._settings.replay.exit_at_end:
             self.failure = problem
-            self._outlets.drain(_DRAIN, self._finished)
+            self._outlets.drain(_DRAIN, lambda: self._session is not None)
             self._finished.set()

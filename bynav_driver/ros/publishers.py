@@ -1,27 +1,32 @@
 """The node's publishers, as a sink for the mapping."""
 
 import importlib
-import threading
+import logging
 import time
 from collections.abc import Callable, Mapping
 from functools import cache
 from typing import Any
 
-from rclpy.duration import Duration
 from rclpy.node import Node
 from rclpy.publisher import Publisher
 from rclpy.qos import DurabilityPolicy, QoSPolicyKind, QoSProfile, ReliabilityPolicy
 from rclpy.qos_overriding_options import QoSOverridingOptions
 
+from bynav_driver.ros.pacer import Pacer, is_acknowledged
 from bynav_driver.settings import ParameterError, Settings
-from bynav_driver.topics.catalogue import TopicSpec
+from bynav_driver.topics.catalogue import DIAGNOSTICS, TopicSpec
 from bynav_driver.topics.topic import Outlet, Sink, always
 
-_LIVE_DEPTH = 2500  # 20 s at the IMU's rate, so that the burst after a stall is not lost
+_LIVE_DEPTH = 2500  # 20 s at the IMU's rate, for the burst after a stall
 _SLOW_DEPTH = 20  # the middleware sets memory aside for each of the first hundred
 _REPLAY_DEPTH = 10000  # a file can be played far faster than a subscriber reads
+_LARGEST_HISTORY = 400  # that Fast DDS keeps from 2.14.6 and 3.2.4 on, whatever the depth
+# Fast DDS asks for acknowledgements at once only when a history fills, and otherwise every 3 s.
+# A deeper one would be partly acknowledged on the way, and so never fill.
+_PACED_DEPTH = 100
 _RECOUNT = 0.1  # s
 _OVERRIDES = "qos_overrides"
+_HISTORY_POLICIES = (QoSPolicyKind.HISTORY, QoSPolicyKind.DEPTH)
 
 
 @cache
@@ -42,11 +47,14 @@ def definitions(type_name: str) -> Mapping[str, str]:
 class Publishers(Sink):
     """All are made at the start: one made on demand would lose messages to discovery."""
 
-    def __init__(self, node: Node, settings: Settings, live: bool) -> None:
+    def __init__(self, node: Node, settings: Settings, live: bool, log: logging.Logger) -> None:
+        self.pacer = Pacer(log)
+        self._is_flat_out = not live and not settings.replay.rate
         self._node = node
         self._qos = settings.qos
         self._live = live
         self._publishers: dict[TopicSpec, Publisher] = {}
+        self._senders: dict[TopicSpec, Callable[[bytes], None]] = {}
         self._overrides = set(node.get_parameters_by_prefix(_OVERRIDES))
         self._listeners: dict[Publisher, list[bool]] = {}  # empty while nobody subscribes
         self._count_expires = 0.0
@@ -61,11 +69,10 @@ class Publishers(Sink):
     def outlet(self, spec: TopicSpec) -> Outlet:
         if spec not in self._publishers:
             self._publishers[spec] = self._create(spec)
-        publisher = self._publishers[spec]
+            self._senders[spec] = self._sender(spec, self._publishers[spec])
+        publisher, send = self._publishers[spec], self._senders[spec]
         if spec.name == "/tf_static":
             return Outlet(always, lambda data: publisher.publish(self._remembered(data)))
-        # What `publish` ends in, given bytes. Its checks on the way are not cheap.
-        send = publisher.handle.publish_raw
         if publisher.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL:
             return Outlet(always, send)
         if spec.name.startswith("logs/"):  # most never flow, so they are counted only when asked
@@ -95,14 +102,26 @@ class Publishers(Sink):
             if not spec.name.startswith("/")
         )
 
-    def drain(self, seconds: float, interrupted: threading.Event) -> None:
+    def drain(self, seconds: float, may_wait: Callable[[], bool]) -> None:
         """Waits until the subscribers have all that was published."""
         deadline = time.monotonic() + seconds
         for publisher in self._publishers.values():
             while publisher.get_subscription_count() and time.monotonic() < deadline:
-                # In short steps, since rclpy holds Python's lock while it waits.
-                if publisher.wait_for_all_acked(Duration(seconds=0.02)) or interrupted.wait(0.01):
+                if is_acknowledged(publisher) or not may_wait():
                     break
+                time.sleep(0.01)
+
+    def _is_paced(self, spec: TopicSpec) -> bool:
+        return self._is_flat_out and not spec.latched and spec is not DIAGNOSTICS
+
+    def _sender(self, spec: TopicSpec, publisher: Publisher) -> Callable[[bytes], None]:
+        if self._is_paced(spec):
+            depth = publisher.qos_profile.depth or 1
+            return self.pacer.sender(publisher, min(depth, _LARGEST_HISTORY))
+        # What `publish` ends in, given bytes. Its checks on the way are not cheap, and the node
+        # destroys no publisher while a session can still send.
+        send: Callable[[bytes], None] = publisher.handle.publish_raw
+        return send
 
     def _remembered(self, data: bytes) -> bytes:
         self._own_static.add(_payload(data))
@@ -118,8 +137,15 @@ class Publishers(Sink):
         # Only the policies that are given: declaring all would add hundreds of parameters.
         prefix = f"{self._node.resolve_topic_name(spec.name)}.publisher."
         kinds = [kind for kind in QoSPolicyKind if prefix + kind.name.lower() in self._overrides]
+        is_overridden = bool(kinds)
         self._overrides -= {prefix + kind.name.lower() for kind in kinds}
         try:
+            # A history that is kept for late subscribers stays as deep as it was asked to be.
+            if self._is_paced(spec) and QoSPolicyKind.DURABILITY not in kinds:
+                if QoSPolicyKind.DEPTH in kinds:
+                    qos.depth = self._node.get_parameter(f"{_OVERRIDES}.{prefix}depth").value
+                qos.depth = min(qos.depth, _PACED_DEPTH)
+                kinds = [kind for kind in kinds if kind not in _HISTORY_POLICIES]
             return self._node.create_publisher(
                 message_class(spec.type),
                 spec.name,
@@ -127,7 +153,7 @@ class Publishers(Sink):
                 qos_overriding_options=QoSOverridingOptions(kinds),
             )
         except Exception as error:
-            if not kinds:
+            if not is_overridden:
                 raise
             raise ParameterError(f"{_OVERRIDES}.{prefix}*", str(error) or "wrong value") from None
 

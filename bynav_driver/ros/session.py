@@ -14,12 +14,12 @@ from bynav_driver.health.status import take_status
 from bynav_driver.link.listener import Frames
 from bynav_driver.link.source import Source
 from bynav_driver.nav.gps_time import SECOND
+from bynav_driver.nav.odometry import World
 from bynav_driver.nav.tree import Tree
 from bynav_driver.pipeline import Pipeline
 from bynav_driver.receiver.receiver import Receiver
 from bynav_driver.recording.playback import Playback
 from bynav_driver.ros.publishers import Publishers
-from bynav_driver.ros.subscriptions import subscribe_to_rtcm
 from bynav_driver.settings import Settings
 from bynav_driver.topics.catalogue import CLOCK, DIAGNOSTICS
 from bynav_driver.topics.cdr import in_range
@@ -42,17 +42,24 @@ class Publishing(Pipeline):
         publishers: Publishers,
         log: logging.Logger,
         clock: Callable[[], int] | None,
+        world: World | None,
     ) -> None:
         writer = TopicWriter(settings, publishers)
-        super().__init__(source, settings, writer, log, clock, awaits_robot=True)
+        super().__init__(source, settings, writer, log, clock, awaits_robot=True, world=world)
         self._publishers = publishers
+        self._is_publishing = False
 
     def set_active(self, active: bool) -> None:
-        self._publishers.recount()
-        super().set_active(active)
+        with self.lock:
+            self._publishers.recount()
+            super().set_active(active)
+            self._is_publishing = active
 
     def on_frames(self, frames: Frames) -> None:
-        self._publishers.recount()
+        # A reader may outlive its session, and must then leave the publishers alone.
+        with self.lock:
+            if self._is_publishing:
+                self._publishers.recount()
         super().on_frames(frames)
 
 
@@ -66,9 +73,10 @@ class Replay(Publishing):
         publishers: Publishers,
         log: logging.Logger,
         clock: Callable[[], int] | None,
+        world: World | None,
         ended: Callable[[str], None],
     ) -> None:
-        super().__init__(source, settings, publishers, log, clock)
+        super().__init__(source, settings, publishers, log, clock, world)
         self._transforms_are_held = True
         self._clock_stamp = 0
         self._tell_end = ended
@@ -94,10 +102,16 @@ class Replay(Publishing):
     def on_frames(self, frames: Frames) -> None:
         super().on_frames(frames)
         self._publish_clock()
+        self._deliver()
 
     def on_pause(self) -> None:
         super().on_pause()
         self._publish_clock()
+        self._deliver()
+
+    def _deliver(self) -> None:
+        # Outside the lock, so that services and diagnostics go on while a subscriber is awaited.
+        self._publishers.pacer.deliver(lambda: self._is_publishing)
 
     def _publish_clock(self) -> None:
         if self._clock.exists and (stamp := in_range(self.newest_stamp())) > self._clock_stamp:
@@ -109,6 +123,8 @@ class Replay(Publishing):
 
 
 class Session:
+    """One link with its pipeline, and the thread that reports on their health."""
+
     def __init__(
         self,
         node: Node,
@@ -117,7 +133,9 @@ class Session:
         publishers: Publishers,
         log: logging.Logger,
         ended: Callable[[str], None],
+        world: World | None,
     ) -> None:
+        """`world` is the frame that an earlier session chose."""
         self._node = node
         self._source = source
         self._publishers = publishers
@@ -125,22 +143,16 @@ class Session:
         self._active = self._discovered = False
         self._stopping = threading.Event()
         self._diagnostics = Topic(DIAGNOSTICS, publishers)
-        self._rtcm = None
         simulated = node.get_parameter("use_sim_time").value
         clock = (lambda: int(node.get_clock().now().nanoseconds)) if simulated else None
         self.link: Receiver | Playback
         if source.live:
-            self.pipeline = Publishing(source, settings, publishers, log, clock)
+            self.pipeline = Publishing(source, settings, publishers, log, clock, world)
         else:
-            self.pipeline = Replay(source, settings, publishers, log, clock, ended)
+            self.pipeline = Replay(source, settings, publishers, log, clock, world, ended)
         publishers.check_overrides()
         if source.live:
             self.link = Receiver(source, settings, self.pipeline, log)
-            try:
-                self._rtcm = subscribe_to_rtcm(node, settings, publishers, self.link)
-            except BaseException:
-                self.link.stop()
-                raise
         else:
             replay = settings.replay
             self.link = Playback(source.path, replay.rate, replay.loop, self.pipeline, log)
@@ -174,11 +186,11 @@ class Session:
         self.link.stop()
         if self._thread.ident:
             self._thread.join()
-        if self._rtcm is not None:
-            self._node.destroy_subscription(self._rtcm)
+        self._publishers.pacer.discard()
 
     def _release_tf(self) -> None:
-        self.pipeline.hold_transforms(not (self._active and self._discovered))
+        with self.pipeline.lock:  # or a release could overtake the hold of a deactivation
+            self.pipeline.hold_transforms(not (self._active and self._discovered))
 
     def _report(self) -> None:
         deadline = time.monotonic() + _URDF_PATIENCE

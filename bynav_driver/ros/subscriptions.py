@@ -43,26 +43,38 @@ class RobotTree:
             self._changed(self.tree)
 
 
-def subscribe_to_rtcm(
-    node: Node, settings: Settings, publishers: Publishers, receiver: Receiver
-) -> Any:
-    """The subscription; None where no RTCM message type is installed."""
-    kind, choice = rtcm_type(settings, publishers), settings.rtcm.type
-    if kind is None:
-        if choice not in ("auto", "none"):
-            raise ParameterError("rtcm.type", f"the package {choice} is not installed")
-        return None
-    feed, clock, max_age = receiver.corrections.inlet(), node.get_clock(), settings.rtcm.max_age
+class RtcmTopic:
+    """Passes the corrections on a topic to the receiver of the moment, if there is one.
 
-    def hear(message: Any) -> None:
+    It lives as long as the node, since rclpy cannot safely destroy a subscription that its
+    executor is waiting on. Where no RTCM message type is installed it hears nothing.
+    """
+
+    def __init__(self, node: Node, settings: Settings, publishers: Publishers) -> None:
+        self._clock = node.get_clock()
+        self._max_age = settings.rtcm.max_age
+        self._target: tuple[Receiver, Callable[[bytes], int]] | None = None
+        kind, choice = rtcm_type(settings, publishers), settings.rtcm.type
+        if kind is not None:
+            # Best effort matches a publisher of either kind, and a resent correction is stale.
+            qos = QoSProfile(depth=1000, reliability=ReliabilityPolicy.BEST_EFFORT)
+            node.create_subscription(message_class(kind), settings.rtcm.topic, self._hear, qos)
+        elif choice not in ("auto", "none"):
+            raise ParameterError("rtcm.type", f"the package {choice} is not installed")
+
+    def forward_to(self, receiver: Receiver | None) -> None:
+        """With None, corrections are dropped."""
+        self._target = (receiver, receiver.corrections.inlet()) if receiver else None
+
+    def _hear(self, message: Any) -> None:
+        if (target := self._target) is None:
+            return
+        receiver, feed = target
         stamp = message.header.stamp.sec * SECOND + message.header.stamp.nanosec
-        if stamp and clock.now().nanoseconds - stamp > max_age * SECOND:
+        if stamp and self._clock.now().nanoseconds - stamp > self._max_age * SECOND:
             receiver.corrections.drop_stale(
-                f"their stamps are over rtcm.max_age ({max_age:g} s) old; check the sender's clock"
+                f"their stamps are over rtcm.max_age ({self._max_age:g} s) old; "
+                "check the sender's clock"
             )
         else:
             feed(bytes(message.message if hasattr(message, "message") else message.data))
-
-    # Best effort matches a publisher of either kind, and a resent correction is stale anyway.
-    qos = QoSProfile(depth=1000, reliability=ReliabilityPolicy.BEST_EFFORT)
-    return node.create_subscription(message_class(kind), settings.rtcm.topic, hear, qos)
