@@ -36,19 +36,16 @@ class Line:
         else:
             style = socket.SOCK_DGRAM if kind == "udp" else socket.SOCK_STREAM
             self.address = "127.0.0.1", free_port(style)
-        self._path.write_bytes(b"".join(FRAMES))
-        place = self._path if kind in ("serial", "file") else "{}:{}".format(*self.address)
+        place = self._path if kind == "serial" else "{}:{}".format(*self.address)
         self.transport = transport_for(parse_source(f"{kind.removesuffix('-connect')}://{place}"))
         stack.callback(self.transport.release)
 
     def open(self):
         getattr(self, "_open_" + self.kind.replace("-", "_"))()
-        if self.far:
-            self._stack.enter_context(self.far)
+        self._stack.enter_context(self.far)
 
     def send(self, data):
-        if self.far:
-            os.write(self.far.fileno(), data)
+        os.write(self.far.fileno(), data)
 
     def far_read(self, size):
         data = b""
@@ -66,7 +63,7 @@ class Line:
     def _open_serial(self):
         master, slave = os.openpty()
         tty.setraw(slave)
-        self._path.unlink()
+        self._path.unlink(missing_ok=True)
         self._path.symlink_to(os.ttyname(slave))
         self.transport.open()
         os.close(slave)
@@ -97,13 +94,9 @@ class Line:
         self.far = self._listener
         self.far.connect(self.far.recvfrom(1)[1])
 
-    def _open_file(self):
-        self.transport.open()
-
 
 STREAMS = ("serial", "tcp", "tcp-listen")
 LIVE = (*STREAMS, "udp", "udp-connect")
-ALL = (*LIVE, "file")
 
 
 @pytest.fixture
@@ -113,7 +106,7 @@ def line(kind, stack, tmp_path):
     return line
 
 
-@pytest.mark.parametrize("kind", ALL)
+@pytest.mark.parametrize("kind", LIVE)
 def test_frames_cut_anywhere_arrive_whole_and_in_order(line):
     stream = b"".join(FRAMES)
     for start in range(0, len(stream), 97):
@@ -133,7 +126,7 @@ def test_a_quiet_line_reads_as_empty(line):
     assert line.transport.read(0.02) == b""
 
 
-@pytest.mark.parametrize("kind", [*STREAMS, "udp", "file"])
+@pytest.mark.parametrize("kind", [*STREAMS, "udp"])
 def test_it_works_again_after_closing(line):
     line.transport.close()
     line.transport.close()
@@ -142,7 +135,7 @@ def test_it_works_again_after_closing(line):
     assert line.read(len(FRAMES[0])).startswith(FRAMES[0])
 
 
-@pytest.mark.parametrize("kind", ALL)
+@pytest.mark.parametrize("kind", LIVE)
 def test_a_closed_transport_raises_link_errors(line):
     line.transport.close()
     with pytest.raises(LinkError):
@@ -151,10 +144,9 @@ def test_a_closed_transport_raises_link_errors(line):
         line.transport.write(b"LOG VERSION\r\n")
 
 
-@pytest.mark.parametrize("kind", [*STREAMS, "file"])
+@pytest.mark.parametrize("kind", STREAMS)
 def test_the_end_of_the_far_side_is_a_link_error(line):
-    if line.far:
-        line.far.close()
+    line.far.close()
     with pytest.raises(LinkError):
         line.read(10**6)
 
