@@ -71,6 +71,7 @@ def measure(phase: Phase, log: Path) -> list[Check]:
             if driver.poll() is None:
                 driver.kill()
     counted = ", ".join(f"{topic} {observer.counts[topic]}" for topic in COUNTED)
+    unread = "".join(f"; {count} after {name}" for name, count in rounds.unread.items())
     return [
         (f"{seconds:.0f} s at {speed:.1f} times full load", speed > 0.95 * phase.speed),
         (
@@ -82,7 +83,7 @@ def measure(phase: Phase, log: Path) -> list[Check]:
             "sent intact",
             not ledger.invented,
         ),
-        (f"{server.frames_dropped} frames lost to slow reading", not server.frames_dropped),
+        (f"{server.frames_dropped} frames lost to slow reading{unread}", not server.frames_dropped),
         (f"also received: {counted}", all(observer.counts[topic] for topic in COUNTED)),
         *_fault_checks(rounds),
         # The few rounds in real time end before the node's histories have filled.

@@ -34,6 +34,7 @@ class Rounds:
         self, server: SimServer, ledger: Ledger, observer: Observer, driver: psutil.Process
     ) -> None:
         self.faults: Counter[str] = Counter()
+        self.unread: Counter[str] = Counter()  # frames lost to slow reading, by fault
         self.recoveries: dict[str, float] = {}
         self.usage: list[Usage] = []
         self.wrong_replies: list[str] = []
@@ -51,10 +52,12 @@ class Rounds:
         for number, fault in enumerate(itertools.islice(itertools.cycle(faults), count), 1):
             self._name = name = fault.__name__.replace("_", " ")
             self._history.append((self._milliseconds(), f"{name} (fault {number})"))
+            dropped = self._server.frames_dropped
             fault(self)
             self.faults[name] += 1
             self._time_recovery(time.monotonic())
             self._serve(max(began + number * FAULT_PERIOD - time.monotonic(), 1.0))
+            self.unread += Counter({name: self._server.frames_dropped - dropped})
             driver = self._driver
             self.usage.append(
                 Usage(driver.memory_info().rss, driver.num_threads(), driver.num_fds())

@@ -8,7 +8,8 @@ from bynav_driver.nav.gps_time import SECOND
 from bynav_driver.nav.solutions import Epoch, Motion
 
 LONGEST_WAIT = 5 * SECOND
-_MOST_HELD = 10_000
+# The whole wait at 200 Hz. Publishing many more at once would hold the reader up.
+_MOST_HELD = 1000
 
 
 class Trust(Enum):
