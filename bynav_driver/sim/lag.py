@@ -17,6 +17,7 @@ class Lag:
         self.seconds = 0.0
         self._held: deque[tuple[float, bytearray]] = deque()  # with when each was sent
         self._size = 0
+        self._is_read = True  # the client took some of what was due at the last delivery
 
     @property
     def next_due(self) -> float:
@@ -28,10 +29,12 @@ class Lag:
 
     def deliver(self, write: Write, now: float) -> None:
         """Writes what has waited long enough, as far as the client takes it."""
+        self._is_read = self.next_due > now
         while self.next_due <= now:
             data = self._held[0][1]
             taken = write(data)
             self._size -= taken
+            self._is_read |= taken > 0
             if taken < len(data):
                 del data[:taken]
                 return
@@ -41,8 +44,8 @@ class Lag:
         """Holds bytes, or writes them if there is no delay. Gives the number taken."""
         if not (self.seconds or self._held):
             return write(data)
-        # What is overdue after `deliver` shows that the client is not reading.
-        if self.next_due <= now or self._size >= _MOST_HELD:
+        # A client that is still catching up after a lag must not count as one that does not read.
+        if not self._is_read or self._size >= _MOST_HELD:
             return 0
         self._held.append((now, data))
         self._size += len(data)
