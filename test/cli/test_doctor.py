@@ -4,6 +4,7 @@ import re
 
 from support.field import PATIENT, assert_one_line, served, simulated_file, simulator, started
 from support.link import free_port
+from support.mapping import SIM_START
 from support.process import bynav, wait_until
 
 from bynav_driver.settings import load_settings
@@ -144,7 +145,8 @@ def test_a_cold_start_and_an_outage_are_told_for_what_they_are(tmp_path):
 
 
 def test_a_reboot_is_told_and_its_gap_is_not_ok(tmp_path):
-    receiver, logs = SimReceiver(SimOptions(startup=3)), ("BESTPOSB", "INSPVAXA")
+    receiver = SimReceiver(SimOptions(startup=3, start_time=SIM_START))
+    logs = ("BESTPOSB", "INSPVAXA")
     receiver.obey(*(f"LOG {log} ONTIME 0.2" for log in logs), "SAVECONFIG")
     data = receiver.advance(10)
     receiver.obey("REBOOT")
