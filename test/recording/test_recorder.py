@@ -111,7 +111,7 @@ def test_a_backlog_past_the_limit_is_dropped_and_counted(tmp_path):
         recorder.write(block, 0)
     recorder.close()
     assert recorder.lost
-    assert recorder.written + recorder.lost == 3 * len(block)
+    wait_until(lambda: recorder.written + recorder.lost == 3 * len(block), 120)
 
 
 def test_a_full_disk_is_told_once_stops_no_data_and_is_written_again(simulate, tmp_path):

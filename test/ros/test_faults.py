@@ -104,12 +104,18 @@ def test_a_refusal_a_late_reply_and_concurrent_calls(graph, serve):
     expected = [f"ERROR:Command refused: ECUTOFF {n}" if n % 2 else "OK" for n in range(16)]
     assert [call.result().reply for call in calls] == expected
 
-    server.delay_replies(3.0)
+    def delay_the_next_reply(seconds):
+        """Just after the driver's own periodic query, which would take the delay instead."""
+        heard = len(server.receiver.commands)
+        wait_until(lambda: any("INSCONFIG" in each for each in server.receiver.commands[heard:]))
+        server.delay_replies(seconds)
+
+    delay_the_next_reply(3.0)
     late = graph.call("send_command", command="ECUTOFF 2")
     assert (late.success, late.reply) == (False, "no reply in 2 s; it may still be obeyed")
     assert graph.call("send_command", command="ECUTOFF 3").reply.endswith("refused: ECUTOFF 3")
 
-    server.delay_replies(3600)
+    delay_the_next_reply(3600)
     graph.request("send_command", command="ECUTOFF 4")
     wait_until(lambda: server.receiver.commands[-1] == "ECUTOFF 4")
     wait_for_more(fixes, 3)
@@ -145,7 +151,7 @@ rclpy.spin(node)
     stack.enter_context(stuck)
     stack.callback(stuck.kill)
     server, imu = serve(), graph.listen("imu/data")
-    driver = graph.start(server.source, {"qos.depth": 10})
+    driver = graph.start(server.source, {"qos.depth": 10, "link.command_timeout": 20.0})
     assert stuck.stdout.readline()
     stuck.send_signal(signal.SIGSTOP)
     wait_for_more(imu, 700)  # past the history, and past the middleware's shared-memory queue

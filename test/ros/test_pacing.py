@@ -17,8 +17,8 @@ SAMPLES = 1000
 SUBSCRIBER = """
 import itertools, sys, time
 import rclpy
-from rclpy.qos import HistoryPolicy, QoSProfile
-from sensor_msgs.msg import Imu
+from rclpy.qos import DurabilityPolicy, HistoryPolicy, QoSProfile
+from sensor_msgs.msg import Imu, NavSatFix
 
 def hear(_message, numbers=itertools.count(1)):
     print(next(numbers), flush=True)
@@ -27,6 +27,8 @@ def hear(_message, numbers=itertools.count(1)):
 rclpy.init()
 node = rclpy.create_node("slow", namespace=sys.argv[1])
 node.create_subscription(Imu, "imu/data_raw", hear, QoSProfile(history=HistoryPolicy.KEEP_ALL))
+latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+node.create_subscription(NavSatFix, "origin", lambda _: open(sys.argv[2], "w").close(), latched)
 rclpy.spin(node)
 """
 
@@ -41,17 +43,15 @@ def recording(tmp_path):
 @contextmanager
 def stopped_subscriber(graph, recording, parameters):
     """Starts a replay whose subscriber freezes before the first message."""
-    counts, topic = recording.with_name("counts"), f"{graph.namespace}/imu/data_raw"
-    command = [sys.executable, "-c", SUBSCRIBER, graph.namespace]
+    counts, matched = recording.with_name("counts"), recording.with_name("matched")
+    command = [sys.executable, "-c", SUBSCRIBER, graph.namespace, matched]
     with counts.open("w") as out, subprocess.Popen(command, env=environment(), stdout=out) as slow:
         try:
-            parameters = {"replay.rate": 0, "replay.wait_for_subscribers": 2, **parameters}
-            driver = graph.start(recording, parameters)
-            wait_until(
-                lambda: graph.node.count_subscribers(topic) and graph.node.count_publishers(topic),
-                60,
-            )
-            time.sleep(1)  # the subscriber's own discovery of the publisher cannot be seen
+            waiting = {"replay.rate": 0, "replay.wait_for_subscribers": 3}
+            # A stated origin is published at once, and its arrival shows that both sides have met.
+            datum = {"odom.origin": "datum", "odom.datum": [28.2, 112.9, 60.0]}
+            driver = graph.start(recording, {**waiting, **datum, **parameters})
+            wait_until(matched.exists, 60)
             slow.send_signal(signal.SIGSTOP)
             witness = graph.listen("imu/data_raw", raw=True)
             wait_until(lambda: witness, 60)
@@ -84,6 +84,6 @@ def test_a_stuck_subscriber_is_named_and_left_behind(graph, recording):
 
 def test_waiting_for_a_subscriber_holds_up_neither_services_nor_ctrl_c(graph, recording):
     with stopped_subscriber(graph, recording, {"qos.depth": 1}) as (driver, *_):
-        assert graph.call("reset_origin").success
+        assert graph.call("reset_origin").message == "the origin is fixed by odom.datum"
         assert driver.interrupt() == 0
         assert "has not caught up" not in driver.log

@@ -84,7 +84,11 @@ class Mapped:
     def feed(self, *items, flush=True):
         """Records, bytes, or the bodies of NMEA sentences. With `flush`, nothing more comes."""
         data = b"".join(map(_wire, items))
-        self.pipeline.on_frames(self._decoder.feed_frames(data) + self._decoder.flush_frames())
+        frames = self._decoder.feed_frames(data) + self._decoder.flush_frames()
+        if len(frames) > 1000:  # or a busy machine would find the last of them stale already
+            self.pipeline.on_frames(frames[:-100])
+            del frames[:-100]
+        self.pipeline.on_frames(frames)
         if flush:
             self.pipeline.flush()
         self._journal.note(self.status, self.problems.values())
