@@ -117,7 +117,7 @@ def test_a_refusal_a_late_reply_and_concurrent_calls(graph, serve):
 
     delay_the_next_reply(3600)
     graph.request("send_command", command="ECUTOFF 4")
-    wait_until(lambda: server.receiver.commands[-1] == "ECUTOFF 4")
+    wait_until(lambda: "ECUTOFF 4" in server.receiver.commands)
     wait_for_more(fixes, 3)
     assert_ends_well(driver, fixes)
 

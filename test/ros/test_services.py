@@ -41,6 +41,11 @@ def data_flows(rig):
     return wait_until(lambda: len(rig.odometry) > count + 3)
 
 
+def asked_for(rig):
+    """The commands that the receiver has had, but for the driver's own periodic query."""
+    return [line for line in rig.receiver.commands if "INSCONFIG" not in line]
+
+
 def test_send_command_returns_the_reply_while_data_flows(rig):
     version = rig.call("send_command", command="log version")
     assert version.success
@@ -64,9 +69,9 @@ def test_send_command_returns_the_reply_while_data_flows(rig):
     ],
 )
 def test_what_is_not_one_safe_command_is_never_sent(rig, command):
-    before = len(rig.receiver.commands)
+    before = asked_for(rig)
     assert not rig.call("send_command", command=command).success
-    assert len(rig.receiver.commands) == before
+    assert asked_for(rig) == before
 
 
 def test_another_port_may_be_changed(rig):
@@ -156,11 +161,11 @@ def test_a_service_sends_its_command(rig, service, fields, sent):
     ],
 )
 def test_a_wrong_request_is_explained_and_nothing_is_sent(rig, service, fields, words):
-    before = len(rig.receiver.commands)
+    before = asked_for(rig)
     reply = rig.call(service, **fields)
     assert not reply.success
     assert words in reply.reply
-    assert len(rig.receiver.commands) == before
+    assert asked_for(rig) == before
 
 
 def test_secrets_reach_the_receiver_and_nothing_else(rig):

@@ -163,7 +163,7 @@ def test_what_is_on_its_way_is_lost_in_an_outage(server, fault):
             assert b"BDVER" not in read_until(reader, b"GGA")
 
 
-def test_a_lag_holds_each_byte_for_its_time_and_backs_up_behind_a_slow_client():
+def test_a_lag_holds_each_byte_for_its_time_and_backs_up_behind_a_stuck_client():
     lag, out = Lag(), bytearray()
 
     def write_two(data):
@@ -176,7 +176,9 @@ def test_a_lag_holds_each_byte_for_its_time_and_backs_up_behind_a_slow_client():
     lag.deliver(write_two, 10.99)
     assert out == b""
     lag.deliver(write_two, 11.0)
-    assert (out, lag.take(write_two, 11.0, bytearray(b"e"))) == (b"ab", 0)
+    assert (out, lag.take(write_two, 11.0, bytearray(b"e"))) == (b"ab", 1)
+    lag.deliver(lambda _: 0, 11.1)
+    assert lag.take(write_two, 11.1, bytearray(b"f")) == 0
     lag.deliver(write_two, 11.49)
     assert out == b"abc"
     lag.deliver(write_two, 11.5)
