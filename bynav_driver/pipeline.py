@@ -11,10 +11,12 @@ from bynav_driver import protocol as p
 from bynav_driver.link.listener import Frames, Listener
 from bynav_driver.link.source import Source
 from bynav_driver.nav.gps_time import MILLISECOND, GpsTime
+from bynav_driver.nav.local import LocalState
 from bynav_driver.nav.mounting import Mounting
 from bynav_driver.nav.navigator import Navigator
 from bynav_driver.nav.odometry import World
 from bynav_driver.nav.output import Output
+from bynav_driver.nav.robot_odometry import RobotPose
 from bynav_driver.nav.status import NavStatus
 from bynav_driver.nav.tree import Tree
 from bynav_driver.nav.trust import Trust
@@ -46,10 +48,11 @@ class Pipeline(Listener):
         *,
         awaits_robot: bool = False,
         world: World | None = None,
+        local: LocalState | None = None,
     ) -> None:
         """With `awaits_robot`, no transform goes out until `hold_transforms(False)`.
 
-        `world` is what an earlier pipeline's `world()` gave, to go on in the same frame.
+        `world` and `local` are what an earlier pipeline gave, to go on in the same frames.
         """
         self.lock = threading.RLock()
         self.ended = threading.Event()  # a recording has
@@ -64,6 +67,7 @@ class Pipeline(Listener):
             start=ahead.start if ahead else gps.nearby,
             simulated_time=bool(simulated_clock),
             world=world,
+            local=local,
         )
         self.newest_stamp = self._navigator.newest_stamp
         self._simulated_clock = simulated_clock
@@ -88,6 +92,17 @@ class Pipeline(Listener):
         """The world frame, unless it is yet to be chosen or has been reset."""
         with self.lock:
             return self._navigator.world()
+
+    def local(self) -> LocalState | None:
+        """The continuous pose, if there is one."""
+        with self.lock:
+            return self._navigator.local()
+
+    def add_robot_pose(self, message: RobotPose) -> None:
+        """A message of the robot's own odometry."""
+        with self.lock:
+            if self._active:
+                self._navigator.add_robot_pose(message)
 
     def set_active(self, active: bool) -> None:
         """While inactive nothing is published, and only the configuration is kept."""

@@ -16,6 +16,12 @@ from bynav_driver.settings import Settings
 _UNSET_ARM = 0.005  # m
 _SWAPPED = 135.0  # degrees
 _CHECK_ANTENNAS = "check the ANT1 and ANT2 lever arms, and heading.offset"
+_MOVING_ADVICE = {
+    Reason.ODOM_IS_STATIC: "stop that static transform, or name another frames.odom",
+    Reason.NO_ROBOT_ODOMETRY: "check the topic's name; a relative one is in the driver's namespace",
+    Reason.ROBOT_STAMPS_DIFFER: "both must be on one clock: see stamp and use_sim_time",
+    Reason.ROBOT_FRAMES_DIFFER: "set frames.odom to its frame id, and publish the robot's URDF",
+}
 
 
 def installation_problems(nav: NavStatus, settings: Settings) -> Iterator[Problem]:
@@ -123,6 +129,9 @@ def _mounting(nav: NavStatus, settings: Settings) -> Iterator[Problem]:
     if (moving := nav.topics.get("/tf")) and moving.silence is Reason.WORLD_IS_STATIC:
         advice = f"/tf_static ties {frames.base_name} to {names.world}"
         yield _warning("moving transform", "publish_tf has no effect", advice)
+    elif moving and moving.silence in _MOVING_ADVICE:
+        text = f"there is no moving transform, as {moving.silence.value}"
+        yield _warning("moving transform", text, _MOVING_ADVICE[moving.silence])
     is_moved = frames.has_base and frames.base_name != frames.solution_frame
     if nav.feeds[INS].solution and is_moved and frames.mounting.user is None:
         text = (

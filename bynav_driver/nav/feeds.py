@@ -43,11 +43,13 @@ def topic_feeds(
     has_ins: bool | None,
     no_raw_imu: Reason | None,
     no_odometry: Reason | None,
-    no_transform: Reason | None,
-    publishes_tf: bool,
+    other_poses: Mapping[str, Reason | None],
     awaits_time: bool,
 ) -> dict[str, TopicFeed]:
-    """By topic. The reasons that come in are those which the feeds do not show."""
+    """By topic. The reasons that come in are those which the feeds do not show.
+
+    `other_poses` has the topics besides `odom` that the parameters ask to be made of the pose.
+    """
     velocity, imu = feeds[VELOCITY], feeds[IMU]
     no_track = Reason.NO_TRACK if velocity.solution and not velocity.value.vector else None
     solution = _plain(feeds[INS]) if has_ins else _two_antennas(feeds)
@@ -62,8 +64,9 @@ def topic_feeds(
         "imu/data_raw": TopicFeed("", no_raw_imu or Reason.NO_LOG) if is_corrected else _plain(imu),
         "odom": TopicFeed(solution.logs, solution.silence or no_odometry),
     }
-    if publishes_tf:
-        topics["/tf"] = TopicFeed(solution.logs, solution.silence or no_transform)
+    topics["ins/imu"] = TopicFeed(imu.log, topics["imu/data"].silence or feeds[INS].reason)
+    for name, lack in other_poses.items():
+        topics[name] = TopicFeed(solution.logs, solution.silence or lack)
     return dict.fromkeys(topics, TopicFeed("", Reason.NO_TIME)) if awaits_time else topics
 
 

@@ -71,6 +71,17 @@ class TangentPlane:
             cos_turn * cos(tilt),
         )
 
+    def locate(self, position: Vector) -> Place:
+        """The place at a position in this frame."""
+        import pyproj  # here, since it adds a third to the node's memory
+
+        steps = (
+            "+proj=pipeline +step +inv +proj=topocentric +ellps=WGS84 "
+            "+lat_0={!r} +lon_0={!r} +h_0={!r} +step +inv +proj=cart +ellps=WGS84"
+        ).format(*self.origin)
+        longitude, latitude, height = pyproj.Transformer.from_pipeline(steps).transform(*position)
+        return latitude, longitude, height
+
 
 def utm_zone(latitude: float, longitude: float) -> str:
     """The zone's number and hemisphere, such as 49N."""
@@ -105,3 +116,8 @@ class UtmGrid:
             + turn**3 * sin(latitude) * cos(latitude) ** 4 * _ECCENTRICITY_SQUARED
         )
         return (easting, northing, place[2]), (0.0, 0.0, sin(half), cos(half))
+
+    def locate(self, position: Vector) -> Place:
+        """The place at a position in this frame."""
+        latitude, longitude = self._transform(position[0], position[1], direction="INVERSE")
+        return latitude, longitude, position[2]

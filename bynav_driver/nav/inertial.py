@@ -11,10 +11,13 @@ from bynav_driver.nav.rotation import (
     ZERO,
     Quaternion,
     Vector,
+    add,
     from_rotation_vector,
     inverse,
     multiply,
     rotate,
+    scaled,
+    subtract,
 )
 from bynav_driver.nav.solutions import Attitude, Motion
 
@@ -115,6 +118,27 @@ class Inertial:
         a, b, c = self._earth
         rate = x - a, y - b, z - c
         return rate if self._ins_to_imu is IDENTITY else rotate(self._ins_to_imu, rate), variance
+
+    def turn(self, since: int, motion: Motion) -> Vector | None:
+        """The rotation vector of the `ins` frame from then to that instant, by the gyros alone."""
+        samples, until = self._samples, motion.time
+        if not samples or until - samples[-1][0] >= _OLDEST_RATE:
+            return None
+        if motion is not self._carried_from:
+            self._begin(motion)
+        # Each sample stands for the time back to the one before, and the newest for what follows.
+        total, end, rate = ZERO, until, samples[-1][1]
+        for start, earlier_rate in reversed(samples):
+            if start < end:
+                if end - start > _LONGEST_STEP:
+                    return None
+                total = add(total, scaled(rate, (end - max(start, since)) * 1e-9))
+                end = start
+            if start <= since:
+                turn = subtract(total, scaled(self._earth, (until - since) * 1e-9))
+                return rotate(self._ins_to_imu, turn)
+            rate = earlier_rate
+        return None
 
     def _begin(self, motion: Motion) -> None:
         self._carried_from, self._time = motion, motion.time

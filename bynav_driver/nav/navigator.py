@@ -18,6 +18,7 @@ from bynav_driver.nav.history import History
 from bynav_driver.nav.inertial import Inertial
 from bynav_driver.nav.installation import Installation
 from bynav_driver.nav.intake import Intake
+from bynav_driver.nav.local import LocalState
 from bynav_driver.nav.odometry import World
 from bynav_driver.nav.origin import Origin
 from bynav_driver.nav.output import Output
@@ -63,6 +64,7 @@ class Navigator:
         start: int,
         simulated_time: bool = False,
         world: World | None = None,
+        local: LocalState | None = None,
     ) -> None:
         """`start` is the GPS time to count from while the receiver does not know it."""
         mode = settings.stamp or ("host" if live else "gnss")
@@ -84,8 +86,9 @@ class Navigator:
         self._inertial = Inertial(round(settings.imu.attitude_timeout * SECOND))
         self._samples = Samples(self._recent, self._inertial, self._checks, output)
         self._poses = Poses(
-            settings, self.frames, self._origin, self._inertial, self._checks, output
+            settings, self.frames, self._origin, self._inertial, self._checks, output, local
         )
+        self.add_robot_pose = self._poses.moving.add_robot
         self._two_antennas = TwoAntennas(settings.odom.velocity_stddev, self._on_two_antennas)
         self.trust = MountingTrust(self._use_motion)
         self._suspect_restart: Callable[[], None] | None = None
@@ -148,6 +151,10 @@ class Navigator:
         """The world frame, unless it is yet to be chosen or has been reset."""
         return self._origin.settled
 
+    def local(self) -> LocalState | None:
+        """The continuous pose, if there is one."""
+        return self._poses.local.state if self._poses.local else None
+
     def reset_origin(self) -> str | None:
         """Lets the next good solution be the origin, or gives the parameter that forbids it."""
         self._origin.reset()
@@ -202,8 +209,7 @@ class Navigator:
                 has_ins=frames.has_ins,
                 no_raw_imu=no_raw_imu,
                 no_odometry=lack or self._poses.no_odometry,
-                no_transform=lack or self._poses.no_transform,
-                publishes_tf=self._settings.publish_tf,
+                other_poses={name: lack or each for name, each in self._poses.lacks().items()},
                 awaits_time=self._intake.awaits_time and bool(self._recent.records),
             ),
             {kind: (age(time), record) for kind, (time, record) in self._recent.records.items()},
@@ -351,6 +357,7 @@ class Navigator:
 
     def _origin_chosen(self, world: World) -> None:
         zone = world.zone if isinstance(world, UtmGrid) else None
+        self._poses.moving.forget()
         self._output.origin(self.newest_stamp(), world.origin, zone)
 
     def _frames_changed(self, frames: StaticFrames, are_held: bool, are_new: bool) -> None:

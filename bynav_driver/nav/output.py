@@ -35,6 +35,7 @@ class Output:
     wants_ins_fix: Callable[[], object] = bool
     wants_imu: Callable[[], object] = bool
     wants_odometry: Callable[[], object] = bool
+    wants_local_odometry: Callable[[], object] = bool
     wants_orientation: Callable[[], object] = bool
     wants_summary: Callable[[], object] = bool
 
@@ -67,6 +68,9 @@ class Output:
 
     def odometry(self, epoch: Epoch, child: str, values: Sequence[float]) -> None:
         """The pose and twist of `child`, as `nav.odometry.odometry` lays them out."""
+
+    def local_odometry(self, epoch: Epoch, child: str, values: Sequence[float]) -> None:
+        """Likewise, in the continuous `frames.odom`."""
 
     def moving_transforms(self, epoch: Epoch, transforms: Sequence[Transform]) -> None:
         """What ties the vehicle to the world."""

@@ -1,9 +1,14 @@
-"""Turns each solution into the odometry and the moving transform of the robot's base."""
+"""Turns each solution into the odometry and the moving transforms of the robot's base."""
+
+from collections.abc import Sequence
 
 from bynav_driver.nav.checks import LOOK_PERIOD, SelfChecks
-from bynav_driver.nav.gps_time import MILLISECOND, SECOND
+from bynav_driver.nav.geodesy import TangentPlane
+from bynav_driver.nav.gps_time import SECOND
 from bynav_driver.nav.inertial import Inertial
-from bynav_driver.nav.odometry import attitude_variance, odometry
+from bynav_driver.nav.local import LONGEST_STEP, LocalState, LocalTrack, local_odometry
+from bynav_driver.nav.moving_frames import MovingFrames
+from bynav_driver.nav.odometry import World, attitude_variance, odometry
 from bynav_driver.nav.origin import Origin
 from bynav_driver.nav.output import Output
 from bynav_driver.nav.rotation import (
@@ -27,8 +32,6 @@ from bynav_driver.nav.solutions import (
 from bynav_driver.nav.static_frames import StaticFrames
 from bynav_driver.settings import Settings
 
-_LONGEST_DIFFERENCE = 1100 * MILLISECOND
-
 
 class Poses:
     """Takes the solutions of an INS, or of two antennas, in order."""
@@ -41,31 +44,46 @@ class Poses:
         inertial: Inertial,
         checks: SelfChecks,
         output: Output,
+        local: LocalState | None = None,
     ) -> None:
+        """`local` is where the continuous pose goes on from."""
         self.last: Motion | None = None
         self.no_odometry: Reason | None = None  # why the last solution gave none
-        self.no_transform: Reason | None = None
+        self.no_local: Reason | None = None
+        self.local = LocalTrack(inertial, local) if settings.owns_odom_frame else None
+        self.moving = MovingFrames(settings, frames, output)
         self._names = settings.frames
-        self._publishes_tf = settings.publish_tf
         self._gyro_variance = settings.imu.gyro_stddev**2
         self._origin = origin
         self._inertial = inertial
         self._checks = checks
         self._output = output
         self._stamp = 0
-        self.set_frames(frames, are_held=True)
+        self._frames, self._are_held = frames, True
+        self.forget()
 
     def set_frames(self, frames: StaticFrames, *, are_held: bool) -> None:
-        """While the static transforms `are_held` back, the moving one is too."""
-        self._frames, self._are_held = frames, are_held
-        self.forget()  # the attitudes of two different frames make no turn rate
+        """While the static transforms `are_held` back, the moving ones are too."""
+        before, self._frames, self._are_held = self._frames, frames, are_held
+        self.moving.set_frames(frames, are_held=are_held)
+        if (before.solution_frame, before.solution) != (frames.solution_frame, frames.solution):
+            self.forget()  # the attitudes of two different frames make no turn rate
 
     def forget(self, *, new_stamps: bool = False) -> None:
         """The next solution does not follow on from the last."""
         self._previous: Motion | None = None
         self._looked_at: Motion | None = None
+        if self.local:
+            self.local.forget()
         if new_stamps:
             self._stamp = 0
+
+    def lacks(self) -> dict[str, Reason | None]:
+        """For each topic besides `odom` that is asked for, why the last solution gave none."""
+        lacks = {"odom/local": self.no_local} if self.local else {}
+        if self.moving.is_wanted:
+            lacks["/tf"] = (self.no_local if self.local else self.no_odometry) or self.moving.lack
+        return lacks
 
     def add(self, motion: Motion, epoch: Epoch) -> None:
         """Takes one valid solution."""
@@ -77,20 +95,18 @@ class Poses:
         world = self._origin.world_for(motion)
         if not frames.has_base:
             lack = Reason.AWAITS_ROBOT if self._are_held else Reason.NO_PATH_TO_BASE
-            self.no_odometry = self.no_transform = lack
+            self.no_odometry = self.no_local = lack
+        elif self.local:
+            self._give_both(self.local, motion, epoch, previous, world)
         elif isinstance(world, Reason):
-            self.no_odometry = self.no_transform = world
+            self.no_odometry = world
         else:
             self.no_odometry = None
-            if self._publishes_tf or output.wants_odometry():
-                measured = frames.has_ins and self._inertial.rate(motion, self._gyro_variance)
-                # A rate from the attitudes repeats them, so it must not count as a measurement.
-                rate, variance = measured or (_rate_between(previous, motion) or ZERO, UNMEASURED)
-                values = odometry(motion, rate, variance, world, frames.base)
+            if self.moving.is_wanted or output.wants_odometry():
+                values = self._odometry(motion, previous, world)
                 output.odometry(epoch, frames.base_name, values)
-                if self._publishes_tf:
-                    x, y, z, qx, qy, qz, qw = values[:7]
-                    self._give_transform(Pose((x, y, z), (qx, qy, qz, qw)), epoch)
+                if self.moving.is_wanted:
+                    self.moving.add(epoch, _pose_in(values), None)
         if output.wants_orientation():
             self._give_orientation(motion, epoch)
         looked_at = self._looked_at
@@ -98,16 +114,39 @@ class Poses:
             self._looked_at = motion
             self._check_travel(motion, looked_at)
 
-    def _give_transform(self, base: Pose, epoch: Epoch) -> None:
-        frames = self._frames
-        if self._are_held:
-            self.no_transform = Reason.AWAITS_ROBOT
-        elif frames.world_is_static:
-            self.no_transform = Reason.WORLD_IS_STATIC
-        else:
-            self.no_transform = None
-            transform = self._names.world, frames.top, base.then(frames.top_from_base)
-            self._output.moving_transforms(epoch, (transform,))
+    def _give_both(
+        self,
+        local: LocalTrack,
+        motion: Motion,
+        epoch: Epoch,
+        previous: Motion | None,
+        world: World | Reason,
+    ) -> None:
+        """The local pose needs no origin, and the pose in the world needs no velocity."""
+        output, frames, state = self._output, self._frames, None
+        if frames.has_ins or motion.velocity_variance[0] < UNMEASURED:
+            state = local.advance(motion, frames.base, of_ins=bool(frames.has_ins))
+        self.no_local = None if state else Reason.NO_VELOCITY
+        self.no_odometry = world if isinstance(world, Reason) else None
+        plane = TangentPlane(motion.place) if isinstance(world, Reason) else world
+        values = self._odometry(motion, previous, plane, local.rate if state else None)
+        if not self.no_odometry:
+            output.odometry(epoch, frames.base_name, values)
+        if state and output.wants_local_odometry():
+            output.local_odometry(epoch, frames.base_name, local_odometry(state, values))
+        if state and self.moving.is_wanted:
+            self.moving.add(epoch, None if self.no_odometry else _pose_in(values), state.pose)
+
+    def _odometry(
+        self, motion: Motion, previous: Motion | None, world: World, derived: Vector | None = None
+    ) -> Sequence[float]:
+        measured = self._frames.has_ins and self._inertial.rate(motion, self._gyro_variance)
+        # A rate from the attitudes repeats them, so it must not count as a measurement.
+        rate, variance = measured or (
+            derived or _rate_between(previous, motion) or ZERO,
+            UNMEASURED,
+        )
+        return odometry(motion, rate, variance, world, self._frames.base)
 
     def _give_orientation(self, motion: Motion, epoch: Epoch) -> None:
         q, spread = motion.orientation, motion.attitude_variance
@@ -125,8 +164,13 @@ class Poses:
             self._checks.travel(motion, frame, abs(rotate(motion.orientation, rate)[2]))
 
 
+def _pose_in(values: Sequence[float]) -> Pose:
+    x, y, z, qx, qy, qz, qw = values[:7]
+    return Pose((x, y, z), (qx, qy, qz, qw))
+
+
 def _rate_between(earlier: Motion | None, later: Motion) -> Vector | None:
-    if earlier is None or not 0 < later.time - earlier.time <= _LONGEST_DIFFERENCE:
+    if earlier is None or not 0 < later.time - earlier.time <= LONGEST_STEP:
         return None
     turn = to_rotation_vector(multiply(inverse(earlier.orientation), later.orientation))
     return scaled(turn, SECOND / (later.time - earlier.time))

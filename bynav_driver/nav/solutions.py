@@ -40,6 +40,13 @@ class Reason(Enum):
     NO_PATH_TO_BASE = "/tf_static has no path to frames.base"
     AWAITS_ROBOT = "the robot's /tf_static may still be on its way"
     WORLD_IS_STATIC = "/tf_static ties frames.base to frames.world"
+    ODOM_IS_STATIC = "/tf_static ties frames.odom to a parent, or to frames.base"
+    NO_ROBOT_ODOMETRY = "nothing arrives on odom.robot_topic"
+    ROBOT_STAMPS_DIFFER = "the stamps on odom.robot_topic do not cover those of the poses"
+    ROBOT_FRAMES_DIFFER = (
+        "odom.robot_topic is not in frames.odom, or /tf_static has no path from its child frame "
+        "to frames.base"
+    )
 
 
 class Basis(Enum):

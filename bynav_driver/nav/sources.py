@@ -111,7 +111,9 @@ CORRECTED_IMU_SOURCES = (
     Source(p.CorrImuDataS, imu.from_corrimudata, requested=True, gives_way=True),
     Source(p.CorrImuData, imu.from_corrimudata, requested=True, gives_way=True),
 )
-IMU = Quantity("IMU sample", ("imu/data", "imu/data_raw"), RAW_IMU_SOURCES + CORRECTED_IMU_SOURCES)
+IMU = Quantity(
+    "IMU sample", ("imu/data", "ins/imu", "imu/data_raw"), RAW_IMU_SOURCES + CORRECTED_IMU_SOURCES
+)
 
 # A log that gives several of these gives them in this order.
 QUANTITIES = (IMU, INS, POSITION, GNSS_POSITION, VELOCITY, HEADING)

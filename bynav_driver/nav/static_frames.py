@@ -1,6 +1,7 @@
 """The static frames, from the receiver's lever arms, the parameters and the robot's URDF."""
 
 from dataclasses import replace
+from enum import Enum
 from math import hypot, radians
 
 from bynav_driver import protocol as p
@@ -15,6 +16,14 @@ Transform = tuple[str, str, Pose]  # parent, child, and the child's pose
 _URDF_TOLERANCE = 0.02, radians(1.0)
 
 
+class Urdf(Enum):
+    """How the robot's own transforms stand. They may come from several nodes, one by one."""
+
+    LACKING = "lacking"  # a frame that is needed has not come
+    USABLE = "usable"  # more may come
+    WHOLE = "whole"  # or none is needed
+
+
 class StaticFrames:
     """Where each frame is on the vehicle. It is built anew when one of its sources changes."""
 
@@ -26,6 +35,7 @@ class StaticFrames:
         self._names = names = settings.frames
         self._robot = robot
         self._source = settings.lever_arms.source
+        self._follows_robot = bool(settings.odom.robot_topic)
         self._receiver = Mounting.from_config(config) if config else None
         self._root = self._choose_root(has_ins)
         self.stated = self._stated(settings, has_ins)
@@ -54,12 +64,22 @@ class StaticFrames:
         self.ant1_rotation = (self._from_solution(names.ant1) or Pose()).rotation
 
     @property
-    def lacks_urdf(self) -> bool:
-        """The parameters rely on the robot's transforms, and none of them has come."""
-        names = self._names
+    def urdf(self) -> Urdf:
+        """How much has come of the robot's transforms that the parameters rely on."""
+        names, robot = self._names, self._robot
         own = names.imu, names.ins, names.ant1, names.ant2, names.baseline
-        relies = self._source == "tf" or names.base not in ("", *own)
-        return relies and not any(frame in self._robot for frame in own)
+        has_other_base = names.base not in ("", *own)
+        if not (self._source == "tf" or has_other_base or self._follows_robot):
+            return Urdf.WHOLE
+        anchor = names.base if has_other_base else names.vehicle
+        attached = {frame for frame in own if robot.pose(frame, anchor)}
+        if attached >= {names.imu, names.ant1, names.ant2}:
+            return Urdf.WHOLE
+        # Only a base must be attached: a URDF may well have no frames.vehicle.
+        present = attached if has_other_base else {frame for frame in own if frame in robot}
+        needed = {names.ant1} if self._source == "tf" else set()
+        has_body = self.has_ins is False or present & {names.imu, names.ins}
+        return Urdf.USABLE if present and present >= needed and has_body else Urdf.LACKING
 
     @property
     def mismatches(self) -> list[str]:

@@ -7,14 +7,15 @@ from rclpy.parameter import Parameter
 
 from bynav_driver.errors import BynavError
 from bynav_driver.link.source import SourceError, parse_source
-from bynav_driver.nav.odometry import World
+from bynav_driver.nav.robot_odometry import RobotPose
 from bynav_driver.nav.tree import Tree
+from bynav_driver.ros.coordinates import offer_robot_localization_services
 from bynav_driver.ros.logger import logger_for
 from bynav_driver.ros.parameters import declare_settings
 from bynav_driver.ros.publishers import Publishers
 from bynav_driver.ros.services import Services
-from bynav_driver.ros.session import Session
-from bynav_driver.ros.subscriptions import RobotTree, RtcmTopic
+from bynav_driver.ros.session import Kept, Session
+from bynav_driver.ros.subscriptions import RobotTree, RtcmTopic, listen_to_robot_odometry
 from bynav_driver.settings import NODE_NAME, ParameterError
 
 _DRAIN = 10.0  # s that subscribers get to take the end of a recording
@@ -23,7 +24,7 @@ _DRAIN = 10.0  # s that subscribers get to take the end of a recording
 class DriverNode(LifecycleNode):  # type: ignore[misc]
     """Configuring opens the link, activating starts publishing, and cleaning up frees the port.
 
-    Publishers, subscriptions, services and the world frame last as long as the node does.
+    Publishers, subscriptions, services, the origin and the local pose last as long as the node.
     """
 
     def __init__(self, source: str | None, finished: threading.Event) -> None:
@@ -43,11 +44,15 @@ class DriverNode(LifecycleNode):  # type: ignore[misc]
         self._log = logger_for(self)
         self._session: Session | None = None
         self._session_lock = threading.Lock()
-        self._world: World | None = None  # as the last session left it
+        self._kept = Kept()
         self._outlets = Publishers(self, self._settings, self._source.live, self._log)
         self._rtcm = RtcmTopic(self, self._settings, self._outlets) if self._source.live else None
         self._robot = RobotTree(self, self._outlets, self._robot_changed)
-        Services(self, lambda: self._session)
+        services, odom = Services(self, lambda: self._session), self._settings.odom
+        if odom.robot_topic:
+            listen_to_robot_odometry(self, odom.robot_topic, self._robot_moved)
+        if odom.robot_localization_services:
+            offer_robot_localization_services(self, services.world, self._log)
 
     def autostart(self) -> None:
         if self._settings.autostart:
@@ -64,7 +69,7 @@ class DriverNode(LifecycleNode):  # type: ignore[misc]
                 self._rtcm.forward_to(None)
             if session is not None:
                 session.stop()
-                self._world = session.pipeline.world()
+                self._kept = Kept(session.pipeline.world(), session.pipeline.local())
 
     def destroy_node(self) -> None:
         # rclpy leaves the state machine, which keeps the middleware's threads running until the
@@ -104,7 +109,7 @@ class DriverNode(LifecycleNode):  # type: ignore[misc]
                 self._outlets,
                 self._log,
                 self._recording_ended,
-                self._world,
+                self._kept,
             )
             if self._rtcm:
                 self._rtcm.forward_to(session.receiver)
@@ -123,6 +128,10 @@ class DriverNode(LifecycleNode):  # type: ignore[misc]
         with self._session_lock:
             if self._session is not None:
                 self._session.set_robot(tree)
+
+    def _robot_moved(self, message: RobotPose) -> None:
+        if (session := self._session) is not None:
+            session.pipeline.add_robot_pose(message)
 
     def _recording_ended(self, problem: str) -> None:
         self._log.info(f"{self._source} has ended")

@@ -119,4 +119,6 @@ OTHER_SERVICES = {
     "send_command": ("SendCommand", "Sends one line, and returns the reply with any output."),
     "query": ("Query", "Reads a configuration, as JSON."),
     "reset_origin": ("Trigger", "Takes the next good fix as the origin of `odom`."),
+    "from_ll": ("FromLL", "Latitude, longitude and height to a point in `frames.world`."),
+    "to_ll": ("ToLL", "A point in `frames.world` to latitude, longitude and height."),
 }

@@ -4,6 +4,7 @@ import importlib
 import json
 from collections.abc import Callable
 from functools import partial
+from math import nan
 from typing import Any
 
 from rclpy.callback_groups import ReentrantCallbackGroup
@@ -14,7 +15,9 @@ from std_srvs.srv import Trigger
 from bynav_driver import protocol as p
 from bynav_driver.errors import BynavError
 from bynav_driver.link.conversation import MAX_WAITING_COMMANDS, Outcome, Result
+from bynav_driver.nav.odometry import World
 from bynav_driver.receiver.receiver import Receiver
+from bynav_driver.ros.coordinates import place_of, point_of
 from bynav_driver.ros.operations import OPERATIONS, OTHER_SERVICES, Operation, Situation
 from bynav_driver.ros.session import Session
 from bynav_driver.settings.heading_offset import check_keeps_offsets
@@ -44,6 +47,12 @@ class Services:
             answer = partial(_answer, handler)
             node.create_service(service_type, name, answer, qos_profile=qos, callback_group=group)
 
+    def world(self) -> World:
+        """The world frame. Raises BynavError while there is none."""
+        if (world := self._session.pipeline.world()) is None:
+            raise BynavError("there is no origin until the next good solution")
+        return world
+
     @property
     def _session(self) -> Session:
         if (session := self._current()) is None:
@@ -72,6 +81,19 @@ class Services:
         is_utm = self._session.settings.odom.origin == "utm"
         what = "choose the UTM zone" if is_utm else "be the origin"
         return Outcome(Result.ACCEPTED, f"the next good fix will {what}")
+
+    def _from_ll(self, request: Any, response: Any) -> Outcome:
+        point = response.point
+        point.x = point.y = point.z = nan  # should it fail: a zero would be the origin
+        place = request.latitude, request.longitude, request.height
+        point.x, point.y, point.z = point_of(self.world(), place)
+        return Outcome(Result.ACCEPTED, f"in {self._session.settings.frames.world}")
+
+    def _to_ll(self, request: Any, response: Any) -> Outcome:
+        response.latitude = response.longitude = response.height = nan
+        point = request.point.x, request.point.y, request.point.z
+        response.latitude, response.longitude, response.height = place_of(self.world(), point)
+        return Outcome(Result.ACCEPTED, f"in {self._session.settings.frames.world}")
 
     def _operate(self, operation: Operation, request: Any, response: Any) -> Outcome:
         receiver = self._receiver

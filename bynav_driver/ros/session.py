@@ -4,6 +4,7 @@ import logging
 import threading
 import time
 from collections.abc import Callable
+from typing import NamedTuple
 
 from rclpy.node import Node
 
@@ -14,7 +15,9 @@ from bynav_driver.health.status import take_status
 from bynav_driver.link.listener import Frames
 from bynav_driver.link.source import Source
 from bynav_driver.nav.gps_time import SECOND
+from bynav_driver.nav.local import LocalState
 from bynav_driver.nav.odometry import World
+from bynav_driver.nav.static_frames import Urdf
 from bynav_driver.nav.tree import Tree
 from bynav_driver.pipeline import Pipeline
 from bynav_driver.receiver.receiver import Receiver
@@ -23,13 +26,23 @@ from bynav_driver.ros.publishers import Publishers
 from bynav_driver.settings import Settings
 from bynav_driver.topics.catalogue import CLOCK, DIAGNOSTICS
 from bynav_driver.topics.cdr import in_range
+from bynav_driver.topics.held import HeldSink
 from bynav_driver.topics.topic import Topic
 from bynav_driver.topics.writer import TopicWriter
 
 _DIAGNOSTICS_PERIOD = 1.0  # s
 _DISCOVERY = 1.0  # s that the robot's /tf_static gets to arrive before any of ours is sent
 _URDF_PATIENCE = 8.0  # s, likewise, where the parameters show that there is one
+_URDF_QUIET = 2.0  # s without a new frame after which a usable one counts as whole
+_TF_HEAD_START = 0.1  # s for subscribers to take /tf_static before the messages that waited
 _MATCHING = 0.3  # s that a subscriber gets to find the publisher that has found it
+
+
+class Kept(NamedTuple):
+    """What the last session left, so that the frames stay where they were."""
+
+    world: World | None = None
+    local: LocalState | None = None
 
 
 class Publishing(Pipeline):
@@ -42,10 +55,12 @@ class Publishing(Pipeline):
         publishers: Publishers,
         log: logging.Logger,
         clock: Callable[[], int] | None,
-        world: World | None,
+        kept: Kept,
     ) -> None:
-        writer = TopicWriter(settings, publishers)
-        super().__init__(source, settings, writer, log, clock, awaits_robot=True, world=world)
+        self._held = HeldSink(publishers)
+        writer = TopicWriter(settings, self._held)
+        super().__init__(source, settings, writer, log, clock, awaits_robot=True, **kept._asdict())
+        self._is_released = False
         self._publishers = publishers
         self._is_publishing = False
 
@@ -54,6 +69,14 @@ class Publishing(Pipeline):
             self._publishers.recount()
             super().set_active(active)
             self._is_publishing = active
+            if not active:
+                self._held.discard()
+
+    def release_messages(self) -> None:
+        """Call it once the static transforms are out."""
+        with self.lock:
+            self._held.release()
+            self._is_released = True
 
     def on_frames(self, frames: Frames) -> None:
         # A reader may outlive its session, and must then leave the publishers alone.
@@ -73,11 +96,10 @@ class Replay(Publishing):
         publishers: Publishers,
         log: logging.Logger,
         clock: Callable[[], int] | None,
-        world: World | None,
+        kept: Kept,
         ended: Callable[[str], None],
     ) -> None:
-        super().__init__(source, settings, publishers, log, clock, world)
-        self._transforms_are_held = True
+        super().__init__(source, settings, publishers, log, clock, kept)
         self._clock_stamp = 0
         self._tell_end = ended
         self._clock = Topic(CLOCK, publishers, settings.replay.clock)
@@ -93,11 +115,7 @@ class Replay(Publishing):
             if self._enough_since is None or time.monotonic() < self._enough_since + _MATCHING:
                 return False
             self._awaited = 0
-        return super().may_play() and not self._transforms_are_held
-
-    def hold_transforms(self, held: bool) -> None:
-        super().hold_transforms(held)
-        self._transforms_are_held = held
+        return super().may_play() and self._is_released
 
     def on_frames(self, frames: Frames) -> None:
         super().on_frames(frames)
@@ -133,23 +151,23 @@ class Session:
         publishers: Publishers,
         log: logging.Logger,
         ended: Callable[[str], None],
-        world: World | None,
+        kept: Kept,
     ) -> None:
-        """`world` is the frame that an earlier session chose."""
         self._node = node
         self._source = source
         self._publishers = publishers
         self.settings = settings
         self._active = self._discovered = False
+        self._robot_changed_at = 0.0
         self._stopping = threading.Event()
         self._diagnostics = Topic(DIAGNOSTICS, publishers)
         simulated = node.get_parameter("use_sim_time").value
         clock = (lambda: int(node.get_clock().now().nanoseconds)) if simulated else None
         self.link: Receiver | Playback
         if source.live:
-            self.pipeline = Publishing(source, settings, publishers, log, clock, world)
+            self.pipeline = Publishing(source, settings, publishers, log, clock, kept)
         else:
-            self.pipeline = Replay(source, settings, publishers, log, clock, world, ended)
+            self.pipeline = Replay(source, settings, publishers, log, clock, kept, ended)
         publishers.check_overrides()
         if source.live:
             self.link = Receiver(source, settings, self.pipeline, log)
@@ -169,12 +187,14 @@ class Session:
         self._thread.start()
 
     def set_active(self, active: bool) -> None:
-        self._active = active
-        self.pipeline.set_active(active)
-        self._release_tf()
+        with self.pipeline.lock:  # so that no message comes before the static transforms
+            self._active = active
+            self.pipeline.set_active(active)
+            self._release_tf()
 
     def set_robot(self, tree: Tree) -> None:
         self.pipeline.set_robot(tree)
+        self._robot_changed_at = time.monotonic()
         if self.receiver:
             self.receiver.supervisor.mounting_changed()
 
@@ -195,14 +215,21 @@ class Session:
     def _report(self) -> None:
         deadline = time.monotonic() + _URDF_PATIENCE
         self._stopping.wait(_DISCOVERY)
-        while self.pipeline.status().frames.lacks_urdf and time.monotonic() < deadline:
+        while self._awaits_urdf() and time.monotonic() < deadline:
             if self._stopping.wait(0.05):
                 return
         self._discovered = True
         self._release_tf()
+        self._stopping.wait(_TF_HEAD_START)
+        self.pipeline.release_messages()
         while not self._stopping.wait(_DIAGNOSTICS_PERIOD):
             if self._active:
                 self._review()
+
+    def _awaits_urdf(self) -> bool:
+        urdf = self.pipeline.status().frames.urdf
+        is_quiet = time.monotonic() - self._robot_changed_at > _URDF_QUIET
+        return urdf is Urdf.LACKING or (urdf is Urdf.USABLE and not is_quiet)
 
     def _review(self) -> None:
         status = take_status(self.settings, self.pipeline, self.link)

@@ -1,4 +1,4 @@
-"""What the node hears: the robot's static transforms, and RTCM corrections."""
+"""What the node hears: the robot's static transforms and odometry, and RTCM corrections."""
 
 from collections.abc import Callable
 from math import hypot
@@ -9,12 +9,36 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message
 
 from bynav_driver.nav.gps_time import SECOND
+from bynav_driver.nav.robot_odometry import RobotPose
 from bynav_driver.nav.rotation import Pose
 from bynav_driver.nav.tree import Tree
 from bynav_driver.receiver.receiver import Receiver
 from bynav_driver.ros.publishers import Publishers, message_class
 from bynav_driver.settings import ParameterError, Settings
 from bynav_driver.topics.writer import rtcm_type
+
+
+def _pose(t: Any, q: Any) -> Pose | None:
+    """None for what is no pose, which tf2 ignores too."""
+    size = hypot(q.x, q.y, q.z, q.w)
+    if 0.5 < size < 2.0 and hypot(t.x, t.y, t.z) < 1e9:
+        return Pose((t.x, t.y, t.z), (q.x / size, q.y / size, q.z / size, q.w / size))
+    return None
+
+
+def listen_to_robot_odometry(node: Node, topic: str, take: Callable[[RobotPose], None]) -> None:
+    """Passes on each pose of the robot's own odometry."""
+
+    def hear(message: Any) -> None:
+        header, place = message.header, message.pose.pose
+        if pose := _pose(place.position, place.orientation):
+            stamp = header.stamp.sec * SECOND + header.stamp.nanosec
+            frames = header.frame_id.lstrip("/"), message.child_frame_id.lstrip("/")
+            take(RobotPose(stamp, *frames, pose))
+
+    # Best effort matches a publisher of either kind.
+    qos = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
+    node.create_subscription(message_class("nav_msgs/Odometry"), topic, hear, qos)
 
 
 class RobotTree:
@@ -33,10 +57,7 @@ class RobotTree:
             return
         links = dict(self.tree.links)
         for each in deserialize_message(data, self._type).transforms:
-            t, q = each.transform.translation, each.transform.rotation
-            size = hypot(q.x, q.y, q.z, q.w)
-            if 0.5 < size < 2.0 and hypot(t.x, t.y, t.z) < 1e9:  # tf2 ignores the rest too
-                pose = Pose((t.x, t.y, t.z), (q.x / size, q.y / size, q.z / size, q.w / size))
+            if pose := _pose(each.transform.translation, each.transform.rotation):
                 links[each.child_frame_id.lstrip("/")] = each.header.frame_id.lstrip("/"), pose
         if links != self.tree.links:
             self.tree = Tree(links)

@@ -42,6 +42,8 @@ def load_settings(given: Mapping[str, Any]) -> Settings:
         values[f"frames.{frame}"] = (
             values[f"frames.{frame}"] or f"{values['frames.prefix']}_{frame}"
         )
+    if values["odom.robot_topic"]:
+        values["frames.odom"] = values["frames.odom"] or "odom"
     settings: Settings = _build(Settings, values)
     for check in (_check_frames, _check_lever_arms, _check_origin, _check_imu, _check_commands):
         check(settings)
@@ -70,12 +72,14 @@ def _unknown(name: str) -> str:
 
 def _check_frames(settings: Settings) -> None:
     taken: dict[str, str] = {}
-    for role in ("world", *_OWN_FRAMES):
+    for role in ("world", *_OWN_FRAMES, "odom"):
         frame = getattr(settings.frames, role)
         if taken.setdefault(frame, role) != role:
             raise ParameterError(f"frames.{role}", f"{frame} is frames.{taken[frame]} already")
     if settings.frames.base == settings.frames.world:
         raise ParameterError("frames.base", "must differ from frames.world")
+    if settings.frames.odom and settings.frames.base == settings.frames.odom:
+        raise ParameterError("frames.base", "must differ from frames.odom")
 
 
 def _check_lever_arms(settings: Settings) -> None:

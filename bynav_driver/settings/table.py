@@ -40,6 +40,11 @@ class FrameSettings:
         "gives RBV.",
         pattern=_FRAME,
     )
+    odom: str = parameter(
+        "",
+        "A continuous frame between `world` and the robot, such as odom. Empty: none.",
+        pattern=_FRAME,
+    )
 
 
 @dataclass(frozen=True)
@@ -86,6 +91,18 @@ class OdomSettings:
     )
     velocity_stddev: float = parameter(
         0.05, "Of GNSS velocity, in m/s; its logs give none. Used without an INS.", (1e-4, 100.0)
+    )
+    robot_topic: str = parameter(
+        "",
+        "The robot's own odometry, which owns `frames.odom` (then odom by default). The driver "
+        "publishes `world` to that frame alone, whatever `publish_tf` says.",
+        pattern=_NAME,
+    )
+    transform_tolerance: float = parameter(
+        0.5, "Seconds by which that transform is dated ahead.", (0.0, 10.0)
+    )
+    robot_localization_services: bool = parameter(
+        False, "Offer /fromLL and /toLL in robot_localization's types, for Nav2's GPS waypoints."
     )
 
 
@@ -232,7 +249,7 @@ class Settings:
         "What stamps mean. Empty: `host` live, `gnss` from a file.",
         choices=("host", "gnss", "arrival"),
     )
-    publish_tf: bool = parameter(False, "Publish the moving transform; static ones always are.")
+    publish_tf: bool = parameter(False, "Publish the moving transforms; static ones always are.")
     frames: FrameSettings = field(default_factory=FrameSettings)
     lever_arms: LeverArmSettings = field(default_factory=LeverArmSettings)
     odom: OdomSettings = field(default_factory=OdomSettings)
@@ -246,3 +263,13 @@ class Settings:
     record: RecordSettings = field(default_factory=RecordSettings)
     replay: ReplaySettings = field(default_factory=ReplaySettings)
     qos: QosSettings = field(default_factory=QosSettings)
+
+    @property
+    def moves_frames(self) -> bool:
+        """Whether the driver publishes on /tf."""
+        return self.publish_tf or bool(self.odom.robot_topic)
+
+    @property
+    def owns_odom_frame(self) -> bool:
+        """Whether the driver makes the continuous pose in `frames.odom`."""
+        return bool(self.frames.odom) and not self.odom.robot_topic

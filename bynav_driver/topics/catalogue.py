@@ -35,11 +35,17 @@ NAVIGATION = (
         _IMU,
         "RAWIMU, else CORRIMUDATA plus gravity, with the INS attitude at that time, in `imu`.",
     ),
+    TopicSpec("ins/imu", _IMU, "`imu/data`, but only the samples that have an orientation."),
     TopicSpec("heading", _IMU, "The orientation of `baseline`."),
     TopicSpec(
         "odom",
         "nav_msgs/Odometry",
         "`world` to `base`: the INS solution, or without an INS, position, heading and velocity.",
+    ),
+    TopicSpec(
+        "odom/local",
+        "nav_msgs/Odometry",
+        "With `frames.odom`: that frame to `base`. It never jumps, and drifts instead.",
     ),
     TopicSpec(
         "origin",
@@ -70,7 +76,11 @@ NAVIGATION = (
         optional=True,
     ),
     TopicSpec("/tf_static", _TF, "The lever arms.", latched=True),
-    TopicSpec("/tf", _TF, "With `publish_tf`: `world` to the top of the static tree."),
+    TopicSpec(
+        "/tf",
+        _TF,
+        "With `publish_tf`: `world` to the top of the static tree, through `frames.odom` if set.",
+    ),
 )
 # Only the node has these two.
 DIAGNOSTICS = TopicSpec(

@@ -44,7 +44,8 @@ class TopicWriter(Output):
         rtcm = rtcm_type(settings, sink)
         specs = {**TOPICS, "rtcm_out": TOPICS["rtcm_out"]._replace(type=rtcm or "")}
         enabled = {
-            "/tf": settings.publish_tf,
+            "/tf": settings.moves_frames,
+            "odom/local": settings.owns_odom_frame,
             "utm_zone": settings.odom.origin == "utm",
             "rtcm_out": rtcm is not None,
         }
@@ -64,7 +65,9 @@ class TopicWriter(Output):
             topics[name] for name in ("odom", "imu/data", "imu/data_raw")
         )
         self.wants_ins_fix = topics["ins/fix"].wanted
-        self.wants_imu = self._imu.wanted
+        self._ins_imu = topics["ins/imu"]
+        self.wants_local_odometry = topics["odom/local"].wanted
+        self.wants_imu = lambda: self._imu.wanted() or self._ins_imu.wanted()
         self.wants_odometry = self._odom.wanted
         self.wants_orientation = topics["autoware_orientation"].wanted
         self.wants_summary = topics["gps"].wanted
@@ -106,10 +109,16 @@ class TopicWriter(Output):
     def imu(self, epoch: Epoch, rate: Vector, force: Vector, attitude: Attitude | None) -> None:
         measured = rate + self._gyro_covariance + force + self._accel_covariance
         turned = attitude[0] + attitude[1] if attitude else _NO_ORIENTATION
-        self._imu.senders[self._imu_frame](epoch.stamp, turned + measured)
+        if self._imu.wanted():
+            self._imu.senders[self._imu_frame](epoch.stamp, turned + measured)
+        if attitude and self._ins_imu.wanted():
+            self._ins_imu.senders[self._imu_frame](epoch.stamp, turned + measured)
 
     def odometry(self, epoch: Epoch, child: str, values: Sequence[float]) -> None:
         self._odom.senders[self._names.world, child](epoch.stamp, values)
+
+    def local_odometry(self, epoch: Epoch, child: str, values: Sequence[float]) -> None:
+        self.topics["odom/local"].publish(epoch.stamp, (self._names.odom, child), values)
 
     def moving_transforms(self, epoch: Epoch, transforms: Sequence[Transform]) -> None:
         self._put_transforms("/tf", epoch.stamp, transforms)
