@@ -1,17 +1,25 @@
 """The node's parameters, read once and fixed while it runs."""
 
+import textwrap
 from functools import partial
 
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from bynav_driver.settings import PARAMETERS, Settings, load_settings, value_of
+from bynav_driver.settings import PARAMETERS, Settings, is_foreign, load_settings, value_of
 
 
 def declare_settings(node: Node) -> Settings:
     """The node must have declared its overrides, so that a misspelt one is seen too."""
     given = {name: each.value for name, each in node.get_parameters_by_prefix("").items()}
+    foreign = sorted(filter(is_foreign, given))
+    for name in foreign:
+        del given[name]
+        node.undeclare_parameter(name)
+    if foreign:  # named, since one of ours that is misspelt beyond recognition ends up here too
+        names = textwrap.shorten(", ".join(foreign), 500, placeholder=" ...")
+        node.get_logger().info(f"ignoring parameters that are not this driver's: {names}")
     settings = load_settings(given)
     for name, declared in PARAMETERS.items():
         if name in given:

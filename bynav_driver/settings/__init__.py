@@ -1,7 +1,7 @@
 """Internal. Every parameter, declared once, for the node and the tools alike."""
 
 from bynav_driver.settings.declaration import ParameterError
-from bynav_driver.settings.loading import PARAMETERS, load_settings, value_of
+from bynav_driver.settings.loading import PARAMETERS, is_foreign, load_settings, value_of
 from bynav_driver.settings.table import NODE_NAME, NtripSettings, Settings
 
 __all__ = [
@@ -10,6 +10,7 @@ __all__ = [
     "NtripSettings",
     "ParameterError",
     "Settings",
+    "is_foreign",
     "load_settings",
     "value_of",
 ]

@@ -8,6 +8,7 @@ from typing import Any
 import yaml
 
 from bynav_driver.errors import BynavError
+from bynav_driver.settings.loading import is_foreign
 from bynav_driver.settings.table import NODE_NAME
 
 
@@ -23,7 +24,11 @@ _Loader.add_implicit_resolver(
 def read_parameters(
     files: Iterable[Path], assignments: Iterable[str], namespace: str = "bynav"
 ) -> dict[str, Any]:
-    """What the files hold for the node in `namespace`, then the `name:=value` assignments."""
+    """What the files hold for the node in `namespace`, then the `name:=value` assignments.
+
+    A file may be shared with other nodes, so their parameters are left out. An assignment is
+    always meant for us.
+    """
     node = "/".join(filter(None, [*namespace.split("/"), NODE_NAME]))
     values: dict[str, Any] = {}
     for path in files:
@@ -35,7 +40,7 @@ def read_parameters(
         if not ours:
             raise BynavError(f"{path} has parameters for {', '.join(sections)}, none for /{node}")
         for name in ours:
-            values.update(_flatten(sections[name], ""))
+            values.update(each for each in _flatten(sections[name], "") if not is_foreign(each[0]))
     for assignment in assignments:
         name, separator, value = assignment.partition(":=")
         if not separator:

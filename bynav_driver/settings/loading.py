@@ -9,6 +9,7 @@ from bynav_driver.protocol import commands
 from bynav_driver.settings.declaration import Parameter, ParameterError
 from bynav_driver.settings.heading_offset import following_startup_commands
 from bynav_driver.settings.imu_models import MODELS, model_name
+from bynav_driver.settings.spelling import is_meant_for_us, is_password, near_misses
 from bynav_driver.settings.table import Settings
 
 _OWN_FRAMES = ("imu", "ins", "ant1", "ant2", "baseline")
@@ -28,6 +29,13 @@ PARAMETERS: Mapping[str, Parameter] = dict(_declared(Settings))
 
 def value_of(settings: Settings, name: str) -> Any:
     return attrgetter(name)(settings)
+
+
+def is_foreign(name: str) -> bool:
+    """Whether this is another node's parameter, which a launch or a shared file gives to all."""
+    return not (
+        name in PARAMETERS or name.startswith(_BELONG_TO_ROS) or is_meant_for_us(name, PARAMETERS)
+    )
 
 
 def load_settings(given: Mapping[str, Any]) -> Settings:
@@ -62,12 +70,12 @@ def _build(group: Any, values: Mapping[str, Any], prefix: str = "") -> Any:
 
 
 def _unknown(name: str) -> str:
-    if name.endswith("password"):
+    if is_password(name):
         return "anyone on the ROS graph can read parameters; use ntrip.password_file"
     import difflib  # here, to keep it out of a running node
 
-    close = difflib.get_close_matches(name, PARAMETERS, 1)
-    return "unknown" + (f"; did you mean {close[0]}?" if close else "")
+    close = near_misses(name, PARAMETERS) or difflib.get_close_matches(name, PARAMETERS, 1)
+    return "unknown" + (f"; did you mean {' or '.join(close)}?" if close else "")
 
 
 def _check_frames(settings: Settings) -> None:
