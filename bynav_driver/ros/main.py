@@ -31,12 +31,28 @@ def run(source: str | None, ros_arguments: Sequence[str]) -> None:
                 args=["bynav", *ros_arguments], signal_handler_options=SignalHandlerOptions.NO
             )
     except Exception as error:
-        cause = re.sub(r", at \S+:\d+", "", str(error))
-        raise BynavError(f"ROS cannot read its arguments: {cause}") from None
+        raise BynavError(f"ROS cannot read its arguments: {_cause(error)}") from None
     try:
-        _spin(DriverNode(source, finished), finished)
+        _spin(_create(source, finished), finished)
     finally:
         rclpy.try_shutdown()
+
+
+def _create(source: str | None, finished: threading.Event) -> DriverNode:
+    # Standard error is not kept back here: only the middleware's own lines say what it objects
+    # to, and it may exit the process straight after them.
+    try:
+        return DriverNode(source, finished)
+    except BynavError:
+        raise
+    except Exception as error:
+        cause = f"{type(error).__name__}: {_cause(error)}"
+        raise BynavError(f"ROS cannot create the node: {cause}") from None
+
+
+def _cause(error: Exception) -> str:
+    """Its text, without the places in ROS's C sources."""
+    return re.sub(r", at \S+:\d+", "", str(error))
 
 
 @contextmanager

@@ -16,6 +16,7 @@ from bynav_driver import protocol as p
 from bynav_driver.errors import BynavError
 from bynav_driver.link.conversation import MAX_WAITING_COMMANDS, Outcome, Result
 from bynav_driver.nav.odometry import World
+from bynav_driver.protocol.commands import redact
 from bynav_driver.receiver.receiver import Receiver
 from bynav_driver.ros.coordinates import place_of, point_of
 from bynav_driver.ros.operations import OPERATIONS, OTHER_SERVICES, Operation, Situation
@@ -44,7 +45,7 @@ class Services:
         }
         for name, (kind, handler) in handlers.items():
             service_type = Trigger if kind == "Trigger" else getattr(own_types, kind)
-            answer = partial(_answer, handler)
+            answer = partial(_answer, handler, node=node)
             node.create_service(service_type, name, answer, qos_profile=qos, callback_group=group)
 
     def world(self) -> World:
@@ -110,11 +111,19 @@ class Services:
         return Outcome(outcome.result, f"{outcome.reply}; {pending}")
 
 
-def _answer(handler: Callable[[Any, Any], Outcome], request: Any, response: Any) -> Any:
+def _answer(
+    handler: Callable[[Any, Any], Outcome], request: Any, response: Any, *, node: Node
+) -> Any:
+    """Raises nothing: rclpy would send no reply, and the client would wait for ever."""
     try:
         outcome = handler(request, response)
     except BynavError as error:
         outcome = Outcome(Result.NOT_SENT, str(error))
+    except Exception as error:
+        outcome = Outcome(Result.NOT_SENT, f"the driver failed: {redact(repr(error))}")
+        node.get_logger().error(f"in a call of {type(request).__name__}, {outcome.reply}")
     response.success = outcome.success
-    setattr(response, "reply" if hasattr(response, "reply") else "message", outcome.reply)
+    # ROS cannot send a lone surrogate, which is how Python holds a path that is not UTF-8.
+    text = outcome.reply.encode(errors="backslashreplace").decode()
+    setattr(response, "reply" if hasattr(response, "reply") else "message", text)
     return response

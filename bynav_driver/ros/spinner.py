@@ -1,11 +1,16 @@
 """Runs a node's callbacks on threads that can be waited for."""
 
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.task import Task
+
+from bynav_driver.protocol.commands import redact
+
+_REPEAT = 5.0  # s before the same failure is logged again
 
 
 class Spinner:
@@ -21,6 +26,8 @@ class Spinner:
         self._executor.add_node(node)
         self._workers = ThreadPoolExecutor(threads, "bynav-callback")
         self._stopping = threading.Event()
+        self._reported: dict[str, float] = {}  # when each recent failure was logged
+        self._reporting = threading.Lock()
         self._thread = threading.Thread(target=self._dispatch, name="bynav-executor", daemon=True)
 
     def start(self) -> None:
@@ -49,10 +56,21 @@ class Spinner:
                 self._stopping.wait(0.1)
 
     def _run(self, task: Task) -> None:
-        task()
-        if task.done() and (error := task.exception()):  # such as a reply to a client that has gone
+        try:
+            task()
+            error = task.exception() if task.done() else None  # as when a client has gone
+        except BaseException as escaped:  # the pool would keep it in a future that nobody reads
+            error = escaped
+        if error is not None:
             self._report(error)
 
     def _report(self, error: BaseException) -> None:
-        if not self._stopping.is_set():
-            self._logger.error(f"a callback failed: {error!r}", throttle_duration_sec=5)
+        if self._stopping.is_set():
+            return
+        # rclpy's throttle is by line of code, so one failure would hide a different one.
+        text, now = redact(repr(error)), time.monotonic()
+        with self._reporting:
+            self._reported = {each: at for each, at in self._reported.items() if now - at < _REPEAT}
+            if text not in self._reported:
+                self._reported[text] = now
+                self._logger.error(f"a callback failed: {text}")
