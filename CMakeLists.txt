@@ -10,11 +10,6 @@ find_package(std_msgs REQUIRED)
 file(GLOB interfaces CONFIGURE_DEPENDS RELATIVE "${PROJECT_SOURCE_DIR}" msg/*.msg srv/*.srv)
 rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES geometry_msgs std_msgs)
 
-# rosidl has already installed a Python package of this name, so ament_python_install_package
-# would clash with it. The sources go into the same folder instead.
-ament_get_python_install_dir(python_folder)
-install(DIRECTORY bynav_driver/ DESTINATION "${python_folder}/${PROJECT_NAME}"
-  PATTERN "__pycache__" EXCLUDE PATTERN "*.pyc" EXCLUDE)
 install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME}
   PATTERN "__pycache__" EXCLUDE PATTERN "*.pyc" EXCLUDE)
 install(PROGRAMS scripts/driver DESTINATION lib/${PROJECT_NAME})
@@ -27,3 +22,10 @@ endif()
 
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()
+
+# rosidl installs a Python package of this name, with which ament_python_install_package clashes
+# up to Kilted. So the sources go into the same folder, and last: from Lyrical on it is
+# ament_package() that installs rosidl's, whose empty __init__.py must not replace ours.
+ament_get_python_install_dir(python_folder)
+install(DIRECTORY bynav_driver/ DESTINATION "${python_folder}/${PROJECT_NAME}"
+  PATTERN "__pycache__" EXCLUDE PATTERN "*.pyc" EXCLUDE)

@@ -5,6 +5,7 @@ from xml.etree import ElementTree
 
 import pytest
 from support.installing import HEAR_THE_DRIVER, copy_project, ros_shell, succeed
+from support.process import ROOT
 
 from bynav_driver import __version__
 from bynav_driver.pypi_ros import variables
@@ -20,6 +21,27 @@ for name, pattern in (("msg", "*.msg"), ("srv", "*.srv"), ("config", "*.yaml"), 
     next(data_folder(name).glob(pattern))
 print(SendCommand.Request(command="LOG VERSION").command)
 """
+
+# From Lyrical on, ament_package() installs rosidl's Python files. This adds that to any release.
+LATE_INSTALL = {
+    "register.cmake": """
+        set(late_DIR "${CMAKE_CURRENT_LIST_DIR}")
+        list(APPEND AMENT_EXTENSIONS_ament_package "late:install.cmake")
+    """,
+    "install.cmake": """
+        install(DIRECTORY "${PROJECT_BINARY_DIR}/rosidl_generator_py/${PROJECT_NAME}/"
+          DESTINATION "${PYTHON_INSTALL_DIR}/${PROJECT_NAME}")
+        file(TOUCH "${late_DIR}/was_run")
+    """,
+}
+
+
+def build(workspace, *options, env):
+    for name, text in LATE_INSTALL.items():
+        (workspace / name).write_text(text)
+    late = f"-DCMAKE_PROJECT_INCLUDE={workspace / 'register.cmake'}"
+    succeed("colcon", "build", *options, "--cmake-args", late, env=env, cwd=workspace)
+    (workspace / "was_run").unlink()
 
 
 def sourced(workspace, *command, env):
@@ -47,7 +69,7 @@ def shell(tmp_path):
 def test_a_copied_install_runs_the_node_and_its_tests(tmp_path, shell):
     workspace = tmp_path / "workspace"
     copy_project(workspace / "src" / "bynav_driver")
-    succeed("colcon", "build", env=shell, cwd=workspace)
+    build(workspace, env=shell)
 
     subset = {**shell, "PYTEST_ADDOPTS": "-k test_set_up", "BYNAV_REQUIRE_ROS": "1"}
     succeed("colcon", "test", env=subset, cwd=workspace)
@@ -57,6 +79,11 @@ def test_a_copied_install_runs_the_node_and_its_tests(tmp_path, shell):
     assert int(suite.get("tests")) > int(suite.get("skipped"))
 
     (workspace / "src").rename(workspace / "gone")
+    for folder in ("config", "launch"):
+        installed = workspace / "install" / "bynav_driver" / "share" / "bynav_driver" / folder
+        assert {p.name for p in installed.glob("*.*")} == {
+            p.name for p in ROOT.glob(f"{folder}/*.*")
+        }
     assert __version__ in sourced(workspace, "bynav", "--version", env=shell).stdout
     assert sourced(workspace, "python3", "-c", FIND_DATA, env=shell).stdout == "LOG VERSION\n"
     driver = [DRIVER, "--ros-args", "-p", "source:=sim://"]
@@ -72,11 +99,12 @@ def test_a_linked_install_follows_its_sources(tmp_path, shell):
     for name, content in sources("tf2_msgs").items():
         (project / ".env" / "tf2_msgs" / name).parent.mkdir(parents=True, exist_ok=True)
         (project / ".env" / "tf2_msgs" / name).write_bytes(content)
-    succeed("colcon", "build", "--symlink-install", env=shell, cwd=workspace)
+    build(workspace, "--symlink-install", env=shell)
     assert [p.name for p in (workspace / "install").iterdir() if p.is_dir()] == ["bynav_driver"]
 
     assert sourced(workspace, "python3", "-c", FIND_DATA, env=shell).stdout == "LOG VERSION\n"
     assert "bynav driver" in sourced(workspace, DRIVER, "--help", env=shell).stdout
     init = project / "bynav_driver" / "__init__.py"
+    assert init.read_text() == (ROOT / "bynav_driver" / "__init__.py").read_text()
     init.write_text(init.read_text().replace(__version__, "99.edited"))
     assert "99.edited" in sourced(workspace, "bynav", "--version", env=shell).stdout
