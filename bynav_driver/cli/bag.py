@@ -4,6 +4,7 @@ import gc
 import logging
 import re
 import sys
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +13,12 @@ import click
 from bynav_driver import pypi_ros
 from bynav_driver.cli.options import parameter_options
 from bynav_driver.cli.progress import progress_through
-from bynav_driver.errors import BynavError
+from bynav_driver.errors import BynavError, LibraryError
 from bynav_driver.link.source import parse_source
 from bynav_driver.settings import load_settings
 from bynav_driver.tools.session import interruptible
+
+_OLDEST_ROSBAGS = (0, 11)  # as in setup.py, which a colcon workspace never reads
 
 
 @click.command()
@@ -52,9 +55,10 @@ def command(
     if source.live or not Path(source.path).is_file():
         raise BynavError(f"{file} is not a recorded file: make one with `bynav record`")
     try:
+        _refuse_old_rosbags()
         from bynav_driver.tools.bag import write_bag
     except ModuleNotFoundError as error:
-        raise BynavError(f"{error.name} is missing: run `pip install rosbags`") from None
+        raise LibraryError(f"{error.name} is missing: run `pip install rosbags`") from None
 
     # A conversion makes next to no garbage with cycles, so looking for it often is a waste.
     gc.set_threshold(100_000)
@@ -75,3 +79,12 @@ def command(
         )
     for topic, count in sorted(counts.items()):
         click.echo(f"{topic:<32}{count:>10}")
+
+
+def _refuse_old_rosbags() -> None:
+    version = metadata.version("rosbags")
+    if tuple(map(int, re.findall(r"\d+", version))) < _OLDEST_ROSBAGS:
+        oldest = ".".join(map(str, _OLDEST_ROSBAGS))
+        raise LibraryError(
+            f"rosbags {version} is older than {oldest}: run `pip install --upgrade rosbags`"
+        )

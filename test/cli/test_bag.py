@@ -85,6 +85,20 @@ def test_a_mistake_gets_one_line_and_leaves_nothing(tmp_path, drive, content, op
     assert os.listdir(tmp_path) == ["in"]
 
 
+@pytest.mark.parametrize("version", ["0.9.23", "0.10.11"])
+def test_an_old_rosbags_gets_one_line(tmp_path, drive, version):
+    (tmp_path / "in").write_bytes(drive)
+    (tmp_path / "rosbags.py").touch()  # like an old one, it lacks what is imported from it
+    record = tmp_path / f"rosbags-{version}.dist-info" / "METADATA"
+    record.parent.mkdir()
+    record.write_text(f"Name: rosbags\nVersion: {version}\n")
+    result = bynav("bag", "in", "bag", cwd=tmp_path)  # which `python -m` searches first
+    assert (result.returncode, result.stderr) == (
+        1,
+        f"bynav: rosbags {version} is older than 0.11: run `pip install --upgrade rosbags`\n",
+    )
+
+
 def test_nothing_is_overwritten(tmp_path, drive):
     (tmp_path / "in").write_bytes(drive)
     (tmp_path / "bag").mkdir()

@@ -22,6 +22,11 @@ def test_ros_and_python_agree_on_the_version():
     assert ElementTree.parse(ROOT / "package.xml").findtext("version") == __version__
 
 
+def test_rosdep_installs_mcap_which_humble_leaves_out():
+    needed = [each.text for each in ElementTree.parse(ROOT / "package.xml").iter("exec_depend")]
+    assert "rosbag2_storage_mcap" in needed
+
+
 def test_data_is_found_in_the_checkout():
     assert data_folder("srv") == ROOT / "srv"
     with pytest.raises(BynavError, match="no 'action' folder"):
