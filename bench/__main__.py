@@ -109,7 +109,6 @@ def main(parts: tuple[str, ...], runs: int, seconds: float, ten_hours: bool) -> 
     Example:
       ./run bench node --runs 3
     """
-    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
     os.environ["ROS_DOMAIN_ID"] = "101"  # no test uses it
     tables = {
         "decoder": decoder_rows(),

@@ -31,9 +31,6 @@ SPEED = 10
 )
 @click.option("--only", type=click.Choice(["load", "real-time"]), help="Run just this phase.")
 def main(link: str, minutes: float, only: str | None) -> None:
-    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-    if os.environ.get("ROS_DISTRO") == "humble":
-        os.environ["ROS_LOCALHOST_ONLY"] = "1"
     os.environ.setdefault("ROS_DOMAIN_ID", "101")
     rclpy.init(args=[])
     count = round(minutes * 60 / FAULT_PERIOD)

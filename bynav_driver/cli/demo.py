@@ -1,6 +1,5 @@
 """`bynav demo`: the simulator, the node and a subscriber, each in a process of its own."""
 
-import os
 import signal
 import subprocess
 import sys
@@ -11,6 +10,7 @@ import click
 from bynav_driver.cli.options import duration_option
 from bynav_driver.errors import BynavError
 from bynav_driver.pypi_ros import ensure_ros
+from bynav_driver.pypi_ros.discovery import confine_this_process
 
 _NAMESPACE = "/bynav"
 _PATIENCE = 30.0  # s without a fix
@@ -27,9 +27,7 @@ def command(duration: float | None) -> None:
     Example:
       bynav demo --duration 10
     """
-    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-    if os.environ.get("ROS_DISTRO") == "humble":
-        os.environ["ROS_LOCALHOST_ONLY"] = "1"
+    confine_this_process()
     ensure_ros()
     from bynav_driver.ros.viewer import Viewer
 

@@ -7,6 +7,7 @@ from typing import NoReturn
 
 from bynav_driver.errors import BynavError
 from bynav_driver.pypi_ros.checkout import ROOT, set_up
+from bynav_driver.pypi_ros.discovery import confined
 from bynav_driver.pypi_ros.process import become
 from bynav_driver.pypi_ros.steps import say
 
@@ -28,7 +29,7 @@ def main(arguments: Sequence[str]) -> NoReturn:
             developer_tools=verb in ("test", "bench", "exec"), optional_interfaces=verb == "test"
         )
         if verb in ("demo", "test", "bench"):
-            environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+            environment = confined(environment)
         become(command, environment)
     except (BynavError, OSError) as error:
         say(str(error))
