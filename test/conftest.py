@@ -1,12 +1,20 @@
 """Keeps ROS traffic private, and decides which tests this environment can run."""
 
 import os
+import sys
 from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
 
-ROS_TESTS = Path(__file__).resolve().parent / "ros"
+TESTS = Path(__file__).resolve().parent
+# Not pytest's `pythonpath` option, which Ubuntu 22.04's pytest 6 lacks.
+sys.path[:0] = [str(TESTS.parent), str(TESTS)]
+
+from bynav_driver.pypi_ros.discovery import confine_this_process  # noqa: E402
+
+ROS_TESTS = TESTS / "ros"
+PYTEST_6 = pytest.__version__.startswith("6.")
 SECONDS_PER_TEST = 300
 # A colcon workspace may lack these. ./run installs them all.
 OPTIONAL_LIBRARIES = {"hypothesis", "novatel_edie", "psutil", "pynmea2", "pyrtcm", "rosbags"}
@@ -25,16 +33,25 @@ def _domain_id():
     return 1 + (4 * run + index) % 100
 
 
-os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+confine_this_process()
 os.environ["ROS_DOMAIN_ID"] = str(_domain_id())
-if os.environ.get("ROS_DISTRO") == "humble":
-    os.environ["ROS_LOCALHOST_ONLY"] = "1"
+
+if find_spec("hypothesis"):
+    from hypothesis import HealthCheck, settings
+
+    # Version 6.36 fails a test whose first examples take a second, as they do on a busy machine.
+    settings.register_profile("patient", suppress_health_check=[HealthCheck.too_slow])
+    settings.load_profile("patient")
+
+
+def _needs_ros(node):
+    return ROS_TESTS in Path(node.fspath if PYTEST_6 else node.path).resolve().parents
 
 
 class _Module(pytest.Module):
     def collect(self):
         # collect_ignore does not cover a file named on the command line.
-        if NO_ROS and ROS_TESTS in self.path.resolve().parents:
+        if NO_ROS and _needs_ros(self):
             pytest.skip(NO_ROS, allow_module_level=True)
         try:
             return super().collect()
@@ -51,15 +68,22 @@ def pytest_configure():
         raise pytest.UsageError(f"BYNAV_REQUIRE_ROS=1, but there is {NO_ROS}")
 
 
-def pytest_pycollect_makemodule(module_path, parent):
-    return _Module.from_parent(parent, path=module_path)
+if PYTEST_6:
+
+    def pytest_pycollect_makemodule(path, parent):
+        return _Module.from_parent(parent, fspath=path)
+
+else:
+
+    def pytest_pycollect_makemodule(module_path, parent):
+        return _Module.from_parent(parent, path=module_path)
 
 
 @pytest.hookimpl(tryfirst=True)  # before -m selects by marker
 def pytest_collection_modifyitems(config, items):
     limit_time = config.pluginmanager.hasplugin("timeout") and config.option.timeout is None
     for item in items:
-        if ROS_TESTS in item.path.resolve().parents:
+        if _needs_ros(item):
             item.add_marker(pytest.mark.ros)
         if NO_ROS and item.get_closest_marker("ros"):
             item.add_marker(pytest.mark.skip(reason=NO_ROS))
