@@ -1,4 +1,5 @@
-# For LIO-SAM or FAST-LIO. Give them `imu/data`; it has an orientation once the INS has aligned.
+# For LIO-SAM or FAST-LIO. Give them `ins/imu`, which begins once the INS has aligned and has an
+# orientation in every message. For a GNSS factor, give navsat_transform `gnss/fix`.
 /**:
   ros__parameters:
     # For a lidar that is synchronised to the receiver's PPS. Otherwise use host.

@@ -1,5 +1,5 @@
-# For robot_localization and Nav2. Give navsat_transform_node `fix` and `imu/data` (`heading`
-# without an INS), with yaw_offset and magnetic_declination_radians both zero.
+# For Nav2 behind robot_localization; robot_localization.launch.py loads it. The filters take
+# `odom`, `ins/imu` and `ins/fix`, or without an INS `odom`, `heading` and `gnss/fix`.
 /**:
   ros__parameters:
     # The URDF has bynav_imu, bynav_ant1 and bynav_ant2 below base_link.
@@ -8,4 +8,6 @@
     # The filters own map -> odom -> base_link, and choose an origin of their own for `map`.
     publish_tf: false
     frames.world: bynav_map
-    rates.ins: 20.0
+    # `ins/imu` carries the filters between INS logs. At 115200 baud, a higher rate here would be
+    # taken from the GNSS logs.
+    rates.ins: 10.0

@@ -5,7 +5,7 @@ import re
 import pytest
 from support.blast import over_pty
 from support.link import simulated_frames
-from support.process import wait_until
+from support.process import ROOT, wait_until
 
 from bynav_driver import protocol as p
 from bynav_driver.link.baud_search import BaudSearch
@@ -15,6 +15,7 @@ from bynav_driver.receiver import budget
 from bynav_driver.receiver.identity import Identity
 from bynav_driver.receiver.requests import Request
 from bynav_driver.settings import load_settings
+from bynav_driver.settings.files import read_parameters
 
 PATIENT = {"link.command_timeout": 4.0, "link.timeout": 12.0}
 
@@ -172,3 +173,13 @@ def test_logs_that_fit_the_line_but_not_their_share_of_it_say_so():
     assert re.search(
         r"need 9[3-9]% of what 115200 baud carries, and may take only 92%", chosen.problem
     )
+
+
+def test_the_nav2_recipe_keeps_the_gnss_logs_above_1_hz_at_115200():
+    given = read_parameters([ROOT / "config" / "nav2.yaml"], [])
+    settings = load_settings({**given, "imu.model": "X1-5"})
+    chosen = budget.plan(settings, Identity(has_ins=True), 115200)
+    rates = {request.log: request.rate for request in chosen.requests}
+    assert not chosen.problem
+    assert (rates["INSPVAXB"], rates["RAWIMUSXB"]) == (10, 125)
+    assert rates["BESTPOSB"] >= 2
