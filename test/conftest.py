@@ -13,7 +13,7 @@ sys.path[:0] = [str(TESTS.parent), str(TESTS)]
 
 from bynav_driver.pypi_ros.discovery import confine_this_process  # noqa: E402
 
-ROS_TESTS = TESTS / "ros"
+ROS_TESTS = {TESTS / "ros", TESTS / "stacks"}
 PYTEST_6 = pytest.__version__.startswith("6.")
 SECONDS_PER_TEST = 300
 # A colcon workspace may lack these. ./run installs them all.
@@ -23,7 +23,7 @@ ROS_IS_REQUIRED = os.environ.get("BYNAV_REQUIRE_ROS") == "1"
 _lacking = [name for name in ("rclpy", "tf2_msgs", "bynav_driver.srv") if find_spec(name) is None]
 NO_ROS = f"no ROS: cannot import {', '.join(_lacking)} (use ./run test)" if _lacking else None
 
-collect_ignore = [ROS_TESTS.name] if NO_ROS else []
+collect_ignore = [folder.name for folder in ROS_TESTS] if NO_ROS else []
 
 
 def _domain_id():
@@ -45,7 +45,8 @@ if find_spec("hypothesis"):
 
 
 def _needs_ros(node):
-    return ROS_TESTS in Path(node.fspath if PYTEST_6 else node.path).resolve().parents
+    path = Path(node.fspath if PYTEST_6 else node.path).resolve()
+    return not ROS_TESTS.isdisjoint(path.parents)
 
 
 class _Module(pytest.Module):
