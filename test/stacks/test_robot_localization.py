@@ -109,7 +109,8 @@ def test_the_fused_pose_follows_odom(graph, programs, receiver, order):
 
     # The local filter drifts, but over a few seconds it goes as far as the vehicle.
     dead_reckoned = track(local)
-    ends = begins, begins + 5
+    settled = max(begins, dead_reckoned[0, 0] + SETTLING)
+    ends = settled, settled + 5
     lengths = [
         abs(np.diff(np.interp(ends, rows[:, 0], rows[:, 1] + 1j * rows[:, 2])))[0]
         for rows in (dead_reckoned, reference)
