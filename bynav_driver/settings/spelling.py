@@ -6,7 +6,7 @@ from collections.abc import Collection
 # Members of our groups that other nodes have as whole names, so alone they say nothing.
 _EVERYDAY = frozenset(
     "base clock datum depth host model offset path port position prefix rate timeout topic type "  # noqa: SIM905
-    "user vehicle version world".split()
+    "transform_tolerance user vehicle version world".split()
 )
 # What a section nested one level too deep puts before each name.
 _WRAPPER = re.compile(r"(/?(bynav\w*|ros_+parameters|\*+)[./])+")
