@@ -14,7 +14,7 @@
     #~ autostart: true
     # What stamps mean. Empty: `host` live, `gnss` from a file. One of: host, gnss, arrival.
     #~ stamp: ""
-    # Publish the moving transform; static ones always are.
+    # Publish the moving transforms; static ones always are.
     #~ publish_tf: false
 
     # Begins the default frame ids. Give each receiver its own.
@@ -37,6 +37,8 @@
     # The URDF's frame whose x is the direction of travel; with `lever_arms.source: tf` it gives
     # RBV.
     #~ frames.vehicle: "base_link"
+    # A continuous frame between `world` and the robot, such as odom. Empty: none.
+    #~ frames.odom: ""
 
     # Who states the mounting. With `parameters` or `tf` it is written to the receiver. One of:
     # receiver, parameters, tf.
@@ -66,6 +68,13 @@
     #~ odom.origin_stddev: 10.0
     # Of GNSS velocity, in m/s; its logs give none. Used without an INS.
     #~ odom.velocity_stddev: 0.05
+    # The robot's own odometry, which owns `frames.odom` (then odom by default). The driver
+    # publishes `world` to that frame alone, whatever `publish_tf` says.
+    #~ odom.robot_topic: ""
+    # Seconds by which that transform is dated ahead.
+    #~ odom.transform_tolerance: 0.5
+    # Offer /fromLL and /toLL in robot_localization's types, for Nav2's GPS waypoints.
+    #~ odom.robot_localization_services: false
 
     # X1-3, X1-5, X1-6 or X2-2; A1-3 and so on too. Empty: detected.
     #~ imu.model: ""

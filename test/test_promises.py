@@ -56,10 +56,14 @@ def offered():
 
 def launch_arguments():
     """Read from the source, since `launch` need not be installed."""
-    for node in ast.walk(ast.parse((ROOT / "launch/bynav.launch.py").read_text())):
-        if isinstance(node, ast.Call) and ast.unparse(node.func).endswith("DeclareLaunchArgument"):
-            name, *_ = *node.args, *(each.value for each in node.keywords if each.arg == "name")
-            yield f"launch {ast.literal_eval(name)}"
+    for path in sorted(ROOT.glob("launch/*.launch.py")):
+        kind = "launch" if path.name == "bynav.launch.py" else path.name
+        for node in ast.walk(ast.parse(path.read_text())):
+            is_call = isinstance(node, ast.Call)
+            if is_call and ast.unparse(node.func).endswith("DeclareLaunchArgument"):
+                keywords = (each.value for each in node.keywords if each.arg == "name")
+                name, *_ = *node.args, *keywords
+                yield f"{kind} {ast.literal_eval(name)}"
 
 
 def simulator():

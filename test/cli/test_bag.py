@@ -54,6 +54,16 @@ def test_a_drive_becomes_a_bag_that_describes_itself(tmp_path, drive, storage, s
     assert start == UNIX_START * 10**9
 
 
+def test_the_continuous_frame_is_in_the_bag(tmp_path, drive):
+    (tmp_path / "in").write_bytes(drive)
+    options = "-p", "frames.odom:=odom", "-p", "publish_tf:=true"
+    assert bynav("bag", tmp_path / "in", tmp_path / "bag", *options).returncode == 0
+    topics = read(tmp_path / "bag")[0]
+    assert [each.header.frame_id for each in topics["/bynav/odom/local"]] == ["odom"] * 50
+    links = [(each.header.frame_id, each.child_frame_id) for each in topics["/tf"][-1].transforms]
+    assert links == [("map", "odom"), ("odom", "bynav_imu")]
+
+
 def test_one_line_is_enough(tmp_path):
     (tmp_path / "in").write_bytes(p.encode(bestpos(), p.Form.ASCII).strip())
     assert bynav("bag", tmp_path / "in", tmp_path / "bag", "--namespace", "/a/b").returncode == 0

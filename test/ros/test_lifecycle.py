@@ -121,6 +121,22 @@ def test_the_origin_outlasts_a_cleanup_until_it_is_reset(graph):
         wait_until(lambda: place(origins[-1]) != place(origins[0]), 60)
 
 
+def test_the_local_pose_goes_on_through_a_cleanup(graph):
+    def place(message):
+        return message.pose.pose.position.x, message.pose.pose.position.y
+
+    with SimServer(SimReceiver(SimOptions(alignment=0.5))) as server:
+        local = graph.listen("odom/local")
+        graph.start(server.source, {"frames.odom": "odom", "rates.ins": 10, "logs.imu": False})
+        wait_until(lambda: local and hypot(*place(local[-1])) > 5, 60)
+        assert change(graph, "DEACTIVATE")
+        wait_until(lambda: stays_quiet(local))
+        count = len(local)
+        assert all(change(graph, name) for name in ("CLEANUP", "CONFIGURE", "ACTIVATE"))
+        wait_until(lambda: len(local) > count, 60)
+    assert place(local[count]) == pytest.approx(place(local[count - 1]))
+
+
 def test_one_rtcm_subscription_serves_every_session(graph):
     kind = message_class("rtcm_msgs/Message") or pytest.skip("rtcm_msgs is not installed")
     first, last = (kind(message=list(frame)) for frame in rtcm_frames(2))

@@ -53,6 +53,16 @@ def test_only_what_is_absent_is_marked_absent_and_noise_is_a_parameter():
         assert list(imu.linear_acceleration_covariance) == list((4 * np.eye(3)).flat)
 
 
+def test_ins_imu_has_the_samples_with_an_orientation_and_no_others():
+    not_aligned = inspvax(0.024, ins_status=p.InsStatus.INS_ALIGNING)
+    mapped = Mapped().feed(
+        rawimu(0), inspvax(0.008), rawimu(0.008), rawimu(0.016), not_aligned, rawimu(0.032)
+    )
+    data, aligned = mapped.sink.sent["imu/data"], mapped.sink.sent["ins/imu"]
+    assert [each.orientation_covariance[0] > 0 for each in mapped["imu/data"]] == [0, 1, 1, 0]
+    assert aligned == data[1:3]
+
+
 @pytest.mark.parametrize("model", ["X1-3", "X1-5", "X1-6", "X2-2"])
 def test_gravity_is_up_at_rest_on_both_topics(model):
     mapped = Mapped().feed(simulate(options(model=model, motion="still"), 1)[1])
