@@ -11,6 +11,7 @@ from nav_msgs.msg import Odometry
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from sensor_msgs.msg import NavSatFix
 from support.graph import nanoseconds
+from support.mapping import matrix, xyz
 from support.process import ROOT, wait_until
 from tf2_msgs.msg import TFMessage
 
@@ -143,7 +144,8 @@ def test_the_robots_wheels_keep_their_transform(graph):
     parameters = {"odom.robot_topic": "wheels", "frames.base": "base_link"}
     graph.start("sim://?motion=still&noise=false&azimuth=0", parameters)
     wait_until(lambda: len(moving) > 5 and poses, 60)
-    [each], base = moving[-1].transforms, poses[-1].pose.pose.position
+    [each], base = moving[-1].transforms, poses[-1].pose.pose
     assert (each.header.frame_id, each.child_frame_id) == ("map", "odom")
-    expected = base.x, base.y - 3.0, base.z
+    expected = xyz(base.position) - matrix(base.orientation) @ [3.0, 0.0, 0.0]
+    assert expected[1] == pytest.approx(-4.0, abs=0.01)  # it faces north, 1 m behind the IMU
     assert coordinates(each.transform.translation) == pytest.approx(expected, abs=0.01)
