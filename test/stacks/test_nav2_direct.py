@@ -2,6 +2,7 @@
 
 import re
 
+import numpy as np
 import pytest
 from support.graph import nanoseconds
 from support.process import wait_until
@@ -25,6 +26,12 @@ def odom(graph, programs, tmp_path):
     parameters.write_text((CONFIG / "nav2_direct.yaml").read_text().replace(f"# {line}", line))
     programs.launch("bynav.launch.py", source=source, params_file=parameters)
     return messages
+
+
+def imu_of(odometry):
+    """Where the example robot's IMU is, whose place `ins/fix` gives."""
+    p, q = odometry.pose.pose.position, odometry.pose.pose.orientation
+    return np.add(quaternions.rotate_vector((1.0, 0.0, 0.5), (q.w, q.x, q.y, q.z)), (p.x, p.y, p.z))
 
 
 def test_tf2_gives_odom_for_map_to_base_link(graph, programs, odom):
@@ -66,10 +73,7 @@ def test_a_waypoint_lands_where_the_robot_was(graph, odom):
 
     place = GeoPoint(latitude=fix.latitude, longitude=fix.longitude, altitude=fix.altitude)
     point = graph.call("/fromLL", FromLL, ll_point=place).map_point
-    p, q = pose.pose.pose.position, pose.pose.pose.orientation
-    imu = quaternions.rotate_vector((1.0, 0.0, 0.5), (q.w, q.x, q.y, q.z))
-    imu += (p.x, p.y, p.z)
-    assert [point.x, point.y, point.z] == pytest.approx(imu, abs=0.001)
+    assert [point.x, point.y, point.z] == pytest.approx(imu_of(pose), abs=0.001)
 
     back = graph.call("/toLL", ToLL, map_point=point).ll_point
     assert (back.latitude, back.longitude) == pytest.approx((fix.latitude, fix.longitude), abs=1e-8)
@@ -79,3 +83,46 @@ def test_a_waypoint_lands_where_the_robot_was(graph, odom):
     place.altitude = 0.0
     flat = graph.call("/fromLL", FromLL, ll_point=place).map_point
     assert (flat.x, flat.y) == pytest.approx((point.x, point.y), abs=0.01)
+
+
+@needs("nav2_waypoint_follower")
+def test_nav2s_waypoint_follower_sends_the_robot_back_to_where_it_was(graph, programs, odom):
+    from geographic_msgs.msg import GeoPoint, GeoPose
+    from lifecycle_msgs.msg import Transition
+    from lifecycle_msgs.srv import ChangeState
+    from nav2_msgs.action import FollowGPSWaypoints, NavigateToPose
+    from rclpy.action import ActionClient, ActionServer
+
+    goals = []
+
+    def arrive(goal):
+        """In place of Nav2's navigator, which would drive there."""
+        goals.append(goal.request.pose)
+        goal.succeed()
+        return NavigateToPose.Result()
+
+    fixes = graph.listen("/bynav/ins/fix", "ins/fix")
+    navigator = ActionServer(graph.node, NavigateToPose, "/navigate_to_pose", arrive)
+    follower = ActionClient(graph.node, FollowGPSWaypoints, "/follow_gps_waypoints")
+    programs.run("nav2_waypoint_follower", "waypoint_follower")
+    for step in (Transition.TRANSITION_CONFIGURE, Transition.TRANSITION_ACTIVATE):
+        change = {"transition": Transition(id=step)}
+        assert graph.call("/waypoint_follower/change_state", ChangeState, **change).success
+    wait_until(lambda: odom and abs(odom[-1].pose.pose.position.x) > 20, 90, "some travel")
+
+    by_stamp = {nanoseconds(each.header.stamp): each for each in list(fixes)}
+    both = [each for each in list(odom) if nanoseconds(each.header.stamp) in by_stamp]
+    poses = both[0], both[len(both) // 2], both[-1]
+    places = (by_stamp[nanoseconds(each.header.stamp)] for each in poses)
+    waypoints = [
+        GeoPose(position=GeoPoint(latitude=each.latitude, longitude=each.longitude))
+        for each in places
+    ]
+    assert follower.wait_for_server(30)
+    follower.send_goal_async(FollowGPSWaypoints.Goal(gps_poses=waypoints))
+    wait_until(lambda: len(goals) == len(poses), 60, "a goal for each waypoint")
+    for goal, pose in zip(goals, poses, strict=True):
+        at = goal.pose.position
+        assert goal.header.frame_id == pose.header.frame_id
+        assert (at.x, at.y) == pytest.approx(imu_of(pose)[:2], abs=0.001)
+    navigator.destroy()

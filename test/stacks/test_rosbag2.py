@@ -1,11 +1,19 @@
 """rosbag2 records the driver, and reads and plays what `bynav bag` writes."""
 
 import re
+from pathlib import Path
 
+import pytest
+from ament_index_python.packages import get_package_prefix
 from support.process import bynav, wait_until
 from support.stacks import needs
 
 pytestmark = needs("ros2bag", "rosbag2_storage_mcap", "launch_ros")
+CPP_TYPES = Path(
+    get_package_prefix("bynav_driver"), "lib/libbynav_driver__rosidl_typesupport_cpp.so"
+)
+if not CPP_TYPES.exists():
+    pytest.skip("rosbag2 needs the C++ messages of a colcon build", allow_module_level=True)
 
 
 def counts(programs, bag):
