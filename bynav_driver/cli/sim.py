@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 
 @click.command(short_help="Simulate a receiver on a moving vehicle.")
-@click.option("--model", help="X1-3, X1-5 (the default), X1-6, X2-2, M21, or C1 with no INS.")
+@click.option("--model", help="X1-5 (the default), another INS such as M21, or C1 with none.")
 @click.option("--pty", is_flag=True, help="Be a serial port instead of a TCP server.")
 @click.option(
     "--port", type=click.IntRange(0, 65535), default=0, help="TCP port; by default a free one."

@@ -199,7 +199,8 @@ def cal_status(state: State, header: p.Header) -> p.InsCalStatus:
 
 def config(state: State, header: p.Header) -> p.InsConfig:
     settings = state.settings
-    named = p.ImuType.from_word(settings.get("SETINSTYPE")["model"])
+    model = settings.get("SETINSTYPE")["model"]
+    named = p.ImuType.from_word(model) if IMUS[model].is_named else p.ImuType.UNKNOWN
     disabled = sum(
         bit
         for update, bit in _UPDATE_BITS.items()

@@ -119,6 +119,9 @@ class SimOptions:
     recovery_fixed: float = 3.0
     correction_time: float = 1.0  # over which the INS spreads a correction
 
+    # New options go last, since a program may give them by position.
+    axle: Triple = ZERO  # the point that does not slip sideways, as `ant1` is given
+
     def __post_init__(self) -> None:
         for field in fields(self):
             value = getattr(self, field.name)
@@ -173,7 +176,7 @@ _CHOICES: dict[str, tuple[object, ...]] = {
     "baud": BAUD_RATES,
     "obs_freq": RATES,
     "max_rtk_freq": RATES,
-    "motion": ("drive", "still"),
+    "motion": ("drive", "still", "straight"),
     "lever_arm_frame": ("IMUBODY", "VEHICLE"),
     "log_order": ("real", "request"),
     "imu_scale_of": tuple(IMUS),

@@ -94,7 +94,8 @@ class Sensors:
         imu = IMUS.get(options.model, IMUS["X1-3"])
         true_scale = IMUS.get(options.imu_scale_of or "", imu)
         self.imu_step = 1000 // (options.imu_rate or imu.rate)
-        self._scales = (math.radians(true_scale.gyro_scale),) * 3 + (true_scale.accel_scale,) * 3
+        gyro, gyro_z = true_scale.gyro_scale, true_scale.gyro_z_scale or true_scale.gyro_scale
+        self._scales = (*map(math.radians, (gyro, gyro, gyro_z)), *[true_scale.accel_scale] * 3)
         self._remainders = [0.0] * 6
         self._counts: tuple[int, list[int]] = (-1, [])
 

@@ -78,7 +78,7 @@ def test_a_receiver_without_an_ins_is_asked_for_no_ins_log(simulate, connect):
     ],
 )
 def test_an_imu_of_unknown_scale_falls_back_on_corrimudata(simulate, connect, parameters, expected):
-    server = simulate("pty", model="M21", baud=230400)
+    server = simulate("pty", model="X1-4", baud=230400)
     connect(server.source, PATIENT | parameters).wait_for_set_up()
     assert {log for log in server.receiver.logs() if "IMU" in log} == expected
 

@@ -104,3 +104,21 @@ def test_gravity_has_the_published_size(latitude, height, size):
     assert np.linalg.norm(earth.gravity(earth.to_ecef(latitude, 7, height))) == pytest.approx(
         size, abs=2e-6
     )
+
+
+def test_the_axle_does_not_slip_and_the_imu_ahead_of_it_does():
+    receiver = SimReceiver(SimOptions(axle=(0.3, -1.5, -0.5)))
+    assert receiver.truth(0.0, "imu").height == pytest.approx(65.0)
+    for time in (8.0, 13.7, 50.0):
+        axle, imu = (receiver.truth(time, "vehicle", at) for at in ((-1.5, -0.3, -0.5), (0, 0, 0)))
+        roll_rate, _, yaw_rate = imu.angular_rate
+        assert axle.velocity_body[1:] == pytest.approx([0, 0], abs=1e-9)
+        assert imu.velocity_body[1] == pytest.approx(1.5 * yaw_rate - 0.5 * roll_rate)
+        assert abs(imu.velocity_body[1]) > 0.01
+
+
+def test_the_straight_road_never_turns():
+    receiver = SimReceiver(SimOptions(motion="straight"))
+    states = [receiver.truth(time, "imu") for time in range(0, 150, 5)]
+    assert [each.azimuth for each in states] == pytest.approx([30] * 30, abs=0.01)
+    assert np.linalg.norm(states[-1].ecef - states[0].ecef) > 600

@@ -116,11 +116,11 @@ def test_without_a_fresh_valid_attitude_the_orientation_is_absent(records):
 
 def test_an_unknown_scale_is_never_guessed_and_corrimudata_stands_in():
     logs = ["INSCONFIGA ONCE", "INSPVAXB ONTIME 0.1", "RAWIMUSXB ONNEW", "CORRIMUDATASB ONNEW"]
-    mapped = Mapped().feed(simulate(options(model="M21", **MOUNTED), 8, logs)[1])
+    mapped = Mapped().feed(simulate(options(model="X1-4", **MOUNTED), 8, logs)[1])
     known = Mapped().feed(simulate(options(model="X1-3", **MOUNTED), 8, logs)[1])
     assert mapped["imu/data_raw"] == []
     [warning] = mapped.warnings
-    assert all(name in warning for name in ("M21", "imu.accel_scale", "imu.gyro_scale", "imu.rate"))
+    assert all(name in warning for name in ("X1-4", "imu.accel_scale", "imu.gyro_scale"))
     fallback, raw = mapped["imu/data"][-1], known["imu/data"][-1]
     assert elapsed(fallback) == elapsed(raw)
     assert xyz(fallback.linear_acceleration) == pytest.approx(
