@@ -135,6 +135,22 @@ def signed(unit: str, help: str) -> Wire:
     return replace(i32(unit, help), recover=nearest_integer)
 
 
+def _parse_hex_counts(token: bytes) -> int:
+    bits = int(token, 16)
+    if not 0 <= bits < 2**32:
+        raise ValueError("the count does not fit 32 bits")
+    return bits - 2**32 if bits >= 2**31 else bits
+
+
+def _show_hex_counts(value: int) -> str:
+    return value.to_bytes(4, "big", signed=True).hex().upper()
+
+
+def hex_counts(help: str) -> Wire:
+    """A sensor's reading, as the hexadecimal digits of an int32 in two's complement."""
+    return Wire("int32", "count", help, _parse_hex_counts, _show_hex_counts, "i")
+
+
 def yes_or_no(help: str, false: str, true: str) -> Wire:
     return replace(boolean(help, false, true), recover=_as_empty)
 

@@ -11,6 +11,7 @@ from bynav_driver.sim import (
     answers,
     gnss_logs,
     ins_logs,
+    m2x_logs,
     rtcm,
     sentences,
     status_logs,
@@ -37,6 +38,10 @@ class Output(NamedTuple):
     produce: Callable[[State], bytes]
     needs_ins: bool = False
     without_trigger: Callable[[State], bytes] | None = None  # where that prints something else
+
+    def is_on(self, model: str) -> bool:
+        """Whether that model's firmware has the log. It may still need an INS."""
+        return self.name not in _M2X_ONLY or model in m2x_logs.MODELS
 
 
 _RECORDS: dict[Pace, dict[str, Maker]] = {
@@ -91,6 +96,11 @@ _RECORDS: dict[Pace, dict[str, Maker]] = {
 _MAKERS = {
     name: (pace, maker) for pace, makers in _RECORDS.items() for name, maker in makers.items()
 }
+_INERTIAL_SENTENCES: dict[str, tuple[Pace, sentences.Sentences]] = {
+    **{name: (Pace.INS, write) for name, write in sentences.INERTIAL.items()},
+    "GPIMU": (Pace.IMU, m2x_logs.gp_imu),
+}
+_M2X_ONLY = {"GPIMU"}
 _FORMS = {"": p.Form.ABBREVIATED, "A": p.Form.ASCII, "B": p.Form.BINARY}
 _PORTS = {port.name: port for port in p.Port}
 # A real receiver takes VERSIONA and prints nothing. The rest would need true orbits.
@@ -118,15 +128,16 @@ def find(message: str) -> Output | None:
 
 
 def _sentence_output(message: str) -> Output | None:
+    if message in _INERTIAL_SENTENCES:
+        pace, write = _INERTIAL_SENTENCES[message]
+        return Output(message, pace, partial(_framed, write), needs_ins=True)
     talked = sentences.TALKED.get(message[2:]) if message[:2] in ("GP", "GN", "BD") else None
-    write = talked or sentences.PROPRIETARY.get(message) or sentences.INERTIAL.get(message)
-    if write is None:
-        return None
-    is_ins = message in sentences.INERTIAL
-    pace = Pace.INS if is_ins else Pace.GNSS
-    return Output(
-        message, pace, lambda state: b"".join(map(sentences.framed, write(state))), is_ins
-    )
+    found = talked or sentences.PROPRIETARY.get(message)
+    return Output(message, Pace.GNSS, partial(_framed, found)) if found else None
+
+
+def _framed(write: sentences.Sentences, state: State) -> bytes:
+    return b"".join(map(sentences.framed, write(state)))
 
 
 def _record_output(message: str) -> Output | None:

@@ -122,21 +122,21 @@ def _imu_flows(state: State) -> bool:
     return state.has_fix or state.settings.get("RAWIMUOUT")["switch"] == "ON"
 
 
-def _is_imu_starting(state: State) -> bool:
+def is_imu_starting(state: State) -> bool:
     """A real IMU counts nothing at first, and learns the time after the other logs do."""
     is_inactive = _status(state) is p.InsStatus.INS_INACTIVE
     return is_inactive and not state.has_fix
 
 
 def _imu_header(state: State, header: p.Header) -> p.Header:
-    if not _is_imu_starting(state):
+    if not is_imu_starting(state):
         return header
     week, ms = state.boot_clock
     return header._replace(time_status=p.TimeStatus.UNKNOWN, week=week, milliseconds=ms)
 
 
 def _counts(state: State) -> _Counts:
-    if _is_imu_starting(state):
+    if is_imu_starting(state):
         return 0, 0, 0, 0, 0, 0
     gyro_x, gyro_y, gyro_z, x, y, z = state.sensors.counts(state.now)
     return z, -y, x, gyro_z, -gyro_y, gyro_x

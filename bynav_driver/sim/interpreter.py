@@ -114,6 +114,7 @@ class Interpreter:
         if (
             output is None
             or output.name in self._missing
+            or not output.is_on(state.options.model)
             or (output.needs_ins and not state.has_ins)
         ):
             raise RefusalError("Requested log does not exist")

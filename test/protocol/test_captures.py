@@ -36,7 +36,7 @@ COUNTS = {
     "rtcm3_stream.rtcm3": {"RTCM": 429},
     "nmea_rtk.log": {"GGA": 122, "RMC": 122},
     "bynav_m20.bin": {"BESTPOS": 2, "TIME": 3, "LOGLIST": 1, "GSV": 11, "UNKNOWN": 0},
-    "bynav_m21.asc": {"TRACKSTAT": 1, "UNKNOWN": 2},
+    "bynav_m21.asc": {"TRACKSTAT": 1, "GPIMU": 2, "UNKNOWN": 0},
     "bynav_fw78x.asc": {"RAWIMU": 1, "VERSION": 2, "UNKNOWN": 1},
     "bynav_replies.txt": {"REPLY": 2, "PROMPT": 1, "TEXT": 1, "TIME": 1, "LOGLIST": 1},
 }

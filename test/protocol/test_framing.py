@@ -151,10 +151,10 @@ def test_the_tail_of_a_frame_is_not_text(wire):
 
 def test_unknown_logs_are_no_errors(wire):
     block = b"<NEWLOG COM1 0 9.0 FINE 2438 1.000 00000000 0000 784\r\n< 1 2\r\n< 3\r\n"
-    stream = [wire.binary(42274, b"abcd"), block, wire.ascii("NEWA", "1"), wire.nmea("GPIMU,1")]
+    stream = [wire.binary(42999, b"abcd"), block, wire.ascii("NEWA", "1"), wire.nmea("GPNEW,1")]
     out, stats, _ = run([*stream, wire.binary(42, b"\1\0\0\0OK", kind=0x80), wire.nmea("PGRMC,1")])
     names = [record.name or record.id for record, _ in out]
-    assert names == [42274, "NEWLOG", "NEWA", "GPIMU", 42, "PGRMC"]
+    assert names == [42999, "NEWLOG", "NEWA", "GPNEW", 42, "PGRMC"]
     assert stats == p.DecoderStats(frames=6, unknown=6)
 
 

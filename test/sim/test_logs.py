@@ -40,6 +40,8 @@ def requests():
 def test_every_log_comes_in_every_form(options):
     receiver = make("RAWIMUOUT ON", "LOG COM2 GPGGA ONTIME 1", **options)
     for spec, form, message in requests():
+        if not find(message).is_on(receiver.options.model):
+            continue
         records = decode(receiver.obey(f"LOG {message} ONCE"))
         if spec.name != "GSV" or "cold_start" not in options:
             assert {type(each) for each in records} == {spec.record}, message
@@ -54,7 +56,7 @@ def test_every_log_comes_through_the_real_states(model):
     messages = [
         (spec, message)
         for spec, _, message in requests()
-        if receiver.has_ins or not find(message).needs_ins
+        if find(message).is_on(model) and (receiver.has_ins or not find(message).needs_ins)
     ]
     while receiver.time < 25:
         for spec, message in messages:

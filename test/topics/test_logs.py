@@ -51,8 +51,8 @@ def test_a_capture(captures, name):
 
 def test_sentences_and_rtcm_pass_untouched():
     empty = b"\xd3\x00\x00\x47\xea\x4b"
-    mapped = Mapped().feed("GPGSV,1,1,00,,,,", "GPIMU,1,2", empty)
-    assert [each.sentence for each in mapped["nmea"]] == ["$GPGSV,1,1,00,,,,*79", "$GPIMU,1,2*45"]
+    mapped = Mapped().feed("GPGSV,1,1,00,,,,", "GPNEW,1,2", empty)
+    assert [each.sentence for each in mapped["nmea"]] == ["$GPGSV,1,1,00,,,,*79", "$GPNEW,1,2*48"]
     assert [bytes(each.message) for each in mapped["rtcm_out"]] == [empty]
 
 

@@ -15,6 +15,7 @@ from bynav_driver.protocol.nmea_wire import (
     MOMENT,
     calendar_date,
     followed,
+    hex_counts,
     number,
     whole,
     yes_or_no,
@@ -44,6 +45,8 @@ _Satellites = Annotated[int | None, whole("Satellites at this antenna")]
 _Dop = Annotated[float | None, number("", "Dilution of precision", ".2f")]
 _Accel = Annotated[float | None, number("m/s^2", "Acceleration")]
 _Gyro = Annotated[float | None, number("deg/s", "Right-handed about this axis")]
+_GyroCounts = Annotated[int | None, hex_counts("Times the M21's gyro scale, deg/s")]
+_AccelCounts = Annotated[int | None, hex_counts("Times the M21's accelerometer scale, m/s^2")]
 _AngleStddev = Annotated[float | None, number("deg", "Standard deviation")]
 _Reserved = Annotated[str | None, word("")]
 _Build = Annotated[str | None, word("Version of this part")]
@@ -168,6 +171,35 @@ class Fpd(NamedTuple):
     ant1_satellites: _Satellites = None
     ant2_satellites: _Satellites = None
     status: Annotated[FpdStatus | None, numbered(FpdStatus, "The kind of solution")] = None
+
+
+@sentence("GPIMU", ins=True)
+class GpImu(NamedTuple):
+    """An M2x's IMU sample. It is undocumented, and its axes are not known.
+
+    Unlike RAWIMU's, its counts are rates and not increments. For some seconds after a boot they
+    are all zero, in week 1356.
+    """
+
+    talker: str = ""
+    uptime: Annotated[float | None, number("s", "Since boot", ".9f")] = None
+    reserved_1: _Reserved = None
+    gyro_x: _GyroCounts = None
+    gyro_y: _GyroCounts = None
+    gyro_z: _GyroCounts = None
+    accel_x: _AccelCounts = None
+    accel_y: _AccelCounts = None
+    accel_z: _AccelCounts = None
+    week: _Week = None
+    seconds: Annotated[float | None, essential(number("s", "GPS time of week", ".9f"))] = None
+    reserved_2: _Reserved = None
+    reserved_3: _Reserved = None
+    reserved_4: _Reserved = None
+    reserved_5: _Reserved = None
+    reserved_6: _Reserved = None
+    reserved_7: _Reserved = None
+    reserved_8: _Reserved = None
+    reserved_9: _Reserved = None
 
 
 @sentence("--HPD")
