@@ -21,7 +21,9 @@ if TYPE_CHECKING:
 
 
 @click.command(short_help="Simulate a receiver on a moving vehicle.")
-@click.option("--model", help="X1-5 (the default), another INS such as M21, or C1 with none.")
+@click.option(
+    "--model", help="X1-5 (the default), another INS such as M21, or C1 or M20 with none."
+)
 @click.option("--pty", is_flag=True, help="Be a serial port instead of a TCP server.")
 @click.option(
     "--port", type=click.IntRange(0, 65535), default=0, help="TCP port; by default a free one."
@@ -89,6 +91,7 @@ def command(
     options = SimOptions.from_text(
         [
             f"port={'COM1' if pty else 'ICOM1'}",
+            *(["factory_logs=false"] if output else []),  # a recording holds what was asked for
             *([f"model={model}"] if model else []),
             *(WRONG_INSTALLATIONS[each] for each in faults if each in WRONG_INSTALLATIONS),
             *assignments,

@@ -111,7 +111,15 @@ SPELLINGS: tuple[Row | Sheet, ...] = (
     ),
     Row(ComConfig, r"(COM\d) (\d+) (\w) (\d) (\d)" + _MODES, "{} {} {} {} {} IN:{} OUT:{}"),
     Row(
-        IcomConfig, r"(I(?:CO)?M\d) (\w+)(?: ([^ :]*):(\d*))?" + _MODES, "{} {} {}:{} IN:{} OUT:{}"
+        IcomConfig,
+        r"(I(?:CO)?M\d) (\w+) ([^ :]+):(\d+):(\d+)" + _MODES,
+        "{} {} {}:{}:{} IN:{} OUT:{}",
+        ("port", "protocol", "host", "port_number", "local_port", "input_mode", "output_mode"),
+    ),
+    Row(
+        IcomConfig,
+        r"(I(?:CO)?M\d) (\w+)(?: ([^ :]*):(\d*))?" + _MODES + "()",  # with no local port
+        "{} {} {}:{} IN:{} OUT:{}",
     ),
     Row(IpConfig, r"IPCONFIG (STATIC|DHCP)" + r"(?: ([\d.]+))?" * 3, "IPCONFIG {} {} {} {}"),
     Row(NmeaTalker, r"NMEATALKER (\w+)", "NMEATALKER {}"),

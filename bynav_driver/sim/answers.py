@@ -6,7 +6,6 @@ from bynav_driver.protocol.commands.declaration import (
     CAN_PORTS,
     NETWORK_PORTS,
     NTRIP_PORTS,
-    SERIAL_PORTS,
 )
 from bynav_driver.sim import earth, sky
 from bynav_driver.sim.sentences import framed
@@ -40,7 +39,7 @@ def _authorization(state: State) -> Iterator[str]:
     code = state.settings.get("AUTH").get("code", "")
     fields = {
         "AuthStr": code,
-        "AuthMode": state.options.model + ("" if state.has_ins else "-8D"),
+        "AuthMode": state.options.model + ("-8D" if state.options.model == "C1" else ""),
         "Authorization": "Permanent License" if code else "No License",
         "InsEnable": _truth(state.has_ins),
         "DualAntEnable": "TRUE",
@@ -66,7 +65,7 @@ def _ccom_config(state: State) -> Iterator[str]:
 
 
 def _com_config(state: State) -> Iterator[str]:
-    for port in SERIAL_PORTS:
+    for port in state.settings.serial_ports:
         baud = state.settings.get("SERIALCONFIG", port)["baud"]
         yield f"{port} {baud} N 8 1 {_modes(state, port)} "
 

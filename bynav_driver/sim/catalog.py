@@ -171,7 +171,7 @@ def _encoded(maker: Maker, form: p.Form, source: int, state: State) -> bytes:
 
 
 def _rtcm(number: int, state: State) -> bytes:
-    if not (state.is_base and state.has_fix):
+    if not (state.is_base and state.has_fix) or state.is_surveying:
         return b""
     return rtcm.base_frame(
         number,

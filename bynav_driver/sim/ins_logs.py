@@ -172,10 +172,10 @@ def mark_time(state: State, header: p.Header) -> p.MarkTime:
 
 def _offset(state: State, name: str, target: str) -> p.InsOffset:
     settings, key = state.settings, (name, target)
-    is_saved = settings.command(*key) is settings.saved[key]
+    is_saved = settings.command(*key) is settings.saved.get(key)
     source = p.OffsetSource.FROM_NVM if is_saved else p.OffsetSource.FROM_COMMAND
     return p.InsOffset(
-        p.OffsetType[target],
+        p.OffsetType.from_word(target),
         p.OffsetFrame[settings.get(*key).get("frame", "IMUBODY")],
         *settings.triple(*key),
         *settings.triple(*key, suffix="_deviation"),
@@ -210,10 +210,11 @@ def config(state: State, header: p.Header) -> p.InsConfig:
         header,
         _imu_number(state) if header.form == p.Form.BINARY else named,
         alignment_velocity=min(round(settings.get("SETALIGNMENTVEL")["speed"]), 255),
-        profile=p.InsProfile[settings.get("SETINSPROFILE")["profile"]],
+        profile=p.InsProfile.from_word(settings.get("SETINSPROFILE")["profile"]),
         enabled_updates=p.InsFlags.from_bits(0x21F & ~disabled),
         translations=tuple(
-            _offset(state, "SETINSTRANSLATION", target) for target in ("ANT1", "ANT2", "USER")
+            _offset(state, each.name, str(each.arguments["target"]))
+            for each in settings.each("SETINSTRANSLATION")
         ),
         rotations=tuple(_offset(state, "SETINSROTATION", target) for target in ("RBV", "USER")),
     )

@@ -14,6 +14,7 @@ from bynav_driver.sim.schedule import Job, job_for, place_in_epoch, sample_step
 from bynav_driver.sim.state import State
 
 _MAX_LOGS = 80
+_M2X_RATES = range(2, 11)  # Hz, of SET OBSFREQ
 
 
 class RefusalError(Exception):
@@ -62,6 +63,9 @@ class Interpreter:
         state = self._state
         if COMMANDS[command.name].needs_ins and not state.has_ins:
             raise RefusalError("INS is not enabled")
+        named = (command.arguments.get(each) for each in ("port", "first", "second"))
+        if "COM4" in named and not self._has("COM4"):
+            raise RefusalError("This model has no COM4")
         if command.name == "LOG":
             return self._log(command)
         if command.is_query:
@@ -71,17 +75,31 @@ class Interpreter:
         else:
             self._configure(command)
             state.reconfigure()
+            self._follow_rate()
         return b""
+
+    def _has(self, port: str) -> bool:
+        return port != "COM4" or port in (self._state.port, *self._state.settings.serial_ports)
+
+    def _follow_rate(self) -> None:
+        """Logs that are running take up a new rate of observations."""
+        state = self._state
+        for key, job in list(self.jobs.items()):
+            is_stale = job.output.pace is Pace.GNSS and job.step != sample_step(job.output, state)
+            if is_stale and (log := state.settings.command(*key)):
+                self.jobs[key] = job_for(log, state) or job
 
     def _configure(self, command: Command) -> None:
         state, given = self._state, command.arguments
+        is_m2x = state.settings.is_m2x
+        rates = _M2X_RATES if is_m2x else RATES
         match command.name:
             case "SAVECONFIG":
                 state.settings.save()
             case "REBOOT" | "RESET":
                 self._restart()
             case "FRESET":
-                if given.get("target", "STANDARD") in ("STANDARD", "BATCHTEST"):
+                if is_m2x or given.get("target", "STANDARD") in ("STANDARD", "BATCHTEST"):
                     state.settings.restore_factory()
                 self._restart()
             case "INSCALIBRATE" if given["action"] == "NEW":
@@ -92,7 +110,7 @@ class Interpreter:
                 state.calibration.reset()
             case "SERIALCONFIG" if state.options.ignore_serial_config:
                 pass
-            case "SET" if given["option"] == "OBSFREQ" and given["rate"] not in RATES:
+            case "SET" if given["option"] == "OBSFREQ" and given["rate"] not in rates:
                 raise RefusalError("Rate is not supported")
             case "SET" if given["option"] == "PJKPARA" and not is_earthlike(given):
                 raise RefusalError("Projection is not supported")
@@ -104,7 +122,7 @@ class Interpreter:
     def _ports(self, command: Command, default: str) -> tuple[str, ...]:
         port = str(command.arguments.get("port", default))
         if port == "ALL_PORTS":
-            return commands.PORTS
+            return tuple(filter(self._has, commands.PORTS))
         return (self._state.port if port == "THISPORT" else port,)
 
     def _log(self, command: Command) -> bytes:

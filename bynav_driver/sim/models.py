@@ -23,4 +23,6 @@ IMUS = {
     # Made up, and unlike every published scale, so that a driver that guesses is caught.
     "X1-4": Imu(100, 4.1e-07, 6.1e-08, 4),
 }
-MODELS = (*IMUS, "C1")
+MODELS = (*IMUS, "C1", "M20")
+# These take commands as an M20's owner reports, where the others follow the manual.
+M2X = ("M20", "M21", "M22")

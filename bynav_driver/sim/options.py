@@ -7,7 +7,7 @@ from typing import Any
 
 from bynav_driver.errors import BynavError
 from bynav_driver.protocol.commands import BAUD_RATES
-from bynav_driver.sim.models import IMUS, MODELS
+from bynav_driver.sim.models import IMUS, M2X, MODELS
 
 Triple = tuple[float, float, float]
 ZERO: Triple = (0.0, 0.0, 0.0)
@@ -43,9 +43,9 @@ class SimOptions:
     model: str = "X1-5"
     port: str | None = None  # by default ICOM1 when served on TCP, else COM1
     baud: int = 115200
-    obs_freq: int = 10  # Hz
+    obs_freq: int | None = None  # Hz from the factory; by default 1 on an M2x, else 10
     max_rtk_freq: int = 20  # Hz, the licence's limit
-    factory_logs: bool = False
+    factory_logs: bool | None = None  # by default only on an M2x
     saved_commands: tuple[str, ...] = ()  # in the saved configuration from the start
     rbv_turns_output: bool = False  # as on NovAtel, unless a USER rotation is set
     ignore_serial_config: bool = False  # SERIALCONFIG is accepted and does nothing
@@ -123,6 +123,10 @@ class SimOptions:
     axle: Triple = ZERO  # the point that does not slip sideways, as `ant1` is given
 
     def __post_init__(self) -> None:
+        is_m2x = self.model in M2X
+        for name, default in (("obs_freq", 1 if is_m2x else 10), ("factory_logs", is_m2x)):
+            if getattr(self, name) is None:
+                object.__setattr__(self, name, default)
         for field in fields(self):
             value = getattr(self, field.name)
             if value is None and str(field.type).endswith("| None"):
@@ -172,7 +176,7 @@ class SimOptions:
 
 _CHOICES: dict[str, tuple[object, ...]] = {
     "model": MODELS,
-    "port": ("COM1", "COM2", "COM3", "ICOM1", "ICOM2", "ICOM3", "ICOM4"),
+    "port": ("COM1", "COM2", "COM3", "COM4", "ICOM1", "ICOM2", "ICOM3", "ICOM4"),
     "baud": BAUD_RATES,
     "obs_freq": RATES,
     "max_rtk_freq": RATES,

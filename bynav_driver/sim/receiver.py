@@ -37,6 +37,7 @@ class SimReceiver:
         self._refused: re.Pattern[str] | None = None
         self._delay = (0, 0)  # ms, and for how many more commands
         self._is_muted = False
+        self._prompts = 0
         self.obey(*self.options.saved_commands, "SAVECONFIG")
         self.reboot(0.0)
 
@@ -233,11 +234,16 @@ class SimReceiver:
             return b"" if self._is_muted else f"<ERROR:{words}\r\n".encode()
         if self._is_muted or self._goes_unanswered(command):
             return printed
-        return f"<OK\r\n[{self.port}]\r\n".encode() + printed
+        self._prompts += 1
+        # COM4's prompt is reported to lack its line end at times.
+        ending = "" if self.port == "COM4" and self._prompts % 2 else "\r\n"
+        return f"<OK\r\n[{self.port}]{ending}".encode() + printed
 
     def _goes_unanswered(self, command: Command) -> bool:
         if command.name == "SERIALCONFIG" and not self.options.ignore_serial_config:
             return command.arguments["port"] == self.port
+        if command.name == "WORKFREQS":
+            return self._state.settings.is_m2x and not command.expects_reply
         return command.name == "FRESET"
 
     def _hold_if_late(self, reply: bytes) -> bytes:

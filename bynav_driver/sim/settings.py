@@ -5,8 +5,14 @@ from typing import Any
 
 from bynav_driver.protocol import commands
 from bynav_driver.protocol.commands import Command, CommandError
+from bynav_driver.protocol.commands.declaration import (
+    COMMON_SERIAL_PORTS,
+    NETWORK_PORTS,
+    SERIAL_PORTS,
+)
 from bynav_driver.protocol.commands.setting_keys import Key, key_of
 from bynav_driver.sim import earth
+from bynav_driver.sim.models import IMUS, M2X
 from bynav_driver.sim.options import ZERO, SimError, SimOptions, Triple
 
 _FACTORY = (
@@ -15,6 +21,8 @@ _FACTORY = (
     "DUALANTENNAPOWER ON",
     "ECUTOFF 5",
     "FIX NONE",
+    "FREQUENCYOUT DISABLE 0",
+    "FREQUENCYOUT ENABLE 100000 100000000 POSITIVE 1",
     "GPSREFWEEK 2048",
     "HEADINGOFFSET 0 0",
     "IPCONFIG ETHA STATIC 192.168.8.151 255.255.0.0 192.168.8.1",
@@ -36,20 +44,27 @@ _FACTORY = (
     *(f"DMICONFIG DMI{n} DISABLE" for n in (1, 2, 3, 4)),
     *(f"ICOMCONFIG ICOM{n} TCP :{n * 1111}" for n in (1, 2, 3, 4)),
     *(f"NTRIPCONFIG NCOM{n} DISABLED" for n in (1, 2)),
-    *(f"SERIALCONFIG COM{n} 115200" for n in (1, 2, 3)),
     *(f"SETINSROTATION {target} 0 0 0" for target in ("RBV", "USER")),
     *(f"SETINSTRANSLATION {target} 0 0 0" for target in ("ANT1", "ANT2", "USER")),
 )
 _FACTORY_LOGS = (("BESTPOSA", 1), ("GPGGA", 1), ("BYCHECKA", 5))
+# An M2x takes these up at once, and stores them without a SAVECONFIG.
+_SELF_SAVING = (("SET", "OBSFREQ"), ("RTKTYPE",))
 
 
 class Settings:
+    """The running and the saved configuration, and which of their commands are in effect."""
+
     def __init__(self, options: SimOptions) -> None:
         self._options = options
+        self.is_m2x = options.model in M2X
+        has_com4 = self.is_m2x or options.port == "COM4"
+        self.serial_ports = SERIAL_PORTS if has_com4 else COMMON_SERIAL_PORTS
+        self._factory_rate = options.obs_freq or 1
         self.running: dict[Key, Command] = {}
         self.saved: dict[Key, Command] = {}
-        self._at_boot: dict[Key, Command] = {}
-        self.restore_factory(with_logs=options.factory_logs)
+        self._in_effect: dict[Key, Command] = {}
+        self.restore_factory(with_logs=bool(options.factory_logs))
         try:
             self.saved |= _by_key(_installation(options))
         except CommandError as error:
@@ -60,29 +75,38 @@ class Settings:
         options = self._options
         texts = [
             *_FACTORY,
-            f"SET OBSFREQ {max(2, options.obs_freq)}",
+            *(f"SERIALCONFIG {port} 115200" for port in self.serial_ports),
+            f"SET OBSFREQ {max(2, self._factory_rate)}",
             f"SETINSTYPE {options.model}",
-            f"OUTPUTSOURCE {'RAW' if options.model == 'C1' else 'INS'}",
+            f"OUTPUTSOURCE {'INS' if options.model in IMUS else 'RAW'}",
         ]
         for port in sorted({"COM1", "ICOM1", options.port or "COM1"}) if with_logs else ():
             texts += [f"LOG {port} {name} ONTIME {period}" for name, period in _FACTORY_LOGS]
+        if with_logs and self.is_m2x:
+            texts += [f"LOG {port} BESTPOSA ONTIME 1" for port in SERIAL_PORTS + NETWORK_PORTS]
         self.saved = _by_key(map(commands.parse, texts))
         self._factory = dict(self.saved)
 
     def boot(self) -> None:
         self.running = dict(self.saved)
-        self._at_boot = dict(self.saved)
+        self._in_effect = dict(self.saved)
 
     def save(self) -> None:
         self.saved = dict(self.running)
 
     def store(self, command: Command) -> None:
-        self.running[key_of(command)] = command
+        """Takes a setting, which may have to wait for a save and a reboot."""
+        key = key_of(command)
+        self.running[key] = command
+        if self.is_m2x and key in _SELF_SAVING:
+            self.saved[key] = self._in_effect[key] = command
+        elif not command.needs_reboot:
+            self._in_effect[key] = command
 
     def command(self, *key: str) -> Command | None:
         """The command in effect: one that needs a reboot counts only after it."""
         latest = self.running.get(key)
-        return self._at_boot.get(key) if latest and latest.needs_reboot else latest
+        return self._in_effect.get(key) if latest and latest.needs_reboot else latest
 
     def get(self, *key: str) -> Mapping[str, Any]:
         command = self.command(*key)
@@ -103,7 +127,7 @@ class Settings:
     def observation_rate(self) -> int:
         # The command's least is 2 Hz, yet receivers are reported to come set to 1 Hz.
         if self.is_factory("SET", "OBSFREQ"):
-            return self._options.obs_freq
+            return self._factory_rate
         return int(self.get("SET", "OBSFREQ")["rate"])
 
 

@@ -11,10 +11,12 @@ from bynav_driver.sim import earth, sky
 from bynav_driver.sim.calibration import Calibration
 from bynav_driver.sim.drift import NO_DRIFT
 from bynav_driver.sim.earth import Array
+from bynav_driver.sim.models import IMUS
 from bynav_driver.sim.options import SimOptions, Triple
 from bynav_driver.sim.phases import Phase
 from bynav_driver.sim.sensors import ATTITUDE_DEVIATION, VELOCITY_DEVIATION, Sensors, Solution
 from bynav_driver.sim.settings import Settings
+from bynav_driver.sim.survey import Survey
 from bynav_driver.sim.timeline import Moment, Timeline
 from bynav_driver.sim.vehicle import Vehicle
 
@@ -33,7 +35,7 @@ class State:
         if start is None:
             start = time.time() - GPS_EPOCH.timestamp() + options.leap_seconds
         self.options = options
-        self.has_ins = options.model != "C1"
+        self.has_ins = options.model in IMUS
         self.has_real_states = options.has_real_states
         self.port = options.port or "COM1"
         # GPS milliseconds, like every time here
@@ -44,6 +46,7 @@ class State:
         self.vehicle = Vehicle(options, self.settings)
         self.sensors = Sensors(options, self.vehicle, self.start)
         self.calibration = Calibration(options, self.settings)
+        self._survey: Survey | None = None
         self.is_rtk = not options.needs_corrections
         self.timeline = Timeline(options)
         self._latest_moment = ((self.now, self.booted), self.timeline.at(0, 0))
@@ -56,6 +59,21 @@ class State:
         self.is_base = self.settings.get("RTKTYPE")["mode"] == "BASE"
         self.has_two_antennas = self.settings.get("DUALANTENNAPOWER")["switch"] == "ON"
         self._sky: tuple[int, list[sky.Satellite]] = (-1, [])
+        self._follow_survey()
+
+    def _follow_survey(self) -> None:
+        """Each FIX BASE starts a survey, and so does each boot with one saved."""
+        command, survey = self.settings.command("FIX"), self._survey
+        if not (self.is_base and command and command.arguments["mode"] == "BASE"):
+            self._survey = None
+        elif survey is None or survey.command is not command or survey.booted != self.booted:
+            began = max(self.now, self.booted + self.timeline.time_to_fix)
+            self._survey = Survey(command, self.booted, self.vehicle, (began - self.start) / 1000)
+
+    @property
+    def is_surveying(self) -> bool:
+        """It is a base that does not know its position yet, and so sends no corrections."""
+        return self._survey is not None and (self.now - self.start) / 1000 < self._survey.ends
 
     def move_to(self, ms: int) -> None:
         self.now = ms
@@ -231,7 +249,10 @@ class State:
 
     @property
     def fixed_position(self) -> Solution | None:
-        """What FIX POSITION has told a base, whose height is taken to be above sea level."""
+        """What FIX POSITION has told a base, whose height is taken to be above sea level, or what
+        its survey has found."""
+        if self._survey:
+            return None if self.is_surveying else Solution(*self._survey.position)
         fix = self.settings.get("FIX")
         if not self.is_base or not any(
             fix.get(each) for each in ("latitude", "longitude", "height")
@@ -244,7 +265,7 @@ class State:
         """Its own position as a base, else that of the station that corrects it, else zero."""
         if fixed := self.fixed_position:
             return earth.to_ecef(*fixed[:3])
-        if not self.has_fix or not (self.is_base or self.is_corrected):
+        if not self.has_fix or self.is_surveying or not (self.is_base or self.is_corrected):
             return np.zeros(3)
         if self.is_base:
             first_fix = self.booted + self.timeline.time_to_fix

@@ -160,3 +160,10 @@ def test_a_command_and_its_errors_do_not_show_secrets():
         with pytest.raises(c.CommandError) as caught:
             c.parse(text.format(SECRET))
         assert SECRET.upper() not in str(caught.value).upper()
+
+
+def test_com4_is_guarded_like_any_other_port():
+    assert c.danger("SERIALCONFIG COM4 9600", "[COM4]") == "it changes COM4, the port in use"
+    assert c.danger("SERIALCONFIG COM4 9600", "COM1") is None
+    assert c.danger("SERIALCONFIG COM1 9600", "COM4") is None
+    assert c.danger("UNLOGALL COM4", "COM4") is None

@@ -17,10 +17,11 @@ REAL_ORDER = "INSPVAXA BESTPOSA GPGGA GPGSV GPGSA GPGST BESTGNSSPOSA HEADINGA TR
 OTHERS = "INSPVAXB INSPVAB INSSTDEVA BESTGNSSVELA PSRVELA GPRMC GPVTG GPHDT"
 # Each phase of the start-up lasts a second. GNSS is away from 20 s to 80 s.
 JOURNEY = {"startup": 10, "outage_start": 20, "outage": 60}
+M21_IN_USE = {"model": "M21", "obs_freq": 10, "factory_logs": False}
 
 
 def make(logs, period=0.2, **options):
-    receiver = SimReceiver(SimOptions(**{"model": "M21", "start_time": START, **options}))
+    receiver = SimReceiver(SimOptions(**{**M21_IN_USE, "start_time": START, **options}))
     receiver.obey(*(f"LOG {name} ONTIME {period}" for name in logs.split()))
     return receiver
 

@@ -182,11 +182,13 @@ def ip_address(name: str, help: str, optional: bool = False) -> Word:
 
 
 def endpoint(help: str, needs_host: bool) -> Word:
+    """A caster's address if it `needs_host`; else a network port's, which has two more forms."""
+    remote = rf"[a-z0-9._-]+:{_TCP_PORT}"
     return Word(
         name="endpoint",
         help=help,
-        pattern=rf"[a-z0-9._-]{'+' if needs_host else '*'}:{_TCP_PORT}",
-        description="host:port" if needs_host else "host:port, or :port",
+        pattern=remote if needs_host else rf"({remote})?:{_TCP_PORT}|{remote}",
+        description="host:port" if needs_host else "host:port, host:port:localport, or :port",
         keeps_case=True,
     )
 

@@ -18,7 +18,10 @@ COMMANDS: Mapping[str, CommandSpec] = MappingProxyType(
 
 @dataclass(frozen=True, repr=False)
 class Command:
-    """A checked command. Send `text`; `str()` and `repr()` hide its secrets."""
+    """A checked command. Send `text`; `str()` and `repr()` hide its secrets.
+
+    `needs_save` and `needs_reboot` are enough for any receiver. A newer one may need less.
+    """
 
     text: str  # without a line end
     name: str
@@ -135,7 +138,7 @@ def _command(spec: CommandSpec, form: CommandForm, values: dict[str, Value]) -> 
         name=spec.name,
         arguments=MappingProxyType(values),
         needs_save=spec.needs_save and not form.is_query,
-        needs_reboot=spec.needs_reboot and not form.is_query,
-        expects_reply=spec.expects_reply,
+        needs_reboot=spec.needs_reboot and not (form.is_query or form.acts_at_once),
+        expects_reply=spec.expects_reply and not (form.is_silent and form.is_silent(values)),
         is_query=form.is_query,
     )

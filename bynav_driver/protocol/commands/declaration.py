@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from bynav_driver.protocol.commands.arguments import Argument, Value
 
-SERIAL_PORTS = ("COM1", "COM2", "COM3")
+COMMON_SERIAL_PORTS = ("COM1", "COM2", "COM3")
+SERIAL_PORTS = (*COMMON_SERIAL_PORTS, "COM4")  # an M2x has a fourth
 NETWORK_PORTS = ("ICOM1", "ICOM2", "ICOM3", "ICOM4")
 NTRIP_PORTS = ("NCOM1", "NCOM2")
 CAN_PORTS = ("CCOM1", "CCOM2", "CCOM3", "CCOM4")
@@ -29,6 +30,9 @@ class CommandForm:
     is_query: bool = False  # it prints something and changes nothing
     # A condition between arguments: gives the complaint, or None.
     rule: Callable[[Mapping[str, Value]], str | None] | None = None
+    acts_at_once: bool = False  # though the command's other forms need a reboot
+    # Whether, with these arguments, the receiver may obey in silence.
+    is_silent: Callable[[Mapping[str, Value]], bool] | None = None
 
     @property
     def syntax(self) -> str:

@@ -91,8 +91,17 @@ def frequency_out_disable(instance: int = 1) -> Command:
     return build("FREQUENCYOUT", switch="DISABLE", instance=instance)
 
 
+def frequency_out_query() -> Command:
+    """Asks how the pulse outputs are set."""
+    return build("FREQUENCYOUT")
+
+
 def icom_config(port: str, protocol: str, endpoint: str | None = None) -> Command:
-    """Sets a network port to TCP, UDP or DISABLED. With `endpoint` ":2000" it listens."""
+    """Sets a network port to TCP, UDP or DISABLED.
+
+    With `endpoint` ":2000" it listens. With "host:2000" it connects, and with "host:2000:3000" it
+    does so from its own port 3000.
+    """
     return build("ICOMCONFIG", port=port, protocol=protocol, endpoint=endpoint)
 
 
@@ -171,6 +180,16 @@ def ntrip_disable(port: str) -> Command:
 def output_source(source: str | None = None) -> Command:
     """Chooses the solution that position logs report: RAW, KF, INS or ARTK."""
     return build("OUTPUTSOURCE", source=source)
+
+
+def pps_control(period: float = 1.0, width: int = 100_000, edge: str = "POSITIVE") -> Command:
+    """Starts a newer receiver's time pulse: every `period` seconds, `width` microseconds long."""
+    return build("PPSCONTROL", switch="ENABLE", edge=edge, period=period, width=width)
+
+
+def pps_control_disable() -> Command:
+    """Stops a newer receiver's time pulse."""
+    return build("PPSCONTROL", switch="DISABLE")
 
 
 def quality_check(solution: str | None = None, on: bool | None = None) -> Command:

@@ -39,6 +39,11 @@ def _width_within_period(given: Mapping[str, Value]) -> str | None:
     return "width must not exceed period" if int(given["width"]) > int(given["period"]) else None
 
 
+def _pulse_within_period(given: Mapping[str, Value]) -> str | None:
+    too_wide = int(given["width"]) >= float(given["period"]) * 1e6
+    return "width, in microseconds, must be less than period, in seconds" if too_wide else None
+
+
 def _ports_differ(given: Mapping[str, Value]) -> str | None:
     return "the two ports must differ" if given["first"] == given["second"] else None
 
@@ -102,6 +107,7 @@ GENERAL = (
                 choice("speed", "10K 20K 50K 100K 125K 250K 500K 800K 1M", "bit/s", True),
             ),
         ),
+        needs_reboot=True,
     ),
     CommandSpec(
         "CCOMCONFIG",
@@ -116,6 +122,7 @@ GENERAL = (
                 _CAN_ADDRESS,
             ),
         ),
+        needs_reboot=True,
     ),
     CommandSpec(
         "DMICONFIG",
@@ -130,6 +137,7 @@ GENERAL = (
             form(_DMI, choice("switch", "DISABLE", "ignores the wheel")),
             QUERY,
         ),
+        needs_reboot=True,
     ),
     CommandSpec(
         "DNSCONFIG",
@@ -163,6 +171,7 @@ GENERAL = (
                 choice("switch", "DISABLE", "stops the pulses"),
                 replace(_PULSE_OUTPUT, optional=True),
             ),
+            QUERY,
         ),
     ),
     CommandSpec(
@@ -203,7 +212,10 @@ GENERAL = (
         ),
     ),
     CommandSpec(
-        "J1939CONFIG", "Puts a J1939 node on a CAN bus.", (form(_NODE, _CAN, _CAN_ADDRESS),)
+        "J1939CONFIG",
+        "Puts a J1939 node on a CAN bus.",
+        (form(_NODE, _CAN, _CAN_ADDRESS),),
+        needs_reboot=True,
     ),
     CommandSpec(
         "LOG",
@@ -250,6 +262,22 @@ GENERAL = (
         "Chooses the solution that the position logs report.",
         (form(choice("source", "RAW KF INS ARTK", "plain RTK, filtered, INS or survey")), QUERY),
         needs_reboot=True,
+    ),
+    CommandSpec(
+        "PPSCONTROL",
+        "Sets up the time pulse of a newer receiver.",
+        (
+            CommandForm(
+                (
+                    choice("switch", "ENABLE", "starts the pulses"),
+                    choice("edge", "POSITIVE NEGATIVE", "the edge that marks the time"),
+                    positive("period", "s"),
+                    Integer(name="width", help="microseconds", low=1),
+                ),
+                rule=_pulse_within_period,
+            ),
+            form(choice("switch", "DISABLE", "stops the pulses")),
+        ),
     ),
     CommandSpec(
         "QUALITYCHECK",

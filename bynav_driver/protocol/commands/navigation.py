@@ -23,6 +23,11 @@ def fix_auto() -> Command:
     return build("FIX", mode="AUTO")
 
 
+def fix_base(duration: int = 60, accuracy: float = 3.0) -> Command:
+    """Has a base station survey its own position, for `duration` seconds, to `accuracy` metres."""
+    return build("FIX", mode="BASE", duration=duration, accuracy=accuracy)
+
+
 def fix_none() -> Command:
     """Forgets the base station's position, so that it takes its first fix."""
     return build("FIX", mode="NONE")
@@ -34,7 +39,7 @@ def fix_position(latitude: float, longitude: float, height: float) -> Command:
 
 
 def factory_reset(target: str = "STANDARD") -> Command:
-    """Erases stored data (FRESET)."""
+    """Erases stored data (FRESET). On an M2x, any target clears the saved configuration."""
     return build("FRESET", target=target)
 
 
@@ -113,7 +118,7 @@ def set_alignment_vel(speed: float) -> Command:
 
 
 def set_ins_profile(profile: str) -> Command:
-    """Sets the motion model: DEFAULT, LAND or MARINE."""
+    """Sets the motion model: DEFAULT, LAND, MARINE, FIXEDWING_BASIC, VTOL_BASIC or RAIL_BASIC."""
     return build("SETINSPROFILE", profile=profile)
 
 
@@ -126,13 +131,21 @@ def set_ins_rotation(
     )
 
 
+def set_ins_special(option: str, on: bool) -> Command:
+    """Turns STATICYAW, ALIGN_TRIAL, VIBRATE or TRUST on or off. Their meaning is not published."""
+    return build("SETINSSPECIAL", option=option, switch=on_off(on))
+
+
 def set_ins_translation(
     target: str,
     offset: Sequence[float],
     deviation: Sequence[float] = (0.05, 0.05, 0.05),
     frame: str = "IMUBODY",
 ) -> Command:
-    """Sets the lever arm to ANT1, ANT2 or USER: metres right, forward and up from the IMU.
+    """Sets the lever arm to `target`: metres right, forward and up from the IMU.
+
+    The targets are ANT1, ANT2, USER, NHC (the point that cannot slip sideways, such as the rear
+    axle's centre) and DMI1 to DMI4 (the wheels).
 
     The frame is always sent, since the manual does not say which applies without it.
     """

@@ -21,6 +21,9 @@ _ERASABLE = (
     "QZSSEPEMERIS BDSALMANAC BDSEPHEMERIS BDSEPEMERIS IONUTC GLOIFB BATCHTEST"
 )
 _SYSTEMS = "GPS GLONASS GALILEO BEIDOU BEIDOU2 BEIDOU3 QZSS IRNSS ALL"
+INS_PROFILES = ("DEFAULT", "LAND", "MARINE", "FIXEDWING_BASIC", "VTOL_BASIC", "RAIL_BASIC")
+# The point that cannot slip sideways, and the wheels in the order of DMICONFIG.
+VEHICLE_POINTS = ("NHC", "DMI1", "DMI2", "DMI3", "DMI4")
 _RTCM3 = choice("format", "RTCMV3", "always RTCMV3")
 _RBV = choice("offset", "RBV", "the rotation from the IMU to the vehicle")
 
@@ -41,7 +44,7 @@ GNSS = (
     ),
     CommandSpec(
         "FIX",
-        "Sets a base station's position.",
+        "Sets a base station's position, or has the base survey it.",
         (
             form(
                 choice("mode", "POSITION", "the position that follows; all zero means NONE"),
@@ -50,12 +53,20 @@ GNSS = (
                 number("height", "m", -1000, 20_000_000),
             ),
             form(choice("mode", "AUTO NONE", "the latest position, or the first after each start")),
+            CommandForm(
+                (
+                    choice("mode", "BASE", "the base surveys its own position"),
+                    Integer(name="duration", help="s", low=1),
+                    positive("accuracy", "m"),
+                ),
+                acts_at_once=True,  # inferred: its report mentions no reboot
+            ),
         ),
         needs_reboot=True,
     ),
     CommandSpec(
         "FRESET",
-        "Erases stored data, or restores the factory configuration.",
+        "Erases stored data. STANDARD, and on an M2x any target, clears the saved configuration.",
         (form(choice("target", _ERASABLE, "what to erase", True)),),
         needs_save=False,
         expects_reply=False,
@@ -125,15 +136,19 @@ GNSS = (
         "WORKFREQS",
         "Chooses the signals to track.",
         (
-            form(
-                Word(
-                    name="signals",
-                    help="the signals, run together",
-                    pattern="ALL|NONE|([LGEBI][1-7][A-DIPQ]?)+",
-                    description="ALL, NONE or signals such as L1L2",
+            CommandForm(
+                (
+                    Word(
+                        name="signals",
+                        help="the signals, run together",
+                        pattern="ALL|NONE|([LGEBI][1-7][A-DIPQ]?)+",
+                        description="ALL, NONE or signals such as L1L2",
+                    ),
+                    choice("system", _SYSTEMS, "by default all systems", True),
+                    choice("antenna", "MASTER SLAVE", "by default the first antenna", True),
                 ),
-                choice("system", _SYSTEMS, "by default all systems", True),
-                choice("antenna", "MASTER SLAVE", "by default the first antenna", True),
+                # Reported of `ALL GPS`, and taken to hold for any system.
+                is_silent=lambda given: given["signals"] == "ALL" and "system" in given,
             ),
             QUERY,
         ),
@@ -170,7 +185,7 @@ INS = (
     CommandSpec(
         "SETINSPROFILE",
         "Tells the INS what kind of vehicle carries it.",
-        (form(choice("profile", "DEFAULT LAND MARINE", "the motion model")),),
+        (form(choice("profile", INS_PROFILES, "the motion model")),),
         needs_ins=True,
     ),
     CommandSpec(
@@ -188,11 +203,26 @@ INS = (
         needs_ins=True,
     ),
     CommandSpec(
-        "SETINSTRANSLATION",
-        "Sets the lever arm from the IMU to an antenna, or to the INS output.",
+        "SETINSSPECIAL",
+        "Turns an INS option of a newer receiver on or off. What each does is not published.",
         (
             form(
-                choice("target", "ANT1 ANT2 USER", "an antenna or the INS output"),
+                choice("option", "STATICYAW ALIGN_TRIAL VIBRATE TRUST", "the option"),
+                choice("switch", "ON OFF", "on or off"),
+            ),
+        ),
+        needs_ins=True,
+    ),
+    CommandSpec(
+        "SETINSTRANSLATION",
+        "Sets the lever arm from the IMU to an antenna, the INS output or a point of the vehicle.",
+        (
+            form(
+                choice(
+                    "target",
+                    ("ANT1", "ANT2", "USER", *VEHICLE_POINTS),
+                    "an antenna, the INS output, the point that cannot slip sideways, or a wheel",
+                ),
                 number("x", "m, right", -100, 100),
                 number("y", "m, forward", -100, 100),
                 number("z", "m, up", -100, 100),

@@ -20,6 +20,7 @@ _SUBJECTS = {
     "SET": ("option",),
     "SETGLOIFB": ("device",),
     "SETINSROTATION": ("target",),
+    "SETINSSPECIAL": ("option",),
     "SETINSTRANSLATION": ("target",),
     "SETINSUPDATE": ("update",),
     "WORKFREQS": ("system", "antenna"),

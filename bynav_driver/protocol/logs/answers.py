@@ -98,6 +98,7 @@ class IcomConfig(NamedTuple):
     port_number: Annotated[int | None, u32("", "TCP or UDP port")] = None
     input_mode: _Mode = "AUTO"
     output_mode: _Mode = "AUTO"
+    local_port: Annotated[int | None, u32("", "The port that it connects from, if set")] = None
 
 
 @plain_text
