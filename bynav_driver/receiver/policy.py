@@ -36,6 +36,7 @@ class Action(Enum):
     CHECK = "check whether it has restarted"
     READ_MOUNTING = "read the mounting"
     WRITE_MOUNTING = "write the mounting"
+    REQUEST_LOGS = "request the logs again"
 
 
 class Answers(Enum):
@@ -85,6 +86,7 @@ class Seen(NamedTuple):
     has_woken: bool = False  # it has answered, late, what the set-up had to do without
     restart: Restart = Restart.NONE
     mounting: Mounted = Mounted.UNREADABLE
+    has_new_rate: bool = False  # of observations, from which the logs' rates were chosen
 
 
 def after_set_up(before: Phase | None, now: float) -> Phase:
@@ -110,6 +112,8 @@ def decide(phase: Phase, seen: Seen, now: float) -> tuple[Phase, Action]:
         return again, Action.SET_UP
     if seen.started == seen.expected and seen.answers is not Answers.MISSING:
         phase = phase._replace(state=State.RUNNING)
+    if seen.has_new_rate:
+        return phase, Action.REQUEST_LOGS
     if seen.mounting is Mounted.RESTATED:
         return phase, Action.WRITE_MOUNTING
     period = {Mounted.KNOWN: REREAD_PERIOD, Mounted.IN_DOUBT: _DOUBT_PERIOD}.get(seen.mounting)

@@ -21,6 +21,7 @@ from bynav_driver.nav.imu import imu_scaling
 from bynav_driver.nav.validity import has_position
 from bynav_driver.notices import Notices
 from bynav_driver.protocol import commands
+from bynav_driver.receiver.needs import Needs, changes_rate_at_once, needs_of
 from bynav_driver.receiver.policy import Restart
 from bynav_driver.receiver.requests import Request, find_log
 from bynav_driver.receiver.restarts import RESTART_COMMANDS, RESTART_PATIENCE, await_restart
@@ -143,8 +144,14 @@ class Receiver:
         ):
             self.query("INSCONFIG")  # the answer passes the listener too, and so moves TF
         if known is not None and outcome.success and not known.is_query:
+            if self._read_new_rate(known):
+                self.supervisor.rate_changed()
             self._note_effect(known)
         return outcome
+
+    def needs(self, command: commands.Command) -> Needs:
+        """Whether a command that has been sent needs a save or a reboot on this receiver."""
+        return needs_of(command, self.supervisor.identity)
 
     def follow_baud(self, command: commands.Command) -> bool:
         """Keeps the link when a command has changed its speed. True if it did, and it answers."""
@@ -180,9 +187,24 @@ class Receiver:
         may_hold = outcome.success or outcome.result is Result.UNANSWERED
         if known is not None and known.name in ("LOG", "UNLOG") and may_hold:
             self._note_logs(known)
-        if known is not None and known.needs_reboot and outcome.success:
-            self.notices.log.info(f"`{known}` takes effect only after save_config and reboot")
+        if known is not None and outcome.success:
+            if not hurried:
+                self._read_new_rate(known)  # in time for the choice of the logs' rates
+            if self.needs(known).reboot:
+                self.notices.log.info(f"`{known}` takes effect only after save_config and reboot")
         return outcome
+
+    def _read_new_rate(self, command: commands.Command) -> bool:
+        """Brings the identity up to date after a SET OBSFREQ. True if the rate has changed."""
+        identity = self.supervisor.identity
+        if not changes_rate_at_once(command, identity):
+            return False
+        before, records = identity.observation_rate, self.query("RTKCONFIG").records
+        # With no answer the rate is unknown, for the old one may no longer hold.
+        identity.rtk = next((each for each in records if isinstance(each, p.RtkConfig)), None) or (
+            identity.rtk and identity.rtk._replace(observation_interval=None)
+        )
+        return identity.observation_rate != before
 
     def _send(self, text: str, hurried: bool = False) -> tuple[Outcome, commands.Command | None]:
         conversation = self.connection.conversation
@@ -266,10 +288,11 @@ class Receiver:
         return command.arguments.get("port", "THISPORT") in ("THISPORT", "ALL_PORTS", self.port)
 
     def _note_effect(self, command: commands.Command) -> None:
-        if command.needs_save or command.needs_reboot:
+        needs = self.needs(command)
+        if needs.save or needs.reboot:
             self._changed_at = time.monotonic()
-        self.needs_save |= command.needs_save
-        self.needs_reboot |= command.needs_reboot
+        self.needs_save |= needs.save
+        self.needs_reboot |= needs.reboot
         if command.name == "SAVECONFIG":
             self.needs_save = False
         elif command.name in ("LOG", "UNLOG", "UNLOGALL"):

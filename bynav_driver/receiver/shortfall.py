@@ -6,12 +6,16 @@ from typing import NamedTuple
 from bynav_driver.link.traffic import Flow, Traffic
 from bynav_driver.receiver.budget import USABLE_SHARE, capacity
 from bynav_driver.receiver.identity import Identity
+from bynav_driver.receiver.needs import FACTORY_RATE, USUAL_RATE, rate_cure
 from bynav_driver.receiver.requests import Request
 
 ENOUGH_RATE = 0.75  # of a requested rate; an IMU taken for 125 Hz may run at 100
+_SAVE_AND_REBOOT = "call save_config and reboot"
 
 
 class Shortfall(NamedTuple):
+    """The rates that are too low, and what to do about them, in words."""
+
     rates: str  # empty where there is none
     cures: str
 
@@ -19,14 +23,22 @@ class Shortfall(NamedTuple):
 def find_shortfall(
     requests: Iterable[Request], traffic: Traffic, flow: Flow, identity: Identity, baud: int | None
 ) -> Shortfall:
+    """Those that fall short of their request, and one that the factory's setting holds down."""
     rates, cures = [], []
+    is_rate_chosen = False  # the user has left a GNSS rate to the driver
     for request in requests:
+        is_rate_chosen |= request.chosen and not (request.spec and request.spec.ins_only)
         rate = flow.rates.get(request.flow_name, 0.0)
         if rate < ENOUGH_RATE * request.rate - 1.0 / flow.seconds:
             rates.append(f"{request.log} arrives at {rate:.3g} Hz, not {request.rate:g}")
             tally = traffic.tally(request.key)
             is_made = bool(rate and tally and 0 < tally.period * ENOUGH_RATE * request.rate <= 1000)
             cures.append(_line_cure(flow, baud, is_made) or _receiver_cure(request, rate, identity))
+    # The driver asks for no more than the receiver solves, so no request would show this.
+    allowed = min(identity.licensed_gnss_rate or USUAL_RATE, USUAL_RATE)
+    if is_rate_chosen and identity.observation_rate == FACTORY_RATE < allowed:
+        rates.append(f"GNSS is solved at only {FACTORY_RATE:g} Hz, as from the factory")
+        cures.append(rate_cure(allowed, identity, _SAVE_AND_REBOOT))
     return Shortfall(", ".join(rates), "; ".join(dict.fromkeys(cures)))
 
 
@@ -48,7 +60,5 @@ def _receiver_cure(request: Request, rate: float, identity: Identity) -> str:
         return "the receiver took the request, but may lack that log or its licence"
     if is_ins:
         return "no INS log is faster than the IMU; check imu.rate and the licence's limit"
-    return (
-        f"send `SET OBSFREQ {request.rate:g}`, then call save_config and reboot; "
-        "the licence may set a lower limit"
-    )
+    cure = rate_cure(request.rate, identity, _SAVE_AND_REBOOT)
+    return cure if licensed else f"{cure}; the licence may set a lower limit"

@@ -68,6 +68,7 @@ class Supervisor:
         self._news_lock = threading.Lock()
         self._restart = Restart.NONE
         self._is_restated = False
+        self._has_new_rate = False
 
     @property
     def writes_mounting(self) -> bool:
@@ -85,6 +86,11 @@ class Supervisor:
     def mounting_changed(self) -> None:
         """The mounting that the robot states has changed."""
         self._is_restated = True
+        self._news.set()
+
+    def rate_changed(self) -> None:
+        """The identity has a new rate of observations, so the logs' rates are chosen again."""
+        self._has_new_rate = True
         self._news.set()
 
     def note_restart(self, restart: Restart) -> None:
@@ -144,6 +150,7 @@ class Supervisor:
 
     def _request_logs(self, setup: Setup) -> None:
         began, changes = time.monotonic(), self.logs.changes
+        self._has_new_rate, setup.requests = False, {}
         setup.request_logs(changes)
         setup.stop_logs(
             self.logs.requests.keys() - setup.requests.keys() - self.logs.changes.keys()
@@ -175,6 +182,9 @@ class Supervisor:
                 self._check(phase, setup)
             elif action is Action.WRITE_MOUNTING:
                 self._write_mounting(setup)
+            elif action is Action.REQUEST_LOGS:
+                setup.attempt("request the logs", lambda: self._request_logs(setup))
+                self._tell("logs", setup.summary)
             elif action is Action.READ_MOUNTING:
                 setup.reread_config()
             self._check_rates()
@@ -192,6 +202,7 @@ class Supervisor:
             setup.has_woken(),
             self._take_restart(),
             self._mounted(setup),
+            self._has_new_rate,
         )
 
     def _mounted(self, setup: Setup) -> Mounted:

@@ -12,6 +12,7 @@ from bynav_driver.nav.status import NavStatus
 from bynav_driver.receiver.borrowing import BorrowedPort
 from bynav_driver.receiver.budget import capacity, load, plan
 from bynav_driver.receiver.identity import Identity
+from bynav_driver.receiver.needs import USUAL_RATE, rate_cure
 from bynav_driver.receiver.receiver import Receiver
 from bynav_driver.receiver.requests import Request
 from bynav_driver.receiver.shortfall import ENOUGH_RATE
@@ -22,6 +23,7 @@ from bynav_driver.tools.session import connected, quiet_log, ticks
 from bynav_driver.tools.study import Study
 
 _USEFUL_GNSS_RATE = 5.0  # Hz
+_SAVE_AND_REBOOT = "SAVECONFIG and REBOOT"
 _NEW_LICENCE = "ask Bynav for a licence code; send 'AUTH ADD code', SAVECONFIG and REBOOT"
 
 
@@ -164,10 +166,12 @@ def _budget(receiver: Receiver, settings: Settings, faster: int | None) -> Findi
 
 
 def _observation_rate(identity: Identity) -> Iterator[Finding]:
-    rate, allowed = identity.observation_rate, identity.licensed_gnss_rate or 0
+    rate, licensed = identity.observation_rate, identity.licensed_gnss_rate
+    allowed = min(licensed or USUAL_RATE, USUAL_RATE)
     if rate and rate < _USEFUL_GNSS_RATE <= allowed:
-        text = f"GNSS is solved at {rate:g} Hz, though the licence allows {allowed}"
-        cure = f"send 'SET OBSFREQ {min(allowed, 10)}', SAVECONFIG and REBOOT"
+        text = f"GNSS is solved at {rate:g} Hz"
+        text += f", though the licence allows {licensed}" if licensed else ""
+        cure = rate_cure(allowed, identity, _SAVE_AND_REBOOT)
         yield Finding("GNSS rate", State.WARNING, text, cure)
 
 
@@ -204,7 +208,7 @@ def _shortfall(study: Study, request: Request, identity: Identity) -> Finding | 
         return Finding("logs", State.FAULT, f"{request.log} does not arrive", cure)
     if not arrivals.rate or arrivals.rate >= ENOUGH_RATE * request.rate:
         return None
-    cure = f"send 'SET OBSFREQ {request.rate:g}', SAVECONFIG and REBOOT"
+    cure = rate_cure(request.rate, identity, _SAVE_AND_REBOOT)
     if spec.ins_only or (identity.observation_rate or 0.0) >= request.rate:
         cure = "lower the rate to what the IMU and the licence allow"
     text = f"{request.log} comes at {arrivals.rate:.3g} Hz, not {request.rate:g}"

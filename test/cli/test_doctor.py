@@ -163,3 +163,11 @@ def test_a_frame_with_a_right_checksum_is_not_called_damaged(tmp_path):
     found = findings(bynav("doctor", drive))
     assert "none damaged" in found["ok", "frames"]
     assert "50 had a right checksum" in found["warning", "malformed frames"]
+
+
+def test_an_m20_is_told_how_to_lift_its_cap_with_no_save():
+    with simulator(model="M20") as server:
+        result = bynav("doctor", server.source, "--duration", 2, *PATIENT)
+    cure = findings(result)["warning", "GNSS rate"]
+    assert "SET OBSFREQ 10" in cure
+    assert "SAVECONFIG" not in cure

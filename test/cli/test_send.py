@@ -89,3 +89,13 @@ def test_what_is_not_one_command_each_is_refused(texts, words):
     check_commands(["RTKTYPE", "SAVECONFIG", "NEWCOMMAND", "REBOOT"])
     with pytest.raises(BynavError, match=words):
         check_commands(texts)
+
+
+@pytest.mark.parametrize(
+    ("model", "advice"),
+    [("M20", ""), ("C1", "To take effect, this needs SAVECONFIG, then REBOOT.\n")],
+)
+def test_the_advice_on_obsfreq_fits_the_model(model, advice):
+    with simulator(model=model) as server:
+        result = bynav("send", server.source, "SET OBSFREQ 5", *PATIENT)
+    assert (result.returncode, result.stderr) == (0, advice)
