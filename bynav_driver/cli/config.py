@@ -140,9 +140,10 @@ def _read(text: str, parameters: dict[str, Any]) -> "Configuration":
     source = parse_source(text)
     if not source.live:
         path = Path(source.path)
-        return read_file(path) if is_configuration_file(path) else read_recorded(source.path)
-    with conversing(source, passive_settings({**parameters, "ntrip.host": ""})) as receiver:
-        found = read_receiver(receiver)
-    if found.unread:
-        click.echo(f"{source} did not show: {', '.join(found.unread)}", err=True)
+        found = read_file(path) if is_configuration_file(path) else read_recorded(source.path)
+    else:
+        with conversing(source, passive_settings({**parameters, "ntrip.host": ""})) as receiver:
+            found = read_receiver(receiver)
+    if found.lacking:
+        click.echo(f"{source} did not show: {', '.join(found.lacking)}", err=True)
     return found

@@ -36,6 +36,8 @@ def _changes(current: Configuration, wanted: Configuration) -> Iterator[Command]
 
 @dataclass
 class Application:
+    """One run of `bynav config apply`. It tells of each step through `show`."""
+
     receiver: Receiver
     show: Callable[[str], None]
     allow_danger: bool
@@ -43,9 +45,15 @@ class Application:
     done: list[Command] = field(default_factory=list)
     failed: int = 0
     held_back: int = 0
+    is_partial: bool = False  # some settings could not be compared
 
     def run(self, wanted: Configuration, *, save: bool, dry_run: bool) -> None:
+        """Raises BynavError if a command failed or was held back."""
         current = read_receiver(self.receiver)
+        for name in wanted.lacking:
+            self._pass_over("unknown", name, "the file has it under `unread`, with no value")
+        if wanted.log_ports and not current.log_ports:
+            self._pass_over("unknown", "LOGLIST", "the receiver may have logs that the file lacks")
         pending = list(filter(None, map(self._admit, changes(current, wanted))))
         if dry_run:
             for command in pending:
@@ -63,7 +71,7 @@ class Application:
 
     def _admit(self, command: Command) -> Command | None:
         if command.name in PER_UNIT:
-            self.show(f"{'left alone':<12}{command.name}  (it belongs to one unit)")
+            self._pass_over("left alone", command.name, "it belongs to one unit")
             return None
         reason = commands.danger(command.text, self.receiver.port)
         if reason and not self.allow_danger:
@@ -73,6 +81,10 @@ class Application:
         if not (password := os.environ.get(self.password_variable)):
             return self._hold_back(command, f"put its password in {self.password_variable}")
         return build(command.name, **{**command.arguments, "password": password})
+
+    def _pass_over(self, verb: str, name: str, why: str) -> None:
+        self.is_partial = True
+        self.show(f"{verb:<12}{name}  ({why})")
 
     def _hold_back(self, command: Command, why: str) -> Command | None:
         self.held_back += 1
@@ -107,9 +119,10 @@ class Application:
             found = now.settings.get(key_of(command))
             readable = found is not None
         matches = found is None if command.name == "UNLOG" else found and same(found, command)
-        if readable and matches and not command.needs_reboot:
+        needs_reboot = self.receiver.needs(command).reboot
+        if readable and matches and not needs_reboot:
             remark = "verified"
-        elif accepted and command.needs_reboot:
+        elif accepted and needs_reboot:
             remark = "takes effect after a save and a reboot"
         elif accepted and not readable:
             remark = "the receiver cannot show it, so it is not verified"
@@ -130,13 +143,15 @@ class Application:
 
     def _conclude(self, save: bool, saved: bool) -> None:
         if not (self.done or self.failed or self.held_back):
-            self.show("Nothing differs.")
+            partly = "Nothing was sent, but the settings above were not compared."
+            self.show(partly if self.is_partial else "Nothing differs.")
+        needs = [self.receiver.needs(each) for each in self.done]
         if saved:
             self.show("Saved.")
-        elif self.done:
+        elif any(each.save for each in needs):
             cure = "" if save else ": run again with --save to keep them"
             self.show(f"Not saved, so the changes are lost at the next reboot{cure}.")
-        if waiting := sum(each.needs_reboot for each in self.done):
+        if waiting := sum(each.reboot for each in needs):
             steps = "a reboot" if saved else "a save and a reboot"
             self.show(f"Waiting for {steps} (send REBOOT): {counted(waiting, 'setting')}.")
         if self.failed or self.held_back:

@@ -23,6 +23,8 @@ _DEFAULTS = {"frame": "IMUBODY", "offset": 0.0, "hold": "NOHOLD", "user": "", "s
 
 @dataclass
 class Configuration:
+    """What a receiver, a recording or a file says of the settings."""
+
     settings: dict[Key, Command] = field(default_factory=dict)  # LOG commands too
     log_ports: list[str] = field(default_factory=list)  # whose logs are all in `settings`
     about: dict[str, str] = field(default_factory=dict)  # the unit that it came from
@@ -30,6 +32,12 @@ class Configuration:
 
     def add(self, command: Command) -> None:
         self.settings[key_of(command)] = command
+
+    @property
+    def lacking(self) -> list[str]:
+        """What is named as unread, and has not been filled in by hand since."""
+        given = {" ".join(key[:end]) for key in self.settings for end in range(1, len(key) + 1)}
+        return [name for name in self.unread if name.upper() not in given]
 
 
 class Difference(NamedTuple):

@@ -72,6 +72,13 @@ def read_file(path: Path) -> Configuration:
     return _Reader(path).read(root)
 
 
+def _names(node: yaml.Node) -> list[str]:
+    """Format 1 has always opened whatever its `unread` holds, so nothing here is a mistake."""
+    items = node.value if isinstance(node, yaml.SequenceNode) else [node]
+    texts = (each.value for each in items if isinstance(each, yaml.ScalarNode))
+    return [commands.redact(" ".join(text.split())) for text in texts if text.strip()]
+
+
 class _Reader:
     def __init__(self, path: Path) -> None:
         self._path = path
@@ -89,6 +96,8 @@ class _Reader:
         for name, node in sections.items():
             if name == "receiver":
                 self._found.about = {key: self._text(value) for key, value in self._pairs(node)}
+            elif name == "unread":
+                self._found.unread = _names(node)
             elif name == "settings":
                 for item in self._items(node):
                     self._add_setting(item)

@@ -9,7 +9,12 @@ from bynav_driver.errors import BynavError
 from bynav_driver.link.conversation import Result
 from bynav_driver.protocol import commands
 from bynav_driver.protocol.commands.arguments import plain
-from bynav_driver.protocol.commands.declaration import NETWORK_PORTS, NTRIP_PORTS, SERIAL_PORTS
+from bynav_driver.protocol.commands.declaration import (
+    COMMON_SERIAL_PORTS,
+    NETWORK_PORTS,
+    NTRIP_PORTS,
+)
+from bynav_driver.protocol.commands.navigation_table import INS_PROFILES
 from bynav_driver.receiver.borrowing import is_repeated, log_command
 from bynav_driver.receiver.receiver import Receiver
 from bynav_driver.recording.saved_text import read_recording
@@ -35,6 +40,7 @@ _QUERIES = {
 _BARE_QUERIES = (
     "DGPSTXID RTCMV3",
     "DMICONFIG",
+    "FREQUENCYOUT",
     "GPSREFWEEK",
     "OUTPUTSOURCE",
     "QUALITYCHECK",
@@ -71,6 +77,8 @@ def read_receiver(receiver: Receiver, names: Collection[str] | None = None) -> C
                     found.add(answer)
             if not any(answer.name == name for answer in answers):
                 _note_unread(found, name, outcome.result, outcome.reply)
+    if (mode := found.settings.get(("RTKTYPE",))) and mode.arguments["mode"] == "BASE":
+        found.unread.append("FIX")  # no query tells a stated position from a surveyed one
     return found
 
 
@@ -113,7 +121,8 @@ def _take(found: Configuration, records: Iterable[p.Record]) -> None:
 
 def _take_logs(found: Configuration, log_list: p.LogList) -> None:
     found.settings = {key: each for key, each in found.settings.items() if key[0] != "LOG"}
-    ports = {*SERIAL_PORTS, *NETWORK_PORTS, *NTRIP_PORTS}
+    ports = {*COMMON_SERIAL_PORTS, *NETWORK_PORTS, *NTRIP_PORTS}
+    ports |= {key[1] for key in found.settings if key[0] == "SERIALCONFIG"}  # COM4, if it has one
     for entry in filter(is_repeated, log_list.logs):
         with suppress(commands.CommandError):
             found.add(log_command(entry))
@@ -152,10 +161,10 @@ def _settings(record: p.Record) -> Iterator[tuple[Any, ...]]:
         case p.ComConfig():
             yield "SERIALCONFIG", record.port, record.baud
         case p.IcomConfig():
-            endpoint = [f"{record.host or ''}:{record.port_number}"] * (
-                record.protocol != "DISABLED"
-            )
-            yield "ICOMCONFIG", record.port, record.protocol, *endpoint
+            endpoint = f"{record.host or ''}:{record.port_number}"
+            endpoint += f":{record.local_port}" if record.local_port else ""
+            is_open = record.protocol != "DISABLED"
+            yield "ICOMCONFIG", record.port, record.protocol, *([endpoint] if is_open else [])
         case p.CcomConfig() if record.node != "NONE":
             yield "CCOMCONFIG", *record[:5], f"{record.address:X}"
         case p.NtripConfig() if record.mode == "DISABLED":
@@ -180,7 +189,9 @@ def _rtk_settings(rtk: p.RtkConfig) -> Iterator[tuple[Any, ...]]:
 
 
 def _ins_settings(config: p.InsConfig) -> Iterator[tuple[Any, ...]]:
-    yield "SETINSPROFILE", config.profile.name.removesuffix("_BASIC")
+    # INSCONFIG spells a profile with or without _BASIC, and the command takes only one of the two.
+    profile = config.profile.name.removesuffix("_BASIC")
+    yield "SETINSPROFILE", f"{profile}_BASIC" if f"{profile}_BASIC" in INS_PROFILES else profile
     # An offset that is not listed is zero, which another receiver must be told.
     yield from (("SETINSROTATION", target, 0, 0, 0) for target in ("RBV", "USER"))
     yield "SETINSTRANSLATION", "USER", 0, 0, 0

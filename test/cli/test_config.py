@@ -134,3 +134,47 @@ def test_mistakes_get_one_line_before_anything_is_sent(tmp_path):
         assert_one_line(bynav("config", "dump", server.source, path), "exists already")
     assert server.receiver.commands == []
     assert_one_line(bynav("config", "dump", f"tcp://127.0.0.1:{free_port()}"), "refused")
+
+
+def test_a_newer_receivers_settings_are_kept_and_applied(tmp_path):
+    settings = {
+        "SET OBSFREQ 5",
+        "SERIALCONFIG COM4 460800",
+        "SETINSPROFILE FIXEDWING_BASIC",
+        "SETINSTRANSLATION NHC 0 -1.5 -0.25 0.05 0.05 0.05 VEHICLE",
+        "SETINSTRANSLATION DMI3 -0.75 -1.5 -0.25 0.05 0.05 0.05 IMUBODY",
+        "ICOMCONFIG ICOM2 TCP peer.invalid:2000:3000",
+        "FREQUENCYOUT ENABLE 10 1000 NEGATIVE 0",
+    }
+    path = tmp_path / "fleet.yaml"
+    with simulator(*settings, "UNLOGALL COM4", model="M21") as model:
+        assert bynav("config", "dump", model.source, path, *PATIENT).stderr == ""
+    with simulator(model="M21") as other:
+        applied = bynav("config", "apply", other.source, path, *PATIENT)
+        assert set(changes(other)) == {*settings, "UNLOG COM4 BESTPOSA"}
+        assert applied.stdout.count("(verified)") == len(settings) + 1
+        assert "Nothing differs." in bynav("config", "apply", other.source, path, *PATIENT).stdout
+
+
+def test_an_m20_is_not_told_to_save_what_it_keeps_by_itself(tmp_path):
+    path = file_with(tmp_path / "a.yaml", "SET OBSFREQ 10", "RTKTYPE BASE")
+    with simulator(model="M20") as server:
+        result = bynav("config", "apply", server.source, path, *PATIENT)
+    assert result.stdout.splitlines() == [
+        "sent        RTKTYPE BASE  (verified)",
+        "sent        SET OBSFREQ 10  (verified)",
+    ]
+
+
+def test_what_could_not_be_read_is_never_said_to_be_the_same(tmp_path):
+    path = tmp_path / "fleet.yaml"
+    with simulator("RTKTYPE BASE", "FIX BASE 60 3", model="M20") as server:
+        dumped = bynav("config", "dump", server.source, path, *PATIENT)
+        assert "did not show: SET OBSFREQ, FIX" in dumped.stderr
+        unread = bynav("config", "apply", server.source, path, *PATIENT)
+        server.refuse("LOGLIST")
+        quiet = file_with(tmp_path / "quiet.yaml", logs={"COM2": []})
+        unlisted = bynav("config", "apply", server.source, quiet, *PATIENT)
+    for result, name in ((unread, "SET OBSFREQ"), (unread, "FIX"), (unlisted, "LOGLIST")):
+        assert f"unknown     {name}" in result.stdout
+        assert "Nothing differs" not in result.stdout

@@ -83,3 +83,12 @@ def test_a_mistake_is_named_with_its_line(tmp_path, old, new, words):
 )
 def test_settings_are_compared_by_meaning(start, one, other, expected):
     assert same(parse(f"{start} {one}"), parse(f"{start} {other}")) is expected
+
+
+@pytest.mark.parametrize(
+    ("unread", "lacking"),
+    [("[VELSMOOTH, DUALANTENNAPOWER]", ["VELSMOOTH"]), ("FIX", ["FIX"]), ("{a: b}", []), ("", [])],
+)
+def test_a_file_lacks_what_is_unread_and_not_filled_in(tmp_path, unread, lacking):
+    (path := tmp_path / "fleet.yaml").write_text(FORMAT_1.replace("\n- VELSMOOTH", f" {unread}"))
+    assert read_file(path).lacking == lacking
