@@ -5,9 +5,10 @@ from math import degrees, isfinite
 from typing import Any, NamedTuple
 
 from bynav_driver.nav.mounting import LABELS, POINTS, ROTATIONS, Mounting
-from bynav_driver.nav.rotation import from_rpy
+from bynav_driver.nav.rotation import from_rpy, to_bynav_axes
 from bynav_driver.protocol import commands
 from bynav_driver.protocol.commands import Command, CommandError
+from bynav_driver.protocol.commands.navigation_table import VEHICLE_POINTS
 
 _DEFAULT_DEVIATION = 0.05  # m
 
@@ -28,20 +29,29 @@ def _start_log(request: Any, situation: Situation) -> list[Command]:
     return [commands.log(request.log, trigger, request.period or None, port=situation.port)]
 
 
-def _field(given: str, words: dict[str, str], stated: Mounting) -> str:
+def _field(
+    given: str, words: dict[str, str], stated: Mounting, others: tuple[str, ...] = ()
+) -> str:
+    """The field of `Mounting` that a word means. `others` are named too if it means none."""
     name = next((name for name, word in words.items() if word == given.upper()), None)
     if name is None:
-        raise CommandError(f"name one of {', '.join(words.values())}, not {given!r:.40}")
+        allowed = ", ".join((*words.values(), *others))
+        raise CommandError(f"name one of {allowed}, not {given!r:.40}")
     if getattr(stated, name) is not None:
         raise CommandError(f"{LABELS[name]} is stated by lever_arms.source: change it there")
     return name
 
 
 def _set_lever_arm(request: Any, situation: Situation) -> list[Command]:
-    name = _field(request.point, POINTS, situation.stated)
     offset, spread = ((v.x, v.y, v.z) for v in (request.offset, request.deviation))
+    spread = spread if any(spread) else (_DEFAULT_DEVIATION,) * 3
+    if request.point.upper() in VEHICLE_POINTS:  # these have no frame, so no parameter states them
+        arm = [round(part, 4) + 0.0 for part in to_bynav_axes(*offset)]
+        forward, left, up = spread
+        return [commands.set_ins_translation(request.point, arm, (left, forward, up))]
+    name = _field(request.point, POINTS, situation.stated, VEHICLE_POINTS)
     stated: dict[str, Any] = {name: offset}
-    return [Mounting(**stated).command(name, spread if any(spread) else (_DEFAULT_DEVIATION,) * 3)]
+    return [Mounting(**stated).command(name, spread)]
 
 
 def _set_rotation(request: Any, situation: Situation) -> list[Command]:
@@ -72,6 +82,12 @@ def _set_rtk_mode(request: Any, _situation: Situation) -> list[Command]:
         commands.rtk_type(mode),
         commands.fix_position(*place) if any(place) else commands.fix_none(),
     ]
+
+
+def _survey_in(request: Any, _situation: Situation) -> list[Command]:
+    given = {"duration": request.duration, "accuracy": request.accuracy}
+    survey = commands.fix_base(**{name: value for name, value in given.items() if value})
+    return [commands.rtk_type("BASE"), survey]
 
 
 def _set_ntrip_client(request: Any, _situation: Situation) -> list[Command]:
@@ -106,6 +122,9 @@ OPERATIONS = {
         lambda request, _situation: [commands.set_ins_profile(request.profile.upper())],
     ),
     "set_rtk_mode": Operation("SetRtkMode", "Makes it a base station or a rover.", _set_rtk_mode),
+    "survey_in": Operation(
+        "SurveyIn", "Makes it a base station that surveys its own position.", _survey_in
+    ),
     "set_ntrip_client": Operation(
         "SetNtripClient", "Sets up the receiver's own NTRIP client.", _set_ntrip_client
     ),

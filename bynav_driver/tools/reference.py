@@ -173,6 +173,7 @@ def _commands() -> Iterator[str]:
     yield "## Commands\n"
     yield "Each has a builder in `bynav_driver.protocol.commands`. *Save*: it is lost at a reboot"
     yield "unless saved. *Reboot*: it takes effect only after a save and a reboot."
+    yield "[A newer receiver needs less](services.md#saves-and-reboots) for some."
     yield from _table(
         "Command",
         "Needs",

@@ -139,6 +139,17 @@ def test_a_lever_arm_and_a_rotation_move_tf(rig):
             {"mode": "BASE", "latitude": 28.25, "longitude": 112.5, "height": 90.0},
             "FIX POSITION 28.25 112.5 90",
         ),
+        ("survey_in", {}, "FIX BASE 60 3"),
+        ("survey_in", {"duration": 300, "accuracy": 0.5}, "FIX BASE 300 0.5"),
+        (
+            "set_lever_arm",
+            {
+                "point": "nhc",
+                "offset": Vector3(x=-1.5, y=0.25, z=-0.5),
+                "deviation": Vector3(x=0.1, y=0.2, z=0.3),
+            },
+            "SETINSTRANSLATION NHC -0.25 -1.5 -0.5 0.2 0.1 0.3 IMUBODY",
+        ),
         ("set_rtk_mode", {"mode": "ROVER"}, "RTKTYPE ROVER"),
         ("set_ntrip_client", {}, "NTRIPCONFIG NCOM1 DISABLED"),
     ],
@@ -151,7 +162,8 @@ def test_a_service_sends_its_command(rig, service, fields, sent):
 @pytest.mark.parametrize(
     ("service", "fields", "words"),
     [
-        ("set_lever_arm", {"point": "ANT3"}, "ANT1, ANT2, USER"),
+        ("set_lever_arm", {"point": "ANT3"}, "ANT1, ANT2, USER, NHC, DMI1"),
+        ("survey_in", {"accuracy": -1.0}, "accuracy must be a number above 0"),
         ("set_lever_arm", {"point": "ANT1", "offset": Vector3(x=101.0)}, "100"),
         ("set_lever_arm", {"point": "ANT1", "offset": Vector3(x=math.nan)}, "nan"),
         ("set_rotation", {"frame": "RBV", "yaw": 90.0}, "radians"),
@@ -193,3 +205,15 @@ def test_the_origin_is_reset(rig):
     wait_until(lambda: origins)
     assert rig.call("reset_origin").success
     assert wait_until(lambda: origins[1:])[0].header.stamp != origins[0].header.stamp
+
+
+@pytest.mark.parametrize("model", ["M20", "M21", "M22"])
+def test_an_m2x_works_with_no_parameters_and_is_told_how_to_lift_its_cap(graph, model):
+    fixes = graph.listen("fix")
+    driver = graph.start(f"sim://?model={model}", {})
+    driver.wait_for_log("send `SET OBSFREQ 10`, which acts at once", 60)
+    wait_until(lambda: fixes)
+    assert graph.call("send_command", command="SET OBSFREQ 10").success
+    driver.wait_for_log("BESTPOSB 10 Hz")
+    reply = graph.call("survey_in", duration=1)
+    assert (reply.success, reply.needs_save, reply.needs_reboot) == (True, True, False)
