@@ -17,8 +17,8 @@ uint32 correction_link  # Corrections arrive steadily; see CHECK_RESULT_*
 uint32 multiple_bases  # The check for more than one base; see CHECK_RESULT_*
 uint32 board_temperature  # The board's temperature; see CHECK_RESULT_*
 uint32 rover_antenna  # The check for a blocked antenna; see CHECK_RESULT_*
-uint32 check_11  # Undocumented; newer firmware; see CHECK_RESULT_*
-uint32 check_12  # Undocumented; newer firmware; see CHECK_RESULT_*
+uint32 check_11  # Corrections are being received; see CHECK_RESULT_*
+uint32 check_12  # The base's coordinates are normal; see CHECK_RESULT_*
 
 # One self-check. A healthy receiver answers YES to each.
 uint32 CHECK_RESULT_NO=0

@@ -20,7 +20,8 @@ uint32 FORM_ABBREVIATED=2
 uint32 FORM_NMEA=3
 uint32 FORM_TEXT=4
 
-# A receiver's port. A binary header has only the low byte: past COM3 it reads SPECIAL.
+# A receiver's port.
+# A binary header has only the low byte, so COM4 and the network ports read SPECIAL there.
 uint32 PORT_NO_PORTS=0
 uint32 PORT_COM1=32
 uint32 PORT_COM2=64
@@ -36,10 +37,10 @@ uint32 PORT_NCOM1=4768
 uint32 PORT_NCOM2=5024
 uint32 PORT_NCOM3=5280
 uint32 PORT_ICOM4=5536
-uint32 PORT_CCOM1=7840
-uint32 PORT_CCOM2=8096
-uint32 PORT_CCOM3=8352
-uint32 PORT_CCOM4=8608
+uint32 PORT_CCOM1=5831
+uint32 PORT_CCOM2=5832
+uint32 PORT_CCOM3=5833
+uint32 PORT_CCOM4=5834
 
 # How well the receiver knows GPS time. While UNKNOWN, the week and seconds mean nothing.
 uint32 TIME_STATUS_UNKNOWN=20

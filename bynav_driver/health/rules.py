@@ -28,6 +28,8 @@ _CORRECTION_CHECKS = {
     "work_frequency": "the base's signals do not match the rover's",
     "base_position": "the corrections lack the base's position (RTCM 1005 or 1006)",
     "correction_link": "the corrections are unsteady",
+    "check_11": "the receiver is not getting the corrections",
+    "check_12": "the base's coordinates are abnormal",
 }
 _WARN, _ERROR = Severity.WARN, Severity.ERROR
 

@@ -79,6 +79,8 @@ class GpsTime:
             return self._zda
         if kind is p.Ksxt:
             return self._ksxt
+        if kind is p.RaDmi:
+            return self._radmi
         if "utc_time" in fields:
             return lambda record: self._at(record, record.utc_time, getattr(record, "quality", 0))
         return lambda _: None
@@ -172,6 +174,14 @@ class GpsTime:
         midnight = moment.replace(hour=0, minute=0, second=0, microsecond=0)
         day = moment.date() if record.quality else None
         return self._at(record, (moment - midnight).total_seconds(), record.quality, day)
+
+    def _radmi(self, record: p.RaDmi) -> int | None:
+        """RADMI has no week and no time status, so its time counts only beside a known one."""
+        if record.seconds is None or not 0.0 <= record.seconds <= 604_800.0 or self._unknowns > 1:
+            return None
+        in_week = round(record.seconds * 1e6) * 1000
+        time = in_week + (self.nearby - in_week + WEEK // 2) // WEEK * WEEK
+        return time if self._follows_known(time) else None
 
     def _at(
         self, record: Any, seconds_of_day: float | None, has_fix: object, day: date | None = None

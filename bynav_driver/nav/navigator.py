@@ -42,7 +42,7 @@ from bynav_driver.nav.summaries import Summaries
 from bynav_driver.nav.tree import Tree
 from bynav_driver.nav.trust import MountingTrust, Trust
 from bynav_driver.nav.two_antennas import TwoAntennas
-from bynav_driver.nav.validity import describes_ins
+from bynav_driver.nav.validity import PositionLog, describes_ins
 from bynav_driver.settings import Settings
 
 _Step = tuple[Callable[[int, Epoch, Any], None], int]  # who takes a record, and as which rank
@@ -335,7 +335,7 @@ class Navigator:
         if not self.frames.has_ins:
             self._two_antennas.add(epoch, fix)
         # With OUTPUTSOURCE INS a sentence is the INS's solution, so it is no evidence.
-        elif isinstance(record, p.Position) and (motion := self._inertial.motion):
+        elif isinstance(record, PositionLog) and (motion := self._inertial.motion):
             self._checks.positions(epoch.time, fix, motion)
 
     def _on_velocity(self, value: Velocity | Reason, epoch: Epoch, _record: Any) -> None:

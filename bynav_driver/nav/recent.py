@@ -6,11 +6,12 @@ from bynav_driver import protocol as p
 from bynav_driver.nav.gps_time import CONTINUOUS, MILLISECOND, SECOND
 from bynav_driver.nav.imu import ImuDetector
 from bynav_driver.nav.solutions import BEIDOU, GALILEO, GLONASS, GPS
-from bynav_driver.nav.validity import ALIGNED, INS_TYPES, has_position, is_on_earth
+from bynav_driver.nav.validity import ALIGNED, INS_TYPES, PositionLog, has_position, is_on_earth
 from bynav_driver.settings import Settings
 
 LASTS = 1500 * MILLISECOND  # for so long may deviations and the like be borrowed
 _NEVER = 0, None
+_POSITION_LOGS = (p.BestPos, p.BestPvt, p.BestGnssPos)
 _SEA_LEVEL_VOTES = 10
 _TALLEST_MAST = 3.0  # m
 _OF_TALKER = {"GL": GLONASS, "BD": BEIDOU, "GB": BEIDOU, "GA": GALILEO}
@@ -47,7 +48,7 @@ class Recent:
 
     def lacks_gnss(self, time: int) -> bool:
         """Whether the other logs show an outage, of which a short header says nothing."""
-        for kind in (p.BestPos, p.BestGnssPos, p.InsStdev):
+        for kind in (*_POSITION_LOGS, p.InsStdev):
             if record := self.record(kind, time):
                 return record.header.time_status is p.TimeStatus.FREEWHEELING
         gga = self.record(p.Gga, time)
@@ -63,8 +64,10 @@ class Recent:
 
     def constellations(self, talker: str = "") -> int:
         """Those in use, by the last log that lists them, or else by a sentence's talker."""
-        _, record = self.records.get(p.BestPos) or self.records.get(p.BestGnssPos, _NEVER)
-        return constellations_of(record) if record else _OF_TALKER.get(talker, GPS)
+        for kind in _POSITION_LOGS:
+            if kind in self.records:
+                return constellations_of(self.records[kind][1])
+        return _OF_TALKER.get(talker, GPS)
 
     def undulation(self, time: int) -> float | None:
         """The geoid's height here. None until a log has given it."""
@@ -86,7 +89,7 @@ class Recent:
 
     def _sea_level(self, time: int) -> tuple[float, bool] | None:
         """A recent height above sea level, and whether it is of the INS's own point."""
-        for kind in (p.InsPvaX, p.BestPos, p.BestGnssPos, p.Gga):
+        for kind in (p.InsPvaX, *_POSITION_LOGS, p.Gga):
             then, record = self.records.get(kind, _NEVER)
             if record is None or not _has_undulation(record):
                 continue
@@ -97,7 +100,7 @@ class Recent:
         return None
 
 
-def constellations_of(record: p.Position) -> int:
+def constellations_of(record: PositionLog) -> int:
     """Those whose signals a position was made from."""
     low, high = int(record.gps_glonass_signals), int(record.galileo_beidou_signals)
     used = (low & 0x0F, GPS), (low & 0xF0, GLONASS), (high & 0xF0, BEIDOU), (high & 0x0F, GALILEO)
@@ -105,7 +108,7 @@ def constellations_of(record: p.Position) -> int:
 
 
 def _has_undulation(record: Any) -> bool:
-    if isinstance(record, p.Position):
+    if isinstance(record, PositionLog):
         return has_position(record)
     if isinstance(record, p.Gga):
         return bool(record.quality and record.height is not None) and (

@@ -53,6 +53,7 @@ POSITION = Quantity(
     ("fix",),
     (
         Source(p.BestPos, position.from_position, requested=True),
+        Source(p.BestPvt, position.from_position),
         Source(p.InsPvaX, position.from_inspvax, gives_way=True),  # GNSS has a fix while it aligns
         Source(p.BestGnssPos, position.from_position),
         Source(p.Gga, position.from_gga, deviations=p.Gst),
@@ -81,6 +82,7 @@ VELOCITY = Quantity(
     (
         Source(p.BestGnssVel, velocity.from_velocity, requested=True, gives_way=True),
         Source(p.BestVel, velocity.from_velocity, requested=True, gives_way=True),
+        Source(p.BestPvt, velocity.from_velocity, gives_way=True),
         Source(p.PsrVel, velocity.from_velocity, requested=True, gives_way=True),
         Source(p.Ksxt, velocity.from_ksxt, gives_way=True),
         Source(p.Rmc, velocity.from_course, gives_way=True),

@@ -10,7 +10,8 @@ from bynav_driver.nav.recent import LASTS, Recent
 from bynav_driver.nav.solutions import Epoch, Fix, Motion, Velocity
 
 _SAME_EPOCH = 30 * MILLISECOND  # an INS log falls on the IMU's sample nearest the epoch
-_SKY_LOGS = (p.Ksxt, p.Gga, p.Gsa, p.Dop, p.PsrDop, p.BestPos, p.BestGnssPos)  # the last wins
+# The last of these wins.
+_SKY_LOGS = (p.Ksxt, p.Gga, p.Gsa, p.Dop, p.PsrDop, p.BestPvt, p.BestPos, p.BestGnssPos)
 _DOPS = ("gdop", "pdop", "hdop", "vdop", "tdop")
 
 

@@ -7,6 +7,8 @@ from bynav_driver import protocol as p
 from bynav_driver.nav.solutions import Quality
 from bynav_driver.settings.table import FrameSettings
 
+PositionLog = p.Position | p.BestPvt  # the records that have BESTPOS's fields
+
 _Type = p.PositionType
 _NONE = _Type.NONE
 _COMPUTED = p.SolutionStatus.SOL_COMPUTED
@@ -42,6 +44,7 @@ _INS_LOGS = frozenset(spec.record for spec in p.LOGS.values() if spec.ins_only)
 # Each of these logs is the INS solution or the GNSS one, and names its type in this field.
 _BEST_OF_BOTH: dict[type, str] = {
     p.BestPos: "position_type",
+    p.BestPvt: "position_type",
     p.BestUtm: "position_type",
     p.BestVel: "velocity_type",
 }
@@ -84,7 +87,7 @@ def is_computed(status: p.SolutionStatus, kind: p.PositionType) -> bool:
     return status is _COMPUTED and kind is not _NONE
 
 
-def has_position(record: p.Position) -> bool:
+def has_position(record: PositionLog) -> bool:
     """Whether BESTPOS or its like holds a position that can be used."""
     status, kind = record.solution_status, record.position_type
     usable = status in _INS_USABLE if kind in INS_TYPES else is_computed(status, kind)
@@ -98,6 +101,6 @@ def is_coasting(record: Any) -> bool:
         return True
     if type(record) is p.InsPvaX:
         return record.position_type in _WITHOUT_GNSS
-    if isinstance(record, p.Position):
+    if isinstance(record, PositionLog):
         return record.solution_status is not _COMPUTED
     return record.ins_status is _FREE

@@ -35,6 +35,7 @@ from bynav_driver.protocol.enums import (
 )
 from bynav_driver.protocol.flags import (
     ChannelStatus,
+    DmiFlags,
     GalileoBeidouSignals,
     GlonassFlags,
     GpsGlonassSignals,
@@ -59,6 +60,7 @@ from bynav_driver.protocol.logs.answers import (
     RtkConfig,
     ShiftDatum,
 )
+from bynav_driver.protocol.logs.combined import ByIns2
 from bynav_driver.protocol.logs.ephemerides import (
     BdsEphemeris,
     GalEphemeris,
@@ -70,6 +72,7 @@ from bynav_driver.protocol.logs.gnss import (
     BestGnssPos,
     BestGnssVel,
     BestPos,
+    BestPvt,
     BestUtm,
     BestVel,
     EnuAvr,
@@ -128,6 +131,7 @@ from bynav_driver.protocol.logs.nmea_proprietary import (
 from bynav_driver.protocol.logs.status import (
     ByCheck,
     ByConfig,
+    EfuseId,
     FlashDna,
     IpInterface,
     IpStatus,
@@ -137,6 +141,7 @@ from bynav_driver.protocol.logs.status import (
 )
 from bynav_driver.protocol.logs.timing import IonUtc, Mark2Time, MarkEvent, MarkTime, Time
 from bynav_driver.protocol.logs.tracking import RangeCmp, TrackedChannel, TrackStat
+from bynav_driver.protocol.logs.wheels import RaDmi
 from bynav_driver.protocol.nmea_enums import (
     AvrQuality,
     FixQuality,
@@ -167,11 +172,13 @@ __all__ = [
     "BestGnssPos",
     "BestGnssVel",
     "BestPos",
+    "BestPvt",
     "BestUtm",
     "BestVel",
     "ByCheck",
     "ByConfig",
     "ByIns",
+    "ByIns2",
     "CcomConfig",
     "ChannelStatus",
     "CheckResult",
@@ -183,7 +190,9 @@ __all__ = [
     "Datum",
     "Decoder",
     "DecoderStats",
+    "DmiFlags",
     "Dop",
+    "EfuseId",
     "EncodeError",
     "Enu",
     "EnuAvr",
@@ -272,6 +281,7 @@ __all__ = [
     "PtnlPjk",
     "QuerySpec",
     "QzssEphemeris",
+    "RaDmi",
     "RangeCmp",
     "RawImu",
     "RawImuS",

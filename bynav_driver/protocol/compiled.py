@@ -50,9 +50,9 @@ def binary_decoder(spec: LogSpec, short: bool) -> Callable[[bytes], Record] | No
     loads = {f"c{n}": field.wire.load for n, field in enumerate(spec.fields)}
     values = [f"c{n}(v{n})" if load else f"v{n}" for n, load in enumerate(loads.values())]
     lines = [f"{variables}, {_variables(spec)} = unpack(data)", _returning(header, values)]
-    return _function(
-        spec, lines, "data", unpack=struct.Struct(f"<{layout}{body}4x").unpack, **loads
-    )
+    # Newer firmware appends reserved bytes, as to INSPVAX, so a longer frame is a usual one too.
+    unpack = struct.Struct(f"<{layout}{body}4x").unpack_from
+    return _function(spec, lines, "data", unpack=unpack, **loads)
 
 
 def ascii_decoder(spec: LogSpec, short: bool) -> Callable[..., Record] | None:
@@ -74,10 +74,12 @@ def ascii_decoder(spec: LogSpec, short: bool) -> Callable[..., Record] | None:
         field.wire.inline.format(parse=f"c{n}", token=f"v{n}")
         for n, field in enumerate(spec.fields)
     ]
+    # Newer firmware appends fields. But in a log with text, the extra comma may be inside quotes.
+    surplus = "" if any(field.type == "string" for field in spec.fields) else " *_"
     lines = [
         "port, quality, week, source, sequence, idle = start",
         f"{variables} = head",
-        f"{_variables(spec)} = data.split(b',')",
+        f"{_variables(spec)},{surplus} = data.split(b',')",
         _returning(header, values),
     ]
     return _function(spec, lines, "start, head, data", **parses)

@@ -15,8 +15,20 @@ class Form(OpenEnum):
     TEXT = 4
 
 
+# The low byte that a binary header has, and NovAtel's number, which older bags hold.
+_OTHER_PORT_NUMBERS: dict[object, str] = {
+    **dict.fromkeys((0xC7, 0x1EA0), "CCOM1"),
+    **dict.fromkeys((0xC8, 0x1FA0), "CCOM2"),
+    **dict.fromkeys((0xC9, 0x20A0), "CCOM3"),
+    **dict.fromkeys((0xCA, 0x21A0), "CCOM4"),
+}
+
+
 class Port(OpenEnum):
-    """A receiver's port. A binary header has only the low byte: past COM3 it reads SPECIAL."""
+    """A receiver's port.
+
+    A binary header has only the low byte, so COM4 and the network ports read SPECIAL there.
+    """
 
     NO_PORTS = 0x0
     COM1 = 0x20
@@ -33,10 +45,15 @@ class Port(OpenEnum):
     NCOM2 = 0x13A0
     NCOM3 = 0x14A0
     ICOM4 = 0x15A0
-    CCOM1 = 0x1EA0
-    CCOM2 = 0x1FA0
-    CCOM3 = 0x20A0
-    CCOM4 = 0x21A0
+    CCOM1 = 0x16C7
+    CCOM2 = 0x16C8
+    CCOM3 = 0x16C9
+    CCOM4 = 0x16CA
+
+    @classmethod
+    def _missing_(cls, value: object) -> "Port | None":
+        name = _OTHER_PORT_NUMBERS.get(value)
+        return cls[name] if name else super()._missing_(value)
 
 
 class TimeStatus(OpenEnum):
@@ -319,6 +336,7 @@ class TrackingState(OpenEnum):
     CODE_SEARCH = 10
     AIDED_PHASE_LOCK_LOOP = 11
     SIDE_PEAK_DETECTION = 23
+    FFT_SKY_SEARCH = 24
 
 
 class IonosphereCorrection(OpenEnum):

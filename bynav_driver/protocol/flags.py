@@ -148,3 +148,15 @@ class GlonassFlags(OpenFlag):
     @property
     def p1(self) -> int:
         return self._value_ & 0x3
+
+
+class DmiFlags(OpenFlag):
+    """Which of the vehicle's values in RADMI are valid."""
+
+    FRONT_LEFT = 1 << 0
+    FRONT_RIGHT = 1 << 1
+    REAR_LEFT = 1 << 2
+    REAR_RIGHT = 1 << 3
+    STEERING_ANGLE = 1 << 6
+    GEAR = 1 << 7
+    DIRECTION = 1 << 8

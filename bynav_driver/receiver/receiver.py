@@ -326,7 +326,8 @@ class Receiver:
         gga: p.Gga | None = self.traffic.latest(p.Gga, _POSITION_LASTS)
         if gga and gga.quality and gga.latitude is not None and gga.longitude is not None:
             return p.encode(gga._replace(talker="GP"))
-        logs = (self.traffic.latest(kind, _POSITION_LASTS) for kind in (p.BestPos, p.BestGnssPos))
+        kinds = (p.BestPos, p.BestPvt, p.BestGnssPos)
+        logs = (self.traffic.latest(kind, _POSITION_LASTS) for kind in kinds)
         best = next((each for each in logs if each and has_position(each)), None)
         if best is None:
             return None

@@ -63,11 +63,13 @@ _RECORDS: dict[Pace, dict[str, Maker]] = {
         "INSVEL": ins_logs.vel,
         "INSSTDEV": ins_logs.stdev,
         "INSPTNLPJKS": ins_logs.ptnl_pjk,
+        "BYINS2": m2x_logs.by_ins2,
         "MARKTIME": ins_logs.mark_time,
     },
     Pace.GNSS: {
         "BESTPOS": partial(gnss_logs.position, p.BestPos),
         "BESTGNSSPOS": partial(gnss_logs.position, p.BestGnssPos),
+        "BESTPVT": m2x_logs.best_pvt,
         "BESTUTM": gnss_logs.best_utm,
         "BESTVEL": partial(gnss_logs.velocity, p.BestVel),
         "BESTGNSSVEL": partial(gnss_logs.velocity, p.BestGnssVel),
@@ -87,6 +89,7 @@ _RECORDS: dict[Pace, dict[str, Maker]] = {
         "IONUTC": gnss_logs.ion_utc,
         "INSCONFIG": ins_logs.config,
         "FLASHDNA": status_logs.flash_dna,
+        "EFUSEID": m2x_logs.efuse_id,
         "IPSTATUS": status_logs.ip_status,
         "LOGLIST": status_logs.log_list,
         "REFSTATION": status_logs.ref_station,
@@ -99,8 +102,9 @@ _MAKERS = {
 _INERTIAL_SENTENCES: dict[str, tuple[Pace, sentences.Sentences]] = {
     **{name: (Pace.INS, write) for name, write in sentences.INERTIAL.items()},
     "GPIMU": (Pace.IMU, m2x_logs.gp_imu),
+    "RADMI": (Pace.GNSS, m2x_logs.ra_dmi),
 }
-_M2X_ONLY = {"GPIMU"}
+_M2X_ONLY = {"BESTPVT", "BYINS2", "EFUSEID", "GPIMU", "RADMI"}
 _FORMS = {"": p.Form.ABBREVIATED, "A": p.Form.ASCII, "B": p.Form.BINARY}
 _PORTS = {port.name: port for port in p.Port}
 # A real receiver takes VERSIONA and prints nothing. The rest would need true orbits.

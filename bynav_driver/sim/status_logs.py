@@ -15,7 +15,7 @@ def by_check(state: State, header: p.Header) -> p.ByCheck:
         header.seconds,
         base_position=corrected,
         correction_link=corrected,
-        check_11=yes,
+        check_11=corrected,
         check_12=yes,
     )
 

@@ -123,6 +123,7 @@ def _contents(study: Study, scaling: ImuScaling) -> Iterator[tuple[str, str, str
     counts = (
         curves("satellites BESTGNSSPOS", "used", "tracked")
         or curves("satellites BESTPOS", "used", "tracked")
+        or curves("satellites BESTPVT", "used", "tracked")
         or curves("satellites GGA", "used")
     )
     yield "Satellites", "", "BESTPOS or GGA", [_Panel("satellites", counts, "count")]

@@ -88,7 +88,7 @@ class Study(Output):
             self._add("raw IMU", now, x, -minus_y, z, about_x, -about_minus_y, about_z)
         elif isinstance(record, p.CorrectedImuSample):
             self._add("corrected IMU", now, *record[-3:], *record[-6:-3])
-        elif isinstance(record, p.Position | p.Gga):
+        elif isinstance(record, p.Position | p.BestPvt | p.Gga):
             self._note_satellites(record, now)
 
     def fix(self, epoch: Epoch, fix: Fix, frame: str, utc: int | None) -> None:
@@ -119,10 +119,10 @@ class Study(Output):
         self.duration = max(self.duration, elapsed)
         return elapsed
 
-    def _note_satellites(self, record: p.Position | p.Gga, now: float) -> None:
+    def _note_satellites(self, record: p.Position | p.BestPvt | p.Gga, now: float) -> None:
         if record.satellites_used is not None:
             counts = [record.satellites_used]
-            counts += [record.satellites_tracked] if isinstance(record, p.Position) else []
+            counts += [record.satellites_tracked] if not isinstance(record, p.Gga) else []
             self._add(f"satellites {p.log_name(record)}", now, *counts)
         if age := record.differential_age:
             self.oldest_correction = max(self.oldest_correction, age)

@@ -40,6 +40,14 @@ class LogTopic:
         return lambda sentence: list(map(_filled, leaves, read(sentence)))
 
 
+class WheelTopic(LogTopic):
+    """RADMI's topic. A wheel that is not valid must not look like one that stands still."""
+
+    def publish(self, record: Any, stamp: int) -> None:
+        """What is not valid goes out as an empty field does."""
+        super().publish(record.only_valid(), stamp)
+
+
 def _reader(layout: Layout, leaves: Sequence[Leaf]) -> Callable[[Any], Sequence[Any]]:
     read = attrgetter(*(leaf.path.replace("receiver.", "header.") for leaf in leaves))
     nested = [

@@ -14,7 +14,7 @@ from bynav_driver.settings import Settings
 from bynav_driver.topics.catalogue import LOG_TOPICS, RTCM_TYPES, TOPICS
 from bynav_driver.topics.cdr import LAST_STAMP, in_range
 from bynav_driver.topics.gps import gps_values
-from bynav_driver.topics.logs import LogTopic
+from bynav_driver.topics.logs import LogTopic, WheelTopic
 from bynav_driver.topics.navsat import navsat_values
 from bynav_driver.topics.topic import Sink, Topic
 
@@ -28,6 +28,7 @@ _ABSENT = (-1.0, 0.0, 0.0)  # the covariance of what is not there
 _NO_ORIENTATION = IDENTITY + _ABSENT
 _ONLY_ORIENTATION = ZERO + _ABSENT + ZERO + _ABSENT
 _DOLLAR = ord("$")
+_LOG_WRITERS: dict[type, type[LogTopic]] = {p.RaDmi: WheelTopic}
 
 
 def rtcm_type(settings: Settings, sink: Sink) -> str | None:
@@ -55,7 +56,7 @@ class TopicWriter(Output):
         }
         self._names = names = settings.frames
         self._logs = {
-            kind: LogTopic(topics[spec.name], frame_reader(kind, names))
+            kind: _LOG_WRITERS.get(kind, LogTopic)(topics[spec.name], frame_reader(kind, names))
             for kind, spec in LOG_TOPICS.items()
         }
         self._imu_frame = (names.imu,)

@@ -26,6 +26,7 @@ SENTENCES = [spec for spec in p.LOGS.values() if p.Form.NMEA in spec.forms]
 REALS = st.integers(-1_000_000, 1_000_000).map(lambda n: n / 16)
 WORDS = st.text("ABCxyz019", min_size=1, max_size=4)
 SPECIAL = {
+    "chip_id": st.binary(min_size=8, max_size=8).map(lambda packed: packed.hex().upper()),
     "zone_letter": st.sampled_from("CSU"),
     "message": st.sampled_from(["BESTPOSA", "RAWIMUSXB", "INSPVA", "INSPVAA", "TIME", "ID9B"]),
     "date": st.dates(datetime.date(1980, 1, 6), datetime.date(2079, 12, 31)),

@@ -6,7 +6,14 @@ from bynav_driver import protocol as p
 from bynav_driver.nav.converters import ins
 from bynav_driver.nav.recent import Recent, constellations_of
 from bynav_driver.nav.solutions import UNMEASURED, Fix, Motion, Quality, Reason, variances
-from bynav_driver.nav.validity import INS_TYPES, has_position, is_coasting, is_on_earth, quality_of
+from bynav_driver.nav.validity import (
+    INS_TYPES,
+    PositionLog,
+    has_position,
+    is_coasting,
+    is_on_earth,
+    quality_of,
+)
 
 # By GGA's quality: the kind of fix, and its typical horizontal error in metres at an HDOP of 1.
 _KINDS = {
@@ -26,8 +33,8 @@ _USUAL_HDOP = 2.0  # for the sentences that have no such field
 _EMPTY_HDOP = 10.0
 
 
-def from_position(record: p.Position, _time: int, _recent: Recent) -> Fix | Reason:
-    """BESTPOS and BESTGNSSPOS."""
+def from_position(record: PositionLog, _time: int, _recent: Recent) -> Fix | Reason:
+    """BESTPOS, BESTPVT and BESTGNSSPOS."""
     if not has_position(record):
         return Reason.NO_FIX
     kind = record.position_type

@@ -10,8 +10,8 @@ from bynav_driver.nav.validity import is_computed
 _KNOT, _KMH = 1852.0 / 3600.0, 1.0 / 3.6
 
 
-def from_velocity(record: p.Velocity, _time: int, _recent: Recent) -> Velocity | Reason:
-    """BESTGNSSVEL, BESTVEL and PSRVEL."""
+def from_velocity(record: p.Velocity | p.BestPvt, _time: int, _recent: Recent) -> Velocity | Reason:
+    """BESTGNSSVEL, BESTVEL, BESTPVT and PSRVEL."""
     if not is_computed(record.solution_status, record.velocity_type):
         return Reason.NO_VELOCITY
     return _velocity(record.horizontal_speed, record.track, record.vertical_speed)

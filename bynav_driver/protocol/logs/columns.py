@@ -41,6 +41,10 @@ Undulation = Annotated[
 DatumId = Annotated[Datum, enum(Datum, "Datum of the position")]
 
 Speed = Annotated[float, f64("m/s", "Velocity over ground")]
+Latency = Annotated[float, f32("s", "Subtract from the header's time", ".3f")]
+GroundSpeed = Annotated[float, f64("m/s", "Speed over ground")]
+Track = Annotated[float, f64("deg", "Clockwise from true north; may be negative", ".6f")]
+Climb = Annotated[float, f64("m/s", "Up is positive")]
 Roll = Annotated[float, f64("deg", "Right-handed about y (forward)", ".9f")]
 Pitch = Annotated[float, f64("deg", "Right-handed about x (right): nose up is positive", ".9f")]
 Azimuth = Annotated[float, f64("deg", "Clockwise from true north", ".9f")]

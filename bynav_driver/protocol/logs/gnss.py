@@ -2,7 +2,7 @@
 
 from typing import Annotated, NamedTuple
 
-from bynav_driver.protocol.enums import Datum
+from bynav_driver.protocol.enums import Datum, PositionType
 from bynav_driver.protocol.flags import HeadingSource
 from bynav_driver.protocol.header import Header
 from bynav_driver.protocol.logs import columns as c
@@ -110,11 +110,11 @@ class Velocity(NamedTuple):
     header: Header
     solution_status: c.Status
     velocity_type: c.Kind
-    latency: Annotated[float, f32("s", "Subtract from the header's time", ".3f")] = 0.0
+    latency: c.Latency = 0.0
     differential_age: c.DifferentialAge = 0.0
-    horizontal_speed: Annotated[float, f64("m/s", "Speed over ground")] = 0.0
-    track: Annotated[float, f64("deg", "Clockwise from true north; may be negative", ".6f")] = 0.0
-    vertical_speed: Annotated[float, f64("m/s", "Up is positive")] = 0.0
+    horizontal_speed: c.GroundSpeed = 0.0
+    track: c.Track = 0.0
+    vertical_speed: c.Climb = 0.0
     reserved: Annotated[float, unused("f")] = 0.0
 
 
@@ -137,6 +137,41 @@ class PsrVel(Velocity):
     """The first antenna's velocity from Doppler."""
 
     __slots__ = ()
+
+
+@log(10000, "BestPvt")
+class BestPvt(NamedTuple):
+    """BESTPOS and the best velocity in one log, on newer receivers."""
+
+    header: Header
+    solution_status: c.Status
+    position_type: c.Kind
+    latitude: c.Latitude
+    longitude: c.Longitude
+    height: c.Height
+    undulation: c.Undulation
+    datum: c.DatumId = Datum.WGS84
+    latitude_stddev: c.PositionStddev = 0.0
+    longitude_stddev: c.PositionStddev = 0.0
+    height_stddev: c.PositionStddev = 0.0
+    station_id: c.StationId = ""
+    differential_age: c.DifferentialAge = 0.0
+    solution_age: c.SolutionAge = 0.0
+    satellites_tracked: c.Tracked = 0
+    satellites_used: c.Used = 0
+    satellites_used_l1: c.UsedL1 = 0
+    satellites_used_multi_frequency: c.UsedMulti = 0
+    reserved: Annotated[int, unused("B", "02x")] = 0
+    extended_status: c.Extended = c.NO_SOLUTION_FLAGS
+    galileo_beidou_signals: c.GalileoBeidou = c.NO_GALILEO_BEIDOU
+    gps_glonass_signals: c.GpsGlonass = c.NO_GPS_GLONASS
+    velocity_type: c.Kind = PositionType.NONE
+    latency: c.Latency = 0.0
+    horizontal_speed: c.GroundSpeed = 0.0
+    track: c.Track = 0.0
+    vertical_speed: c.Climb = 0.0
+    horizontal_speed_stddev: c.SpeedStddev = 0.0
+    vertical_speed_stddev: c.SpeedStddev = 0.0
 
 
 @log(971, "Heading")

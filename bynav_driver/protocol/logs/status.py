@@ -57,6 +57,22 @@ _LOG_NAME = replace(
 )
 
 
+def _chip_id_to_binary(digits: str) -> bytes:
+    packed = bytes.fromhex(digits)
+    if len(packed) != 8:
+        raise ValueError("a chip's id has 16 hexadecimal digits")
+    return packed
+
+
+_CHIP_ID = replace(
+    word("Hexadecimal digits, in capitals"),
+    parse=lambda token: token.strip(b'"').upper().decode("latin-1"),
+    code="8s",
+    load=lambda packed: packed.hex().upper(),
+    dump=_chip_id_to_binary,
+)
+
+
 @log(42272, "ByCheck")
 class ByCheck(NamedTuple):
     """The receiver's self-checks. A healthy one answers YES to each."""
@@ -75,8 +91,21 @@ class ByCheck(NamedTuple):
     multiple_bases: Annotated[CheckResult, _check("The check for more than one base")] = _YES
     board_temperature: Annotated[CheckResult, _check("The board's temperature")] = _YES
     rover_antenna: Annotated[CheckResult, _check("The check for a blocked antenna")] = _YES
-    check_11: Annotated[CheckResult, optional(_check("Undocumented; newer firmware"))] = _UNKNOWN
-    check_12: Annotated[CheckResult, optional(_check("Undocumented; newer firmware"))] = _UNKNOWN
+    # Older firmware lacks these two. They were released under their numbers.
+    check_11: Annotated[CheckResult, optional(_check("Corrections are being received"))] = _UNKNOWN
+    check_12: Annotated[CheckResult, optional(_check("The base's coordinates are normal"))] = (
+        _UNKNOWN
+    )
+
+    @property
+    def corrections_received(self) -> CheckResult:
+        """`check_11`, by its meaning."""
+        return self.check_11
+
+    @property
+    def base_coordinates(self) -> CheckResult:
+        """`check_12`, by its meaning."""
+        return self.check_12
 
 
 @log(None, "ByConfig", forms=ASCII_ONLY, tag="BYCONFIG")
@@ -99,6 +128,14 @@ class FlashDna(NamedTuple):
     flash_dna: Annotated[str, word("The flash memory's identity")]
     unique_id: Annotated[str, word("The board's identity")]
     expired: Annotated[bool, boolean("The licence has run out", "0", "1")] = False
+
+
+@log(10091, None)
+class EfuseId(NamedTuple):
+    """The id of the receiver's chip, on newer receivers."""
+
+    header: Header
+    chip_id: Annotated[str, _CHIP_ID]
 
 
 @log(None, None, forms=ASCII_ONLY)
