@@ -12,13 +12,14 @@ from support.mapping import INS_LOGS, SIM_START, Mapped, simulate
 
 from bynav_driver import protocol as p
 from bynav_driver.sim import SimOptions
+from bynav_driver.sim.catalog import find
 
 ODD_WORDS = [b"", b"nan", b"inf", b"-1", b"0", b"1e300", b"-1e300", b"1e-320", b"99999999999", b"X"]
 ODD_NUMBERS = [math.nan, math.inf, -math.inf, 1e300, -1e300, 0.0, 5e-324, 90.0, -180.0]
 
 
-@pytest.fixture(scope="module")
-def frames():
+@pytest.fixture(scope="module", params=["X1-5", "M21"])
+def frames(request):
     names = [
         f"{name}{suffix}"
         for name, spec in p.LOGS.items()
@@ -36,9 +37,14 @@ def frames():
         "GPGSA",
         "GPORI",
         "KSXT",
+        "RADMI",
+        "GPIMU",
     ]
+    # The simulator takes 80 logs, and prints no ephemeris anyway.
+    names = [name for name in names if find(name).is_on(request.param) and "EPHEM" not in name]
     logs = [*INS_LOGS, *(f"{name} {'ONNEW' if 'IMU' in name else 'ONTIME 0.1'}" for name in names)]
-    found = p.Decoder().feed_frames(simulate(SimOptions(start_time=SIM_START), 1.0, logs)[1])
+    options = SimOptions(model=request.param, start_time=SIM_START, obs_freq=10, factory_logs=False)
+    found = p.Decoder().feed_frames(simulate(options, 1.0, logs)[1])
     counts, kept = Counter(), []
     for record, raw in found:
         counts[type(record)] += 1
