@@ -20,7 +20,7 @@ from bynav_driver.nav.robot_odometry import RobotPose
 from bynav_driver.nav.status import NavStatus
 from bynav_driver.nav.tree import Tree
 from bynav_driver.nav.trust import Trust
-from bynav_driver.recording.survey import Survey, survey
+from bynav_driver.recording.survey import Survey, recognise_imu, survey
 from bynav_driver.settings import Settings
 
 _CLOCK_STEP = MILLISECOND // 10
@@ -80,6 +80,8 @@ class Pipeline(Listener):
         self._early: list[tuple[_Arrival, Frames]] | None = None
         if ahead:
             self._begin_recording(ahead, f"{source}", log)
+            if found := recognise_imu(source.path, settings, ahead):
+                self._navigator.imu.adopt(found)
         elif settings.configure:
             self._early = []
 
@@ -205,6 +207,11 @@ class Pipeline(Listener):
 
     def doubts_mounting(self) -> bool:
         return self._navigator.trust.state is not Trust.TRUSTED
+
+    def recognised_imu(self) -> str | None:
+        with self.lock:
+            found = self._navigator.imu.recognition
+        return found.verdict if found else None
 
     def watch_for_restarts(self, suspect: Callable[[], None]) -> None:
         with self.lock:

@@ -76,7 +76,7 @@
     # Offer /fromLL and /toLL in robot_localization's types, for Nav2's GPS waypoints.
     #~ odom.robot_localization_services: false
 
-    # X1-3, X1-5, X1-6 or X2-2; A1-3 and so on too. Empty: detected.
+    # X1-3, X1-5, X1-6, X1-7H, X2-2, M21, M22, X26 or X36D; A1-3 and so on too. Empty: detected.
     #~ imu.model: ""
     # The IMU's own rate in Hz. 0: detected.
     #~ imu.rate: 0.0
@@ -84,6 +84,8 @@
     #~ imu.accel_scale: 0.0
     # Degrees per count. 0: the model's.
     #~ imu.gyro_scale: 0.0
+    # The same about z, where that differs. 0: `gyro_scale`, or the model's.
+    #~ imu.gyro_z_scale: 0.0
     # Of one sample, in m/s².
     #~ imu.accel_stddev: 0.03
     # Of one sample, in rad/s.

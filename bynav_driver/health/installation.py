@@ -1,17 +1,19 @@
 """The rules for the installation: the self-checks, the mounting and the IMU."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from math import dist, hypot
 
 from bynav_driver.health.problem import Problem, Severity, Subject
 from bynav_driver.nav.checks import Check, Failure
 from bynav_driver.nav.gps_time import SECOND
+from bynav_driver.nav.imu import ImuScaling
 from bynav_driver.nav.mounting import LABELS, Mounting
 from bynav_driver.nav.solutions import Reason
 from bynav_driver.nav.sources import HEADING, INS
 from bynav_driver.nav.status import NavStatus
 from bynav_driver.nav.trust import LONGEST_WAIT, Trust
 from bynav_driver.settings import Settings
+from bynav_driver.settings.imu_models import MODELS
 
 _UNSET_ARM = 0.005  # m
 _SWAPPED = 135.0  # degrees
@@ -26,12 +28,23 @@ _MOVING_ADVICE = {
 
 def installation_problems(nav: NavStatus, settings: Settings) -> Iterator[Problem]:
     """Those that last until someone mends the installation or the parameters."""
-    for check, result in nav.checks.items():
-        if result.is_failing and result.failure:
-            yield check_problem(check, result.failure, bool(nav.frames.has_ins))
+    failed = {check: each.failure for check, each in nav.checks.items() if each.is_failing}
+    if nav.other_rbv_reading_fits:
+        yield _rbv_problem(failed, settings.lever_arms.rbv_turns_ins)
+    else:
+        has_ins = bool(nav.frames.has_ins)
+        yield from (check_problem(check, each, has_ins) for check, each in failed.items() if each)
     yield from _unset_arms(nav)
     yield from _mounting(nav, settings)
     yield from _imu(nav)
+
+
+def _rbv_problem(failed: Iterable[Check], assumed_to_turn: bool) -> Problem:
+    does, value = ("does not turn", "false") if assumed_to_turn else ("turns", "true")
+    names = ", ".join(check.value for check in failed)
+    text = f"all that looks wrong ({names}) fits a receiver whose RBV {does} the INS output"
+    advice = f"set lever_arms.rbv_turns_ins to {value}; `bynav calibrate` on a drive confirms it"
+    return Problem(Subject.INSTALLATION, "RBV convention", Severity.ERROR, text, advice)
 
 
 def check_problem(check: Check, failure: Failure, has_ins: bool) -> Problem:
@@ -41,14 +54,29 @@ def check_problem(check: Check, failure: Failure, has_ins: bool) -> Problem:
         "RBV is wrong; set the IMU's rotation, or call calibrate" if has_ins else _CHECK_ANTENNAS
     )
     swapped = "the antennas are swapped; swap their cables, or the ANT1 and ANT2 lever arms"
+    scale = "the IMU's model or rate is wrong; check imu.model, imu.rate and imu.accel_scale"
+    if check is Check.GRAVITY_SIZE and 90.0 < measured / expected < 135.0:
+        scale = (
+            "imu.accel_scale and imu.gyro_scale are for one sample; divide the values of "
+            "Bynav's own ROS driver by the IMU's rate"
+        )
+    rotation = "a rotation is wrong; `bynav calibrate` measures it, beside the USER rotation"
     text, advice = {
         Check.GRAVITY_SIZE: (
             f"gravity measures {measured:.1f} m/s², not {expected:.1f}",
-            "the IMU's model or rate is wrong; check imu.model, imu.rate and imu.accel_scale",
+            scale,
         ),
         Check.GRAVITY_DIRECTION: (
             f"gravity points {measured:.0f}° away from where the INS attitude puts it",
-            "a rotation is wrong; check the USER rotation and lever_arms.rbv_turns_ins",
+            rotation,
+        ),
+        Check.TURN_RATE: (
+            f"the gyros measure a turn of {measured:.1f}°/s, where the INS has {expected:.1f}°/s",
+            "the gyros' scale is wrong; check imu.model (M21 and M22 differ) and imu.gyro_scale",
+        ),
+        Check.IMU_ROTATION: (
+            f"the IMU's axes are turned {measured:.0f}° from where the INS attitude puts them",
+            rotation,
         ),
         Check.BASELINE_LENGTH: (
             f"the antennas are {measured:.2f} m apart, but the lever arms make the baseline "
@@ -94,8 +122,8 @@ def _unset_arms(nav: NavStatus) -> Iterator[Problem]:
     else:
         return
     advice = (
-        "measure from the IMU to the antenna, in metres right, forward and up; "
-        f"send 'SETINSTRANSLATION {name} X Y Z', SAVECONFIG and REBOOT"
+        "measure from the IMU to the antenna, in metres forward, left and up; state it in "
+        f"lever_arms.{name.lower()} with lever_arms.source: parameters, or call set_lever_arm"
     )
     yield Problem(Subject.INSTALLATION, "unset lever arm", Severity.ERROR, text, advice)
 
@@ -141,6 +169,12 @@ def _mounting(nav: NavStatus, settings: Settings) -> Iterator[Problem]:
         yield _warning("INS frame", text, "if it has, state it in lever_arms.user and user_rpy")
 
 
+def recognised_words(imu: ImuScaling) -> str:
+    """What the recognition of the IMU has found."""
+    models = " or ".join(name for name, row in MODELS.items() if row == MODELS[imu.model])
+    return f"recognised as that of an {models}; `imu.model: {imu.model}` skips the wait for this"
+
+
 def _imu(nav: NavStatus) -> Iterator[Problem]:
     faults = (each for each in (Reason.IMU_FAULTY, Reason.IMU_ENCRYPTED) if each in nav.imu_faults)
     if fault := next(faults, None):
@@ -151,11 +185,15 @@ def _imu(nav: NavStatus) -> Iterator[Problem]:
     if Reason.IMU_SCALE_UNKNOWN in nav.imu_faults:
         imu = f"IMU type {nav.imu.model}" if nav.imu.model else "this IMU"
         text = (
-            f"the scale of {imu} is not known, so there is no imu/data_raw, and imu/data needs "
-            "CORRIMUDATA"
+            f"the scale of {imu} fits no known model, so there is no imu/data_raw, and imu/data "
+            "needs CORRIMUDATA"
         )
-        advice = "set imu.model, or imu.accel_scale, imu.gyro_scale and imu.rate"
+        advice = "`bynav calibrate` measures imu.accel_scale, imu.gyro_scale and imu.rate"
         yield _warning("IMU scale", text, advice)
+    elif Reason.IMU_AWAITS_TURN in nav.imu_faults and nav.recognition:
+        models = " or an ".join(nav.recognition.candidates)
+        text = f"the IMU is that of an {models}, and its raw samples wait until a turn shows which"
+        yield _warning("IMU model", text, "drive a bend with the INS aligned, or set imu.model")
     elif Reason.IMU_RATE_UNKNOWN in nav.imu_faults:
         text = "the IMU's rate is not known, so there is no imu/data"
         yield _warning("IMU rate", text, "set imu.rate")

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterable
 
+from bynav_driver.health.installation import recognised_words
 from bynav_driver.health.problem import Problem, Subject
 from bynav_driver.nav.geodesy import Place
 from bynav_driver.nav.status import NavStatus
@@ -13,12 +14,13 @@ _LOGGED_CODES = ("time went back", "no deviations")
 
 
 class Journal:
-    """Logs each lasting problem once, and each new origin."""
+    """Logs each lasting problem once, each new origin, and an IMU that was recognised."""
 
     def __init__(self, log: logging.Logger, world: str) -> None:
         self._log = log
         self._world = world
         self._codes: set[str] = set()
+        self._imu_model = ""
         self._origin: Place | None = None
 
     def note(self, nav: NavStatus, problems: Iterable[Problem]) -> None:
@@ -32,6 +34,9 @@ class Journal:
             if code not in self._codes:
                 self._log.warning(str(problem))
         self._codes = set(logged)
+        if nav.recognition and nav.imu.has_scales and nav.imu.model != self._imu_model:
+            self._imu_model = nav.imu.model
+            self._log.info(f"the IMU is {recognised_words(nav.imu)}")
         origin = nav.origin
         if origin.place and origin.place != self._origin:
             self._origin = origin.place

@@ -36,6 +36,10 @@ class Listener:
         """Whether INSCONFIG should be read again."""
         return False
 
+    def recognised_imu(self) -> str | None:
+        """The model that an unnamed IMU's samples show; empty if none fits; None until then."""
+        return None
+
     def watch_for_restarts(self, suspect: Callable[[], None]) -> None:
         """From now on, call this at each sign of a restart. It will have INSCONFIG read again."""
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from bynav_driver.nav.geodesy import Place, TangentPlane
 from bynav_driver.nav.gps_time import MILLISECOND, SECOND
+from bynav_driver.nav.imu_rotation import Array, degrees_from
 from bynav_driver.nav.mounting import Mounting
 from bynav_driver.nav.rotation import (
-    ZERO,
     Pose,
     Quaternion,
     Vector,
@@ -19,21 +19,24 @@ from bynav_driver.nav.rotation import (
     scaled,
     subtract,
 )
+from bynav_driver.nav.seconds import InsSecond
 from bynav_driver.nav.solutions import Bearing, Fix, Motion
 
-# Callers need not offer evidence more often. The IMU's has to be averaged.
-LOOK_PERIOD = 250 * MILLISECOND
-IMU_LOOK_PERIOD = 100 * MILLISECOND
+LOOK_PERIOD = 250 * MILLISECOND  # callers need not offer evidence more often
 _SAME_TIME = 100 * MILLISECOND
 _GRAVITY = 9.8
 _GRAVITY_TOLERANCE = 0.08  # the closest two published scales differ by 22 %
 _TILT_TOLERANCE = 5.0  # degrees
+_ROTATION_TOLERANCE = 10.0  # degrees
+_TURN_TOLERANCE = 0.1  # an M21's and an M22's scales differ by 51 %
+_LARGEST_GYRO_BIAS = 0.025  # rad/s
 _HEADING_TOLERANCE = 15.0  # degrees
 _SLIP_TOLERANCE = 5.0  # degrees
 _GENTLE_TURN = 0.15  # rad/s; faster turns add to gravity
 _WALKING_PACE = 0.7  # m/s
 _UNKNOWN_ARM = 3.0  # m
 _PATIENCE = 4.0  # s
+_SOME_DOUBT = 1.0  # s of bad evidence
 _REVERSING_PATIENCE = 20.0  # s
 
 
@@ -42,6 +45,8 @@ class Check(Enum):
 
     GRAVITY_SIZE = "gravity size"
     GRAVITY_DIRECTION = "gravity direction"
+    TURN_RATE = "turn rate"
+    IMU_ROTATION = "IMU against INS"
     BASELINE_LENGTH = "baseline length"
     BASELINE_DIRECTION = "baseline direction"
     TRAVEL = "direction of travel"
@@ -50,7 +55,7 @@ class Check(Enum):
 
 
 class Failure(NamedTuple):
-    """The evidence on which a check failed, in metres, degrees or m/s²."""
+    """The evidence on which a check failed, in metres, degrees, °/s or m/s²."""
 
     time: int
     measured: float
@@ -71,7 +76,7 @@ class _Verdict:
     def __init__(self, patience: float) -> None:
         self.result = Result()
         self._patience = patience
-        self._score = self._seen = 0.0
+        self.score = self._seen = 0.0
         self._time: int | None = None
 
     def is_due(self, time: int) -> bool:
@@ -81,11 +86,11 @@ class _Verdict:
         weight = 0.0 if self._time is None else min(max(time - self._time, 0) / SECOND, 1.0)
         self._time = time
         self._seen += weight
-        self._score = min(max(self._score + (weight if bad else -weight), 0.0), self._patience)
+        self.score = min(max(self.score + (weight if bad else -weight), 0.0), self._patience)
         _, is_failing, failure = self.result
-        if self._score >= self._patience and not is_failing:
+        if self.score >= self._patience and not is_failing:
             is_failing, failure = True, Failure(time, measured, expected)
-        elif not self._score:
+        elif not self.score:
             is_failing = False
         self.result = Result(self._seen >= self._patience, is_failing, failure)
 
@@ -100,48 +105,48 @@ class SelfChecks:
         }
         self._mounting = Mounting()
         self._ins = Pose()
+        self._solution: Pose | None = None
         self._may_drift = False
-        self._window_start = self._count = 0
-        self._force = self._world_force = self._rate = ZERO
-        self._window_velocity: Vector | None = None
 
-    def set_mounting(self, mounting: Mounting, ins: Pose, may_drift: bool) -> None:
-        """A boat or an aircraft `may_drift` sideways."""
-        self._mounting, self._ins, self._may_drift = mounting, ins, may_drift
+    def set_mounting(
+        self, mounting: Mounting, ins: Pose, solution: Pose | None, may_drift: bool
+    ) -> None:
+        """`solution` is the frame that the odometry describes. A boat or aircraft `may_drift`."""
+        self._mounting, self._ins, self._solution = mounting, ins, solution
+        self._may_drift = may_drift
 
     def results(self) -> dict[Check, Result]:
         """How each check stands."""
         return {check: verdict.result for check, verdict in self._verdicts.items()}
 
-    def raw_imu(
-        self,
-        time: int,
-        force: Vector,
-        rate: Vector,
-        attitude: Quaternion | None,
-        ins: Motion | None,
+    def cures(self, others: "SelfChecks") -> bool:
+        """Whether some of `others` fail, while none of these fails or is nearer to failing."""
+        pairs = list(zip(self._verdicts.values(), others._verdicts.values(), strict=True))
+        return any(theirs.result.is_failing for _, theirs in pairs) and all(
+            not ours.result.is_failing and ours.score <= max(theirs.score, _SOME_DOUBT)
+            for ours, theirs in pairs
+        )
+
+    def imu(
+        self, time: int, rate: Vector, force: Vector, ins: InsSecond | None, rotation: Array | None
     ) -> None:
-        """Averages over a second, since vibration is as large as the errors looked for."""
-        if attitude is None or ins is None:
-            self._window_velocity = None
-        else:
-            self._world_force = add(self._world_force, rotate(attitude, force))
-        self._force = add(self._force, force)
-        self._rate = add(self._rate, rate)
-        self._count += 1
-        duration = time - self._window_start
-        if SECOND <= duration < 2 * SECOND:
-            is_gentle = hypot(*self._rate) < _GENTLE_TURN * self._count
-            if is_gentle:
-                self._gravity_size(time, hypot(*self._force) / self._count)
-            if ins is not None and self._window_velocity is not None:
-                change = scaled(subtract(ins.velocity, self._window_velocity), SECOND / duration)
-                up = subtract(scaled(self._world_force, 1.0 / self._count), change)
-                self._gravity_direction(time, up)
-                if not is_gentle:
-                    self._gravity_size(time, hypot(*up))
-        if not 0 <= duration < SECOND:
-            self._begin_window(time, ins)
+        """For one second's means. `rotation` is that of the INS's axes, if newly measured."""
+        if ins is None:
+            if hypot(*rate) < _GENTLE_TURN:
+                self._gravity_size(time, hypot(*force))
+            return
+        expected = rotate(self._ins.rotation, ins.sensed_force)
+        size, expected_size = hypot(*force) or 1.0, hypot(*expected) or 1.0
+        self._gravity_size(time, size * _GRAVITY / expected_size)
+        cosine = sum(a * b for a, b in zip(force, expected, strict=True)) / (size * expected_size)
+        tilt = degrees(acos(max(-1.0, min(1.0, cosine))))
+        self._verdicts[Check.GRAVITY_DIRECTION].weigh(time, tilt > _TILT_TOLERANCE, tilt)
+        if (turn := hypot(*ins.rate)) > _GENTLE_TURN:
+            bad = abs(hypot(*rate) - turn) > _TURN_TOLERANCE * turn + _LARGEST_GYRO_BIAS
+            self._verdicts[Check.TURN_RATE].weigh(time, bad, degrees(hypot(*rate)), degrees(turn))
+        if rotation is not None:
+            angle = degrees_from(rotation, self._ins.rotation)
+            self._verdicts[Check.IMU_ROTATION].weigh(time, angle > _ROTATION_TOLERANCE, angle)
 
     def heading(self, time: int, bearing: Bearing, ins: Motion | None) -> None:
         """For a heading whose ambiguities are fixed."""
@@ -161,9 +166,11 @@ class SelfChecks:
             bad = error > _HEADING_TOLERANCE + 3.0 * min(spread, 10.0)
             self._verdicts[Check.BASELINE_DIRECTION].weigh(time, bad, error)
 
-    def travel(self, motion: Motion, frame: Pose, turn_rate: float) -> None:
-        """`frame` is what the solution describes, seen from the IMU."""
-        vehicle = multiply(inverse(frame.rotation), self._mounting.vehicle)
+    def travel(self, motion: Motion, turn_rate: float) -> None:
+        """For a solution with a velocity."""
+        if self._solution is None:
+            return
+        vehicle = multiply(inverse(self._solution.rotation), self._mounting.vehicle)
         forward, left, _ = rotate(inverse(multiply(motion.orientation, vehicle)), motion.velocity)
         speed = hypot(forward, left)
         if speed < _WALKING_PACE or self._may_drift:
@@ -194,18 +201,9 @@ class SelfChecks:
     def _imu(self, ins: Motion) -> Quaternion:
         return multiply(ins.orientation, inverse(self._ins.rotation))
 
-    def _begin_window(self, time: int, ins: Motion | None) -> None:
-        self._window_start, self._count = time, 0
-        self._force = self._world_force = self._rate = ZERO
-        self._window_velocity = ins.velocity if ins else None
-
     def _gravity_size(self, time: int, size: float) -> None:
         bad = abs(size / _GRAVITY - 1.0) > _GRAVITY_TOLERANCE
         self._verdicts[Check.GRAVITY_SIZE].weigh(time, bad, size, _GRAVITY)
-
-    def _gravity_direction(self, time: int, up: Vector) -> None:
-        tilt = degrees(acos(max(-1.0, min(1.0, up[2] / (hypot(*up) or 1.0)))))
-        self._verdicts[Check.GRAVITY_DIRECTION].weigh(time, tilt > _TILT_TOLERANCE, tilt)
 
 
 def _offset(origin: Place, place: Place) -> Vector:

@@ -1,15 +1,21 @@
 """What is known of the IMU: its model, its rate and the size of one count."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 from math import radians
 from typing import NamedTuple
 
 from bynav_driver import protocol as p
+from bynav_driver.nav.recognition import Recogniser, Stage
+from bynav_driver.nav.rotation import Vector
+from bynav_driver.nav.seconds import InsSecond
+from bynav_driver.nav.solutions import Reason
 from bynav_driver.settings.imu_models import MODELS, ImuModel, model_name
 from bynav_driver.settings.table import ImuSettings
 
-_USUAL_RATES = (100.0, 125.0, 200.0, 250.0, 400.0, 500.0, 1000.0)
+USUAL_RATES = (100.0, 125.0, 200.0, 250.0, 400.0, 500.0, 1000.0)
 INTERVALS_MEASURED = 9
+_LACKS = {Stage.MEASURING: Reason.IMU_BEING_MEASURED, Stage.AWAITS_TURN: Reason.IMU_AWAITS_TURN}
 
 
 class ImuScaling(NamedTuple):
@@ -18,8 +24,23 @@ class ImuScaling(NamedTuple):
     model: str
     rate: float  # Hz
     accel: float  # m/s² per count
-    gyro: float  # rad/s per count
+    gyro: float  # rad/s per count, about x and y
+    gyro_z: float
     has_scales: bool  # the size of a count is known, though the rate may not be
+
+
+class Recognition(NamedTuple):
+    """How the search for an unnamed IMU stands."""
+
+    stage: Stage
+    candidates: tuple[str, ...]
+
+    @property
+    def verdict(self) -> str | None:
+        """The model, or empty where none fits. None while that is still open."""
+        if self.stage in (Stage.LIKELY, Stage.CONFIRMED):
+            return self.candidates[0]
+        return "" if self.stage is Stage.NO_FIT else None
 
 
 def imu_scaling(stated: ImuSettings, detected: str = "", measured_rate: float = 0.0) -> ImuScaling:
@@ -29,21 +50,36 @@ def imu_scaling(stated: ImuSettings, detected: str = "", measured_rate: float = 
     rate = stated.rate or known.rate or measured_rate
     accel, gyro = stated.accel_scale or known.accel_scale, stated.gyro_scale or known.gyro_scale
     if not (accel and gyro):
-        return ImuScaling(model, rate, 0.0, 0.0, False)
-    return ImuScaling(model, rate, accel * rate, radians(gyro) * rate, True)
+        return ImuScaling(model, rate, 0.0, 0.0, 0.0, False)
+    gyro_z = stated.gyro_z_scale or stated.gyro_scale or known.gyro_z
+    return ImuScaling(model, rate, accel * rate, radians(gyro) * rate, radians(gyro_z) * rate, True)
+
+
+def in_ros_axes(counts: Sequence[float]) -> tuple[Vector, Vector]:
+    """The gyros' and the accelerometers' values, from the order in which RAWIMU has them."""
+    z, minus_y, x, about_z, about_minus_y, about_x = counts
+    return (-about_minus_y, -about_x, about_z), (-minus_y, -x, z)
 
 
 class ImuDetector:
-    """Learns the IMU's model from what the receiver calls it, and its rate from its samples."""
+    """Learns the IMU's model from its name or its measurements, and its rate from its samples."""
 
     def __init__(self, stated: ImuSettings) -> None:
-        self.scaling = imu_scaling(stated)
         self.imu_type: p.ImuType = p.ImuType.UNKNOWN
         self.timed_logs: set[type] = set()  # those whose rate has been measured
         self._stated = stated
         self._model = ""
         self._measured_rate = 0.0
         self._times: dict[type, list[float]] = {}
+        self._recogniser = Recogniser()
+        self._resolve()
+
+    @property
+    def recognition(self) -> Recognition | None:
+        """None where the parameters or the IMU's name give its scales."""
+        recogniser = self._recogniser
+        found = Recognition(recogniser.stage, tuple(recogniser.candidates))
+        return None if self._is_told else found
 
     def name(self, imu_type: p.ImuType) -> None:
         """Notes the type that INSCONFIG or RAWIMUX gives."""
@@ -52,6 +88,17 @@ class ImuDetector:
         if imu_type and not (self._model and imu_type.word.isdigit()):
             self._model = imu_type.word
             self._resolve()
+
+    def measure(self, gyro: Vector, accel: Vector, ins: InsSecond | None) -> None:
+        """Takes one second's mean counts, from which an unnamed IMU is recognised."""
+        if not self._is_told:
+            self._recogniser.add(self._stated.rate or self._measured_rate, gyro, accel, ins)
+            self._resolve()
+
+    def adopt(self, found: Recognition) -> None:
+        """Takes what was found further on in the same recording."""
+        self._recogniser.stage, self._recogniser.candidates = found.stage, list(found.candidates)
+        self._resolve()
 
     def time(self, log: type, seconds: float) -> None:
         """Notes when a sample of this log was taken."""
@@ -64,10 +111,17 @@ class ImuDetector:
         self.timed_logs.add(log)
         measured = 1.0 / intervals[len(intervals) // 2] if intervals else 0.0
         # Anything slower is a log that skips samples, and says nothing about the IMU.
-        usual = [rate for rate in _USUAL_RATES if abs(measured / rate - 1.0) < 0.03]
+        usual = [rate for rate in USUAL_RATES if abs(measured / rate - 1.0) < 0.03]
         if usual and usual[0] > self._measured_rate:
             self._measured_rate = usual[0]
             self._resolve()
 
     def _resolve(self) -> None:
         self.scaling = imu_scaling(self._stated, self._model, self._measured_rate)
+        self._is_told = self.scaling.has_scales
+        if not self._is_told and self._recogniser.model:
+            self.scaling = imu_scaling(self._stated, self._recogniser.model)
+        # Why a raw sample cannot be used, where `scaling` has zeros.
+        self.lack = _LACKS.get(self._recogniser.stage, Reason.IMU_SCALE_UNKNOWN)
+        if self._is_told:
+            self.lack = Reason.IMU_RATE_UNKNOWN

@@ -44,22 +44,9 @@ class Mounting:
 
     @classmethod
     def from_config(cls, config: p.InsConfig) -> "Mounting":
-        turns = {
-            offset.offset_type.name: from_bynav_angles(offset.x, offset.y, offset.z)
-            for offset in config.rotations
-            if hypot(offset.x, offset.y, offset.z) < 1e3
-        }
-        rbv = turns.get("RBV", IDENTITY)
-        points = {
-            offset.offset_type.name: rotate(
-                rbv if offset.frame is p.OffsetFrame.VEHICLE else IDENTITY,
-                from_bynav_axes(offset.x, offset.y, offset.z),
-            )
-            for offset in config.translations
-            if hypot(offset.x, offset.y, offset.z) < 1e3
-        }
+        turns, points = _turns_of(config), arms_of(config)
         return cls(
-            rbv,
+            turns.get("RBV", IDENTITY),
             turns.get("USER", IDENTITY),
             points.get("ANT1"),
             points.get("ANT2"),
@@ -113,6 +100,27 @@ class Mounting:
             return commands.set_ins_translation(POINTS[name], offset, spread)
         angles = [round(angle, 6) + 0.0 for angle in to_bynav_angles(value)]
         return commands.set_ins_rotation(ROTATIONS[name], angles, spread)
+
+
+def arms_of(config: p.InsConfig) -> dict[str, Vector]:
+    """Each lever arm of an INSCONFIG by its name, in the `imu` frame's ROS axes."""
+    rbv = _turns_of(config).get("RBV", IDENTITY)
+    return {
+        offset.offset_type.name: rotate(
+            rbv if offset.frame is p.OffsetFrame.VEHICLE else IDENTITY,
+            from_bynav_axes(offset.x, offset.y, offset.z),
+        )
+        for offset in config.translations
+        if hypot(offset.x, offset.y, offset.z) < 1e3
+    }
+
+
+def _turns_of(config: p.InsConfig) -> dict[str, Quaternion]:
+    return {
+        offset.offset_type.name: from_bynav_angles(offset.x, offset.y, offset.z)
+        for offset in config.rotations
+        if hypot(offset.x, offset.y, offset.z) < 1e3
+    }
 
 
 def from_bynav_angles(x: float, y: float, z: float) -> Quaternion:

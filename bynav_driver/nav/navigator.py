@@ -8,8 +8,8 @@ from typing import Any
 from bynav_driver import protocol as p
 from bynav_driver.nav import sources
 from bynav_driver.nav.cadence import LATENCY
-from bynav_driver.nav.checks import SelfChecks
 from bynav_driver.nav.companions import INVOLVED_LOGS, Companions
+from bynav_driver.nav.conventions import Conventions
 from bynav_driver.nav.converters.position import from_motion
 from bynav_driver.nav.feeds import feed_of, is_fresh, topic_feeds
 from bynav_driver.nav.geodesy import UtmGrid
@@ -78,11 +78,12 @@ class Navigator:
         self.handle = self._intake.take  # records, and when they arrived
         self.newest_stamp = self._intake.newest_stamp
         self._recent = Recent(settings)
+        self.imu = self._recent.imu
         self._installation = Installation(settings, self._frames_changed)
         self.frames = self._installation.frames
         self._origin = Origin(settings.odom, self._recent, self._origin_chosen, world)
         self._history = History()
-        self._checks = SelfChecks()
+        self._checks = Conventions()
         self._inertial = Inertial(round(settings.imu.attitude_timeout * SECOND))
         self._samples = Samples(self._recent, self._inertial, self._checks, output)
         self._poses = Poses(
@@ -107,7 +108,9 @@ class Navigator:
         }
         self._next_sweep = 0
         self._last_ins: Motion | None = None
-        self._routes: dict[type, list[_Step]] = {}
+        self._routes: dict[type, list[_Step]] = {
+            source.record: [(self._samples.take_counts, 0)] for source in sources.RAW_IMU_SOURCES
+        }
         for quantity in sources.QUANTITIES:
             for rank, source in enumerate(quantity.sources):
                 step = self._selectors[quantity].take, rank
@@ -120,7 +123,7 @@ class Navigator:
 
     def set_config(self, config: p.InsConfig) -> None:
         """The receiver's mounting."""
-        self._recent.imu.name(config.imu_type)
+        self.imu.name(config.imu_type)
         before = self.frames.ins
         self._installation.set_config(config)
         self.trust.confirm(has_moved=self.frames.ins != before)
@@ -223,9 +226,11 @@ class Navigator:
             self._origin.status(motion.place if motion else None),
             frames,
             self.trust.state if frames.config else Trust.TRUSTED,
-            self._recent.imu.scaling,
+            self.imu.scaling,
+            self.imu.recognition,
             frozenset(lately),
             checks,
+            self._checks.other_reading_fits(),
             {
                 check: self._history.elapsed(result.failure.time)
                 for check, result in checks.items()
@@ -283,6 +288,7 @@ class Navigator:
             output.ins_fix(epoch, from_motion(motion, self._recent) if motion else NO_FIX)
         if motion is None:
             self._inertial.motion = None
+            self._samples.ins_seconds.forget()
             self._poses.forget()
             return
         if self.trust.state is _IN_DOUBT and self.frames.config:
@@ -290,6 +296,7 @@ class Navigator:
             self.trust.hold(motion, epoch, self._intake.steady)
         else:
             self._inertial.motion = motion
+            self._samples.ins_seconds.add(motion)
             self._poses.add(motion, epoch)
         if output.wants_summary():
             self._summaries.add_ins(motion, record)
@@ -362,9 +369,7 @@ class Navigator:
 
     def _frames_changed(self, frames: StaticFrames, are_held: bool, are_new: bool) -> None:
         self.frames = frames
-        profile = frames.config.profile.name if frames.config else ""
-        may_drift = profile.startswith(("MARINE", "FIXED", "VTOL"))
-        self._checks.set_mounting(frames.mounting, frames.ins, may_drift)
+        self._checks.set_frames(frames)
         self._samples.set_ins_rotation(frames.ins.rotation)
         self._poses.set_frames(frames, are_held=are_held)
         if are_new:

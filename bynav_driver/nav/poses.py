@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from bynav_driver.nav.checks import LOOK_PERIOD, SelfChecks
+from bynav_driver.nav.checks import LOOK_PERIOD
+from bynav_driver.nav.conventions import Conventions
 from bynav_driver.nav.geodesy import TangentPlane
 from bynav_driver.nav.gps_time import SECOND
 from bynav_driver.nav.inertial import Inertial
@@ -42,7 +43,7 @@ class Poses:
         frames: StaticFrames,
         origin: Origin,
         inertial: Inertial,
-        checks: SelfChecks,
+        checks: Conventions,
         output: Output,
         local: LocalState | None = None,
     ) -> None:
@@ -159,9 +160,9 @@ class Poses:
         self._output.orientation(epoch, Attitude(antenna, spread), self._names.ant1)
 
     def _check_travel(self, motion: Motion, earlier: Motion | None) -> None:
-        rate, frame = _rate_between(earlier, motion), self._frames.solution
-        if rate is not None and frame is not None and motion.velocity_variance[0] < 1.0:
-            self._checks.travel(motion, frame, abs(rotate(motion.orientation, rate)[2]))
+        rate = _rate_between(earlier, motion)
+        if rate is not None and motion.velocity_variance[0] < 1.0:
+            self._checks.travel(motion, abs(rotate(motion.orientation, rate)[2]))
 
 
 def _pose_in(values: Sequence[float]) -> Pose:

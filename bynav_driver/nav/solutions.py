@@ -31,6 +31,8 @@ class Reason(Enum):
     NO_SAMPLE = "the IMU gives only zeros"
     IMPOSSIBLE = "the log holds values that cannot be right"
     IMU_SCALE_UNKNOWN = "the IMU's scale is not known"
+    IMU_BEING_MEASURED = "the IMU is being recognised, which needs three steady seconds"
+    IMU_AWAITS_TURN = "the IMU is being recognised, which needs a turn with the INS aligned"
     IMU_RATE_UNKNOWN = "the IMU's rate is not known"
     IMU_FAULTY = "the receiver marks its IMU data as faulty"
     IMU_ENCRYPTED = "the receiver marks its IMU data as encrypted"

@@ -45,7 +45,9 @@ class StaticFrames:
             self.mounting = replace(
                 self.mounting, user=known.user, user_rotation=known.user_rotation
             )
-        self.ins = (self._receiver or self.mounting).ins(settings.lever_arms.rbv_turns_ins)
+        rbv_turns_ins = settings.lever_arms.rbv_turns_ins
+        self.ins = (self._receiver or self.mounting).ins(rbv_turns_ins)
+        self.other_ins = (self._receiver or self.mounting).ins(not rbv_turns_ins)
         self.tree = Tree(robot.links)
         self.transforms = [
             (parent, child, pose)

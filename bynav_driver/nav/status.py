@@ -8,7 +8,7 @@ from bynav_driver import protocol as p
 from bynav_driver.nav.checks import Check, Result
 from bynav_driver.nav.geodesy import Place
 from bynav_driver.nav.history import Past
-from bynav_driver.nav.imu import ImuScaling
+from bynav_driver.nav.imu import ImuScaling, Recognition
 from bynav_driver.nav.solutions import Reason
 from bynav_driver.nav.sources import Quantity
 from bynav_driver.nav.static_frames import StaticFrames
@@ -82,8 +82,10 @@ class NavStatus:
     frames: StaticFrames
     trust: Trust  # in the receiver's mounting
     imu: ImuScaling
+    recognition: Recognition | None  # None where the IMU's scales were given or named
     imu_faults: frozenset[Reason]  # why samples could not be used lately
     checks: Mapping[Check, Result]
+    other_rbv_reading_fits: bool  # every failing check would pass with the other rbv_turns_ins
     check_failed_after: Mapping[Check, float]  # s after the start
     past: Past
 

@@ -14,6 +14,7 @@ from bynav_driver.settings import Settings
 
 USABLE_SHARE = 0.92  # the rest is for replies, and for what the estimates miss
 _FASTEST_IMU = 125.0  # Hz, assumed where the IMU is not known
+_BAUD_FOR_BOTH_IMU_LOGS = 230400
 _BEST_GNSS_RATE = 10.0
 _USUAL_GNSS_RATE = 5.0  # for a receiver that does not tell its own
 _EVERY_SAMPLE = float("inf")
@@ -56,7 +57,7 @@ def plan(
     """`baud` is None on a network. `changes` are the logs that the user has started or stopped."""
 
     def ladder(with_imu: bool) -> list[list[Request]]:
-        steps = (_requests(settings, identity, rates, with_imu, baud is None) for rates in _LADDER)
+        steps = (_requests(settings, identity, rates, with_imu, baud) for rates in _LADDER)
         return [list(filter(None, {**step, **(changes or {})}.values())) for step in steps]
 
     with_imu = settings.logs.imu and identity.has_ins is not False
@@ -108,7 +109,7 @@ def _requests(
     identity: Identity,
     best_rates: tuple[float, float],
     with_imu: bool,
-    roomy: bool,
+    baud: int | None,
 ) -> dict[str, Request]:
     rates, scaling = settings.rates, imu_scaling(settings.imu, identity.imu_model)
     ins_rate, gnss_rate = best_rates
@@ -129,10 +130,13 @@ def _requests(
     if identity.has_ins is not False:
         requests.append(timed(sources.INS, rates.ins, ins_rate))
     if with_imu:
-        if scaling.has_scales or roomy:  # else the line is better spent on what can be used
+        # An unnamed IMU is recognised by its raw samples. CORRIMUDATA stands in meanwhile where
+        # there is room for both, and for good if no model fits.
+        fits_none = not scaling.has_scales and identity.recognised_imu == ""
+        if baud is None or not fits_none:
             raw = Request.from_sources(sources.RAW_IMU_SOURCES, "ONNEW", imu_rate, "imu/data_raw")
             requests.append(raw)
-        if not scaling.has_scales:
+        if fits_none or not (scaling.has_scales or (baud and baud < _BAUD_FOR_BOTH_IMU_LOGS)):
             requests.append(corrected_imu(imu_rate))
     if identity.has_two_antennas:
         requests.append(timed(sources.HEADING, rates.heading, gnss_rate))

@@ -14,6 +14,7 @@ class Identity:
     config: p.InsConfig | None = None
     licence: p.Authorization | None = None
     rtk: p.RtkConfig | None = None
+    recognised_imu: str | None = None  # as `Listener.recognised_imu` gives it
 
     @property
     def firmware(self) -> str:
@@ -21,7 +22,8 @@ class Identity:
 
     @property
     def imu_model(self) -> str:
-        return self.config.imu_type.word if self.config else ""
+        named = self.config.imu_type.word if self.config and self.config.imu_type else ""
+        return self.recognised_imu or named
 
     @property
     def observation_rate(self) -> float | None:

@@ -87,6 +87,7 @@ class Seen(NamedTuple):
     restart: Restart = Restart.NONE
     mounting: Mounted = Mounted.UNREADABLE
     has_new_rate: bool = False  # of observations, from which the logs' rates were chosen
+    has_imu_news: bool = False  # its model was recognised, or none fits: other logs suit it now
 
 
 def after_set_up(before: Phase | None, now: float) -> Phase:
@@ -112,7 +113,7 @@ def decide(phase: Phase, seen: Seen, now: float) -> tuple[Phase, Action]:
         return again, Action.SET_UP
     if seen.started == seen.expected and seen.answers is not Answers.MISSING:
         phase = phase._replace(state=State.RUNNING)
-    if seen.has_new_rate:
+    if seen.has_new_rate or seen.has_imu_news:
         return phase, Action.REQUEST_LOGS
     if seen.mounting is Mounted.RESTATED:
         return phase, Action.WRITE_MOUNTING

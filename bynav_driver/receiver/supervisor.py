@@ -151,6 +151,7 @@ class Supervisor:
     def _request_logs(self, setup: Setup) -> None:
         began, changes = time.monotonic(), self.logs.changes
         self._has_new_rate, setup.requests = False, {}
+        setup.identity.recognised_imu = self._listener.recognised_imu()
         setup.request_logs(changes)
         setup.stop_logs(
             self.logs.requests.keys() - setup.requests.keys() - self.logs.changes.keys()
@@ -203,6 +204,7 @@ class Supervisor:
             self._take_restart(),
             self._mounted(setup),
             self._has_new_rate,
+            self._listener.recognised_imu() != setup.identity.recognised_imu,
         )
 
     def _mounted(self, setup: Setup) -> Mounted:

@@ -7,13 +7,20 @@ from typing import Any, NamedTuple
 from bynav_driver import protocol as p
 from bynav_driver.errors import BynavError
 from bynav_driver.nav.gps_time import MILLISECOND, GpsTime
+from bynav_driver.nav.imu import Recognition
 from bynav_driver.nav.intake import Intake
+from bynav_driver.nav.navigator import Navigator
+from bynav_driver.nav.output import Output
+from bynav_driver.nav.recognition import Stage
 from bynav_driver.nav.solutions import Basis, Epoch
-from bynav_driver.nav.sources import INS
+from bynav_driver.nav.sources import INS, RAW_IMU_SOURCES
 from bynav_driver.recording.saved_text import describe_foreign, read_recording
+from bynav_driver.settings import Settings
 
 _SURVEYED_BYTES = 500_000  # after the first known time
 _INS_LOGS = {source.record for source in INS.sources}
+_RAW_IMU_LOGS = {source.record for source in RAW_IMU_SOURCES}
+_RECOGNITION_BYTES = 30_000_000  # a quarter of an hour of the driver's logs
 _SHORTEST_STEP = 10 * MILLISECOND
 
 
@@ -28,6 +35,7 @@ class Survey(NamedTuple):
     start: int  # the GPS time of its first record, counted back through a cold start
     config: p.InsConfig | None
     has_ins: bool
+    has_raw_imu: bool
 
     def gps(self) -> GpsTime:
         """A reader of times that knows all this."""
@@ -45,7 +53,7 @@ class _Notes:
         self.last_estimate = start  # before the first time
         self.step = 0  # the last between two estimates; 0 while there is none
         self.config: p.InsConfig | None = None
-        self.has_ins = self.has_data = False
+        self.has_ins = self.has_raw_imu = self.has_data = False
 
     def use(self, epoch: Epoch, record: Any, raw: bytes) -> None:
         if self.first_time is None and epoch.time >= self.last_estimate:
@@ -57,6 +65,7 @@ class _Notes:
 
     def pass_on(self, _epoch: Epoch, record: Any, _raw: bytes) -> None:
         self.has_ins |= type(record) in _INS_LOGS
+        self.has_raw_imu |= type(record) in _RAW_IMU_LOGS
         self.has_data |= not isinstance(record, p.Text | p.Prompt)
 
     def jump(self, time: int, _new_stamps: bool) -> None:
@@ -90,6 +99,7 @@ def survey(path: str) -> Survey:
         start,
         notes.config,
         notes.has_ins,
+        notes.has_raw_imu,
     )
     if not has_time:
         return found
@@ -97,6 +107,24 @@ def survey(path: str) -> Survey:
     notes, _ = _read(path, found.gps(), start, lambda each, _: each.first_time is not None)
     lead = notes.last_estimate - start + notes.step
     return found._replace(start=(notes.first_time or start) - lead)
+
+
+def recognise_imu(path: str, settings: Settings, ahead: Survey) -> Recognition | None:
+    """Reads on until an unnamed IMU is known, so that its samples before then are not lost."""
+    if not ahead.has_raw_imu:
+        return None
+    navigator = Navigator(settings, Output(), ahead.gps(), live=False, start=ahead.start)
+    if ahead.config:
+        navigator.set_config(ahead.config)
+    decoder, size, found = p.Decoder(), 0, navigator.imu.recognition
+    for chunk in read_recording(path):
+        if found is None or found.stage in (Stage.CONFIRMED, Stage.NO_FIT):
+            break
+        if (size := size + len(chunk)) > _RECOGNITION_BYTES:
+            break
+        navigator.handle(decoder.feed_frames(chunk), 0, 0)
+        found = navigator.imu.recognition
+    return found
 
 
 def _read(

@@ -108,10 +108,17 @@ class OdomSettings:
 
 @dataclass(frozen=True)
 class ImuSettings:
-    model: str = parameter("", "X1-3, X1-5, X1-6 or X2-2; A1-3 and so on too. Empty: detected.")
+    model: str = parameter(
+        "",
+        "X1-3, X1-5, X1-6, X1-7H, X2-2, M21, M22, X26 or X36D; A1-3 and so on too. "
+        "Empty: detected.",
+    )
     rate: float = parameter(0.0, "The IMU's own rate in Hz. 0: detected.", (0.0, 2000.0))
     accel_scale: float = parameter(0.0, "m/s per count. 0: the model's.", (0.0, 1.0))
     gyro_scale: float = parameter(0.0, "Degrees per count. 0: the model's.", (0.0, 1.0))
+    gyro_z_scale: float = parameter(
+        0.0, "The same about z, where that differs. 0: `gyro_scale`, or the model's.", (0.0, 1.0)
+    )
     accel_stddev: float = parameter(0.03, "Of one sample, in m/s².", (1e-6, 100.0))
     gyro_stddev: float = parameter(0.002, "Of one sample, in rad/s.", (1e-7, 10.0))
     attitude_timeout: float = parameter(

@@ -12,6 +12,7 @@ from rosbags.rosbag2 import StoragePlugin, Writer
 
 from bynav_driver import protocol as p
 from bynav_driver.errors import BynavError
+from bynav_driver.health.installation import recognised_words
 from bynav_driver.health.journal import Journal
 from bynav_driver.health.rules import navigation_problems
 from bynav_driver.link.source import Source
@@ -137,6 +138,10 @@ def _convert(
     for what, count in left_out.items():
         if count:
             log.warning(f"{count} {what} were left out")
+    if nav.recognition and nav.imu.has_scales:
+        log.warning(f"the IMU is {recognised_words(nav.imu)}")
+    elif Reason.IMU_BEING_MEASURED in nav.imu_faults:
+        log.warning(f"there is no imu/data_raw, as {Reason.IMU_BEING_MEASURED.value}")
     odom = nav.topics["odom"]
     could_give_poses = nav.frames.has_ins or nav.feeds[HEADING].log
     if could_give_poses and odom.silence and odom.silence not in _LOGGED and not sink.has("odom"):

@@ -2,11 +2,10 @@
 
 from collections.abc import Iterable, Iterator
 from enum import Enum
-from math import hypot
 from typing import NamedTuple
 
 from bynav_driver import protocol as p
-from bynav_driver.health.installation import check_problem
+from bynav_driver.health.installation import check_problem, recognised_words
 from bynav_driver.health.problem import Problem, Severity, Subject
 from bynav_driver.health.rules import OLD_CORRECTIONS, OPEN_SKY, outage_words, problems
 from bynav_driver.health.status import Status
@@ -24,6 +23,8 @@ _SHOWN_SHARE = 0.005
 _NEEDS = {
     Check.GRAVITY_SIZE: "raw IMU samples of a known scale",
     Check.GRAVITY_DIRECTION: "raw IMU samples and an aligned INS",
+    Check.TURN_RATE: "raw IMU samples and some seconds of turning",
+    Check.IMU_ROTATION: "raw IMU samples and some seconds of driving",
     Check.BASELINE_LENGTH: "a fixed heading and both lever arms",
     Check.BASELINE_DIRECTION: "a fixed heading, both lever arms and an aligned INS",
     Check.TRAVEL: "some seconds of driving straight",
@@ -221,9 +222,9 @@ def _installation(nav: NavStatus, found: list[Problem]) -> Iterator[Finding]:
     if config is None and nav.frames.has_ins:
         yield Finding("lever arms", State.UNCHECKED, "needs INSCONFIG")
     elif config is not None and all(each.code != "unset lever arm" for each in wrong):
-        arms = (each for each in config.translations if hypot(each.x, each.y, each.z))
-        text = ", ".join(f"{a.offset_type.name} ({a.x:g}, {a.y:g}, {a.z:g})" for a in arms)
-        yield Finding("lever arms", State.OK, f"{text} m right, forward, up")
+        yield Finding("lever arms", State.OK, wording.lever_arms(config))
+    if nav.recognition and nav.imu.has_scales:
+        yield Finding("IMU", State.OK, recognised_words(nav.imu))
     for each in wrong:
         yield from_problem(each, "lever arms" if each.code == "unset lever arm" else each.code)
 

@@ -48,7 +48,7 @@ _STYLE: Any = {
 }
 # Inches. Every time axis has the same place, so that the plots line up down the page.
 _WIDTH, _LEFT, _RIGHT, _ABOVE, _BELOW, _PANEL = 11.0, 1.15, 0.15, 0.3, 0.45, 1.35
-_AXES = ("x (right)", "y (forward)", "z (up)")
+_AXES = ("x (forward)", "y (left)", "z (up)")
 
 
 class _Curve(NamedTuple):
@@ -140,28 +140,29 @@ def _contents(study: Study, scaling: ImuScaling) -> Iterator[tuple[str, str, str
         ],
     )
     name, caption, units, scales = _imu(study, scaling)
-    panels = [
-        _Panel(unit, curves(name, *_AXES, first=first, scale=scale))
-        for unit, first, scale in zip(units, (0, 3), scales, strict=True)
+    lines = [
+        curve
+        for n, (axis, scale) in enumerate(zip(_AXES * 2, scales, strict=True))
+        for curve in curves(name, axis, first=n, scale=scale)
     ]
+    panels = [_Panel(units[0], lines[:3]), _Panel(units[1], lines[3:])]
     yield "IMU", caption, "RAWIMU or CORRIMUDATA", panels
 
 
-def _imu(
-    study: Study, scaling: ImuScaling
-) -> tuple[str, str, tuple[str, str], tuple[float, float]]:
+def _imu(study: Study, scaling: ImuScaling) -> tuple[str, str, tuple[str, str], list[float]]:
     units = "m/s²", "°/s"
     if "raw IMU" in study.series and scaling.accel:
         caption = "Specific force and turn rate, in the IMU's own axes."
-        return "raw IMU", caption, units, (scaling.accel, degrees(scaling.gyro))
+        gyros = map(degrees, (scaling.gyro, scaling.gyro, scaling.gyro_z))
+        return "raw IMU", caption, units, [*[scaling.accel] * 3, *gyros]
     if "corrected IMU" not in study.series:
         caption = "In counts, since the IMU's scale is not known: give -p imu.model:=MODEL."
-        return "raw IMU", caption, ("accelerometer", "gyro"), (1.0, 1.0)
+        return "raw IMU", caption, ("accelerometer", "gyro"), [1.0] * 6
     caption, rate = "Acceleration without gravity, and turn rate.", scaling.rate
     if not rate:
         caption += " For each sample, since the IMU's rate is not known: give -p imu.rate:=HZ."
         units, rate = ("m/s a sample", "° a sample"), 1.0
-    return "corrected IMU", caption, units, (rate, degrees(rate))
+    return "corrected IMU", caption, units, [rate] * 3 + [degrees(rate)] * 3
 
 
 def _frame(study: Study, heights: Sequence[float]) -> tuple[Figure, list[Any]]:

@@ -13,8 +13,9 @@ from bynav_driver.health.status import Status, take_status
 from bynav_driver.link.source import Source
 from bynav_driver.nav.geodesy import TangentPlane
 from bynav_driver.nav.gps_time import SECOND
+from bynav_driver.nav.imu import in_ros_axes
 from bynav_driver.nav.output import Output
-from bynav_driver.nav.rotation import Vector
+from bynav_driver.nav.rotation import Vector, from_bynav_axes
 from bynav_driver.nav.solutions import Basis, Bearing, Epoch, Fix, Motion, Quality
 from bynav_driver.pipeline import Pipeline
 from bynav_driver.recording.playback import Playback
@@ -84,10 +85,11 @@ class Study(Output):
         if not isinstance(record, _EVENT_LOGS):
             arrivals.add(now)
         if isinstance(record, p.RawImuSample | p.ExtendedRawImuSample):
-            z, minus_y, x, about_z, about_minus_y, about_x = record[-6:]
-            self._add("raw IMU", now, x, -minus_y, z, about_x, -about_minus_y, about_z)
+            gyro, accel = in_ros_axes(record[-6:])
+            self._add("raw IMU", now, *accel, *gyro)
         elif isinstance(record, p.CorrectedImuSample):
-            self._add("corrected IMU", now, *record[-3:], *record[-6:-3])
+            force, rate = from_bynav_axes(*record[-3:]), from_bynav_axes(*record[-6:-3])
+            self._add("corrected IMU", now, *force, *rate)
         elif isinstance(record, p.Position | p.BestPvt | p.Gga):
             self._note_satellites(record, now)
 

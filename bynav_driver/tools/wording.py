@@ -1,7 +1,10 @@
 """Quantities as people read them."""
 
+from collections.abc import Iterable
 from datetime import datetime, timedelta, timezone
 
+from bynav_driver import protocol as p
+from bynav_driver.nav.mounting import arms_of
 from bynav_driver.nav.solutions import Quality
 
 FIX_NAMES = {
@@ -35,6 +38,17 @@ def length(metres: float) -> str:
     if metres < 999.5:
         return f"{metres:.3g} m"
     return f"{metres / 1000:.1f} km"
+
+
+def vector(values: Iterable[float], decimals: int = 4) -> str:
+    """As a parameter file has it: [0.9, -0.1, 1.2]."""
+    return f"[{', '.join(str(round(float(each), decimals) + 0.0) for each in values)}]"
+
+
+def lever_arms(config: p.InsConfig) -> str:
+    """The receiver's lever arms, in the axes that the parameters take."""
+    arms = (f"{name} {vector(arm)}" for name, arm in arms_of(config).items() if any(arm))
+    return f"{', '.join(arms)} m forward, left and up in the IMU's axes"
 
 
 def utc(nanoseconds: int, *, with_date: bool = True) -> str:

@@ -41,6 +41,7 @@ POLICY = {
     "and every 30 s at least": (TRIED_TWICE._replace(attempts=5000), NONE_CAME._replace(**MISSING), 31, "AWAITING_LOGS SET_UP"),
     "a late answer": (RUNNING, FLOWS._replace(has_woken=True), 0, "RUNNING SET_UP"),
     "a replay's late answers": (TRIED_TWICE, FLOWS._replace(has_woken=True), 0, "RUNNING WAIT"),
+    "the IMU is recognised": (RUNNING, FLOWS._replace(has_imu_news=True), 9, "RUNNING REQUEST_LOGS"),
     "a log stops": (RUNNING, FLOWS._replace(has_stopped=True), 9, "RUNNING SET_UP"),
     "a log is slow to start again": (RUNNING, NONE_CAME, 99, "RUNNING WAIT"),
     "a pause": (RUNNING, FLOWS._replace(restart=Restart.SUSPECTED), 9, "RUNNING CHECK"),

@@ -73,7 +73,7 @@ def test_a_receiver_without_an_ins_is_asked_for_no_ins_log(simulate, connect):
 @pytest.mark.parametrize(
     ("parameters", "expected"),
     [
-        ({}, {"CORRIMUDATASB"}),
+        ({}, {"RAWIMUSXB", "CORRIMUDATASB"}),
         ({"imu.rate": 100.0, "imu.accel_scale": 7e-8, "imu.gyro_scale": 4e-7}, {"RAWIMUSXB"}),
     ],
 )

@@ -33,7 +33,7 @@ def test_the_designs_defaults():
         ({"imu.rate": math.nan}, "imu.rate: must be a number"),
         ({"imu.rate": True}, "imu.rate: must be a number"),
         ({"imu.rat": 100}, "imu.rat: unknown; did you mean imu.rate?"),
-        ({"imu.model": "M21"}, "imu.model: no scale is published for M21"),
+        ({"imu.model": "X1-4"}, "imu.model: no scale is published for X1-4"),
         ({"ntrip.port": 2101.5}, "ntrip.port: must be a whole number"),
         ({"ntrip.user": "a\r\nb"}, "ntrip.user: must be a string"),
         ({"lever_arms.ant1": [1, 2]}, "lever_arms.ant1: must be three numbers"),

@@ -26,6 +26,9 @@ def run(parameters=None, seconds=40, **options):
         ({}, {"imu.rate": 100}, "gravity measures 7.8"),
         ({"attitude_error": (0, 10, 0)}, None, "gravity points 10°"),
         ({"rbv": (0, 180, 0), "rbv_turns_output": True}, None, "lever_arms.rbv_turns_ins"),
+        ({"model": "M22"}, {"imu.model": "M21"}, "M21 and M22 differ"),
+        ({"model": "M21"}, {"imu.accel_scale": 7.5e-6, "imu.gyro_scale": 1.5e-5}, "divide"),
+        ({"attitude_error": (0, 0, 40)}, None, "axes are turned 40°"),
         ({"baseline_error": 0.3}, None, "1.80 m apart, but the lever arms make the baseline 1.50"),
         ({"antennas_swapped": True}, None, "the antennas are swapped"),
         ({"heading_offset": 90}, None, "heading.offset"),
@@ -59,6 +62,23 @@ def test_a_right_installation_passes_every_check(options, parameters):
     mapped = run(parameters, **options)
     assert mapped.warnings == []
     assert all(result.judged for result in mapped.status.checks.values())
+
+
+@pytest.mark.parametrize("motion", ["drive", "still"])
+@pytest.mark.parametrize("rbv", [(0, 0, 180), (0, 0, 90), (0, 180, 0), (20, 170, -60)])
+@pytest.mark.parametrize("turns", [True, False])
+def test_the_wrong_reading_of_rbv_gets_its_one_cure(motion, rbv, turns):
+    mapped = run(
+        {"lever_arms.rbv_turns_ins": not turns}, 25, rbv=rbv, rbv_turns_output=turns, motion=motion
+    )
+    [warning] = mapped.warnings
+    assert f"set lever_arms.rbv_turns_ins to {str(turns).lower()}" in warning
+
+
+def test_swapped_antennas_are_not_blamed_on_rbv():
+    warnings = run(seconds=15, rbv=(0, 0, 180), antennas_swapped=True).warnings
+    assert any("the antennas are swapped" in each for each in warnings)
+    assert not any("rbv_turns_ins" in each for each in warnings)
 
 
 def test_two_antennas_rightly_mounted_pass():

@@ -26,11 +26,11 @@ def from_rawimu(
     z, minus_y, x, about_z, about_minus_y, about_x = record[-6:]
     if not (z or minus_y or x or about_z or about_minus_y or about_x):  # it has not started
         return Reason.NO_SAMPLE
-    _, hertz, accel, gyro, has_scales = recent.imu.scaling
+    _, hertz, accel, gyro, gyro_z, _ = recent.imu.scaling
     if not accel:
-        return Reason.IMU_RATE_UNKNOWN if has_scales else Reason.IMU_SCALE_UNKNOWN
+        return recent.imu.lack
     # ROS's x is the IMU's y, and its y is the IMU's −x.
-    rate = -about_minus_y * gyro, -about_x * gyro, about_z * gyro
+    rate = -about_minus_y * gyro, -about_x * gyro, about_z * gyro_z
     force = -minus_y * accel, -x * accel, z * accel
     return tuple.__new__(ImuSample, (rate, force, True, hertz))
 
