@@ -16,6 +16,7 @@ SUBCOMMANDS = (
     "demo",
     "driver",
     "doctor",
+    "calibrate",
     "monitor",
     "record",
     "decode",

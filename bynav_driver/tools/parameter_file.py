@@ -18,13 +18,21 @@ def parameter_file(source: Source, diagnosis: Diagnosis, given: Mapping[str, Any
     """What was found out, then the user's own parameters."""
     values = {**dict(_found(source, diagnosis)), **given, "source": _source(source, diagnosis)}
     settings = load_settings(values)
-    lines = ["# Written by `bynav doctor`.", "/**:", "  ros__parameters:"]
-    for name, declared in PARAMETERS.items():
-        value = value_of(settings, name)
-        if name in values and value not in (None, ()):  # ROS cannot read an empty list
-            lines.append(f"    {name}: {_scalar(value)}  # {declared.help}")
+    checked = {name: value_of(settings, name) for name in PARAMETERS if name in values}
+    lines = ["# Written by `bynav doctor`.", *parameter_lines(checked)]
     lines += (f"    # {line}" for line in _suggestions(diagnosis, values))
     return "\n".join(lines) + "\n"
+
+
+def parameter_lines(values: Mapping[str, object]) -> list[str]:
+    """The body of a parameter file for any namespace, with each parameter's help beside it."""
+    # ROS can read neither an empty list nor a file without a parameter.
+    given = {name: value for name, value in values.items() if value not in (None, ())}
+    given = given or {"imu.model": PARAMETERS["imu.model"].default}
+    lines = (
+        f"    {name}: {_scalar(each)}  # {PARAMETERS[name].help}" for name, each in given.items()
+    )
+    return ["/**:", "  ros__parameters:", *lines]
 
 
 def _scalar(value: object) -> str:

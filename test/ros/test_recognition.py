@@ -18,7 +18,7 @@ def test_raw_samples_are_right_to_a_thousandth(graph, model, link):
     start = 1_474_538_776.0
     receiver = SimReceiver(SimOptions(model=model, noise=False, start_time=start))
     with SimServer(receiver, link) as server:
-        raw, counts = graph.listen("imu/data_raw"), graph.listen("logs/rawimu")
+        raw, counts = graph.listen("imu/data_raw"), graph.listen("logs/rawimusx")
         driver = graph.start(server.source)
         wait_until(lambda: sum(abs(m.angular_velocity.z) > 0.15 for m in list(raw)) > 50, 120)
         driver.wait_for_log(f"recognised as that of an {model}")

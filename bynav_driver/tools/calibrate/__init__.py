@@ -1,0 +1,1 @@
+"""`bynav calibrate`: measures the IMU and the mounting from a drive."""
