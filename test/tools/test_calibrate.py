@@ -136,7 +136,7 @@ def test_a_log_that_skips_samples_gets_its_rate_from_the_attitude(tmp_path):
 @pytest.mark.parametrize("order", ["".join(each) for each in permutations("XYZ")])
 def test_each_euler_order_is_told_from_the_others(order):
     rbv = p.InsOffset(p.OffsetType.RBV, p.OffsetFrame.IMUBODY, 20.0, 50.0, -70.0)
-    config = p.InsConfig(p.Header(), rotations=(rbv,))
+    config = p.InsConfig(p.Header(), p.ImuType.UNKNOWN, rotations=(rbv,))
     convention = find_convention(Turn(turned_by((20, 50, -70), order), 0.005), config)
     assert (convention.rbv_turns_ins, convention.orders) == (True, (order,))
 

@@ -6,15 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bynav_driver.nav.gps_time import SECOND
 from bynav_driver.nav.imu_rotation import Array
 from bynav_driver.nav.seconds import InsSecond
-from bynav_driver.tools.calibrate.fitting import Estimate, solve, spread
+from bynav_driver.tools.calibrate.fitting import Estimate, Fit, solve, spread
 
 _MOVING = 0.5  # m/s
 _FEWEST_SECONDS = 16
 _MOSTLY = 0.75  # of the distance must be driven one way, which is then forward
 _TURNING, _LEAST_TURN = 0.03, 0.8  # rad/s, and rad of it in all
-_LEAST_ERROR = 0.002  # m/s
+_LEAST_ERROR = 0.0005  # m/s
+_ROUNDS = 3
 _LEAST_DISTANCE_BOUND = 0.005  # m
 # The unknowns: two angles, and the INS point's place as the sideways and upward speeds show it.
 _PRIORS = np.array([1.0, 1.0, 5.0, 2.0, 5.0, 2.0])
@@ -49,11 +51,7 @@ def fit_vehicle(seconds: Iterable[InsSecond], speed_doubt: float) -> VehicleFit 
     design[:, 0, 0] = design[:, 1, 1] = velocity[:, 0]
     design[:, 0, 2], design[:, 0, 3] = rate[:, 2], -rate[:, 0]
     design[:, 1, 4], design[:, 1, 5] = -rate[:, 1], rate[:, 0]
-    observed, weights = velocity[:, 1:], np.full(2, 100.0)
-    for _ in range(2):  # the first round finds how large the errors are
-        fit = solve(design * weights[:, None], observed * weights, _PRIORS, np.ones(len(moving)))
-        errors = observed - design @ fit.values
-        weights = 1.0 / np.array([spread(column, _LEAST_ERROR) for column in errors.T])
+    fit = _solve_with_lasting_errors(design, velocity[:, 1:], [each.end for each in moving])
 
     forward = axes @ [1.0, *fit.values[:2]]
     turns = np.abs(rate[:, 2])
@@ -66,6 +64,29 @@ def fit_vehicle(seconds: Iterable[InsSecond], speed_doubt: float) -> VehicleFit 
         up / np.linalg.norm(up),
         ahead if turns[turns > _TURNING].sum() >= _LEAST_TURN else None,
     )
+
+
+def _solve_with_lasting_errors(design: Array, observed: Array, ends: list[int]) -> Fit:
+    """An INS's error wanders slowly, so what the two seconds before foretell of it is taken out.
+
+    This is the Cochrane-Orcutt method. `ends` are the times of the seconds.
+    """
+    fit = solve(design / _LEAST_ERROR, observed / _LEAST_ERROR, _PRIORS, np.ones(len(ends)))
+    now = 2 + np.flatnonzero(np.subtract(ends[2:], ends[:-2]) == 2 * SECOND)
+    if len(now) < _FEWEST_SECONDS // 2:
+        return Fit(fit.values, 3.0 * _PRIORS)
+    for _ in range(_ROUNDS):
+        errors = observed - design @ fit.values
+        equations = np.dstack([design, observed, errors])
+        fresh = equations[now]
+        for axis, column in enumerate(errors.T):
+            before = np.column_stack([column[now - 1], column[now - 2]])
+            shares, *_ = np.linalg.lstsq(before, column[now], rcond=None)
+            fresh[:, axis] -= shares[0] * equations[now - 1, axis]
+            fresh[:, axis] -= shares[1] * equations[now - 2, axis]
+            fresh[:, axis] /= spread(fresh[:, axis, -1], _LEAST_ERROR)
+        fit = solve(fresh[..., :-2], fresh[..., -2], _PRIORS, np.ones(len(now)))
+    return fit
 
 
 def vehicle_axes(forward: Array, up: Array) -> Array:
