@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import click
 
-from bench import bag, decoder, node
+from bench import decoder, node, tools
 
 HOUR = 3600.0
 
@@ -84,7 +84,8 @@ def node_rows(runs: int, seconds: float) -> Iterator[Row]:
 
 def bag_rows(runs: int, hours: float) -> Iterator[Row]:
     small, large = (
-        bag.convert(HOUR * each, runs if each <= 1 else 1) for each in (hours / 10, hours)
+        tools.on_a_drive("bag", "bag", HOUR * each, runs if each <= 1 else 1)
+        for each in (hours / 10, hours)
     )
     seconds = (large if hours == 1 else small)[0]
     yield Row(
@@ -97,8 +98,21 @@ def bag_rows(runs: int, hours: float) -> Iterator[Row]:
     )
 
 
+def calibrate_rows() -> Iterator[Row]:
+    small, large = (tools.on_a_drive("calibrate", "", HOUR * each, 1) for each in (0.1, 1))
+    took = f"{large.seconds:.0f} s"
+    yield Row(
+        "`bynav calibrate` on an hour, beside real time", HOUR / large.seconds, 60, True, took
+    )
+    # The fit keeps a row for each second.
+    size = f"{large.memory / 1e6:.0f} MB"
+    yield Row(
+        "`bynav calibrate` memory, 1 h beside 0.1 h", large.memory / small.memory, 1.5, detail=size
+    )
+
+
 @click.command()
-@click.argument("parts", nargs=-1, type=click.Choice(["decoder", "node", "bag"]))
+@click.argument("parts", nargs=-1, type=click.Choice(["decoder", "node", "bag", "calibrate"]))
 @click.option("--runs", default=5, show_default=True, help="Of each contender.")
 @click.option("--seconds", default=8.0, show_default=True, help="Measured in each run of a node.")
 @click.option("--ten-hours", is_flag=True, help="Convert 1 and 10 hours (10 GB), not 0.1 and 1.")
@@ -114,6 +128,7 @@ def main(parts: tuple[str, ...], runs: int, seconds: float, ten_hours: bool) -> 
         "decoder": decoder_rows(),
         "node": node_rows(runs, seconds),
         "bag": bag_rows(min(runs, 3), 10 if ten_hours else 1),
+        "calibrate": calibrate_rows(),
     }
     click.echo("| What | Measured | Target | | Detail |\n| --- | --- | --- | --- | --- |")
     missed = False

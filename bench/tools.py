@@ -1,0 +1,45 @@
+"""The tools that read a recording, each as a whole process."""
+
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from statistics import median
+from typing import NamedTuple
+
+import psutil
+
+from bench import load
+
+
+class Cost(NamedTuple):
+    seconds: float
+    memory: float  # the peak, in bytes
+
+
+def on_a_drive(tool: str, out: str, recorded_seconds: float, runs: int) -> Cost:
+    """Runs `bynav TOOL RECORDING [OUT]` on so many seconds of full load."""
+    with tempfile.TemporaryDirectory() as folder:
+        recording = Path(folder, "drive.bin")
+        load.write_recording(recording, recorded_seconds)
+        return on_a_file(tool, recording, out, runs)
+
+
+def on_a_file(tool: str, file: Path, out: str, runs: int) -> Cost:
+    """The medians of so many runs."""
+    costs = [_run_once([tool, str(file), *filter(None, [out])]) for _ in range(runs)]
+    return Cost(*(median(column) for column in zip(*costs, strict=True)))
+
+
+def _run_once(arguments: list[str]) -> Cost:
+    command, quiet = [sys.executable, "-m", "bynav_driver", *arguments], subprocess.DEVNULL
+    with tempfile.TemporaryDirectory() as folder:
+        began, memory = time.monotonic(), 0
+        process = psutil.Popen(command, cwd=folder, stdout=quiet, stderr=quiet)
+        while process.poll() is None:
+            memory = max(memory, process.memory_info().rss)
+            time.sleep(0.05)
+        if process.returncode:
+            raise RuntimeError(f"bynav {arguments[0]} failed with status {process.returncode}")
+        return Cost(time.monotonic() - began, memory)
