@@ -73,7 +73,7 @@ def test_each_fault_has_its_cure(tmp_path):
     assert result.returncode == 1
     found = findings(result)
     assert "AUTH ADD" in found["fault", "licence"]
-    assert "SETINSTRANSLATION ANT1" in found["fault", "lever arms"]
+    assert "lever_arms.ant1" in found["fault", "lever arms"]
     assert "refuses HEADING2B" in found["fault", "logs"]
     assert "ntrip.host" in found["warning", "corrections"]
     assert "SET OBSFREQ 10" in found["warning", "GNSS rate"]

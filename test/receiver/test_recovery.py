@@ -116,12 +116,13 @@ def test_a_receiver_that_wakes_during_the_set_up_gets_all_of_it(peer, connect):
 
 @pytest.mark.parametrize("clear", [True, False])
 def test_logs_requested_blind_are_replaced_once_the_receiver_answers(simulate, connect, clear):
-    server = simulate("pty", factory_logs=True)
+    server = simulate("pty", factory_logs=True, baud=230400)
     server.delay_replies(1.0)
     rig = connect(server.source, {"link.command_timeout": 0.6, "logs.clear": clear})
-    rig.log.wait_for("RAWIMUSXB 125 Hz")
+    rig.log.wait_for("INS with IMU X1-5")
     assert any("CORRIMUDATASB ONNEW" in line for line in server.receiver.commands)
     wait_until(lambda: "CORRIMUDATASB" not in server.receiver.logs())
+    assert "RAWIMUSXB" in server.receiver.logs()
     assert ("BESTPOSA" in server.receiver.logs()) != clear
 
 

@@ -61,6 +61,7 @@ def test_the_bag_holds_what_the_node_publishes(graph, recording, tmp_path, reque
     file = recording if name == "simulated" else request.getfixturevalue("captures") / name
     parameters = {
         "publish_tf": True,
+        "frames.odom": "odom",
         "odom.origin": "utm",
         "imu.rate": 125 if name == "simulated" else 100,
     }

@@ -11,8 +11,7 @@ from support.process import wait_until
 from bynav_driver.sim import SimOptions, SimReceiver, SimServer
 
 
-@pytest.fixture(scope="module")
-def rig():
+def running_rig():
     graph, receiver = Graph(), SimReceiver(SimOptions())
     with SimServer(receiver) as server:
         graph.static, graph.odometry = graph.listen("/tf_static"), graph.listen("odom")
@@ -22,6 +21,11 @@ def rig():
         graph.driver.wait_for_log("logs: ")
         yield graph
         graph.close()
+
+
+rig = pytest.fixture(running_rig, scope="module", name="rig")
+# The set-up that follows a restart would send its commands into the next test.
+own_rig = pytest.fixture(running_rig, name="own_rig")
 
 
 def frame(rig, name):
@@ -189,7 +193,8 @@ def test_secrets_reach_the_receiver_and_nothing_else(rig):
     assert "hunter2" not in f"{replies}{rig.driver.log}"
 
 
-def test_replies_say_whether_a_save_and_a_reboot_are_still_needed(rig):
+def test_replies_say_whether_a_save_and_a_reboot_are_still_needed(own_rig):
+    rig = own_rig
     assert rig.call("set_rtk_mode", mode="ROVER").needs_reboot
     assert rig.call("save_config").message == "OK; still needed: reboot"
     for restart in ("reboot", "reset"):

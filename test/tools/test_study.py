@@ -55,7 +55,7 @@ def test_the_plotted_values_are_the_true_ones(tmp_path):
     assert study.distance == pytest.approx(sum(speeds) / 5, rel=0.02)
     forward, left, up = map(degrees, truth.angular_rate)
     turn = [count * degrees(scaling.gyro) for count in last["raw IMU"][3:]]
-    assert turn == pytest.approx([-left, forward, up], abs=0.05)
+    assert turn == pytest.approx([forward, left, up], abs=0.05)
 
 
 def test_joined_sessions_are_put_end_to_end(tmp_path):

@@ -44,17 +44,13 @@ def fit_vehicle(seconds: Iterable[InsSecond], speed_doubt: float) -> VehicleFit 
     if np.linalg.norm(forward) < (2 * _MOSTLY - 1) * np.linalg.norm(velocity, axis=1).sum():
         return None
     up = np.mean([np.subtract(each.sensed_force, each.acceleration) for each in moving], axis=0)
-    axes = vehicle_axes(forward, up)
-    velocity, rate = velocity @ axes, np.array([each.rate for each in moving]) @ axes
-
-    design = np.zeros((len(moving), 2, len(_PRIORS)))
-    design[:, 0, 0] = design[:, 1, 1] = velocity[:, 0]
-    design[:, 0, 2], design[:, 0, 3] = rate[:, 2], -rate[:, 0]
-    design[:, 1, 4], design[:, 1, 5] = -rate[:, 1], rate[:, 0]
-    fit = _solve_with_lasting_errors(design, velocity[:, 1:], [each.end for each in moving])
-
-    forward = axes @ [1.0, *fit.values[:2]]
-    turns = np.abs(rate[:, 2])
+    rate, ends = np.array([each.rate for each in moving]), [each.end for each in moving]
+    for _ in range(2):  # the second round is in the axes that the first has found
+        axes = vehicle_axes(forward, up)
+        design = _design(velocity @ axes, rate @ axes)
+        fit = _solve_with_lasting_errors(design, velocity @ axes[:, 1:], ends)
+        forward = axes @ [1.0, *fit.values[:2]]
+    turns = np.abs(rate @ axes[:, 2])
     # An error in the velocity that comes and goes with each bend looks just like a distance.
     hidden = speed_doubt / spread(turns, _TURNING) + _LEAST_DISTANCE_BOUND
     ahead = Estimate(float(fit.values[2]), float(fit.bounds[2]) + hidden)
@@ -64,6 +60,14 @@ def fit_vehicle(seconds: Iterable[InsSecond], speed_doubt: float) -> VehicleFit 
         up / np.linalg.norm(up),
         ahead if turns[turns > _TURNING].sum() >= _LEAST_TURN else None,
     )
+
+
+def _design(velocity: Array, rate: Array) -> Array:
+    design = np.zeros((len(velocity), 2, len(_PRIORS)))
+    design[:, 0, 0] = design[:, 1, 1] = velocity[:, 0]
+    design[:, 0, 2], design[:, 0, 3] = rate[:, 2], -rate[:, 0]
+    design[:, 1, 4], design[:, 1, 5] = -rate[:, 1], rate[:, 0]
+    return design
 
 
 def _solve_with_lasting_errors(design: Array, observed: Array, ends: list[int]) -> Fit:
