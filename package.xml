@@ -37,6 +37,7 @@
   <exec_depend>rosbag2_storage_mcap</exec_depend>
 
   <exec_depend>python3-click</exec_depend>
+  <exec_depend>python3-dpkt</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-pyproj</exec_depend>

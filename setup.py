@@ -8,6 +8,7 @@ ROOT = Path(__file__).resolve().parent
 
 RUNTIME = [
     "click>=8.0",
+    "dpkt",
     "matplotlib",
     "numpy",
     "pyproj",
@@ -18,6 +19,8 @@ RUNTIME = [
     "transforms3d",
 ]
 TEST = [
+    "evo",
+    "gpxpy",
     "hypothesis",
     "novatel-edie",
     "psutil",

@@ -17,7 +17,16 @@ ROS_TESTS = {TESTS / "ros", TESTS / "stacks"}
 PYTEST_6 = pytest.__version__.startswith("6.")
 SECONDS_PER_TEST = 300
 # A colcon workspace may lack these. ./run installs them all.
-OPTIONAL_LIBRARIES = {"hypothesis", "novatel_edie", "psutil", "pynmea2", "pyrtcm", "rosbags"}
+OPTIONAL_LIBRARIES = {
+    "evo",
+    "gpxpy",
+    "hypothesis",
+    "novatel_edie",
+    "psutil",
+    "pynmea2",
+    "pyrtcm",
+    "rosbags",
+}
 
 ROS_IS_REQUIRED = os.environ.get("BYNAV_REQUIRE_ROS") == "1"
 _lacking = [name for name in ("rclpy", "tf2_msgs", "bynav_driver.srv") if find_spec(name) is None]

@@ -7,7 +7,7 @@ from support.process import ROOT
 
 from bynav_driver.settings import load_settings
 from bynav_driver.settings.files import read_parameters
-from bynav_driver.tools.reference import generated_files
+from dev.reference import generated_files
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -16,7 +16,7 @@ def test_the_generated_files_are_current():
     stale = [
         path.name for path, text in generated_files().items() if path.read_text("utf-8") != text
     ]
-    assert not stale, "run: python -m bynav_driver.tools.reference"
+    assert not stale, "run: python -m dev.reference"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

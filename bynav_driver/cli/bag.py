@@ -16,7 +16,7 @@ from bynav_driver.cli.progress import progress_through
 from bynav_driver.errors import BynavError, LibraryError
 from bynav_driver.link.source import parse_source
 from bynav_driver.settings import load_settings
-from bynav_driver.tools.session import interruptible
+from bynav_driver.tools.common.session import interruptible
 
 _OLDEST_ROSBAGS = (0, 11)  # as in setup.py, which a colcon workspace never reads
 
@@ -56,7 +56,7 @@ def command(
         raise BynavError(f"{file} is not a recorded file: make one with `bynav record`")
     try:
         _refuse_old_rosbags()
-        from bynav_driver.tools.bag import write_bag
+        from bynav_driver.tools.bag.writer import write_bag
     except ModuleNotFoundError as error:
         raise LibraryError(f"{error.name} is missing: run `pip install rosbags`") from None
 

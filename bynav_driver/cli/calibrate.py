@@ -47,8 +47,8 @@ def command(
     from bynav_driver.tools.calibrate.measurements import measure
     from bynav_driver.tools.calibrate.parameters import parameter_text, sure_parameters
     from bynav_driver.tools.calibrate.printout import printout
-    from bynav_driver.tools.output import check_output, write_output
-    from bynav_driver.tools.session import interruptible, passive_settings
+    from bynav_driver.tools.common.output import check_output, write_output
+    from bynav_driver.tools.common.session import interruptible, passive_settings
 
     origin, settings = parse_source(source), passive_settings(parameters)
     if params_path:

@@ -9,7 +9,7 @@ from bynav_driver.cli.options import parameter_options
 from bynav_driver.errors import BynavError
 
 if TYPE_CHECKING:
-    from bynav_driver.tools.configuration import Configuration
+    from bynav_driver.tools.config.model import Configuration
 
 
 class _TroubleError(click.ClickException):
@@ -45,8 +45,8 @@ def dump(source: str, file: Path | None, force: bool, parameters: dict[str, Any]
     Example:
       bynav config dump /dev/ttyUSB0 fleet.yaml
     """
-    from bynav_driver.tools.configuration_file import to_text
-    from bynav_driver.tools.output import check_output, write_output
+    from bynav_driver.tools.common.output import check_output, write_output
+    from bynav_driver.tools.config.file import to_text
 
     if file:
         check_output(file, force=force)
@@ -71,7 +71,7 @@ def diff(old: str, new: str, parameters: dict[str, Any]) -> int:
     Example:
       bynav config diff fleet.yaml /dev/ttyUSB1
     """
-    from bynav_driver.tools.configuration import differences, shown
+    from bynav_driver.tools.config.model import differences, shown
 
     try:
         # Files first: a mistake in one should not wait for a receiver.
@@ -115,9 +115,9 @@ def apply(
     Example:
       bynav config apply /dev/ttyUSB1 fleet.yaml --save
     """
-    from bynav_driver.tools.applying import Application
-    from bynav_driver.tools.configuration_file import read_file
-    from bynav_driver.tools.session import conversing, live_source, passive_settings
+    from bynav_driver.tools.common.session import conversing, live_source, passive_settings
+    from bynav_driver.tools.config.apply import Application
+    from bynav_driver.tools.config.file import read_file
 
     if Path(source).is_file() and not Path(file).is_file():  # either order is clear
         source, file = file, source
@@ -133,9 +133,9 @@ def apply(
 
 def _read(text: str, parameters: dict[str, Any]) -> "Configuration":
     from bynav_driver.link.source import parse_source
-    from bynav_driver.tools.configuration_file import is_configuration_file, read_file
-    from bynav_driver.tools.configuration_reader import read_receiver, read_recorded
-    from bynav_driver.tools.session import conversing, passive_settings
+    from bynav_driver.tools.common.session import conversing, passive_settings
+    from bynav_driver.tools.config.file import is_configuration_file, read_file
+    from bynav_driver.tools.config.reader import read_receiver, read_recorded
 
     source = parse_source(text)
     if not source.live:

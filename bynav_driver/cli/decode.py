@@ -77,9 +77,9 @@ def command(
     counts, sample = Counter[str](), bytearray()
     with ExitStack() as stack:
         if origin and origin.live:
-            from bynav_driver.tools.overhearing import overhear  # a file need not wait for it
+            from bynav_driver.tools.decode.live import live_records  # a file need not wait for it
 
-            records, stats = stack.enter_context(overhear(origin, duration, sys.stdout.flush))
+            records, stats = stack.enter_context(live_records(origin, duration, sys.stdout.flush))
         elif duration:
             raise click.UsageError("--duration is for a live SOURCE.")
         else:

@@ -13,7 +13,7 @@ import click
 from bynav_driver.cli.options import parameter_options
 
 if TYPE_CHECKING:
-    from bynav_driver.tools.findings import Finding
+    from bynav_driver.tools.common.findings import Finding
 
 _COLOURS = {"ok": "green", "not checked": "bright_black", "warning": "yellow", "fault": "red"}
 _STATE_WIDTH, _SUBJECT_WIDTH = 13, 21
@@ -51,7 +51,7 @@ def command(
       bynav doctor /dev/ttyUSB0 --write-params rover.yaml
     """
     if source is None:
-        from bynav_driver.tools.serial_ports import port_listing
+        from bynav_driver.tools.doctor.serial_ports import port_listing
 
         if params_path:
             raise click.UsageError("--write-params needs a SOURCE.")
@@ -59,10 +59,10 @@ def command(
         return 0
 
     from bynav_driver.link.source import parse_source
-    from bynav_driver.tools.doctor import examine
-    from bynav_driver.tools.output import check_output, write_output
-    from bynav_driver.tools.parameter_file import parameter_file
-    from bynav_driver.tools.session import interruptible, passive_settings
+    from bynav_driver.tools.common.output import check_output, write_output
+    from bynav_driver.tools.common.session import interruptible, passive_settings
+    from bynav_driver.tools.doctor.examination import examine
+    from bynav_driver.tools.doctor.parameter_file import parameter_file
 
     origin, settings = parse_source(source), passive_settings(parameters)
     if params_path:
@@ -82,7 +82,7 @@ def command(
 
 
 def _show(findings: "list[Finding]") -> int:
-    from bynav_driver.tools.wording import counted
+    from bynav_driver.tools.common.wording import counted
 
     indent = _STATE_WIDTH + _SUBJECT_WIDTH
     # Lines stay whole in a pipe, for grep.

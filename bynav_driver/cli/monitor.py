@@ -38,9 +38,9 @@ def command(
       bynav monitor drive.bin --rate 10
     """
     from bynav_driver.link.source import parse_source
-    from bynav_driver.tools.dashboard import display
-    from bynav_driver.tools.monitor import monitor
-    from bynav_driver.tools.session import interruptible, passive_settings
+    from bynav_driver.tools.common.session import interruptible, passive_settings
+    from bynav_driver.tools.monitor.dashboard import display
+    from bynav_driver.tools.monitor.view import monitor
 
     if rate is not None:
         parameters = {**parameters, "replay.rate": rate}

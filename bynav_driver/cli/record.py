@@ -51,8 +51,8 @@ def command(
     """
     from bynav_driver.link.source import parse_source
     from bynav_driver.settings import load_settings
-    from bynav_driver.tools.recording import log_request, record
-    from bynav_driver.tools.session import interruptible, listening
+    from bynav_driver.tools.common.session import interruptible, listening
+    from bynav_driver.tools.record.recording import log_request, record
 
     origin = parse_source(source)
     if logs and (listen or not origin.live):

@@ -33,10 +33,10 @@ def command(file: str, output: Path | None, force: bool, parameters: dict[str, A
       bynav report drive.bin -o monday.html -p imu.model:=X1-5
     """
     from bynav_driver.link.source import parse_source
-    from bynav_driver.tools.findings import data_findings
-    from bynav_driver.tools.output import check_output, write_output
-    from bynav_driver.tools.session import passive_settings, quiet_log
-    from bynav_driver.tools.study import Study
+    from bynav_driver.tools.common.analysis import Analysis
+    from bynav_driver.tools.common.findings import data_findings
+    from bynav_driver.tools.common.output import check_output, write_output
+    from bynav_driver.tools.common.session import passive_settings, quiet_log
 
     source, settings = parse_source(file), passive_settings(parameters)
     if source.live:
@@ -46,11 +46,11 @@ def command(file: str, output: Path | None, force: bool, parameters: dict[str, A
     if output.exists() and output.samefile(path):
         raise BynavError(f"{output} is the recording itself: name another file with --output")
     check_output(output, force=force)
-    study = Study(source, settings, quiet_log())
+    analysis = Analysis(source, settings, quiet_log())
     with progress_through(path.stat().st_size, "Reading") as progress:
-        status = study.play(progress)
+        status = analysis.play(progress)
 
-    from bynav_driver.tools.report import page  # matplotlib is slow to load
+    from bynav_driver.tools.report.page import page  # matplotlib is slow to load
 
-    write_output(output, page(path, study, status, data_findings(study, status)), force=force)
+    write_output(output, page(path, analysis, status, data_findings(analysis, status)), force=force)
     click.echo(f"Wrote {output}")

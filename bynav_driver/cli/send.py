@@ -33,8 +33,8 @@ def command(
       bynav send /dev/ttyUSB0 'LOG VERSION'
       bynav send /dev/ttyUSB0 'SETINSTRANSLATION ANT1 0.1 -0.6 1.2' SAVECONFIG
     """
-    from bynav_driver.tools.sending import check_commands, check_safe, send_all
-    from bynav_driver.tools.session import conversing, live_source, passive_settings
+    from bynav_driver.tools.common.session import conversing, live_source, passive_settings
+    from bynav_driver.tools.send.commands import check_commands, check_safe, send_all
 
     for text in (source, *texts):
         if re.match(r"--?[A-Za-z]", text):

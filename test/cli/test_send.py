@@ -8,7 +8,7 @@ from support.link import Peer, free_port
 from support.process import bynav
 
 from bynav_driver.errors import BynavError
-from bynav_driver.tools.sending import check_commands
+from bynav_driver.tools.send.commands import check_commands
 
 
 def test_replies_and_output_are_printed_without_secrets():

@@ -13,7 +13,7 @@ from support.process import bynav, wait_until
 
 from bynav_driver.ros.publishers import message_class
 from bynav_driver.sim import SimOptions
-from bynav_driver.tools.bag_types import full_name
+from bynav_driver.tools.bag.types import full_name
 from bynav_driver.topics.catalogue import TOPICS
 
 

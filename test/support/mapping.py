@@ -17,7 +17,7 @@ from bynav_driver.nav.tree import Tree
 from bynav_driver.pipeline import Pipeline
 from bynav_driver.settings import load_settings
 from bynav_driver.sim import SimReceiver
-from bynav_driver.tools.bag_types import OfflineSink, full_name
+from bynav_driver.tools.bag.types import OfflineSink, full_name
 from bynav_driver.topics.topic import Outlet
 from bynav_driver.topics.writer import TopicWriter
 from support.process import ROOT

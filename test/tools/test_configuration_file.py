@@ -4,8 +4,8 @@ import pytest
 
 from bynav_driver.errors import BynavError
 from bynav_driver.protocol.commands import parse
-from bynav_driver.tools.configuration import differences, same
-from bynav_driver.tools.configuration_file import is_configuration_file, read_file, to_text
+from bynav_driver.tools.config.file import is_configuration_file, read_file, to_text
+from bynav_driver.tools.config.model import differences, same
 
 # Never change this text: every later release must open it.
 FORMAT_1 = """\

@@ -3,8 +3,8 @@
 import pytest
 
 from bynav_driver.nav.solutions import Quality
-from bynav_driver.tools import series
-from bynav_driver.tools.series import Arrivals, Series, Track, TrackPoint
+from bynav_driver.tools.common import series
+from bynav_driver.tools.common.series import Arrivals, Series, Track, TrackPoint
 
 
 def test_a_series_stays_small_and_keeps_a_single_spike_in_its_place():

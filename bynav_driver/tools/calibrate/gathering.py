@@ -17,7 +17,7 @@ from bynav_driver.receiver.requests import Request
 from bynav_driver.recording.saved_text import read_recording
 from bynav_driver.settings import Settings
 from bynav_driver.tools.calibrate.drive import Drive
-from bynav_driver.tools.session import connected, quiet_log, ticks
+from bynav_driver.tools.common.session import connected, quiet_log, ticks
 
 _FASTEST_IMU = 125.0  # Hz
 

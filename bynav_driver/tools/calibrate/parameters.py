@@ -7,12 +7,12 @@ from bynav_driver.nav.imu import imu_scaling
 from bynav_driver.nav.status import NavStatus
 from bynav_driver.settings import PARAMETERS
 from bynav_driver.settings.table import ImuSettings
-from bynav_driver.tools import wording
 from bynav_driver.tools.calibrate.conventions import ASSUMED_ORDER, Convention
 from bynav_driver.tools.calibrate.fitting import Estimate
 from bynav_driver.tools.calibrate.measurements import Measurements
 from bynav_driver.tools.calibrate.printout import rpy
-from bynav_driver.tools.parameter_file import parameter_lines
+from bynav_driver.tools.common import wording
+from bynav_driver.tools.doctor.parameter_file import parameter_lines
 
 _SURE_SCALE, _SURE_NOISE = 0.01, 0.25  # the largest bounds, as shares of the values
 _SAME_SCALE = 0.015

@@ -12,11 +12,11 @@ from bynav_driver.nav.mounting import arms_of
 from bynav_driver.nav.rotation import IDENTITY, Quaternion, inverse, rotate, subtract, to_matrix
 from bynav_driver.nav.status import NavStatus
 from bynav_driver.settings import Settings
-from bynav_driver.tools import wording
 from bynav_driver.tools.calibrate.conventions import ASSUMED_ORDER, ORDERS, Convention, is_near
 from bynav_driver.tools.calibrate.drive import CORRECTED, GPIMU, RAW, Drive
 from bynav_driver.tools.calibrate.fitting import Estimate
 from bynav_driver.tools.calibrate.measurements import Measurements, Offset, Turn
+from bynav_driver.tools.common import wording
 
 _EIGHTS = "drive figures of eight for a minute, with a stop, once the INS has aligned"
 _STAND = "stand still for ten seconds, with the engine running"

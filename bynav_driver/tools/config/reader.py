@@ -19,8 +19,8 @@ from bynav_driver.receiver.borrowing import is_repeated, log_command
 from bynav_driver.receiver.receiver import Receiver
 from bynav_driver.recording.saved_text import read_recording
 from bynav_driver.recording.survey import survey
-from bynav_driver.tools.configuration import Configuration
-from bynav_driver.tools.sending import parsed
+from bynav_driver.tools.config.model import Configuration
+from bynav_driver.tools.send.commands import parsed
 
 # Each query, and the commands whose values its answer shows.
 _QUERIES = {

@@ -12,9 +12,9 @@ from bynav_driver.protocol.commands.command import build
 from bynav_driver.protocol.commands.setting_keys import key_of
 from bynav_driver.protocol.other_records import HIDDEN
 from bynav_driver.receiver.receiver import Receiver
-from bynav_driver.tools.configuration import PER_UNIT, Configuration, differences, same, shown
-from bynav_driver.tools.configuration_reader import read_receiver
-from bynav_driver.tools.wording import counted
+from bynav_driver.tools.common.wording import counted
+from bynav_driver.tools.config.model import PER_UNIT, Configuration, differences, same, shown
+from bynav_driver.tools.config.reader import read_receiver
 
 # Logs stop first and start last, to spare the line. A port exists before it gets its mode, and
 # arms in VEHICLE axes move with RBV.

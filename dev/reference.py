@@ -1,6 +1,6 @@
 """Writes docs/reference.md and config/bynav.yaml from the declarations.
 
-Run `python -m bynav_driver.tools.reference` in a checkout after changing one.
+Run `python -m dev.reference` in a checkout after changing one.
 """
 
 import json
@@ -58,7 +58,7 @@ def _table(*heads: str, rows: Iterable[Iterable[object]]) -> Iterator[str]:
 
 def _reference() -> Iterator[str]:
     yield "# Reference\n"
-    yield "Generated from the declarations by `python -m bynav_driver.tools.reference`.\n"
+    yield "Generated from the declarations by `python -m dev.reference`.\n"
     sections = ("Topics", "Services", "Parameters", "Logs", "Queries", "Commands", "Fields")
     yield " · ".join(f"[{name}](#{name.lower()})" for name in sections) + "\n"
     yield from _ros_names()

@@ -6,9 +6,9 @@ from pathlib import Path
 import pytest
 
 from bynav_driver import protocol as p
-from bynav_driver.topics.log_definitions import definitions
+from dev.log_definitions import definitions
 
-FOLDER = Path(__file__).resolve().parents[2] / "msg"
+FOLDER = Path(__file__).resolve().parents[1] / "msg"
 DEFINITIONS = definitions()
 
 
@@ -21,7 +21,7 @@ def fields(message):
 
 def test_the_files_are_current():
     saved = {path.stem: path.read_text() for path in FOLDER.glob("*.msg")}
-    assert saved == DEFINITIONS, "run: python -m bynav_driver.topics.log_definitions msg"
+    assert saved == DEFINITIONS, "run: python -m dev.log_definitions msg"
 
 
 @pytest.mark.parametrize("name", [name for name, spec in p.LOGS.items() if spec.message])

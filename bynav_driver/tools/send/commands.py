@@ -7,7 +7,7 @@ from bynav_driver.errors import BynavError
 from bynav_driver.link.conversation import Result
 from bynav_driver.protocol import commands
 from bynav_driver.receiver.receiver import Receiver
-from bynav_driver.tools.wording import counted
+from bynav_driver.tools.common.wording import counted
 
 
 def parsed(text: str) -> commands.Command | None:

@@ -17,10 +17,10 @@ from bynav_driver.receiver.receiver import Receiver
 from bynav_driver.receiver.requests import Request
 from bynav_driver.receiver.shortfall import ENOUGH_RATE
 from bynav_driver.settings import Settings
-from bynav_driver.tools import wording
-from bynav_driver.tools.findings import Finding, State, about, data_findings, from_problem
-from bynav_driver.tools.session import connected, quiet_log, ticks
-from bynav_driver.tools.study import Study
+from bynav_driver.tools.common import wording
+from bynav_driver.tools.common.analysis import Analysis
+from bynav_driver.tools.common.findings import Finding, State, about, data_findings, from_problem
+from bynav_driver.tools.common.session import connected, quiet_log, ticks
 
 _USEFUL_GNSS_RATE = 5.0  # Hz
 _SAVE_AND_REBOOT = "SAVECONFIG and REBOOT"
@@ -39,13 +39,13 @@ class Diagnosis:
 
 def examine(source: Source, settings: Settings, duration: float) -> Diagnosis:
     log = quiet_log()
-    study = Study(source, settings, log)
+    analysis = Analysis(source, settings, log)
     if not source.live:
-        status = study.play()
+        status = analysis.play()
         return Diagnosis(
-            [_recorded_firmware(status.nav), *data_findings(study, status)], status.nav
+            [_recorded_firmware(status.nav), *data_findings(analysis, status)], status.nav
         )
-    pipeline = study.pipeline
+    pipeline = analysis.pipeline
     with connected(source, settings, pipeline, log) as receiver:
         identity, baud = receiver.supervisor.identity, receiver.connection.transport.baud
         findings = [_link(receiver), _firmware(identity), *_licence(receiver, settings)]
@@ -54,17 +54,17 @@ def examine(source: Source, settings: Settings, duration: float) -> Diagnosis:
             if identity.version:
                 port.borrow(plan(settings, identity, baud).requests)
             with pipeline.lock:
-                study.logs.clear()  # changing the logs makes gaps that are not the link's
+                analysis.logs.clear()  # changing the logs makes gaps that are not the link's
             began, status = time.monotonic(), take_status(settings, pipeline, receiver)
             for _ in ticks(1.0, duration):
                 status = take_status(settings, pipeline, receiver)
             with pipeline.lock:
                 observed = [
                     *_link_faults(status),
-                    *_rates(study, port, identity, time.monotonic() - began),
+                    *_rates(analysis, port, identity, time.monotonic() - began),
                     *about(problems(status), Subject.TIME),
                     *about(problems(status), Subject.CORRECTIONS, "check the ntrip.* parameters"),
-                    *data_findings(study, status),
+                    *data_findings(analysis, status),
                 ]
         finally:
             unrestored = port.give_back()
@@ -176,7 +176,7 @@ def _observation_rate(identity: Identity) -> Iterator[Finding]:
 
 
 def _rates(
-    study: Study, port: BorrowedPort, identity: Identity, seconds: float
+    analysis: Analysis, port: BorrowedPort, identity: Identity, seconds: float
 ) -> Iterator[Finding]:
     faults = [
         Finding(
@@ -189,20 +189,20 @@ def _rates(
         if request.feeds
     ]
     judged = [each for each in port.granted if each.feeds and each.rate * seconds >= 3.0]
-    faults += filter(None, (_shortfall(study, request, identity) for request in judged))
+    faults += filter(None, (_shortfall(analysis, request, identity) for request in judged))
     yield from faults
     if judged and not faults:
         yield Finding("logs", State.OK, ", ".join(map(str, judged)))
 
 
-def _shortfall(study: Study, request: Request, identity: Identity) -> Finding | None:
+def _shortfall(analysis: Analysis, request: Request, identity: Identity) -> Finding | None:
     """By the receiver's own times, so a busy computer cannot be mistaken for a slow receiver."""
     spec = request.spec
     if spec is None:
         return None
-    arrivals = study.logs.get(spec.name)
+    arrivals = analysis.logs.get(spec.name)
     if arrivals is None:
-        if not study.track.points:  # much waits for a fix, which is a finding of its own
+        if not analysis.track.points:  # much waits for a fix, which is a finding of its own
             return None
         cure = "the receiver took the request, but may lack that log or its licence"
         return Finding("logs", State.FAULT, f"{request.log} does not arrive", cure)

@@ -13,8 +13,8 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 
 from bynav_driver.nav.imu import ImuScaling
 from bynav_driver.nav.solutions import Quality
-from bynav_driver.tools.series import Series
-from bynav_driver.tools.study import Study
+from bynav_driver.tools.common.analysis import Analysis
+from bynav_driver.tools.common.series import Series
 
 # Told apart with the common kinds of colour blindness too.
 FIX_COLOURS = {
@@ -70,11 +70,11 @@ class Plot(NamedTuple):
     svg: str = ""
 
 
-def track(study: Study) -> str:
+def track(analysis: Analysis) -> str:
     with matplotlib.rc_context(_STYLE):
         figure = Figure(figsize=(6.4, 4.6))
         axes = figure.add_axes((0.115, 0.11, 0.87, 0.87))
-        points = study.track.points
+        points = analysis.track.points
         lines: dict[Quality, list[tuple[float, float]]] = {}
         for early, late in pairwise([points[0], *points]):
             line, start = lines.setdefault(late.quality, []), (early if late.joined else late)[:2]
@@ -94,22 +94,26 @@ def track(study: Study) -> str:
         return _svg(figure)
 
 
-def time_plots(study: Study, scaling: ImuScaling) -> list[Plot]:
+def time_plots(analysis: Analysis, scaling: ImuScaling) -> list[Plot]:
     with matplotlib.rc_context(_STYLE):
         plots = [
-            Plot(title, caption, _panels(study, drawn))
+            Plot(title, caption, _panels(analysis, drawn))
             if (drawn := [panel for panel in panels if panel.curves])
             else Plot(title, f"Nothing to plot: this needs {needs}.")
-            for title, caption, needs, panels in _contents(study, scaling)
+            for title, caption, needs, panels in _contents(analysis, scaling)
         ]
-        return [*plots, _availability(study)]
+        return [*plots, _availability(analysis)]
 
 
-def _contents(study: Study, scaling: ImuScaling) -> Iterator[tuple[str, str, str, list[_Panel]]]:
+def _contents(
+    analysis: Analysis, scaling: ImuScaling
+) -> Iterator[tuple[str, str, str, list[_Panel]]]:
     def curves(name: str, *labels: str, first: int = 0, scale: float = 1.0) -> list[_Curve]:
-        if name not in study.series:
+        if name not in analysis.series:
             return []
-        return [_Curve(each, study.series[name], first + n, scale) for n, each in enumerate(labels)]
+        return [
+            _Curve(each, analysis.series[name], first + n, scale) for n, each in enumerate(labels)
+        ]
 
     yield (
         "Accuracy",
@@ -139,7 +143,7 @@ def _contents(study: Study, scaling: ImuScaling) -> Iterator[tuple[str, str, str
             _Panel("degrees", bearings, "bearing"),
         ],
     )
-    name, caption, units, scales = _imu(study, scaling)
+    name, caption, units, scales = _imu(analysis, scaling)
     lines = [
         curve
         for n, (axis, scale) in enumerate(zip(_AXES * 2, scales, strict=True))
@@ -149,13 +153,13 @@ def _contents(study: Study, scaling: ImuScaling) -> Iterator[tuple[str, str, str
     yield "IMU", caption, "RAWIMU or CORRIMUDATA", panels
 
 
-def _imu(study: Study, scaling: ImuScaling) -> tuple[str, str, tuple[str, str], list[float]]:
+def _imu(analysis: Analysis, scaling: ImuScaling) -> tuple[str, str, tuple[str, str], list[float]]:
     units = "m/s²", "°/s"
-    if "raw IMU" in study.series and scaling.accel:
+    if "raw IMU" in analysis.series and scaling.accel:
         caption = "Specific force and turn rate, in the IMU's own axes."
         gyros = map(degrees, (scaling.gyro, scaling.gyro, scaling.gyro_z))
         return "raw IMU", caption, units, [*[scaling.accel] * 3, *gyros]
-    if "corrected IMU" not in study.series:
+    if "corrected IMU" not in analysis.series:
         caption = "In counts, since the IMU's scale is not known: give -p imu.model:=MODEL."
         return "raw IMU", caption, ("accelerometer", "gyro"), [1.0] * 6
     caption, rate = "Acceleration without gravity, and turn rate.", scaling.rate
@@ -165,12 +169,12 @@ def _imu(study: Study, scaling: ImuScaling) -> tuple[str, str, tuple[str, str], 
     return "corrected IMU", caption, units, [rate] * 3 + [degrees(rate)] * 3
 
 
-def _frame(study: Study, heights: Sequence[float]) -> tuple[Figure, list[Any]]:
+def _frame(analysis: Analysis, heights: Sequence[float]) -> tuple[Figure, list[Any]]:
     total = sum(heights) + _ABOVE * len(heights) + _BELOW
     figure, top = Figure(figsize=(_WIDTH, total)), total
     stack: list[Any] = []
-    unit, name = (60.0, "minutes") if study.duration > 300 else (1.0, "seconds")
-    end = max(study.duration, 1.0)
+    unit, name = (60.0, "minutes") if analysis.duration > 300 else (1.0, "seconds")
+    end = max(analysis.duration, 1.0)
     marks = [
         each
         for each in MaxNLocator(14, steps=[1, 2, 5, 10]).tick_values(0, end / unit)
@@ -187,8 +191,8 @@ def _frame(study: Study, heights: Sequence[float]) -> tuple[Figure, list[Any]]:
     return figure, stack
 
 
-def _panels(study: Study, panels: list[_Panel]) -> str:
-    figure, stack = _frame(study, [_PANEL] * len(panels))
+def _panels(analysis: Analysis, panels: list[_Panel]) -> str:
+    figure, stack = _frame(analysis, [_PANEL] * len(panels))
     for axes, panel in zip(stack, panels, strict=True):
         for curve, colour in zip(panel.curves, _LINES, strict=False):
             _draw(axes, curve, colour, wraps=panel.kind == "bearing")
@@ -233,14 +237,14 @@ def _draw(axes: Any, curve: _Curve, colour: str, wraps: bool) -> None:
         axes.fill_between(time, low, high, color=colour, alpha=0.25, lw=0)
 
 
-def _availability(study: Study) -> Plot:
-    logs = {name: log for name, log in sorted(study.logs.items()) if log.period}
+def _availability(analysis: Analysis) -> Plot:
+    logs = {name: log for name, log in sorted(analysis.logs.items()) if log.period}
     if not logs:
         return Plot("Data gaps", "Nothing to plot: this needs a log that comes at a steady rate.")
     labels = ["fix type", *logs]
-    figure, (axes,) = _frame(study, [0.23 * len(labels)])
-    least = study.duration / 500  # so that one lost frame in an hour still shows
-    for quality, spans in _fix_spans(study).items():
+    figure, (axes,) = _frame(analysis, [0.23 * len(labels)])
+    least = analysis.duration / 500  # so that one lost frame in an hour still shows
+    for quality, spans in _fix_spans(analysis).items():
         axes.broken_barh(spans, (-0.3, 0.6), color=FIX_COLOURS[quality], lw=0)
     for row, log in enumerate(logs.values(), 1):
         first = log.first or 0.0
@@ -252,8 +256,8 @@ def _availability(study: Study) -> Plot:
     return Plot("Data gaps", "While each log ran. Red marks where it skipped.", _svg(figure))
 
 
-def _fix_spans(study: Study) -> dict[Quality, list[tuple[float, float]]]:
-    bins = study.series["quality"].bins() if "quality" in study.series else []
+def _fix_spans(analysis: Analysis) -> dict[Quality, list[tuple[float, float]]]:
+    bins = analysis.series["quality"].bins() if "quality" in analysis.series else []
     usual = median([late.time - early.time for early, late in pairwise(bins)] or [0.0])
     spans: dict[Quality, list[tuple[float, float]]] = {}
     for worst, run in groupby(bins, lambda each: each.low[0]):

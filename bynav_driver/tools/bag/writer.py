@@ -23,7 +23,7 @@ from bynav_driver.nav.status import NavStatus
 from bynav_driver.pipeline import Pipeline
 from bynav_driver.recording.saved_text import read_recording
 from bynav_driver.settings import Settings
-from bynav_driver.tools.bag_types import OfflineSink, full_name
+from bynav_driver.tools.bag.types import OfflineSink, full_name
 from bynav_driver.topics.catalogue import TopicSpec
 from bynav_driver.topics.topic import Outlet, always
 from bynav_driver.topics.writer import TopicWriter

@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from bynav_driver.link.listener import Frames, Listener
 from bynav_driver.link.source import Source
 from bynav_driver.protocol import DecoderStats, Record
-from bynav_driver.tools.session import connected, interruptible, passive_settings
+from bynav_driver.tools.common.session import connected, interruptible, passive_settings
 
 _MAX_WAITING_READS = 256
 
@@ -44,7 +44,7 @@ class _Inbox(Listener):
 
 
 @contextmanager
-def overhear(
+def live_records(
     source: Source, duration: float | None, on_idle: Callable[[], None]
 ) -> Iterator[tuple[Iterator[Record], DecoderStats]]:
     """The records end with the link, as a pipe's do. `on_idle` is called before each wait."""

@@ -15,8 +15,8 @@ from bynav_driver.recording.recorder import MAX_BACKLOG, Recorder
 from bynav_driver.recording.saved_text import read_recording
 from bynav_driver.recording.survey import survey
 from bynav_driver.settings import Settings
-from bynav_driver.tools import wording
-from bynav_driver.tools.session import connected, ticks
+from bynav_driver.tools.common import wording
+from bynav_driver.tools.common.session import connected, ticks
 
 _DISK_PATIENCE = 5.0  # s
 _FIX_LASTS = 3.0  # s

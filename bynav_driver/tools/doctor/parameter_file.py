@@ -11,7 +11,7 @@ from bynav_driver.link.source import Source
 from bynav_driver.nav.mounting import Mounting
 from bynav_driver.settings import PARAMETERS, load_settings, value_of
 from bynav_driver.settings.imu_models import MODELS
-from bynav_driver.tools.doctor import Diagnosis
+from bynav_driver.tools.doctor.examination import Diagnosis
 
 
 def parameter_file(source: Source, diagnosis: Diagnosis, given: Mapping[str, Any]) -> str:

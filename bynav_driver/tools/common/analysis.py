@@ -20,7 +20,7 @@ from bynav_driver.nav.solutions import Basis, Bearing, Epoch, Fix, Motion, Quali
 from bynav_driver.pipeline import Pipeline
 from bynav_driver.recording.playback import Playback
 from bynav_driver.settings import Settings
-from bynav_driver.tools.series import Arrivals, Series, Track, TrackPoint
+from bynav_driver.tools.common.series import Arrivals, Series, Track, TrackPoint
 
 _EVENT_LOGS = (p.MarkEvent, p.IonUtc, p.InsConfig, p.InsCalStatus)  # a pause in these is no gap
 _LONGEST_LAG = 5.0  # s; a time further back, or much further on, begins another session
@@ -28,7 +28,7 @@ _LONGEST_PAUSE = 3600.0  # s
 _FIX_LASTS = 2.5  # s, unless fixes come more slowly than that
 
 
-class Study(Output):
+class Analysis(Output):
     """Its times are seconds from the start, with separate sessions put end to end.
 
     Hold `pipeline.lock` to read it while data flows.

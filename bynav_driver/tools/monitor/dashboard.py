@@ -24,8 +24,8 @@ from bynav_driver.nav.solutions import UNMEASURED, Quality
 from bynav_driver.nav.sources import GNSS_POSITION, HEADING, INS, POSITION, VELOCITY
 from bynav_driver.nav.status import NavStatus
 from bynav_driver.receiver.budget import capacity
-from bynav_driver.tools import wording
-from bynav_driver.tools.monitor import Draw
+from bynav_driver.tools.common import wording
+from bynav_driver.tools.monitor.view import Draw
 
 _ROWS = 7  # in each panel
 _ANGLES = "roll", "pitch", "azimuth"

@@ -11,9 +11,10 @@ from bynav_driver import protocol as p
 from bynav_driver.health.status import Status
 from bynav_driver.nav.solutions import Quality
 from bynav_driver.nav.status import NavStatus
-from bynav_driver.tools import plots, wording
-from bynav_driver.tools.findings import Finding, State
-from bynav_driver.tools.study import Study
+from bynav_driver.tools.common import wording
+from bynav_driver.tools.common.analysis import Analysis
+from bynav_driver.tools.common.findings import Finding, State
+from bynav_driver.tools.report import plots
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _STYLE = """
@@ -54,13 +55,13 @@ footer { margin-top: 14px; color: #586374; font-size: 13px }
 """
 
 
-def page(path: Path, study: Study, status: Status, findings: list[Finding]) -> str:
+def page(path: Path, analysis: Analysis, status: Status, findings: list[Finding]) -> str:
     """The HTML. `status` is that at the recording's end."""
     name = _text(path.name)
-    figures = (f"<div><dt>{k}</dt><dd>{v}</dd></div>" for k, v in _figures(study, findings))
+    figures = (f"<div><dt>{k}</dt><dd>{v}</dd></div>" for k, v in _figures(analysis, findings))
     sections = (
         _section(each.title, each.caption, each.svg and _image(each.svg, each.title, "wide"))
-        for each in plots.time_plots(study, status.nav.imu)
+        for each in plots.time_plots(analysis, status.nav.imu)
     )
     return f"""<!DOCTYPE html>
 <html lang="en">
@@ -74,11 +75,11 @@ def page(path: Path, study: Study, status: Status, findings: list[Finding]) -> s
 </head>
 <body><main>
 <h1>{name}</h1>
-<p>{" · ".join(map(_text, _origin(path, study, status.nav)))}</p>
+<p>{" · ".join(map(_text, _origin(path, analysis, status.nav)))}</p>
 <dl class="figures">{"".join(figures)}</dl>
-<div class="pair">{_track(study)}{_findings(findings)}</div>
+<div class="pair">{_track(analysis)}{_findings(findings)}</div>
 {"".join(sections)}
-{_logs(study, status.stats)}
+{_logs(analysis, status.stats)}
 <footer>Made by bynav {_text(__version__)}.</footer>
 </main></body>
 </html>
@@ -98,9 +99,9 @@ def _image(svg: str, description: str, style: str = "") -> str:
     return f'<img class="{style}" alt="{description}" src="data:image/svg+xml;base64,{data}">'
 
 
-def _origin(path: Path, study: Study, nav: NavStatus) -> Iterator[str]:
-    if study.start is not None:
-        start = wording.utc(study.start, with_date=nav.time.has_date)
+def _origin(path: Path, analysis: Analysis, nav: NavStatus) -> Iterator[str]:
+    if analysis.start is not None:
+        start = wording.utc(analysis.start, with_date=nav.time.has_date)
         yield start if nav.time.has_date else f"{start}, date unknown"
     if nav.firmware:
         yield f"firmware {nav.firmware}"
@@ -109,11 +110,11 @@ def _origin(path: Path, study: Study, nav: NavStatus) -> Iterator[str]:
     yield wording.size(path.stat().st_size)
 
 
-def _figures(study: Study, findings: list[Finding]) -> Iterator[tuple[str, str]]:
-    shares, series = study.shares(), study.series
-    yield "Duration", wording.span(study.duration)
+def _figures(analysis: Analysis, findings: list[Finding]) -> Iterator[tuple[str, str]]:
+    shares, series = analysis.shares(), analysis.series
+    yield "Duration", wording.span(analysis.duration)
     moving = "INS speed" in series or "GNSS speed" in series
-    yield "Distance", wording.length(study.distance) if moving else "–"
+    yield "Distance", wording.length(analysis.distance) if moving else "–"
     for quality in (Quality.RTK_FIXED, Quality.RTK_FLOAT):
         yield f"Time in {wording.FIX_NAMES[quality]}", _percent(shares.get(quality, 0.0))
     spreads = [each.last[0] for each in series["accuracy"].bins()] if "accuracy" in series else []
@@ -127,8 +128,8 @@ def _percent(share: float) -> str:
     return f"{share:.0%}" if share in (0.0, 1.0) else f"{min(max(share, 0.001), 0.999):.1%}"
 
 
-def _track(study: Study) -> str:
-    shares = study.shares()
+def _track(analysis: Analysis) -> str:
+    shares = analysis.shares()
     bar = keys = ""
     for quality, colour in plots.FIX_COLOURS.items():
         if share := shares.get(quality):
@@ -139,11 +140,11 @@ def _track(study: Study) -> str:
                 f"{name} <b>{_percent(share)}</b></span>"
             )
     legend = bar and f'<div class="bar">{bar}</div>{keys}'
-    if study.plane is None:
+    if analysis.plane is None:
         return _section("Track", "Nothing to plot: the recording holds no fix.", legend)
-    latitude, longitude, height = study.plane.origin
+    latitude, longitude, height = analysis.plane.origin
     caption = f"From {latitude:.7f}°, {longitude:.7f}°, {height:.2f} m above the ellipsoid."
-    return _section("Track", caption, _image(plots.track(study), "Track by fix type") + legend)
+    return _section("Track", caption, _image(plots.track(analysis), "Track by fix type") + legend)
 
 
 def _findings(findings: Iterable[Finding]) -> str:
@@ -157,9 +158,9 @@ def _findings(findings: Iterable[Finding]) -> str:
     return _section("Findings", "", f'<table class="checks">{rows}</table>')
 
 
-def _logs(study: Study, stats: p.DecoderStats) -> str:
+def _logs(analysis: Analysis, stats: p.DecoderStats) -> str:
     rows = [["Log", "Records", "Rate, Hz", "Gaps", "Longest gap", "Time missing"]]
-    for name, log in sorted(study.logs.items()):
+    for name, log in sorted(analysis.logs.items()):
         pace = [f"{log.rate:.3g}", str(log.gap_count)] if log.period else ["–"] * 2
         lost = (max(log.longest_gaps)[0], log.missing) if log.gap_count else ()
         rows.append([name, str(log.count), *pace, *(map(wording.span, lost) if lost else "––")])

@@ -1,4 +1,4 @@
-"""What a study of a recording concludes, against the simulator's truth."""
+"""What the analysis of a recording concludes, against the simulator's truth."""
 
 from math import degrees
 
@@ -10,17 +10,17 @@ from bynav_driver.link.source import parse_source
 from bynav_driver.nav.solutions import Quality
 from bynav_driver.settings import load_settings
 from bynav_driver.sim import SimOptions, SimReceiver
-from bynav_driver.tools.findings import State, data_findings
-from bynav_driver.tools.study import Study
+from bynav_driver.tools.common.analysis import Analysis
+from bynav_driver.tools.common.findings import State, data_findings
 
 
-def studied(tmp_path, data):
+def analysed(tmp_path, data):
     (path := tmp_path / "drive.bin").write_bytes(data)
     log = Log()
-    study = Study(parse_source(str(path)), load_settings({}), log)
-    status = study.play()
+    analysis = Analysis(parse_source(str(path)), load_settings({}), log)
+    status = analysis.play()
     assert not log.containing("Traceback")
-    return study, {each.subject: each for each in data_findings(study, status)}
+    return analysis, {each.subject: each for each in data_findings(analysis, status)}
 
 
 def rover(*logs, **options):
@@ -36,23 +36,23 @@ def test_shares_are_of_time_whatever_the_rate_and_an_outage_is_no_data(tmp_path)
     data += receiver.advance(1)
     receiver.obey("LOG BESTPOSB ONTIME 1")
     receiver.write(rtcm_frames(1)[0])
-    study, found = studied(tmp_path, data + receiver.advance(19))
+    analysis, found = analysed(tmp_path, data + receiver.advance(19))
     expected = {Quality.SINGLE: 0.29, None: 0.25, Quality.RTK_FIXED: 0.46}
-    assert study.shares() == pytest.approx(expected, abs=0.025)
-    assert max(study.logs["BESTPOS"].longest_gaps)[0] == pytest.approx(10.0, abs=0.01)
-    assert sum(not point.joined for point in study.track.points[1:]) == 1
+    assert analysis.shares() == pytest.approx(expected, abs=0.025)
+    assert max(analysis.logs["BESTPOS"].longest_gaps)[0] == pytest.approx(10.0, abs=0.01)
+    assert sum(not point.joined for point in analysis.track.points[1:]) == 1
     assert found["gaps"].state is found["corrections"].state is State.WARNING
     assert (found["position"].state, "no data" in found["position"].text) == (State.WARNING, True)
 
 
 def test_the_plotted_values_are_the_true_ones(tmp_path):
     receiver = rover("INSPVAXB ONTIME 0.2", "RAWIMUSXB ONNEW", start_time=1.4e9)
-    study, _ = studied(tmp_path, receiver.advance(12))
-    truth, scaling = receiver.truth(), study.pipeline.status().imu
-    last = {name: each.bins()[-1].last for name, each in study.series.items()}
+    analysis, _ = analysed(tmp_path, receiver.advance(12))
+    truth, scaling = receiver.truth(), analysis.pipeline.status().imu
+    last = {name: each.bins()[-1].last for name, each in analysis.series.items()}
     assert last["attitude"][2] == pytest.approx(truth.azimuth, abs=0.5)
     speeds = [np.hypot(*receiver.truth(n / 5).velocity_enu[:2]) for n in range(1, 61)]
-    assert study.distance == pytest.approx(sum(speeds) / 5, rel=0.02)
+    assert analysis.distance == pytest.approx(sum(speeds) / 5, rel=0.02)
     forward, left, up = map(degrees, truth.angular_rate)
     turn = [count * degrees(scaling.gyro) for count in last["raw IMU"][3:]]
     assert turn == pytest.approx([forward, left, up], abs=0.05)
@@ -61,8 +61,8 @@ def test_the_plotted_values_are_the_true_ones(tmp_path):
 def test_joined_sessions_are_put_end_to_end(tmp_path):
     starts = (1.4e9, 1.3e9, 1.5e9)
     data = b"".join(rover("BESTPOSB ONTIME 0.1", start_time=at).advance(5) for at in starts)
-    study, found = studied(tmp_path, data)
-    assert study.duration == pytest.approx(15.0, abs=0.4)
+    analysis, found = analysed(tmp_path, data)
+    assert analysis.duration == pytest.approx(15.0, abs=0.4)
     assert "jumps 2 times" in found["time"].text
 
 
@@ -70,5 +70,5 @@ def test_damage_is_a_fault(tmp_path):
     data = bytearray(rover("BESTPOSB ONTIME 0.1").advance(5))
     for frame in (10, 20, 30):
         data[104 * frame + 50] ^= 1
-    finding = studied(tmp_path, data)[1]["frames"]
+    finding = analysed(tmp_path, data)[1]["frames"]
     assert (finding.state, finding.text.partition(", ")[2]) == (State.FAULT, "3 damaged")

@@ -14,7 +14,7 @@ import yaml
 from bynav_driver.errors import BynavError
 from bynav_driver.protocol import commands
 from bynav_driver.protocol.commands.setting_keys import key_of
-from bynav_driver.tools.configuration import PER_UNIT, Configuration, shown
+from bynav_driver.tools.config.model import PER_UNIT, Configuration, shown
 
 FORMAT = 1
 _LARGEST_FILE = 1_000_000

@@ -14,8 +14,8 @@ from bynav_driver.nav.history import Past
 from bynav_driver.nav.solutions import Quality
 from bynav_driver.nav.sources import HEADING, INS
 from bynav_driver.nav.status import NavStatus
-from bynav_driver.tools import wording
-from bynav_driver.tools.study import Study
+from bynav_driver.tools.common import wording
+from bynav_driver.tools.common.analysis import Analysis
 
 _ENOUGH_TIME = 0.9  # of it, with a fix
 _BAD_LINE = 0.01  # of the frames, damaged
@@ -63,19 +63,19 @@ def about(found: Iterable[Problem], subject: Subject, cure: str = "") -> list[Fi
     return [from_problem(each, cure=cure) for each in found if each.subject is subject]
 
 
-def data_findings(study: Study, status: Status) -> list[Finding]:
+def data_findings(analysis: Analysis, status: Status) -> list[Finding]:
     """What happened all through the data, and the problems that stand at its end."""
     nav, found = status.nav, problems(status)
     return [
         *_frames(status.stats),
-        *_gaps(study, nav.past),
+        *_gaps(analysis, nav.past),
         *_dropped(nav),
         *_starts(nav.past),
-        _position(study, nav.past),
+        _position(analysis, nav.past),
         *_outages(nav.past),
-        *_corrections(study),
+        *_corrections(analysis),
         *_ins(nav, about(found, Subject.INS)),
-        *_heading(study, nav),
+        *_heading(analysis, nav),
         *_topics(nav, about(found, Subject.TOPICS)),
         *about(found, Subject.RECEIVER, "see BYCHECK in the receiver's manual"),
         *_installation(nav, found),
@@ -97,12 +97,12 @@ def _frames(stats: p.DecoderStats) -> Iterator[Finding]:
         yield Finding("malformed frames", State.WARNING, text, cure)
 
 
-def _gaps(study: Study, past: Past) -> Iterator[Finding]:
-    if study.jumps:
-        text = f"the time jumps {wording.counted(study.jumps, 'time')}"
+def _gaps(analysis: Analysis, past: Past) -> Iterator[Finding]:
+    if analysis.jumps:
+        text = f"the time jumps {wording.counted(analysis.jumps, 'time')}"
         cure = "record each session to its own file; here they are put end to end"
         yield Finding("time", State.WARNING, text, cure)
-    gapped = {name: log for name, log in study.logs.items() if log.gap_count}
+    gapped = {name: log for name, log in analysis.logs.items() if log.gap_count}
     if gapped:
         longest = max(max(log.longest_gaps)[0] for log in gapped.values())
         names = ", ".join(f"{log.gap_count} in {name}" for name, log in sorted(gapped.items()))
@@ -110,7 +110,7 @@ def _gaps(study: Study, past: Past) -> Iterator[Finding]:
         if past.reboots:
             cure = f"a reboot leaves one in each log; for any others, {cure}"
         yield Finding("gaps", State.WARNING, f"{names}; up to {wording.span(longest)}", cure)
-    elif any(log.period for log in study.logs.values()):
+    elif any(log.period for log in analysis.logs.values()):
         yield Finding("gaps", State.OK, "none")
 
 
@@ -137,19 +137,19 @@ def _starts(past: Past) -> Iterator[Finding]:
         yield Finding("cold start", State.OK, text)
 
 
-def _position(study: Study, past: Past) -> Finding:
-    shares = study.shares()
+def _position(analysis: Analysis, past: Past) -> Finding:
+    shares = analysis.shares()
     if not shares:
         cure = "request BESTPOS, INSPVAX or GGA, as `bynav record` and the node do"
         return Finding("position", State.FAULT, "no position log", cure)
-    if not study.track.points:
+    if not analysis.track.points:
         return Finding("position", State.FAULT, "no fix", OPEN_SKY)
     text = ", ".join(
         f"{'no data' if quality is None else wording.FIX_NAMES[quality]} {share:.0%}"
         for quality, share in sorted(shares.items(), key=lambda item: -item[1])
         if share >= _SHOWN_SHARE
     )
-    cold = past.cold_seconds / study.duration if study.duration else 0.0  # that is not the sky
+    cold = past.cold_seconds / analysis.duration if analysis.duration else 0.0  # not the sky
     if shares.get(Quality.NONE, 0.0) - cold > 1.0 - _ENOUGH_TIME:
         return Finding("position", State.WARNING, text, OPEN_SKY)
     if shares.get(None, 0.0) >= _SHOWN_SHARE:
@@ -165,15 +165,15 @@ def _outages(past: Past) -> Iterator[Finding]:
         yield Finding("GNSS outage", State.WARNING, text, f"if the sky was open, {OPEN_SKY}")
 
 
-def _corrections(study: Study) -> Iterator[Finding]:
-    if not study.track.points:
+def _corrections(analysis: Analysis) -> Iterator[Finding]:
+    if not analysis.track.points:
         yield Finding("corrections", State.UNCHECKED, "needs a fix")
         return
-    age, shares = study.oldest_correction, study.shares()
+    age, shares = analysis.oldest_correction, analysis.shares()
     aged = f", at most {age:.1f} s old" if age else ""
     with_fix = sum(share for quality, share in shares.items() if quality) or 1.0
     fixed = shares.get(Quality.RTK_FIXED, 0.0) / with_fix
-    if max(study.fix_counts) < Quality.DIFFERENTIAL:
+    if max(analysis.fix_counts) < Quality.DIFFERENTIAL:
         cure = "for RTK, set ntrip.host and ntrip.mountpoint, or feed RTCM to another port"
         yield Finding("corrections", State.WARNING, "none from a base is in use", cure)
     elif age > OLD_CORRECTIONS:
@@ -199,8 +199,8 @@ def _ins(nav: NavStatus, wrong: list[Finding]) -> list[Finding]:
     return [Finding("INS", State.OK, f"aligned{late} ({feed.record.ins_status.name})")]
 
 
-def _heading(study: Study, nav: NavStatus) -> Iterator[Finding]:
-    if bearing := study.last_heading:
+def _heading(analysis: Analysis, nav: NavStatus) -> Iterator[Finding]:
+    if bearing := analysis.last_heading:
         apart = f"the antennas are {bearing.length:.3f} m apart"
         yield Finding("heading", State.OK, apart if bearing.length else "from two antennas")
     elif any(source.record in nav.records for source in HEADING.sources):

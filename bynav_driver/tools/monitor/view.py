@@ -17,7 +17,7 @@ from bynav_driver.receiver.receiver import Receiver
 from bynav_driver.receiver.requests import Request
 from bynav_driver.recording.playback import Playback
 from bynav_driver.settings import Settings
-from bynav_driver.tools.session import connected, quiet_log, ticks
+from bynav_driver.tools.common.session import connected, quiet_log, ticks
 
 _SIGNAL_LASTS = 6.0  # s
 _SYSTEMS = {

@@ -1,0 +1,1 @@
+"""`bynav bag`: a recording as a rosbag2."""

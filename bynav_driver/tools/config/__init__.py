@@ -1,0 +1,1 @@
+"""`bynav config`: saves, compares and restores a receiver's settings."""

@@ -1,0 +1,1 @@
+"""`bynav decode`: prints records as text."""

@@ -1,0 +1,1 @@
+"""`bynav doctor`: finds what is wrong with a receiver or its installation."""

@@ -1,0 +1,1 @@
+"""`bynav monitor`: a live view in the terminal."""

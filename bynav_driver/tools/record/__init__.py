@@ -1,0 +1,1 @@
+"""`bynav record`: saves a receiver's bytes to a file."""

@@ -1,0 +1,1 @@
+"""`bynav report`: one HTML page about a recording."""

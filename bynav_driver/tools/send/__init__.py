@@ -1,0 +1,1 @@
+"""`bynav send`: sends commands to a receiver."""

@@ -1,0 +1,1 @@
+"""Generators for the developers of this package. They are not installed."""
