@@ -46,8 +46,9 @@ def data_flows(rig):
 
 
 def asked_for(rig):
-    """The commands that the receiver has had, but for the driver's own periodic query."""
-    return [line for line in rig.receiver.commands if "INSCONFIG" not in line]
+    """The commands that the receiver has had, but for the driver's own queries."""
+    own = ("INSCONFIG", " ONCE")
+    return [line for line in rig.receiver.commands if not any(word in line for word in own)]
 
 
 def test_send_command_returns_the_reply_while_data_flows(rig):
