@@ -16,6 +16,7 @@ from bynav_driver.cli.progress import progress_through
 from bynav_driver.errors import BynavError, LibraryError
 from bynav_driver.link.source import parse_source
 from bynav_driver.settings import load_settings
+from bynav_driver.tools.bag.selection import TopicSelection
 from bynav_driver.tools.common.session import interruptible
 
 _OLDEST_ROSBAGS = (0, 11)  # as in setup.py, which a colcon workspace never reads
@@ -33,6 +34,15 @@ _OLDEST_ROSBAGS = (0, 11)  # as in setup.py, which a colcon workspace never read
     is_flag=True,
     help="Add gps, nmea, autoware_orientation and rtcm_out, whose types are in other packages.",
 )
+@click.option(
+    "-t",
+    "--topics",
+    multiple=True,
+    metavar="NAMES",
+    help="Write only these, such as odom,fix or 'imu/*'. Repeat it for more.",
+)
+@click.option("-x", "--exclude", multiple=True, metavar="NAMES", help="Leave these topics out.")
+@click.option("--compress", is_flag=True, help="Compress with zstd.")
 @parameter_options
 def command(
     file: str,
@@ -40,6 +50,9 @@ def command(
     storage: str,
     namespace: str,
     optional_topics: bool,
+    topics: tuple[str, ...],
+    exclude: tuple[str, ...],
+    compress: bool,
     parameters: dict[str, Any],
 ) -> None:
     """Convert a recording to a rosbag2 folder with the node's topics. It needs no ROS.
@@ -48,9 +61,11 @@ def command(
     Examples:
       bynav bag drive.bin drive_bag
       bynav bag drive.bin drive_bag -p odom.origin:=utm -p publish_tf:=true
+      bynav bag drive.bin drive_bag --topics odom,imu/data,/tf_static --compress
     """
     if not re.fullmatch(r"/?([A-Za-z_]\w*(/|$))*", namespace, re.ASCII):
         raise click.BadParameter(f"{namespace!r} is not a ROS name.", param_hint="--namespace")
+    selection = TopicSelection(topics, exclude, namespace)
     source, settings = parse_source(file), load_settings(parameters)
     if source.live or not Path(source.path).is_file():
         raise BynavError(f"{file} is not a recorded file: make one with `bynav record`")
@@ -74,7 +89,9 @@ def command(
             log,
             storage=storage,
             namespace=namespace,
-            packages=interfaces.iterdir() if optional_topics else (),
+            topics=selection,
+            compress=compress,
+            packages=interfaces.iterdir() if optional_topics or selection.names_optional else (),
             progress=progress,
         )
     for topic, count in sorted(counts.items()):

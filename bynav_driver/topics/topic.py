@@ -19,6 +19,9 @@ class Outlet(NamedTuple):
     send: Callable[[bytes], None]
 
 
+NOWHERE = Outlet(bool, lambda _data: None)  # never wanted
+
+
 class Sink:
     """Where packed messages go. This one takes no topic."""
 
@@ -41,7 +44,7 @@ class Topic:
         """The leaves whose paths are in `zeros` are always zero, and are not given."""
         self.spec = spec
         self.exists = enabled and sink.has_type(spec.type)
-        self.wanted, self.send = sink.outlet(spec) if self.exists else Outlet(bool, _discard)
+        self.wanted, self.send = sink.outlet(spec) if self.exists else NOWHERE
         self._definitions = sink.definitions
         self.senders = _Senders(lambda frames: self.layout.sender(self.send, frames, zeros))
 
@@ -62,7 +65,3 @@ class _Senders(dict[tuple[str, ...], _Sender]):
 
     def __missing__(self, frames: tuple[str, ...]) -> _Sender:
         return self.setdefault(frames, self._make(frames))
-
-
-def _discard(_data: bytes) -> None:
-    pass

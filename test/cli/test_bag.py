@@ -140,3 +140,57 @@ def test_an_interruption_leaves_no_half_written_bag(tmp_path, drive, number):
         process.send_signal(number)
         assert process.wait(30) != 0
     assert os.listdir(tmp_path) == ["in"]
+
+
+@pytest.mark.parametrize(
+    ("options", "expected"),
+    [
+        (["--topics", "odom,/bynav/fix", "-t", "tf_static"], {"odom", "fix", "/tf_static"}),
+        (["--topics", "imu/*", "--exclude", "imu/data_raw"], {"imu/data"}),
+        (["--topics", "gps"], {"gps"}),
+    ],
+)
+def test_chosen_topics_are_as_in_the_whole_bag(tmp_path, drive, options, expected):
+    (tmp_path / "in").write_bytes(drive)
+    assert bynav("bag", tmp_path / "in", tmp_path / "all", "--optional-topics").returncode == 0
+    result = bynav("bag", tmp_path / "in", tmp_path / "some", *options)
+    assert (result.returncode, result.stderr) == (0, "")
+    whole, some = raw_messages(tmp_path / "all"), raw_messages(tmp_path / "some")
+    assert {name.removeprefix("/bynav/") for name in some} == expected
+    assert some == {name: whole[name] for name in some}
+
+
+def raw_messages(bag):
+    topics = {}
+    with AnyReader([bag]) as reader:
+        for connection, time, data in reader.messages():
+            topics.setdefault(connection.topic, []).append((time, bytes(data)))
+    return topics
+
+
+@pytest.mark.parametrize(
+    ("options", "status", "words"),
+    [
+        (["--topics", "/bynav/odum"], 1, "did you mean odom?"),
+        (["--exclude", "*"], 1, "leaves no topic"),
+        (["--topics", "odom/local"], 1, "one of the chosen topics"),
+        (["--topics", "odom,odom/local"], 0, "no message on odom/local"),
+    ],
+)
+def test_a_choice_that_brings_nothing_is_told(tmp_path, drive, options, status, words):
+    (tmp_path / "in").write_bytes(drive)
+    result = bynav("bag", tmp_path / "in", tmp_path / "bag", *options)
+    assert words in result.stderr
+    assert result.returncode == status
+    assert (tmp_path / "bag").exists() == (status == 0)
+
+
+@pytest.mark.parametrize(("storage", "file"), [("mcap", "mcap"), ("sqlite3", "db3.zstd")])
+def test_a_compressed_bag_holds_the_same_in_less_room(tmp_path, drive, storage, file):
+    (tmp_path / "in").write_bytes(drive)
+    for name, options in (("plain", []), ("small", ["--compress"])):
+        result = bynav("bag", tmp_path / "in", tmp_path / name, "--storage", storage, *options)
+        assert result.returncode == 0, result.stderr
+    assert raw_messages(tmp_path / "small") == raw_messages(tmp_path / "plain")
+    plain = next((tmp_path / "plain").glob("plain.*"))
+    assert (tmp_path / f"small/small.{file}").stat().st_size < plain.stat().st_size / 2

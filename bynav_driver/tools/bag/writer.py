@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from rosbags import interfaces as qos
-from rosbags.rosbag2 import StoragePlugin, Writer
+from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, Writer
 
 from bynav_driver import protocol as p
 from bynav_driver.errors import BynavError
@@ -23,24 +23,34 @@ from bynav_driver.nav.status import NavStatus
 from bynav_driver.pipeline import Pipeline
 from bynav_driver.recording.saved_text import read_recording
 from bynav_driver.settings import Settings
+from bynav_driver.tools.bag.selection import TopicSelection, full_topic_name
 from bynav_driver.tools.bag.types import OfflineSink, full_name
 from bynav_driver.topics.catalogue import TopicSpec
-from bynav_driver.topics.topic import Outlet, always
+from bynav_driver.topics.topic import NOWHERE, Outlet, always
 from bynav_driver.topics.writer import TopicWriter
 
 STORAGES = {"mcap": StoragePlugin.MCAP, "sqlite3": StoragePlugin.SQLITE3}
+# MCAP compresses its own chunks and stays seekable. SQLite can only be compressed as a whole.
+_COMPRESSION = {"mcap": CompressionMode.STORAGE, "sqlite3": CompressionMode.FILE}
 _LOGGED = (Reason.NO_PATH_TO_BASE, Reason.ORIGIN_UNSURE, Reason.OUTSIDE_UTM)  # as problems
 _FOREVER = qos.QosTime(9223372036, 854775807)
 
 
 class _BagSink(OfflineSink):
-    def __init__(self, writer: Writer, namespace: str, packages: Iterable[Path]) -> None:
+    """Writes the chosen topics to a bag. The others are not even computed."""
+
+    def __init__(
+        self, writer: Writer, namespace: str, packages: Iterable[Path], topics: TopicSelection
+    ) -> None:
         super().__init__(packages)
         self.clock: Callable[[], int] = int  # gives the time of recording
         self._writer = writer
-        self._prefix = "".join(f"/{part}" for part in namespace.split("/") if part)
+        self._namespace = namespace
+        self.topics = topics
 
     def outlet(self, spec: TopicSpec) -> Outlet:
+        if spec.name not in self.topics:
+            return NOWHERE
         connection, write = None, self._writer.write
 
         def send(data: bytes) -> None:
@@ -52,7 +62,9 @@ class _BagSink(OfflineSink):
         return Outlet(always, send)
 
     def has(self, name: str) -> bool:
-        return any(each.topic == f"{self._prefix}/{name}" for each in self._writer.connections)
+        """Whether the topic has had a message."""
+        topic = full_topic_name(name, self._namespace)
+        return any(each.topic == topic for each in self._writer.connections)
 
     def _connect(self, spec: TopicSpec) -> qos.Connection:
         profile = qos.Qos(
@@ -66,7 +78,7 @@ class _BagSink(OfflineSink):
             _FOREVER,
             avoid_ros_namespace_conventions=False,
         )
-        name = spec.name if spec.name.startswith("/") else f"{self._prefix}/{spec.name}"
+        name = full_topic_name(spec.name, self._namespace)
         return self._writer.add_connection(
             name, full_name(spec.type), typestore=self.store, offered_qos_profiles=[profile]
         )
@@ -80,6 +92,8 @@ def write_bag(
     *,
     storage: str,
     namespace: str,
+    topics: TopicSelection,
+    compress: bool = False,
     packages: Iterable[Path] = (),
     progress: Callable[[int], None] | None = None,
 ) -> dict[str, int]:
@@ -91,16 +105,21 @@ def write_bag(
     with tempfile.TemporaryDirectory(".partial", f".{out.name}.", out.parent) as scratch:
         # Version 8 is the newest whose QoS Humble can read.
         writer = Writer(Path(scratch, out.name), version=8, storage_plugin=STORAGES[storage])
+        if compress:
+            writer.set_compression(_COMPRESSION[storage], CompressionFormat.ZSTD)
         try:
             with writer:
-                sink = _BagSink(writer, namespace, packages)
+                sink = _BagSink(writer, namespace, packages, topics)
                 _convert(source, replace(settings, stamp="gnss"), sink, log, progress)
         except (sqlite3.Error, OSError) as error:
             if getattr(error, "filename", None) == source.path:
                 raise
             raise BynavError(f"cannot write {out}: {reason(error)}") from None
         if not writer.connections:
-            raise BynavError(f"{source} holds no log that has a topic; `bynav decode` lists them")
+            what = "a topic" if topics.is_everything else "one of the chosen topics"
+            raise BynavError(f"{source} holds no log that has {what}; `bynav decode` lists them")
+        for pattern in topics.without_messages(sink.has):
+            log.warning(f"the recording and the parameters give no message on {pattern}")
         _refuse_existing(out)
         writer.path.rename(out)
     return {each.topic: writer.counts[each.id] for each in writer.connections}
@@ -143,7 +162,7 @@ def _convert(
     elif Reason.IMU_BEING_MEASURED in nav.imu_faults:
         log.warning(f"there is no imu/data_raw, as {Reason.IMU_BEING_MEASURED.value}")
     odom = nav.topics["odom"]
-    could_give_poses = nav.frames.has_ins or nav.feeds[HEADING].log
+    could_give_poses = "odom" in sink.topics and (nav.frames.has_ins or nav.feeds[HEADING].log)
     if could_give_poses and odom.silence and odom.silence not in _LOGGED and not sink.has("odom"):
         log.warning(f"there is no odom, as {odom.silence.value}")
 
