@@ -6,6 +6,7 @@ import math
 from collections import Counter
 
 import pytest
+from support.rinex import rinex_epochs
 
 from bynav_driver import protocol as p
 
@@ -208,23 +209,6 @@ def test_gpsd_agrees_on_nmea(wire, captures):
                 assert sentence.speed_knots * 1852 / 3600 == pytest.approx(fix["speed"], abs=1e-3)
     assert checked[p.Rmc] > 100
     assert checked[p.Gga] > 0
-
-
-def rinex_epochs(path):
-    head, body = path.read_text().split("END OF HEADER")
-    columns, system = {}, None
-    for line in head.splitlines():
-        if "OBS TYPES" in line:
-            system = line[0].strip() or system
-            columns.setdefault(system, []).extend(line[7:60].split())
-    for epoch in body.split(">")[1:]:
-        values = {}
-        for line in epoch.splitlines()[1:]:
-            for n, column in enumerate(columns[line[0]]):
-                # RTKLIB writes a phase of 0 for a GLONASS satellite whose ephemeris it lacks.
-                if value := float(line[3 + 16 * n : 17 + 16 * n].strip() or 0):
-                    values[line[:3].replace(" ", "0"), column] = value
-        yield values
 
 
 @pytest.mark.parametrize(("name", "least"), [("bynav_m20", 73), ("oemv_rangecmp", 1300)])
