@@ -91,11 +91,27 @@ def bag_rows(runs: int, hours: float) -> Iterator[Row]:
     yield Row(
         "`bynav bag` on an hour, beside real time", HOUR / seconds, 50, True, f"{seconds:.0f} s"
     )
+    yield from _growth_rows("`bynav bag`", small, large, hours)
+
+
+def export_rows() -> Iterator[Row]:
+    suffixes = ("tum", "csv", "gpx", "kml")
+    with tools.drive(HOUR) as file:
+        hour = {each: tools.on_a_file("export", file, f"out.{each}", 1) for each in suffixes}
+    for suffix, cost in hour.items():
+        what = f"`bynav export` of an hour to `.{suffix}`, beside real time"
+        yield Row(what, HOUR / cost.seconds, 150, True, f"{cost.seconds:.0f} s")
+    small = tools.on_a_drive("export", "out.csv", HOUR / 10, 1)
+    yield from _growth_rows("`bynav export`", small, hour["csv"], 1)
+    small, large = (tools.on_a_drive("export", "out.csv", HOUR * n, 1, True) for n in (0.1, 1))
+    yield from _growth_rows("`bynav export` of a pcap", small, large, 1)
+
+
+def _growth_rows(what: str, small: tools.Cost, large: tools.Cost, hours: float) -> Iterator[Row]:
     sizes = f"{hours:g} h beside {hours / 10:g} h"
-    yield Row(f"`bynav bag` time, {sizes}", large[0] / small[0], 11, detail=f"{large[0]:.0f} s")
-    yield Row(
-        f"`bynav bag` memory, {sizes}", large[1] / small[1], 1.1, detail=f"{large[1] / 1e6:.0f} MB"
-    )
+    took, size = f"{large.seconds:.0f} s", f"{large.memory / 1e6:.0f} MB"
+    yield Row(f"{what}: time, {sizes}", large.seconds / small.seconds, 11, detail=took)
+    yield Row(f"{what}: memory, {sizes}", large.memory / small.memory, 1.1, detail=size)
 
 
 def calibrate_rows() -> Iterator[Row]:
@@ -112,7 +128,9 @@ def calibrate_rows() -> Iterator[Row]:
 
 
 @click.command()
-@click.argument("parts", nargs=-1, type=click.Choice(["decoder", "node", "bag", "calibrate"]))
+@click.argument(
+    "parts", nargs=-1, type=click.Choice(["decoder", "node", "bag", "export", "calibrate"])
+)
 @click.option("--runs", default=5, show_default=True, help="Of each contender.")
 @click.option("--seconds", default=8.0, show_default=True, help="Measured in each run of a node.")
 @click.option("--ten-hours", is_flag=True, help="Convert 1 and 10 hours (10 GB), not 0.1 and 1.")
@@ -128,6 +146,7 @@ def main(parts: tuple[str, ...], runs: int, seconds: float, ten_hours: bool) -> 
         "decoder": decoder_rows(),
         "node": node_rows(runs, seconds),
         "bag": bag_rows(min(runs, 3), 10 if ten_hours else 1),
+        "export": export_rows(),
         "calibrate": calibrate_rows(),
     }
     click.echo("| What | Measured | Target | | Detail |\n| --- | --- | --- | --- | --- |")

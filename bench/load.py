@@ -7,11 +7,15 @@ from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
+import dpkt
+
 from bynav_driver.sim import SimOptions, SimReceiver
 from bynav_driver.sim.motion import LAP_SECONDS
 
 RAWIMU, INSPVAX, BESTPOS = 268, 1465, 42
 OPTIONS = SimOptions(model="X1-5", start_time=2438 * 604800.0)
+_SEGMENT = 250  # bytes: about an epoch
+_LOOPBACK = bytes([127, 0, 0, 1])
 _LOGS = ("INSPVAXB ONTIME 0.008", "RAWIMUB ONNEW", "BESTPOSB ONTIME 0.1", "HEADING2B ONTIME 0.1")
 
 
@@ -32,6 +36,18 @@ def write_recording(path: Path, seconds: float) -> None:
         file.write(SimReceiver(OPTIONS).write(b"LOG INSCONFIGA ONCE\r\n"))
         for _, frames in itertools.takewhile(lambda epoch: epoch[0] <= seconds, epochs()):
             file.writelines(frames)
+
+
+def write_capture(path: Path, recording: Path) -> None:
+    """The recording as tcpdump would save it, in TCP segments that end inside frames."""
+    with recording.open("rb") as source, path.open("wb") as file:
+        writer, sent = dpkt.pcap.Writer(file), 0
+        while data := source.read(_SEGMENT):
+            segment = dpkt.tcp.TCP(sport=1111, dport=50000, seq=sent % 2**32, data=data)
+            segment.flags = dpkt.tcp.TH_ACK
+            packet = dpkt.ip.IP(src=_LOOPBACK, dst=_LOOPBACK, p=dpkt.ip.IP_PROTO_TCP, data=segment)
+            writer.writepkt(dpkt.ethernet.Ethernet(data=packet), sent / 30_000)
+            sent += len(data)
 
 
 @cache

@@ -4,6 +4,8 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from statistics import median
 from typing import NamedTuple
@@ -18,12 +20,21 @@ class Cost(NamedTuple):
     memory: float  # the peak, in bytes
 
 
-def on_a_drive(tool: str, out: str, recorded_seconds: float, runs: int) -> Cost:
-    """Runs `bynav TOOL RECORDING [OUT]` on so many seconds of full load."""
+@contextmanager
+def drive(seconds: float, as_pcap: bool = False) -> Iterator[Path]:
+    """A file with so many seconds of full load."""
     with tempfile.TemporaryDirectory() as folder:
-        recording = Path(folder, "drive.bin")
-        load.write_recording(recording, recorded_seconds)
-        return on_a_file(tool, recording, out, runs)
+        recording, capture = Path(folder, "drive.bin"), Path(folder, "drive.pcap")
+        load.write_recording(recording, seconds)
+        if as_pcap:
+            load.write_capture(capture, recording)
+        yield capture if as_pcap else recording
+
+
+def on_a_drive(tool: str, out: str, seconds: float, runs: int, as_pcap: bool = False) -> Cost:
+    """Runs `bynav TOOL RECORDING [OUT]` on so many seconds of full load."""
+    with drive(seconds, as_pcap) as file:
+        return on_a_file(tool, file, out, runs)
 
 
 def on_a_file(tool: str, file: Path, out: str, runs: int) -> Cost:
