@@ -41,6 +41,7 @@ def command(
       bynav calibrate /dev/ttyUSB0 --write-params imu.yaml
     """
     from bynav_driver.link.source import parse_source
+    from bynav_driver.recording.saved_text import recording_size
     from bynav_driver.tools.calibrate.conventions import find_convention
     from bynav_driver.tools.calibrate.drive import RAW
     from bynav_driver.tools.calibrate.gathering import from_receiver, from_recording
@@ -58,7 +59,7 @@ def command(
             click.echo(f"Stand for ten seconds, then drive. Watching for {duration:g} s.", err=True)
             drive, nav = from_receiver(origin, settings, duration)
         else:
-            with progress_through(Path(origin.path).stat().st_size, "Reading") as progress:
+            with progress_through(recording_size(origin.path), "Reading") as progress:
                 drive, nav = from_recording(origin, settings, progress)
     found = measure(drive, nav)
     convention = find_convention(found.axes.get(RAW), nav.frames.config)

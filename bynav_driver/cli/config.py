@@ -139,7 +139,7 @@ def _read(text: str, parameters: dict[str, Any]) -> "Configuration":
 
     source = parse_source(text)
     if not source.live:
-        path = Path(source.path)
+        path = source.file
         found = read_file(path) if is_configuration_file(path) else read_recorded(source.path)
     else:
         with conversing(source, passive_settings({**parameters, "ntrip.host": ""})) as receiver:

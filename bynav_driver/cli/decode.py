@@ -16,7 +16,6 @@ from bynav_driver.errors import BynavError
 from bynav_driver.link.source import parse_source
 from bynav_driver.protocol import (
     LOGS,
-    Decoder,
     DecoderStats,
     Record,
     log_name,
@@ -24,7 +23,8 @@ from bynav_driver.protocol import (
     to_dict,
 )
 from bynav_driver.receiver.requests import find_log
-from bynav_driver.recording.saved_text import describe_bytes, read_recording, read_stream
+from bynav_driver.recording.foreign import describe_bytes
+from bynav_driver.recording.reader import RecordingReader
 
 _NOT_LOGS = ("REPLY", "PROMPT", "TEXT", "UNKNOWN")
 _NAMES = (*LOGS, "RTCM", *_NOT_LOGS)
@@ -75,6 +75,7 @@ def command(
     write = _csv_writer() if as_csv else _write_json
     origin = None if source == "-" else parse_source(source)
     counts, sample = Counter[str](), bytearray()
+    reader: RecordingReader | None = None
     with ExitStack() as stack:
         if origin and origin.live:
             from bynav_driver.tools.decode.live import live_records  # a file need not wait for it
@@ -83,9 +84,10 @@ def command(
         elif duration:
             raise click.UsageError("--duration is for a live SOURCE.")
         else:
-            decoder = Decoder()
-            records = _records(origin.path if origin else source, decoder, sample)
-            stats = decoder.stats
+            reader = RecordingReader(
+                origin.path if origin else cast(io.BufferedIOBase, sys.stdin.buffer)
+            )
+            records, stats = _records(reader, sample), reader.decoder.stats
         try:
             for record in structure_answers(records):
                 name = log_name(record)
@@ -107,21 +109,16 @@ def command(
             f"{where} holds no receiver data. It looks like {describe_bytes(bytes(sample))}."
         )
     _report(counts, wanted, stats)
+    if reader and (warning := reader.warning()):
+        click.echo(warning, err=True)
 
 
-def _chunks(source: str) -> Iterator[bytes]:
-    if source == "-":
-        return read_stream(cast(io.BufferedIOBase, sys.stdin.buffer))
-    return read_recording(source)
-
-
-def _records(source: str, decoder: Decoder, sample: bytearray) -> Iterator[Record]:
-    for chunk in _chunks(source):
+def _records(reader: RecordingReader, sample: bytearray) -> Iterator[Record]:
+    for chunk, frames in reader.with_bytes():
         sample += chunk[: _SAMPLE - len(sample)]
-        yield from decoder.feed(chunk)
+        yield from (record for record, _ in frames)
         # The next read may wait, and a reader of the pipe should not.
         sys.stdout.flush()
-    yield from decoder.flush()
 
 
 def _base_name(given: str) -> str:

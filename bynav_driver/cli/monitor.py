@@ -38,7 +38,7 @@ def command(
       bynav monitor drive.bin --rate 10
     """
     from bynav_driver.link.source import parse_source
-    from bynav_driver.tools.common.session import interruptible, passive_settings
+    from bynav_driver.tools.common.session import interruptible, passive_settings, warn
     from bynav_driver.tools.monitor.dashboard import display
     from bynav_driver.tools.monitor.view import monitor
 
@@ -46,5 +46,15 @@ def command(
         parameters = {**parameters, "replay.rate": rate}
     origin, settings = parse_source(source), passive_settings(parameters, listen=listen)
     period = 0.25 if sys.stdout.isatty() else 1.0
+    warnings: list[str] = []  # they wait until the display is gone, which would cover them
     with interruptible(), suppress(KeyboardInterrupt), display() as draw:
-        monitor(origin, settings, draw, listen=listen, period=period, duration=duration)
+        monitor(
+            origin,
+            settings,
+            draw,
+            listen=listen,
+            period=period,
+            duration=duration,
+            unread=warnings.append,
+        )
+    warn("".join(warnings))

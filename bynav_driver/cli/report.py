@@ -33,6 +33,7 @@ def command(file: str, output: Path | None, force: bool, parameters: dict[str, A
       bynav report drive.bin -o monday.html -p imu.model:=X1-5
     """
     from bynav_driver.link.source import parse_source
+    from bynav_driver.recording.saved_text import recording_size
     from bynav_driver.tools.common.analysis import Analysis
     from bynav_driver.tools.common.findings import data_findings
     from bynav_driver.tools.common.output import check_output, write_output
@@ -41,14 +42,16 @@ def command(file: str, output: Path | None, force: bool, parameters: dict[str, A
     source, settings = parse_source(file), passive_settings(parameters)
     if source.live:
         raise BynavError(f"{source} is not a recording: make one with `bynav record`")
-    path = Path(source.path)
-    output = output or path.with_suffix(".html")
+    path = source.file
+    output = output or (path.resolve() if path.is_dir() else path).with_suffix(".html")
     if output.exists() and output.samefile(path):
         raise BynavError(f"{output} is the recording itself: name another file with --output")
     check_output(output, force=force)
     analysis = Analysis(source, settings, quiet_log())
-    with progress_through(path.stat().st_size, "Reading") as progress:
+    with progress_through(recording_size(path), "Reading") as progress:
         status = analysis.play(progress)
+    if analysis.warning:
+        click.echo(analysis.warning, err=True)
 
     from bynav_driver.tools.report.page import page  # matplotlib is slow to load
 

@@ -1,8 +1,11 @@
 """What a SOURCE names."""
 
+import os
+import re
 import stat
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 from urllib.parse import parse_qsl, unquote, urlsplit
 
 from bynav_driver.errors import BynavError
@@ -14,15 +17,41 @@ _FORMS = (
     "a device such as /dev/ttyUSB0, serial:///dev/ttyUSB0?baud=460800, tcp://host:port, "
     "tcp-listen://host:port, udp://host:port, sim://, or a recorded file"
 )
-_OPTIONS = {"serial": {"baud"}, "udp": {"mode"}, "tcp": set(), "tcp-listen": set(), "file": set()}
+_OPTIONS = {
+    "serial": {"baud"},
+    "udp": {"mode"},
+    "tcp": set(),
+    "tcp-listen": set(),
+    "file": {"flow", "topic"},
+}
+_CHOICE = re.compile(r"(.+)\?(flow|topic)=([^?]*)", re.DOTALL)
+_BAG_FILES = ("metadata.yaml", "*.mcap", "*.db3")
 
 
 class SourceError(BynavError, ValueError):
-    pass
+    """A SOURCE is badly written, or names a file that is not there."""
+
+
+class FileChoice(NamedTuple):
+    """A recording's file or folder, and the flow or topic in it that the user chose."""
+
+    file: Path
+    option: str = ""  # flow or topic; empty if nothing was chosen
+    value: str = ""
+
+
+def split_choice(path: str | os.PathLike[str]) -> FileChoice:
+    """Reads `drive.pcap?flow=2` or `bag?topic=/raw`. A file that has such a name comes first."""
+    match = _CHOICE.fullmatch(os.fspath(path))
+    if match is None or os.path.lexists(path):
+        return FileChoice(Path(path))
+    return FileChoice(Path(match[1]), match[2], match[3])
 
 
 @dataclass(frozen=True)
 class Source:
+    """A receiver or a recording. A recording's `path` ends in the choice of a flow, if any."""
+
     text: str
     kind: str  # serial, tcp, tcp-listen, udp, sim or file
     path: str = ""
@@ -35,11 +64,17 @@ class Source:
     def live(self) -> bool:
         return self.kind != "file"
 
+    @property
+    def file(self) -> Path:
+        """A recording's file or folder, without the choice of a flow or topic."""
+        return split_choice(self.path).file
+
     def __str__(self) -> str:
         return self.path or self.text
 
 
 def parse_source(text: str) -> Source:
+    """Raises SourceError for text that names neither a link nor a recording."""
     if not text.strip():
         raise SourceError(f"no source given: name {_FORMS}")
     if "://" not in text:
@@ -59,7 +94,10 @@ def parse_source(text: str) -> Source:
     if unknown := options.keys() - _OPTIONS[url.scheme]:
         raise SourceError(f"{text}: {url.scheme}:// has no option {min(unknown)!r}")
     if url.scheme == "file":
-        return _local(unquote(url.netloc + url.path))
+        if len(options) > 1:
+            raise SourceError(f"{text}: choose a flow or a topic, not both")
+        choice = "".join(f"?{name}={value}" for name, value in options.items())
+        return _local(unquote(url.netloc + url.path) + choice)
     if url.scheme == "serial":
         if url.netloc or not url.path:
             raise SourceError(f"{text}: a device takes three slashes, as in serial:///dev/ttyUSB0")
@@ -81,14 +119,17 @@ def _baud(text: str, value: str | None) -> int | None:
 
 
 def _local(text: str) -> Source:
-    path = Path(text).expanduser()
+    path, option, value = split_choice(os.path.expanduser(text))
     try:
         mode = path.stat().st_mode
     except OSError as error:
         if text.startswith("/dev/"):  # not plugged in yet
             return Source(text, "serial", text)
         hint = f" (did you mean tcp://{text}?)" if text.rpartition(":")[2].isdigit() else ""
-        raise SourceError(f"{text}: {error.strerror}{hint}") from None
-    if stat.S_ISDIR(mode):
-        raise SourceError(f"{text} is a folder; name {_FORMS}")
-    return Source(text, "serial" if stat.S_ISCHR(mode) else "file", str(path))
+        if "?" in text and not option:
+            hint = " (a file's options are ?flow= and ?topic=)"
+        raise SourceError(f"{path if option else text}: {error.strerror}{hint}") from None
+    if stat.S_ISDIR(mode) and not any(any(path.glob(each)) for each in _BAG_FILES):
+        raise SourceError(f"{text} is a folder, and not a rosbag; name {_FORMS}")
+    choice = f"?{option}={value}" if option else ""
+    return Source(text, "serial" if stat.S_ISCHR(mode) else "file", f"{path}{choice}")

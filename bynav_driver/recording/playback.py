@@ -12,7 +12,7 @@ from bynav_driver.link.listener import Frames, Listener
 from bynav_driver.link.traffic import Traffic
 from bynav_driver.link.transports.base import reason
 from bynav_driver.nav.gps_time import SECOND
-from bynav_driver.recording.saved_text import read_recording
+from bynav_driver.recording.reader import RecordingReader
 from bynav_driver.recording.survey import survey
 
 _LONGEST_PAUSE = 11 * SECOND  # a longer gap is skipped
@@ -37,6 +37,10 @@ class Playback:
         self._log = log
         self._decoder = p.Decoder()
         self.traffic = Traffic(self._decoder.stats)
+        self.position = 0  # bytes of the file that have been read
+        self.warning = ""  # what was not understood; set when the first pass ends or is stopped
+        self.loss = ""  # the part of `warning` that tells of lost data
+        self._is_first_pass = True
         self._gps = survey(path).gps()
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._run, name="bynav-playback", daemon=True)
@@ -66,9 +70,18 @@ class Playback:
             self._listener.on_end(problem)
 
     def _play(self) -> None:
+        reader = RecordingReader(self._path, self._note_position, self._decoder)
+        self._pace(reader)
+        if self._is_first_pass:
+            self._is_first_pass = False
+            self.warning, self.loss = reader.warning(), reader.loss()
+            if self.warning:
+                self._log.warning(self.warning)
+
+    def _pace(self, reader: RecordingReader) -> None:
         newest: int | None = None
         due = 0.0  # when the newest epoch plays, on the monotonic clock
-        for moment, frames in self._epochs():
+        for moment, frames in self._epochs(reader):
             while not self._listener.may_play() and not self._stopping.wait(0.02):
                 newest = None
             if moment is not None and self._rate:
@@ -85,11 +98,11 @@ class Playback:
             self.traffic.received += sum(len(raw) for _, raw in frames)
         self._listener.on_pause()
 
-    def _epochs(self) -> Iterator[tuple[int | None, Frames]]:
+    def _epochs(self, reader: RecordingReader) -> Iterator[tuple[int | None, Frames]]:
         """Runs of frames that share a time."""
         current: int | None = None
         frames: Frames = []
-        for frame in self._frames():
+        for frame in self._frames(reader):
             moment = self._gps.time_of(frame[0])
             if frames and (moment not in (None, current) or len(frames) >= 64):
                 yield current, frames
@@ -98,12 +111,14 @@ class Playback:
             frames.append(frame)
         yield current, frames
 
-    def _frames(self) -> Iterator[tuple[p.Record, bytes]]:
+    def _frames(self, reader: RecordingReader) -> Iterator[tuple[p.Record, bytes]]:
         try:
-            for chunk in read_recording(self._path):
+            for frames in reader:
                 if self._stopping.is_set():  # a long stretch of the file may hold no frame
                     return
-                yield from self._decoder.feed_frames(chunk)
+                yield from frames
         except OSError as error:
             raise BynavError(f"{self._path}: {reason(error)}") from None
-        yield from self._decoder.flush_frames()
+
+    def _note_position(self, position: int) -> None:
+        self.position = position

@@ -6,19 +6,17 @@ byte-order marks, UTF-16 and UTF-32, and a terminal's time stamps. Binary passes
 
 import codecs
 import io
-import itertools
 import os
 import re
-import zlib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 
-from bynav_driver.errors import BynavError
+from bynav_driver.link.source import split_choice
 from bynav_driver.protocol.limits import MAX_ASCII_FRAME
+from bynav_driver.recording.chunks import CHUNK, GZIP, Progress, file_chunks, gunzip, peek
+from bynav_driver.recording.foreign import CONTROL, describe_bytes
+from bynav_driver.recording.losses import Losses
 
-_CHUNK = 1 << 16
 _SAMPLE = 4096
-_GZIP = b"\x1f\x8b\x08"
-_GZIP_WINDOW = 16 + zlib.MAX_WBITS
 # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -30,7 +28,6 @@ _UNMARKED = (
     (re.compile(rb"(?:[\t\n\r -~]\0){16}"), "utf-16-le"),
     (re.compile(rb"(?:\0[\t\n\r -~]){16}"), "utf-16-be"),
 )
-_CONTROL = re.compile(rb"[\0-\x08\x0e-\x19\x1c-\x1f]")
 _BINARY_FRAME = re.compile(rb"\xaaD[\x12\x13]|\xd3[\0-\3]")
 _CLOCK = (
     rb"(?:\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[ T_])?\d\d?:\d\d:\d\d(?:[.,:]\d+)?(?:Z|[-+]\d\d:?\d\d)?"
@@ -42,45 +39,36 @@ _STAMP = re.compile(
     rb")(?: ?->|[:,;])?[ \t]*",
     re.MULTILINE,
 )
-_SIGNATURES = (
-    (rb"PK\x03\x04", "a zip archive; unpack it first"),
-    (rb"BZh\d|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!", "a compressed archive; unpack it first"),
-    (rb"(?s:.{257})ustar", "a tar archive; unpack it first"),
-    (rb"\x89MCAP|#ROSBAG|SQLite format 3", "a ROS bag or a database, not a receiver's own output"),
-    (rb"\xd4\xc3\xb2\xa1|\xa1\xb2\xc3\xd4|\n\r\r\n", "a network capture; extract the stream first"),
-    (rb"%PDF", "a PDF document"),
-    (rb"\x89PNG|\xff\xd8\xff|GIF8", "an image"),
-    (rb"\x7fELF", "a program"),
-    (rb".{60}RINEX VERSION", "a RINEX file, not a receiver's own output"),
-    (rb"(?s:.*?)(?:\xb5b[\x01\x02\x0a\x0d](?s:.*?)){3}", "u-blox UBX data"),
-    (rb"\$@", "Septentrio SBF data"),
-    (rb"\xaaD\xb5", "Unicore binary data"),
-    (rb"\s*[{\[]\s*[\"{]", "JSON"),
-    (rb"\s*<[?!]|\s*<(?:html|gpx|kml)", "XML or HTML"),
-    (rb"(?:[0-9A-Fa-f]{2,8}:?\s+){12}", "a hexadecimal dump; save the raw bytes instead"),
-)
-
-Progress = Callable[[int], object]
 
 
 def read_recording(
-    path: str | os.PathLike[str], progress: Progress | None = None
+    path: str | os.PathLike[str], progress: Progress | None = None, losses: Losses | None = None
 ) -> Iterator[bytes]:
     """The receiver's bytes in pieces. `progress` is told how much of the file has been read."""
     with open(path, "rb") as file:
-        yield from read_stream(file, progress)
+        yield from read_stream(file, progress, losses)
 
 
-def read_stream(file: io.BufferedIOBase, progress: Progress | None = None) -> Iterator[bytes]:
+def read_stream(
+    file: io.BufferedIOBase, progress: Progress | None = None, losses: Losses | None = None
+) -> Iterator[bytes]:
     """As `read_recording`, for an open file or pipe. It does not wait for a full buffer."""
-    head, chunks = _peek(_chunks(file, progress))
-    if head.startswith(_GZIP):
-        head, chunks = _peek(_gunzip(chunks, getattr(file, "name", "The recording")))
+    losses = Losses() if losses is None else losses
+    head, chunks = peek(file_chunks(file, progress))
+    if head.startswith(GZIP):
+        head, chunks = peek(gunzip(chunks, getattr(file, "name", "The recording"), losses))
     if encoding := _wide_encoding(head):
-        head, chunks = _peek(
+        head, chunks = peek(
             text.encode() for text in codecs.iterdecode(chunks, encoding, "replace")
         )
-    yield from chunks if _CONTROL.search(head) else _without_stamps(chunks)
+    yield from chunks if CONTROL.search(head) else _without_stamps(chunks)
+
+
+def recording_size(path: str | os.PathLike[str]) -> int:
+    """The bytes of a file or of a bag's folder: what `read_recording`'s progress counts up to."""
+    file = split_choice(path).file
+    parts = (each for each in file.iterdir() if each.is_file()) if file.is_dir() else [file]
+    return sum(each.stat().st_size for each in parts)
 
 
 def describe_foreign(path: str | os.PathLike[str]) -> str:
@@ -91,59 +79,6 @@ def describe_foreign(path: str | os.PathLike[str]) -> str:
         if len(sample) >= _SAMPLE:
             break
     return describe_bytes(sample)
-
-
-def describe_bytes(start: bytes) -> str:
-    """As `describe_foreign`, from the first bytes."""
-    start = start[:_SAMPLE]
-    if not start.strip():
-        return "an empty file"
-    for pattern, description in _SIGNATURES:
-        if re.match(pattern, start):
-            return description
-    if re.search(rb"\xaaD[\x12\x13]|[#%$][A-Z]{4,}[A-Z0-9]*,", start):
-        return "a receiver's output that was cut short or altered: no checksum in it is right"
-    if _CONTROL.search(start):
-        return "other binary data, or a serial port read at the wrong baud rate"
-    return (
-        "a table of text, such as CSV" if re.match(rb"(.*[,;\t].*\n){2}", start) else "plain text"
-    )
-
-
-def _chunks(file: io.BufferedIOBase, progress: Progress | None) -> Iterator[bytes]:
-    done = 0
-    while chunk := file.read1(_CHUNK):
-        done += len(chunk)
-        if progress:
-            progress(done)
-        yield chunk
-
-
-def _peek(chunks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
-    """Enough of the start to tell its kind, and the whole stream again."""
-    head = b""
-    for chunk in chunks:
-        head += chunk
-        if len(head) >= 32 or b"\n" in head:
-            break
-    return head, itertools.chain([head] if head else [], chunks)
-
-
-def _gunzip(chunks: Iterable[bytes], name: object) -> Iterator[bytes]:
-    """Unlike `gzip`, gives all that there is of a file whose writer was cut off."""
-    member = zlib.decompressobj(_GZIP_WINDOW)
-    try:
-        for chunk in chunks:
-            while chunk:
-                if member.eof:
-                    if not (chunk := chunk.lstrip(b"\0")):
-                        break
-                    member = zlib.decompressobj(_GZIP_WINDOW)
-                yield member.decompress(chunk, _CHUNK)
-                chunk = member.unused_data if member.eof else member.unconsumed_tail
-        yield member.flush()
-    except zlib.error as error:
-        raise BynavError(f"{name} is a damaged gzip file ({error}).") from error
 
 
 def _wide_encoding(head: bytes) -> str | None:
@@ -159,7 +94,7 @@ def _without_stamps(chunks: Iterator[bytes]) -> Iterator[bytes]:
     rest = b""
     for chunk in chunks:
         rest += chunk
-        if _BINARY_FRAME.search(rest) or len(rest) > MAX_ASCII_FRAME + 2 * _CHUNK:
+        if _BINARY_FRAME.search(rest) or len(rest) > MAX_ASCII_FRAME + 2 * CHUNK:
             yield rest
             yield from chunks
             return

@@ -1,11 +1,11 @@
 """Looks ahead in a recording, so that its first records are understood like the later ones."""
 
-import os
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from bynav_driver import protocol as p
 from bynav_driver.errors import BynavError
+from bynav_driver.link.source import split_choice
 from bynav_driver.nav.gps_time import MILLISECOND, GpsTime
 from bynav_driver.nav.imu import Recognition
 from bynav_driver.nav.intake import Intake
@@ -80,7 +80,7 @@ class _Notes:
 
 def survey(path: str) -> Survey:
     """Raises BynavError for a file that holds no receiver data."""
-    modified = os.stat(path).st_mtime_ns
+    modified = split_choice(path).file.stat().st_mtime_ns
     gps = GpsTime(modified)
     start = gps.nearby
     notes, stats = _read(path, gps, start, lambda _, size: size > _SURVEYED_BYTES)

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
-from bynav_driver import protocol as p
 from bynav_driver.errors import BynavError
 from bynav_driver.link.source import Source
 from bynav_driver.nav import sources
@@ -14,10 +13,10 @@ from bynav_driver.pipeline import Pipeline
 from bynav_driver.receiver.borrowing import BorrowedPort
 from bynav_driver.receiver.budget import USABLE_SHARE, capacity, corrected_imu, load
 from bynav_driver.receiver.requests import Request
-from bynav_driver.recording.saved_text import read_recording
+from bynav_driver.recording.reader import RecordingReader
 from bynav_driver.settings import Settings
 from bynav_driver.tools.calibrate.drive import Drive
-from bynav_driver.tools.common.session import connected, quiet_log, ticks
+from bynav_driver.tools.common.session import connected, quiet_log, ticks, warn
 
 _FASTEST_IMU = 125.0  # Hz
 
@@ -26,13 +25,13 @@ def from_recording(
     source: Source, settings: Settings, progress: Callable[[int], None] | None = None
 ) -> tuple[Drive, NavStatus]:
     """Goes through a file. `progress` is told the bytes read so far."""
-    drive, decoder = Drive(), p.Decoder()
+    drive, reader = Drive(), RecordingReader(source.path, progress)
     pipeline = Pipeline(source, replace(settings, stamp="gnss"), drive, quiet_log())
     pipeline.set_active(True)
-    for chunk in read_recording(source.path, progress):
-        pipeline.on_frames(decoder.feed_frames(chunk))
-    pipeline.on_frames(decoder.flush_frames())
+    for frames in reader:
+        pipeline.on_frames(frames)
     pipeline.flush()
+    warn(reader.warning())
     return drive, pipeline.status()
 
 

@@ -44,6 +44,7 @@ class Analysis(Output):
         self.start: int | None = None  # the first stamp that is the receiver's own time
         self.duration = self.distance = self.oldest_correction = 0.0
         self.jumps = 0
+        self.warning = self.loss = ""  # a recording's, as `RecordingReader` words them
         self.wants_ins = lambda: True
         self.last_heading: Bearing | None = None
         self._origin: int | None = None
@@ -61,11 +62,12 @@ class Analysis(Output):
         playback.start()
         try:
             while not pipeline.ended.wait(0.2):
-                progress(playback.traffic.received)
+                progress(playback.position)
         finally:
             playback.stop()
         if pipeline.problem:
             raise BynavError(pipeline.problem)
+        self.warning, self.loss = playback.warning, playback.loss
         return take_status(self._settings, pipeline, playback)
 
     def shares(self) -> dict[Quality | None, float]:

@@ -67,7 +67,8 @@ def data_findings(analysis: Analysis, status: Status) -> list[Finding]:
     """What happened all through the data, and the problems that stand at its end."""
     nav, found = status.nav, problems(status)
     return [
-        *_frames(status.stats),
+        *_recording(analysis),
+        *_frames(status.stats, is_explained=bool(analysis.loss)),
         *_gaps(analysis, nav.past),
         *_dropped(nav),
         *_starts(nav.past),
@@ -83,11 +84,19 @@ def data_findings(analysis: Analysis, status: Status) -> list[Finding]:
     ]
 
 
-def _frames(stats: p.DecoderStats) -> Iterator[Finding]:
+def _recording(analysis: Analysis) -> Iterator[Finding]:
+    if analysis.warning:
+        cure = "`bynav record` saves a receiver's bytes exactly" if analysis.loss else ""
+        yield Finding("recording", State.WARNING, analysis.warning, cure)
+
+
+def _frames(stats: p.DecoderStats, *, is_explained: bool = False) -> Iterator[Finding]:
     if damaged := stats.checksum_errors:
         # One or two come from joining the stream, or from finding its baud rate.
         state = State.FAULT if damaged > max(2, _BAD_LINE * stats.frames) else State.WARNING
         cure = "check the cable, its shield and its length; a lower baud rate is more robust"
+        if is_explained:
+            cure = f'see the cause under "recording"; if it is the serial line, {cure}'
         yield Finding("frames", state, f"{stats.frames} intact, {damaged} damaged", cure)
     elif stats.frames:
         yield Finding("frames", State.OK, f"{stats.frames} intact, none damaged")

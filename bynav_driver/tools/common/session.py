@@ -26,6 +26,12 @@ def quiet_log() -> logging.Logger:
     return log
 
 
+def warn(text: str) -> None:
+    """Shows a warning on standard error, unless it is empty."""
+    if text:
+        print(text, file=sys.stderr, flush=True)
+
+
 def passive_settings(parameters: Mapping[str, Any], *, listen: bool = False) -> Settings:
     """Whatever a parameter file says, the link itself sets nothing up and records nothing."""
     if listen:

@@ -48,6 +48,8 @@ def to_text(configuration: Configuration) -> str:
 
 def is_configuration_file(path: Path) -> bool:
     """As opposed to a recording."""
+    if path.is_dir():
+        return False
     if path.suffix.lower() in (".yaml", ".yml"):
         return True
     with path.open("rb") as file:

@@ -17,8 +17,9 @@ from bynav_driver.protocol.commands.declaration import (
 from bynav_driver.protocol.commands.navigation_table import INS_PROFILES
 from bynav_driver.receiver.borrowing import is_repeated, log_command
 from bynav_driver.receiver.receiver import Receiver
-from bynav_driver.recording.saved_text import read_recording
+from bynav_driver.recording.reader import RecordingReader
 from bynav_driver.recording.survey import survey
+from bynav_driver.tools.common.session import warn
 from bynav_driver.tools.config.model import Configuration
 from bynav_driver.tools.send.commands import parsed
 
@@ -85,18 +86,12 @@ def read_receiver(receiver: Receiver, names: Collection[str] | None = None) -> C
 def read_recorded(path: str) -> Configuration:
     """What the answers in a recording show; the last of each kind counts."""
     survey(path)  # refuses a file that holds no receiver data
-    found = Configuration()
-    _take(found, p.structure_answers(_records(path)))
+    found, reader = Configuration(), RecordingReader(path)
+    _take(found, p.structure_answers(record for frames in reader for record, _ in frames))
+    warn(reader.warning())
     if not (found.settings or found.log_ports):
         raise BynavError(f"{path} is a recording with no settings in it, such as INSCONFIG")
     return found
-
-
-def _records(path: str) -> Iterator[p.Record]:
-    decoder = p.Decoder()
-    for chunk in read_recording(path):
-        yield from decoder.feed(chunk)
-    yield from decoder.flush()
 
 
 def _note_unread(found: Configuration, name: str, result: Result, reply: str) -> None:

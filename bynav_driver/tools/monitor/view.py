@@ -17,7 +17,7 @@ from bynav_driver.receiver.receiver import Receiver
 from bynav_driver.receiver.requests import Request
 from bynav_driver.recording.playback import Playback
 from bynav_driver.settings import Settings
-from bynav_driver.tools.common.session import connected, quiet_log, ticks
+from bynav_driver.tools.common.session import connected, quiet_log, ticks, warn
 
 _SIGNAL_LASTS = 6.0  # s
 _SYSTEMS = {
@@ -82,6 +82,7 @@ def monitor(
     listen: bool,
     period: float,
     duration: float | None,
+    unread: Callable[[str], None] = warn,
 ) -> None:
     """Draws the source's status each `period`, until it ends or `duration` is over."""
     signals = Signals()
@@ -110,6 +111,7 @@ def monitor(
             follow(playback)
         finally:
             playback.stop()
+            unread(playback.warning)
         return
     with connected(source, settings, pipeline, identify=not listen) as receiver:
         port = BorrowedPort(receiver)

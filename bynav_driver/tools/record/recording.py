@@ -11,12 +11,12 @@ from bynav_driver import protocol as p
 from bynav_driver.errors import BynavError
 from bynav_driver.link.source import Source
 from bynav_driver.receiver.receiver import Receiver
+from bynav_driver.recording.reader import RecordingReader
 from bynav_driver.recording.recorder import MAX_BACKLOG, Recorder
-from bynav_driver.recording.saved_text import read_recording
 from bynav_driver.recording.survey import survey
 from bynav_driver.settings import Settings
 from bynav_driver.tools.common import wording
-from bynav_driver.tools.common.session import connected, ticks
+from bynav_driver.tools.common.session import connected, ticks, warn
 
 _DISK_PATIENCE = 5.0  # s
 _FIX_LASTS = 3.0  # s
@@ -73,23 +73,23 @@ def record(source: Source, settings: Settings, duration: float | None) -> str:
 
 
 def _copy(source: Source, settings: Settings, log: logging.Logger) -> str:
-    """Splits a recording, and frees it of gzip or a terminal's time stamps."""
+    """Splits a recording, and frees it of whatever it was saved in."""
     survey(source.path)  # refuses a file that holds no receiver data
     size = round(settings.record.max_megabytes * 1e6)
-    recorder, decoder, given = Recorder(Path(settings.record.path), size, log), p.Decoder(), 0
+    recorder, given = Recorder(Path(settings.record.path), size, log), 0
+    reader = RecordingReader(source.path)
     try:
-        for chunk in read_recording(source.path):
-            decoder.feed(chunk)
-            recorder.write(chunk, decoder.pending)
+        for chunk, _ in reader.with_bytes():
+            recorder.write(chunk, reader.decoder.pending)
             given += len(chunk)
             while given - recorder.written > MAX_BACKLOG // 2 and not recorder.error:
                 time.sleep(0.05)
             if recorder.error:
                 break
-        decoder.flush()
     finally:
         recorder.close()
-    return _summary(recorder, decoder.stats)
+    warn(reader.warning())
+    return _summary(recorder, reader.decoder.stats)
 
 
 @contextmanager

@@ -11,6 +11,7 @@ from bynav_driver import protocol as p
 from bynav_driver.health.status import Status
 from bynav_driver.nav.solutions import Quality
 from bynav_driver.nav.status import NavStatus
+from bynav_driver.recording.saved_text import recording_size
 from bynav_driver.tools.common import wording
 from bynav_driver.tools.common.analysis import Analysis
 from bynav_driver.tools.common.findings import Finding, State
@@ -107,7 +108,7 @@ def _origin(path: Path, analysis: Analysis, nav: NavStatus) -> Iterator[str]:
         yield f"firmware {nav.firmware}"
     if nav.imu.model:
         yield f"IMU {nav.imu.model}"
-    yield wording.size(path.stat().st_size)
+    yield wording.size(recording_size(path))
 
 
 def _figures(analysis: Analysis, findings: list[Finding]) -> Iterator[tuple[str, str]]:

@@ -1,0 +1,97 @@
+"""Decodes a recording, and says how much of it was not understood, and why."""
+
+import io
+import os
+from collections.abc import Iterator
+
+from bynav_driver import protocol as p
+from bynav_driver.link.listener import Frames
+from bynav_driver.recording.chunks import Progress
+from bynav_driver.recording.foreign import likeliest_cause
+from bynav_driver.recording.losses import Losses
+from bynav_driver.recording.saved_text import read_recording, read_stream
+
+_TRACE = 0.005  # of the bytes; line noise stays below this
+_FEW_BYTES = 32  # are a trace in however small a file
+_MANY_BYTES = 100_000  # are more than a trace in however large a file
+_CUT_FRAME = 1000  # bytes excused at each end, where a recording begins or stops inside a frame
+_FEW_UNKNOWN = 0.05  # of the frames
+
+
+class RecordingReader:
+    """One pass through a recording. Iterate over it for the frames, then ask for `warning`.
+
+    reader = RecordingReader(source.path, progress)
+    for frames in reader:
+        pipeline.on_frames(frames)
+    if warning := reader.warning():
+        log.warning(warning)
+    """
+
+    def __init__(
+        self,
+        file: str | os.PathLike[str] | io.BufferedIOBase,
+        progress: Progress | None = None,
+        decoder: p.Decoder | None = None,
+    ) -> None:
+        """`file` is a path or an open pipe. A given `decoder` keeps the counts that it has."""
+        self.decoder = decoder or p.Decoder()
+        self._losses = Losses()
+        if isinstance(file, str | os.PathLike):
+            self._name, self._chunks = str(file), read_recording(file, progress, self._losses)
+        else:
+            self._name, self._chunks = "standard input", read_stream(file, progress, self._losses)
+        self._size = self._at_the_ends = 0
+        self._has_frames = False
+        self._worst = 0, b""  # the chunk with the most skipped bytes, which shows the cause
+
+    def __iter__(self) -> Iterator[Frames]:
+        return (frames for _, frames in self.with_bytes())
+
+    def with_bytes(self) -> Iterator[tuple[bytes, Frames]]:
+        """Each chunk of the receiver's bytes, with the frames that it completes."""
+        stats = self.decoder.stats
+        for chunk in self._chunks:
+            before = stats.skipped_bytes
+            frames = self.decoder.feed_frames(chunk)
+            skipped = stats.skipped_bytes - before
+            if frames and not self._has_frames:
+                self._has_frames = True
+                lead = max(chunk.find(frames[0][1]), 0)
+                self._at_the_ends += min(before + min(lead, skipped), _CUT_FRAME)
+            if skipped > self._worst[0]:
+                self._worst = skipped, chunk
+            self._size += len(chunk)
+            yield chunk, frames
+        before = stats.skipped_bytes
+        frames = self.decoder.flush_frames()
+        self._at_the_ends += min(stats.skipped_bytes - before, _CUT_FRAME)
+        yield b"", frames
+
+    def warning(self) -> str:
+        """One line on what has not been understood so far. It is empty for a mere trace."""
+        parts = filter(None, (self.loss(), self._unknown_logs()))
+        return f"{self._name}: {text}" if (text := "; ".join(parts)) else ""
+
+    def loss(self) -> str:
+        """The part of the warning that tells of lost data, without the file's name."""
+        stats = self.decoder.stats
+        unexcused = stats.skipped_bytes - self._at_the_ends
+        if unexcused <= min(max(_TRACE * self._size, _FEW_BYTES), _MANY_BYTES):
+            return str(self._losses)
+        share = 100 * stats.skipped_bytes / self._size
+        amount = f"{share:.0f}" if share >= 10 else f"{share:.2g}"
+        cause = str(self._losses) or likeliest_cause(self._worst[1], stats)
+        return (
+            f"{amount} % of the data ({stats.skipped_bytes} of {self._size} bytes) was not "
+            f"understood. The likeliest cause: {cause}"
+        )
+
+    def _unknown_logs(self) -> str:
+        stats = self.decoder.stats
+        if stats.unknown <= max(_FEW_UNKNOWN * stats.frames, 2):
+            return ""
+        return (
+            f"{stats.unknown} of {stats.frames} frames are intact, but of logs that this driver "
+            "does not know (`bynav decode --log UNKNOWN` shows them)"
+        )
