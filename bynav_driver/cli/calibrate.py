@@ -41,7 +41,7 @@ def command(
       bynav calibrate /dev/ttyUSB0 --write-params imu.yaml
     """
     from bynav_driver.link.source import parse_source
-    from bynav_driver.recording.saved_text import recording_size
+    from bynav_driver.recording.files import recording_size
     from bynav_driver.tools.calibrate.conventions import find_convention
     from bynav_driver.tools.calibrate.drive import RAW
     from bynav_driver.tools.calibrate.gathering import from_receiver, from_recording

@@ -33,7 +33,7 @@ def command(file: str, output: Path | None, force: bool, parameters: dict[str, A
       bynav report drive.bin -o monday.html -p imu.model:=X1-5
     """
     from bynav_driver.link.source import parse_source
-    from bynav_driver.recording.saved_text import recording_size
+    from bynav_driver.recording.files import recording_size
     from bynav_driver.tools.common.analysis import Analysis
     from bynav_driver.tools.common.findings import data_findings
     from bynav_driver.tools.common.output import check_output, write_output

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from bynav_driver import protocol as p
 from bynav_driver.link.listener import Frames
 from bynav_driver.recording.chunks import Progress
+from bynav_driver.recording.files import read_recording, read_stream
 from bynav_driver.recording.foreign import likeliest_cause
 from bynav_driver.recording.losses import Losses
-from bynav_driver.recording.saved_text import read_recording, read_stream
 
 _TRACE = 0.005  # of the bytes; line noise stays below this
 _FEW_BYTES = 32  # are a trace in however small a file

@@ -1,22 +1,18 @@
 """Reads a recording as the receiver sent it, whatever saved it.
 
-The decoder itself copes with any line end, blank lines and titles. What is undone here is gzip,
+The decoder itself copes with any line end, blank lines and titles. What is undone here is
 byte-order marks, UTF-16 and UTF-32, and a terminal's time stamps. Binary passes untouched.
 """
 
 import codecs
-import io
-import os
 import re
 from collections.abc import Iterator
 
-from bynav_driver.link.source import split_choice
 from bynav_driver.protocol.limits import MAX_ASCII_FRAME
-from bynav_driver.recording.chunks import CHUNK, GZIP, Progress, file_chunks, gunzip, peek
-from bynav_driver.recording.foreign import CONTROL, describe_bytes
+from bynav_driver.recording.chunks import CHUNK, peek
+from bynav_driver.recording.foreign import CONTROL
 from bynav_driver.recording.losses import Losses
 
-_SAMPLE = 4096
 # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -41,44 +37,14 @@ _STAMP = re.compile(
 )
 
 
-def read_recording(
-    path: str | os.PathLike[str], progress: Progress | None = None, losses: Losses | None = None
-) -> Iterator[bytes]:
-    """The receiver's bytes in pieces. `progress` is told how much of the file has been read."""
-    with open(path, "rb") as file:
-        yield from read_stream(file, progress, losses)
-
-
-def read_stream(
-    file: io.BufferedIOBase, progress: Progress | None = None, losses: Losses | None = None
-) -> Iterator[bytes]:
-    """As `read_recording`, for an open file or pipe. It does not wait for a full buffer."""
-    losses = Losses() if losses is None else losses
-    head, chunks = peek(file_chunks(file, progress))
-    if head.startswith(GZIP):
-        head, chunks = peek(gunzip(chunks, getattr(file, "name", "The recording"), losses))
+def as_sent(chunks: Iterator[bytes], losses: Losses) -> Iterator[bytes]:
+    """The bytes as the receiver sent them. What cannot be restored is added to `losses`."""
+    head, chunks = peek(chunks)
     if encoding := _wide_encoding(head):
         head, chunks = peek(
             text.encode() for text in codecs.iterdecode(chunks, encoding, "replace")
         )
     yield from chunks if CONTROL.search(head) else _without_stamps(chunks)
-
-
-def recording_size(path: str | os.PathLike[str]) -> int:
-    """The bytes of a file or of a bag's folder: what `read_recording`'s progress counts up to."""
-    file = split_choice(path).file
-    parts = (each for each in file.iterdir() if each.is_file()) if file.is_dir() else [file]
-    return sum(each.stat().st_size for each in parts)
-
-
-def describe_foreign(path: str | os.PathLike[str]) -> str:
-    """What a file without receiver data seems to be: words that follow "it looks like"."""
-    sample = b""
-    for chunk in read_recording(path):
-        sample += chunk
-        if len(sample) >= _SAMPLE:
-            break
-    return describe_bytes(sample)
 
 
 def _wide_encoding(head: bytes) -> str | None:

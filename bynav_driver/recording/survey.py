@@ -14,7 +14,7 @@ from bynav_driver.nav.output import Output
 from bynav_driver.nav.recognition import Stage
 from bynav_driver.nav.solutions import Basis, Epoch
 from bynav_driver.nav.sources import INS, RAW_IMU_SOURCES
-from bynav_driver.recording.saved_text import describe_foreign, read_recording
+from bynav_driver.recording.files import describe_foreign, read_recording
 from bynav_driver.settings import Settings
 
 _SURVEYED_BYTES = 500_000  # after the first known time

@@ -9,7 +9,7 @@ import pytest
 
 from bynav_driver import protocol as p
 from bynav_driver.errors import BynavError
-from bynav_driver.recording.saved_text import describe_foreign, read_recording
+from bynav_driver.recording.files import describe_foreign, read_recording
 
 SAMPLES = Path(__file__).resolve().parents[1] / "protocol"
 CLEAN = (

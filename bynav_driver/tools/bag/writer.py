@@ -21,7 +21,7 @@ from bynav_driver.nav.solutions import Reason
 from bynav_driver.nav.sources import HEADING
 from bynav_driver.nav.status import NavStatus
 from bynav_driver.pipeline import Pipeline
-from bynav_driver.recording.saved_text import read_recording
+from bynav_driver.recording.files import read_recording
 from bynav_driver.settings import Settings
 from bynav_driver.tools.bag.selection import TopicSelection, full_topic_name
 from bynav_driver.tools.bag.types import OfflineSink, full_name
