@@ -1,18 +1,15 @@
 """Runs the node until a signal or the end of a recording."""
 
 import gc
-import os
-import re
 import signal
 import threading
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 
 import rclpy
-from rclpy.signals import SignalHandlerOptions
 
 from bynav_driver.errors import BynavError
 from bynav_driver.link.conversation import MAX_WAITING_COMMANDS
+from bynav_driver.ros.arguments import plain, start_ros
 from bynav_driver.ros.node import DriverNode
 from bynav_driver.ros.spinner import Spinner
 
@@ -25,13 +22,7 @@ def run(source: str | None, ros_arguments: Sequence[str]) -> None:
     # rclpy's own handlers would end the context under the reader, while it publishes.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: threading.Thread(target=finished.set).start())
-    try:
-        with _stderr_kept_back():  # rcl prints its errors as well as raising them
-            rclpy.init(
-                args=["bynav", *ros_arguments], signal_handler_options=SignalHandlerOptions.NO
-            )
-    except Exception as error:
-        raise BynavError(f"ROS cannot read its arguments: {_cause(error)}") from None
+    start_ros(ros_arguments)
     try:
         _spin(_create(source, finished), finished)
     finally:
@@ -46,28 +37,8 @@ def _create(source: str | None, finished: threading.Event) -> DriverNode:
     except BynavError:
         raise
     except Exception as error:
-        cause = f"{type(error).__name__}: {_cause(error)}"
+        cause = f"{type(error).__name__}: {plain(error)}"
         raise BynavError(f"ROS cannot create the node: {cause}") from None
-
-
-def _cause(error: Exception) -> str:
-    """Its text, without the places in ROS's C sources."""
-    return re.sub(r", at \S+:\d+", "", str(error))
-
-
-@contextmanager
-def _stderr_kept_back() -> Iterator[None]:
-    """What is written to standard error meanwhile is passed on only if nothing is raised."""
-    original = os.dup(2)
-    with open(os.memfd_create("stderr"), "w+b") as kept:
-        os.dup2(kept.fileno(), 2)
-        try:
-            yield
-        finally:
-            os.dup2(original, 2)
-            os.close(original)
-        kept.seek(0)
-        os.write(2, kept.read())
 
 
 def _spin(node: DriverNode, finished: threading.Event) -> None:

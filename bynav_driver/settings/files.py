@@ -10,15 +10,31 @@ import yaml
 from bynav_driver.errors import BynavError
 from bynav_driver.settings.loading import is_foreign
 from bynav_driver.settings.table import NODE_NAME
+from bynav_driver.settings.yaml_text import Loader, check_yaml, naming_the_line, read_yaml
+
+_TAG = "tag:yaml.org,2002:"
 
 
-class _Loader(yaml.SafeLoader):
-    """Reads 2e-8 as a number, as ROS does and YAML 1.1 does not."""
+class _Loader(Loader):
+    """Reads values as ROS does where YAML 1.1 differs, so that the tools agree with the node."""
+
+    def construct_object(self, node: yaml.Node, deep: bool = False) -> Any:
+        if not isinstance(node, yaml.ScalarNode):
+            return super().construct_object(node, deep)
+        if ":" in node.value or node.tag == f"{_TAG}timestamp":  # ROS has no dates, and no base 60
+            return node.value
+        if node.tag == f"{_TAG}bool" and node.value in ("y", "Y", "n", "N"):
+            return node.value in "yY"
+        try:
+            return super().construct_object(node, deep)
+        except (ValueError, LookupError):  # such as `!!int x`, or thousands of digits
+            problem = f"this is no valid {node.tag.removeprefix(_TAG)}"
+            raise yaml.MarkedYAMLError(problem=problem, problem_mark=node.start_mark) from None
 
 
-_Loader.add_implicit_resolver(
-    "tag:yaml.org,2002:float", re.compile(r"[-+]?(\d+\.?\d*|\.\d+)[eE][-+]?\d+$"), "-+.0123456789"
-)
+_NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?$")  # 2e-8 and -.5 too
+_Loader.add_implicit_resolver(f"{_TAG}float", _NUMBER, "-+.0123456789")
+_Loader.add_implicit_resolver(f"{_TAG}bool", re.compile("[yYnN]$"), "yYnN")
 
 
 def read_parameters(
@@ -32,37 +48,41 @@ def read_parameters(
     node = "/".join(filter(None, [*namespace.split("/"), NODE_NAME]))
     values: dict[str, Any] = {}
     for path in files:
-        sections = dict(_sections(_load(path.read_bytes(), str(path)), ""))
+        documents = _load(read_yaml(path), str(path))
+        sections = [each for document in documents for each in _sections(document, "")]
         if not sections:
             raise BynavError(f"{path} is not a ROS parameter file: it has no ros__parameters")
         # A file that names the node alone was written for it, in whichever namespace.
-        ours = [name for name in sections if name == NODE_NAME or _matches(name, node)]
+        ours = [tree for name, tree in sections if name == NODE_NAME or _matches(name, node)]
         if not ours:
-            raise BynavError(f"{path} has parameters for {', '.join(sections)}, none for /{node}")
-        for name in ours:
-            values.update(each for each in _flatten(sections[name], "") if not is_foreign(each[0]))
+            names = ", ".join(name for name, _ in sections)
+            raise BynavError(f"{path} has parameters for {names}, none for /{node}")
+        for tree in ours:
+            if not isinstance(tree, Mapping):
+                raise BynavError(
+                    f"{path}: under ros__parameters, each line must be `name: value`, with a "
+                    "plain colon and a plain space"
+                )
+            values.update(each for each in _flatten(tree, "") if not is_foreign(each[0]))
     for assignment in assignments:
         name, separator, value = assignment.partition(":=")
         if not separator:
             raise BynavError(f"{assignment!r} is not of the form name:=value")
-        values[name] = _load(value, f"parameter {name}")
+        check_yaml(value, f"parameter {name}")
+        values[name] = next(iter(_load(value, f"parameter {name}")), None)
     return values
 
 
-def _load(text: bytes | str, origin: str) -> Any:
-    try:
-        return yaml.load(text, _Loader)
-    except yaml.YAMLError as error:
-        mark = getattr(error, "problem_mark", None)
-        place = f", line {mark.line + 1}" if mark else ""
-        raise BynavError(f"{origin}{place}: {getattr(error, 'problem', 'not YAML text')}") from None
+def _load(text: str, origin: str) -> list[Any]:
+    with naming_the_line(text, origin):
+        return list(yaml.load_all(text, _Loader))
 
 
 def _sections(tree: Any, path: str) -> Iterator[tuple[str, Any]]:
     if isinstance(tree, Mapping):
         for key, branch in tree.items():
             if key == "ros__parameters":
-                yield path.strip("/"), branch if isinstance(branch, Mapping) else {}
+                yield path.strip("/"), branch or {}
             else:
                 yield from _sections(branch, f"{path}/{str(key).strip('/')}")
 

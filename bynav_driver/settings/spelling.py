@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from functools import lru_cache
 
 # Members of our groups that other nodes have as whole names, so alone they say nothing.
 _EVERYDAY = frozenset(
@@ -58,10 +59,17 @@ def _slips(name: str, our: str) -> int | None:
 
 def _typos(name: str, our: str, most: int = 2) -> int | None:
     """How many letters are missing, added, wrong or swapped, if few. Punctuation is free."""
-    a, b = (re.sub(r"[\W_]", "", each.lower()) for each in (name, our))
+    a, b = _letters(name), _letters(our)
+    if abs(len(a) - len(b)) > most:
+        return None
     if len(b) < 10:
         most = 1
     return next((count for count in range(most + 1) if _is_within(a, b, count)), None)
+
+
+@lru_cache(maxsize=1024)
+def _letters(name: str) -> str:
+    return re.sub(r"[\W_]", "", name.lower())
 
 
 def _is_within(a: str, b: str, edits: int) -> bool:

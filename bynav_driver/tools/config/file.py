@@ -14,10 +14,10 @@ import yaml
 from bynav_driver.errors import BynavError
 from bynav_driver.protocol import commands
 from bynav_driver.protocol.commands.setting_keys import key_of
+from bynav_driver.settings.yaml_text import Loader, naming_the_line, read_yaml
 from bynav_driver.tools.config.model import PER_UNIT, Configuration, shown
 
 FORMAT = 1
-_LARGEST_FILE = 1_000_000
 _SECTIONS = ("format", "receiver", "unread", "settings", "logs")
 
 
@@ -59,18 +59,9 @@ def is_configuration_file(path: Path) -> bool:
 
 def read_file(path: Path) -> Configuration:
     """Raises BynavError, with the line, for the first mistake."""
-    with path.open("rb") as file:
-        data = file.read(_LARGEST_FILE + 1)
-    if len(data) > _LARGEST_FILE:
-        raise BynavError(f"{path} is too large to be a configuration file")
-    try:
-        # Nodes, not values: they know their lines, and ON stays a word.
-        root = yaml.compose(data, yaml.SafeLoader)
-    except (yaml.YAMLError, RecursionError) as error:
-        mark = getattr(error, "problem_mark", None)
-        place = f", line {mark.line + 1}" if mark else ""
-        problem = getattr(error, "problem", None) or "it is not UTF-8 text"
-        raise BynavError(f"{path}{place}: not a configuration file: {problem}") from None
+    text = read_yaml(path, "not a configuration file: ")
+    with naming_the_line(text, str(path)):
+        root = yaml.compose(text, Loader)  # nodes know their lines, and ON stays a word
     return _Reader(path).read(root)
 
 
