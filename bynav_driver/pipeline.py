@@ -70,6 +70,8 @@ class Pipeline(Listener):
             local=local,
         )
         self.newest_stamp = self._navigator.newest_stamp
+        # For the output, which is called with the lock held. Both take a GPS time.
+        self.to_utc, self.undulation = gps.to_utc, self._navigator.undulation
         self._simulated_clock = simulated_clock
         self._skew = 0  # the system's clock minus the steady one
         self._last_simulated = 0

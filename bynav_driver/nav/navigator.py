@@ -79,6 +79,7 @@ class Navigator:
         self.newest_stamp = self._intake.newest_stamp
         self._recent = Recent(settings)
         self.imu = self._recent.imu
+        self.undulation = self._recent.undulation
         self._installation = Installation(settings, self._frames_changed)
         self.frames = self._installation.frames
         self._origin = Origin(settings.odom, self._recent, self._origin_chosen, world)

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 from bynav_driver import protocol as p
 from bynav_driver.nav.geodesy import Place
+from bynav_driver.nav.odometry import World
 from bynav_driver.nav.rotation import Vector
 from bynav_driver.nav.solutions import Attitude, Bearing, Epoch, Fix, ImuSample, Motion, Velocity
-from bynav_driver.nav.static_frames import Transform
+from bynav_driver.nav.static_frames import StaticFrames, Transform
 
 
 class Summary(NamedTuple):
@@ -35,6 +36,7 @@ class Output:
     wants_ins_fix: Callable[[], object] = bool
     wants_imu: Callable[[], object] = bool
     wants_odometry: Callable[[], object] = bool
+    wants_pose: Callable[[], object] = bool
     wants_local_odometry: Callable[[], object] = bool
     wants_orientation: Callable[[], object] = bool
     wants_summary: Callable[[], object] = bool
@@ -68,6 +70,21 @@ class Output:
 
     def odometry(self, epoch: Epoch, child: str, values: Sequence[float]) -> None:
         """The pose and twist of `child`, as `nav.odometry.odometry` lays them out."""
+
+    def pose(
+        self,
+        epoch: Epoch,
+        motion: Motion,
+        turning: tuple[Vector, float],
+        world: World,
+        frames: StaticFrames,
+        follows: bool,
+    ) -> None:
+        """What `odometry` is made from, for an output that wants it of another body.
+
+        `turning` is the turn rate and its variance. `follows` is false for the first pose after
+        an invalid solution or a break in the stream.
+        """
 
     def local_odometry(self, epoch: Epoch, child: str, values: Sequence[float]) -> None:
         """Likewise, in the continuous `frames.odom`."""

@@ -104,10 +104,14 @@ class Poses:
         else:
             self.no_odometry = None
             if self.moving.is_wanted or output.wants_odometry():
-                values = self._odometry(motion, previous, world)
+                rate, variance = self._turning(motion, previous)
+                values = odometry(motion, rate, variance, world, frames.base)
                 output.odometry(epoch, frames.base_name, values)
                 if self.moving.is_wanted:
                     self.moving.add(epoch, _pose_in(values), None)
+            if output.wants_pose():
+                turning = self._turning(motion, previous)
+                output.pose(epoch, motion, turning, world, frames, previous is not None)
         if output.wants_orientation():
             self._give_orientation(motion, epoch)
         looked_at = self._looked_at
@@ -130,24 +134,23 @@ class Poses:
         self.no_local = None if state else Reason.NO_VELOCITY
         self.no_odometry = world if isinstance(world, Reason) else None
         plane = TangentPlane(motion.place) if isinstance(world, Reason) else world
-        values = self._odometry(motion, previous, plane, local.rate if state else None)
+        turning = self._turning(motion, previous, local.rate if state else None)
+        values = odometry(motion, *turning, plane, frames.base)
         if not self.no_odometry:
             output.odometry(epoch, frames.base_name, values)
+            if output.wants_pose():
+                output.pose(epoch, motion, turning, plane, frames, previous is not None)
         if state and output.wants_local_odometry():
             output.local_odometry(epoch, frames.base_name, local_odometry(state, values))
         if state and self.moving.is_wanted:
             self.moving.add(epoch, None if self.no_odometry else _pose_in(values), state.pose)
 
-    def _odometry(
-        self, motion: Motion, previous: Motion | None, world: World, derived: Vector | None = None
-    ) -> Sequence[float]:
+    def _turning(
+        self, motion: Motion, previous: Motion | None, derived: Vector | None = None
+    ) -> tuple[Vector, float]:
         measured = self._frames.has_ins and self._inertial.rate(motion, self._gyro_variance)
         # A rate from the attitudes repeats them, so it must not count as a measurement.
-        rate, variance = measured or (
-            derived or _rate_between(previous, motion) or ZERO,
-            UNMEASURED,
-        )
-        return odometry(motion, rate, variance, world, self._frames.base)
+        return measured or (derived or _rate_between(previous, motion) or ZERO, UNMEASURED)
 
     def _give_orientation(self, motion: Motion, epoch: Epoch) -> None:
         q, spread = motion.orientation, motion.attitude_variance
