@@ -1,0 +1,212 @@
+"""Takes what navigation gives, and packs it as rows."""
+
+from collections.abc import Callable
+from math import isnan, nan
+from operator import itemgetter
+from typing import Any
+
+import numpy as np
+
+from bynav_driver import protocol as p
+from bynav_driver.nav.geodesy import moved
+from bynav_driver.nav.gps_time import MILLISECOND, SECOND
+from bynav_driver.nav.odometry import World, odometry
+from bynav_driver.nav.origin import Origin
+from bynav_driver.nav.output import Output, Summary
+from bynav_driver.nav.recent import Recent
+from bynav_driver.nav.rotation import IDENTITY, ZERO, Pose, Vector, multiply, rotate
+from bynav_driver.nav.solutions import (
+    ALL_UNMEASURED,
+    UNMEASURED,
+    Attitude,
+    Basis,
+    Epoch,
+    Fix,
+    Motion,
+    Reason,
+)
+from bynav_driver.nav.static_frames import StaticFrames
+from bynav_driver.settings import Settings
+from bynav_driver.trajectory.labels import Label
+from bynav_driver.trajectory.rows import DEAD_RECKONING, NO_INS, NO_UTC, PACKED, ROW, Rows, pack
+
+# Of `nav.odometry.odometry`'s values: the pose, the twist, and the diagonals of their covariances.
+_KEPT = itemgetter(*[*range(7), *range(43, 49), *range(7, 43, 7), 49, 56, 63])
+_GEOID_LASTS = 100 * MILLISECOND  # it changes by under a millimetre in that time
+_POSE_LASTS = 2500 * MILLISECOND
+_UNKNOWN = (nan, nan, nan)
+_NO_TURN = (nan, nan, nan, nan)
+_DATED = Basis.DATED
+_POSITION_LOGS = frozenset((p.BestPos, p.BestPvt, p.BestGnssPos, p.Gga))
+
+
+class Collector(Output):
+    """Packs each pose into `poses`, and until there is one, each position into `positions`.
+
+    Its owner empties those lists, and must set `to_utc` and `undulation` before data flows.
+    """
+
+    to_utc: Callable[[int], int]
+    undulation: Callable[[int], float | None]
+
+    def __init__(self, settings: Settings, body: Pose | None, *, takes_poses: bool) -> None:
+        """`body` is the point to describe, as seen from the child frame of `odom`."""
+        self.poses: list[bytes] = []
+        self.positions: list[bytes] = []
+        self.samples: list[tuple[Any, ...]] = []  # the IMU's, once `wants_imu` is set
+        self.has_poses = False
+        self.positions_without_pose = 0
+        self.no_origin: Reason | None = None  # why a position last got no local one
+        self.wants_pose = self.wants_ins = takes_poses.__bool__
+        self.wants_summary = lambda: not self.has_poses
+        self._body = body
+        self._frames: StaticFrames | None = None
+        self._base: Pose | None = None
+        self._world: World | None = None
+        self._pose_stamp = 0
+        self._fix_stamps: list[int] = []  # of the last positions that no pose has come near
+        self._last_fix: Epoch | None = None
+        self._geoid, self._geoid_time = nan, 0
+        # The node's origin waits for a pose, so positions get their own, by the same rules.
+        self._origin = Origin(settings.odom, Recent(settings), lambda _: None)
+        self._ins_status = Label(NO_INS)
+        self._pose_frame, self._fix_frame, self._station = Label(""), Label(""), Label("")
+        self._station_log: type | None = None
+
+    @property
+    def world(self) -> World | None:
+        """The frame of the local positions."""
+        return self._world if self.has_poses else self._origin.world
+
+    @property
+    def position_frames(self) -> set[str]:
+        """The frames whose positions have been packed."""
+        return self._fix_frame.values() - {""}
+
+    def unpack(self, data: bytes) -> Rows:
+        """Packed rows with their labels, but not yet with their segments."""
+        packed = np.frombuffer(data, PACKED)
+        rows = np.zeros(len(packed), ROW)
+        for name in PACKED.names or ():
+            rows[name] = packed[name]
+        stamps, variance = rows["stamp"], rows["variance"]
+        variance[variance >= UNMEASURED] = nan
+        rows["station"] = self._station.at(stamps)
+        rows["frame"] = (self._pose_frame if self.has_poses else self._fix_frame).at(stamps)
+        rows["ins_status"] = self._ins_status.at(stamps) if self.has_poses else NO_INS
+        return rows
+
+    def pose(
+        self,
+        epoch: Epoch,
+        motion: Motion,
+        turning: tuple[Vector, float],
+        world: World,
+        frames: StaticFrames,
+        follows: bool,
+    ) -> None:
+        time, stamp, basis = epoch
+        if frames is not self._frames:
+            self._set_frames(frames, stamp)
+        if world is not self._world:
+            self._world, follows = world, False
+        if not 0 <= time - self._geoid_time < _GEOID_LASTS:
+            self._look_up_geoid(time)
+        _, place, velocity, q, _, velocity_variance, _, quality, coasting, lacks_geoid = motion
+        base = self._base
+        values = _KEPT(odometry(motion, turning[0], turning[1], world, base))
+        if base is not None:
+            place, q = moved(place, rotate(q, base.translation)), multiply(q, base.rotation)
+            velocity = rotate(q, values[7:10])
+        if not frames.has_ins and velocity_variance[0] >= UNMEASURED:  # there is no velocity log
+            velocity, values = _UNKNOWN, (*values[:7], *_UNKNOWN, *values[10:])
+        head = (
+            stamp,
+            self.to_utc(time) if basis is _DATED else NO_UTC,
+            DEAD_RECKONING if coasting else quality,
+            follows,
+            lacks_geoid,
+            self._geoid,
+        )
+        self.poses.append(pack(*(head + place + q + velocity + values)))
+        self._pose_stamp = stamp
+
+    def ins(self, epoch: Epoch, motion: Motion, record: Any) -> None:
+        if record.ins_status is not self._ins_status.last:
+            self._ins_status.change(epoch.stamp, record.ins_status)
+
+    def record(self, epoch: Epoch, record: Any, raw: bytes) -> None:
+        kind = type(record)
+        if kind in _POSITION_LOGS:
+            # Logs spell one station differently, so the first that names one is followed.
+            if record.station_id and self._station_log is None:
+                self._station_log = kind
+            if kind is self._station_log:
+                self._station.change(epoch.stamp, str(record.station_id or ""))
+
+    def fix(self, epoch: Epoch, fix: Fix, frame: str, utc: int | None) -> None:
+        if fix.quality and epoch.stamp - self._pose_stamp > _POSE_LASTS:
+            # Its pose may yet come, so it counts only when a later position has none either.
+            waiting = [each for each in self._fix_stamps if each > self._pose_stamp]
+            self._fix_stamps = [each for each in waiting if epoch.stamp - each < SECOND]
+            self.positions_without_pose += len(waiting) - len(self._fix_stamps)
+            self._fix_stamps.append(epoch.stamp)
+
+    def summary(self, epoch: Epoch, summary: Summary) -> None:
+        fix, last = summary.fix, self._last_fix
+        self._last_fix = epoch if fix.quality else None
+        if not fix.quality:
+            return
+        self._look_up_geoid(epoch.time)
+        self._fix_frame.change(epoch.stamp, summary.frame)
+        velocity = _UNKNOWN
+        if summary.velocity and (vector := summary.velocity.vector):
+            velocity = vector[0], vector[1], summary.velocity.climb
+        row = pack(
+            epoch.stamp,
+            NO_UTC if summary.utc is None else summary.utc,
+            DEAD_RECKONING if fix.coasting else fix.quality,
+            last is not None and 0 < epoch.time - last.time < epoch.stamp - last.stamp + SECOND,
+            fix.lacks_geoid,
+            self._geoid,
+            *fix.place,
+            *_NO_TURN,
+            *velocity,
+            *self._local_position(epoch, fix),
+            *_NO_TURN,
+            *_UNKNOWN * 2,
+            *fix.variance,
+            *_UNKNOWN * 2,
+        )
+        self.positions.append(row)
+
+    def imu(self, epoch: Epoch, rate: Vector, force: Vector, attitude: Attitude | None) -> None:
+        self.samples.append(
+            (epoch.stamp, rate, force, attitude.orientation if attitude else _NO_TURN)
+        )
+
+    def _set_frames(self, frames: StaticFrames, stamp: int) -> None:
+        self.has_poses, self._frames, self._base = True, frames, frames.base
+        if self._body:
+            self._base = (frames.base or Pose()).then(self._body)
+        self._pose_frame.change(stamp, frames.base_name + ("+offset" if self._body else ""))
+
+    def _look_up_geoid(self, time: int) -> None:
+        # A receiver that says exactly zero has no geoid, and gives heights above the ellipsoid.
+        undulation = self.undulation(time)
+        self._geoid, self._geoid_time = (undulation, time) if undulation else (nan, 0)
+
+    def _local_position(self, epoch: Epoch, fix: Fix) -> Vector:
+        latitude, longitude, height = place = fix.place
+        if isnan(height):
+            known = self._origin.world
+            place = latitude, longitude, known.origin[2] if known else 0.0
+        motion = Motion(
+            epoch.time, place, ZERO, IDENTITY, fix.variance, ALL_UNMEASURED, ALL_UNMEASURED
+        )
+        world = self._origin.world_for(motion)
+        if isinstance(world, Reason):
+            self.no_origin = world
+            return _UNKNOWN
+        x, y, z = world.project(place)[0]
+        return x, y, nan if isnan(height) else z

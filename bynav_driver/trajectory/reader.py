@@ -1,0 +1,170 @@
+"""Runs the node's pipeline over a recording, and gives its trajectory batch by batch."""
+
+import logging
+import tempfile
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from bynav_driver.errors import BynavError
+from bynav_driver.health.journal import Journal
+from bynav_driver.health.rules import navigation_problems
+from bynav_driver.link.source import Source
+from bynav_driver.nav.odometry import World
+from bynav_driver.nav.rotation import Pose
+from bynav_driver.nav.solutions import Reason
+from bynav_driver.nav.sources import HEADING, INS, POSITION
+from bynav_driver.nav.status import NavStatus
+from bynav_driver.pipeline import Pipeline
+from bynav_driver.recording.reader import RecordingReader
+from bynav_driver.settings import Settings
+from bynav_driver.trajectory.arrays import IMU_ROW, ImuSamples
+from bynav_driver.trajectory.collector import Collector
+from bynav_driver.trajectory.rows import PACKED, Rows
+
+_BATCH = 2048  # rows: enough to make NumPy's calls cheap, and few enough to stay in the cache
+_SPOOL_IN_MEMORY = 4_000_000  # bytes
+
+
+class Reader:
+    """Gives the poses of `odom`. Of a recording that has none, it gives the positions of `fix`."""
+
+    def __init__(
+        self,
+        source: Source,
+        settings: Settings,
+        log: logging.Logger,
+        *,
+        body: Pose | None = None,
+        positions: bool = False,
+        attitude_for: str = "",
+        with_imu: bool = False,
+    ) -> None:
+        """With `positions` it gives those in any case. `attitude_for` names what needs poses."""
+        self._attitude_for = attitude_for or ("an offset or a rotation" if body else "")
+        if positions and self._attitude_for:
+            raise BynavError(f"{self._attitude_for} needs an attitude, which positions alone lack")
+        if settings.stamp not in ("", "gnss"):
+            log.warning(f"a recording keeps no {settings.stamp} times, so the stamps are GNSS time")
+        self._source, self._settings, self._log = source, replace(settings, stamp="gnss"), log
+        self._wants_poses = not positions
+        self._collector = collector = Collector(settings, body, takes_poses=not positions)
+        collector.wants_imu = with_imu.__bool__
+        self._pipeline = pipeline = Pipeline(source, self._settings, collector, log)
+        collector.to_utc, collector.undulation = pipeline.to_utc, pipeline.undulation
+        self._journal = Journal(log, settings.frames.world)
+        self._samples = [np.zeros(0, IMU_ROW)]
+
+    def batches(self, progress: Callable[[int], None] | None = None) -> Iterator[Rows]:
+        """Reads the recording, once. Raises BynavError, with the reason, if it gives no row."""
+        collector = self._collector
+        # Only the end shows that no pose will come, so the positions wait in a file.
+        with tempfile.SpooledTemporaryFile(_SPOOL_IN_MEMORY) as spool:
+            for _ in self._play(progress):
+                spool.write(b"".join(collector.positions))
+                collector.positions.clear()
+                if collector.samples:
+                    self._samples.append(np.array(collector.samples, IMU_ROW))
+                    collector.samples.clear()
+                # Some stay behind, since a later log of their epoch may have a label for them.
+                while len(collector.poses) > _BATCH + _BATCH // 8:
+                    yield collector.unpack(b"".join(collector.poses[:_BATCH]))
+                    del collector.poses[:_BATCH]
+            if collector.has_poses:
+                yield collector.unpack(b"".join(collector.poses))
+                self._tell_of_positions()
+                return
+            self._accept_positions(has_any=spool.tell() > 0)
+            spool.seek(0)
+            while data := spool.read(_BATCH * PACKED.itemsize):
+                yield collector.unpack(data)
+
+    @property
+    def world(self) -> World | None:
+        """The frame of the local positions."""
+        return self._collector.world
+
+    def imu(self) -> ImuSamples:
+        """The samples that have been read."""
+        samples = np.concatenate(self._samples)
+        nav = self._pipeline.status()
+        if not len(samples) and nav.imu_faults:
+            reasons = " and ".join(sorted(each.value for each in nav.imu_faults))
+            self._log.warning(f"there are no IMU samples, as {reasons}")
+        return ImuSamples(*(samples[name].copy() for name in IMU_ROW.names or ()))
+
+    def _play(self, progress: Callable[[int], None] | None) -> Iterator[None]:
+        pipeline, recording = self._pipeline, RecordingReader(self._source.path, progress)
+        pipeline.set_active(True)
+        for frames in recording:
+            pipeline.on_frames(frames)
+            self._review()
+            yield
+        pipeline.flush()
+        nav = self._review()
+        if warning := recording.warning():
+            self._log.warning(warning)
+        left_out = {
+            "coming after a newer one": nav.dropped.late,
+            "a wrong time": nav.dropped.wrong_time,
+        }
+        for why, count in left_out.items():
+            if count:
+                self._log.warning(f"records that were left out for {why}: {count}")
+        yield
+
+    def _review(self) -> NavStatus:
+        nav = self._pipeline.status()
+        self._journal.note(nav, navigation_problems(nav, self._settings))
+        return nav
+
+    def _tell_of_positions(self) -> None:
+        if count := self._collector.positions_without_pose:
+            self._log.warning(
+                f"some positions have no pose, as while an INS aligns, and were left out (at least "
+                f"{count}): the option `positions` gives every position, without an attitude"
+            )
+
+    def _accept_positions(self, *, has_any: bool) -> None:
+        """Raises BynavError if positions alone are not what was asked for."""
+        nav, base = self._pipeline.status(), self._settings.frames.base
+        if not has_any:
+            raise BynavError(f"{self._source} has no position, as {_why_no_position(nav)}")
+        needs = self._attitude_for
+        if base and self._collector.position_frames != {base}:
+            needs = needs or f"frames.base ({base})"
+        if needs and not self._wants_poses:
+            raise BynavError(f"{needs} needs an attitude, which positions alone lack")
+        lack = f"{self._source} gives no pose, as {_why_no_pose(nav)}"
+        if needs:
+            raise BynavError(f"{needs} needs a position with an attitude, and {lack}")
+        if self._wants_poses:
+            self._log.warning(f"{lack}; so these are positions without an attitude")
+        if (reason := self._collector.no_origin) and self.world is None:
+            cure = ": raise odom.origin_stddev" if reason is Reason.ORIGIN_UNSURE else ""
+            self._log.warning(f"there are no local positions, as {reason.value}{cure}")
+
+
+def _why_no_position(nav: NavStatus) -> str:
+    if nav.topics["fix"].silence is Reason.NO_TIME:
+        return "the receiver never knew the time"
+    if nav.topics["odom"].silence in (Reason.NO_PATH_TO_BASE, Reason.ORIGIN_UNSURE):
+        return _why_no_pose(nav)
+    for quantity in (POSITION, INS):
+        if (feed := nav.feeds[quantity]).log and feed.reason:
+            return feed.reason.value
+    if any(each.record in nav.records for each in (*POSITION.sources, *INS.sources)):
+        return "none of its logs has a valid one"
+    return "it holds no log that gives one; `bynav decode` lists its logs"
+
+
+def _why_no_pose(nav: NavStatus) -> str:
+    silence = nav.topics["odom"].silence
+    if not any(each.record in nav.records for each in (*INS.sources, *HEADING.sources)):
+        return "it has neither an INS solution nor a heading from two antennas"
+    if silence is Reason.NO_PATH_TO_BASE:
+        return "frames.base is none of the receiver's known frames (give an offset instead)"
+    if silence in (None, Reason.NO_LOG):
+        return "no epoch has both a valid position and a valid attitude"
+    return str(silence.value)
