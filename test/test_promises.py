@@ -14,16 +14,20 @@ from enum import Enum
 from pathlib import Path
 
 import click
+import numpy as np
 from click.testing import CliRunner
 
-from bynav_driver import protocol, sim
+from bynav_driver import protocol, sim, trajectory
 from bynav_driver.cli import decode
 from bynav_driver.cli.main import SUBCOMMANDS
 from bynav_driver.protocol import commands
 from bynav_driver.protocol.layout import fields_of
 from bynav_driver.ros.operations import OPERATIONS, OTHER_SERVICES
 from bynav_driver.settings import PARAMETERS
+from bynav_driver.tools.export import table
 from bynav_driver.topics.catalogue import CLOCK, DIAGNOSTICS, TOPICS
+from bynav_driver.trajectory.arrays import trajectory_of
+from bynav_driver.trajectory.rows import ROW
 
 ROOT = Path(__file__).resolve().parents[1]
 PROMISED = Path(__file__).with_name("promised.txt")
@@ -48,6 +52,7 @@ def offered():
             yield f"python {module.__name__}.{name}{shape(getattr(module, name))}"
     yield from launch_arguments()
     yield from simulator()
+    yield from trajectories()
     for record in one_record_of_each_kind():
         values = protocol.to_dict(record)
         yield from json_keys(values["log"], values)
@@ -77,6 +82,18 @@ def simulator():
         if inspect.isclass(value):
             for member in sorted(members(value)):
                 yield f"{path}.{member}{arguments(getattr(value, member, None))}"
+
+
+def trajectories():
+    for name in trajectory.__all__:
+        value, path = getattr(trajectory, name), f"python {trajectory.__name__}.{name}"
+        yield path + arguments(value)
+        if dataclasses.is_dataclass(value):
+            yield from (f"{path}.{field.name}" for field in dataclasses.fields(value))
+    for name in trajectory.FIX_TYPES:
+        yield f"fix-type {name}"
+    [header, _] = table.pieces([trajectory_of(np.zeros(1, ROW))], "")
+    yield f"export-csv {header.decode().strip().replace(',', ' ')}"
 
 
 def members(kind):

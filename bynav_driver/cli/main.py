@@ -21,6 +21,7 @@ SUBCOMMANDS = (
     "record",
     "decode",
     "bag",
+    "export",
     "report",
     "send",
     "config",

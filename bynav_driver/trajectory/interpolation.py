@@ -61,7 +61,7 @@ def _span(first: int, last: int) -> str:
 
 def _at(rows: Rows, stamps: NDArray[np.int64]) -> Rows:
     # At a row's own stamp both are that row, so its neighbours do not matter.
-    a: Rows = rows[np.searchsorted(rows["stamp"], stamps, "right") - 1]
+    a = rows[np.searchsorted(rows["stamp"], stamps, "right") - 1]
     b = rows[np.searchsorted(rows["stamp"], stamps, "left")]
     joined = (a["segment"] == b["segment"]) & (a["frame"] == b["frame"])
     joined &= a["lacks_geoid"] == b["lacks_geoid"]
@@ -76,7 +76,7 @@ def _at(rows: Rows, stamps: NDArray[np.int64]) -> Rows:
     a["stamp"] = stamps
     a["utc"] += np.where(a["utc"] == NO_UTC, 0, elapsed)
     a["fix_type"] = np.minimum(a["fix_type"], b["fix_type"])
-    return a
+    return np.asarray(a)
 
 
 def _slerp(

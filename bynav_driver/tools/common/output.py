@@ -1,6 +1,9 @@
 """Writes a tool's result without losing a file that was there, or leaving half of one."""
 
 import os
+import secrets
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from bynav_driver.errors import BynavError
@@ -17,6 +20,7 @@ def check_output(path: Path, *, force: bool = False, cure: str = "add --force") 
 
 
 def write_output(path: Path, text: str, *, force: bool = False) -> None:
+    """Writes a whole text as UTF-8. Only with `force` may it replace a file."""
     data = text.encode("utf-8", "replace")  # a file's name need not be valid Unicode
     if force and path.exists() and not path.is_file():  # /dev/stdout must not be replaced
         path.write_bytes(data)
@@ -32,3 +36,43 @@ def write_output(path: Path, text: str, *, force: bool = False) -> None:
         if created:
             target.unlink(missing_ok=True)
         raise BynavError(f"cannot write {path}: {error.strerror}") from None
+
+
+@contextmanager
+def new_file(path: Path) -> Iterator[Callable[[bytes], None]]:
+    """Gives a function that writes a piece. `path` appears only if the block ends without error."""
+    check_output(path, cure="")
+    partial = path.with_name(f".bynav-{secrets.token_hex(6)}.partial")
+
+    def write(data: bytes) -> None:
+        rest = memoryview(data)
+        with _blaming(path):
+            while rest:
+                rest = rest[file.write(rest) :]
+
+    try:
+        with _blaming(path):
+            file = partial.open("xb", buffering=0)
+        with file:
+            yield write
+        with _blaming(path):
+            _give_name(partial, path)
+    finally:
+        if os.path.lexists(partial):
+            partial.unlink()
+
+
+@contextmanager
+def _blaming(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise BynavError(f"cannot write {path}: {error.strerror}") from None
+
+
+def _give_name(partial: Path, path: Path) -> None:
+    try:
+        os.link(partial, path)  # a rename would replace a file that has appeared meanwhile
+    except OSError:  # one has, or this is a memory stick that has no links
+        check_output(path, cure="")
+        partial.rename(path)

@@ -15,6 +15,16 @@ FIX_NAMES = {
     Quality.RTK_FLOAT: "RTK float",
     Quality.RTK_FIXED: "RTK fixed",
 }
+# Told apart with the common kinds of colour blindness too.
+FIX_COLOURS = {
+    Quality.RTK_FIXED: "#009e73",
+    Quality.RTK_FLOAT: "#56b4e9",
+    Quality.DIFFERENTIAL: "#0058a3",
+    Quality.SBAS: "#cc79a7",
+    Quality.SINGLE: "#e69f00",
+    Quality.NONE: "#c8321e",
+    None: "#c5cbd3",
+}
 _UNIX_EPOCH = datetime(1970, 1, 1, tzinfo=timezone.utc)
 
 

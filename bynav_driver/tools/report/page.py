@@ -132,7 +132,7 @@ def _percent(share: float) -> str:
 def _track(analysis: Analysis) -> str:
     shares = analysis.shares()
     bar = keys = ""
-    for quality, colour in plots.FIX_COLOURS.items():
+    for quality, colour in wording.FIX_COLOURS.items():
         if share := shares.get(quality):
             name = "No data" if quality is None else wording.FIX_NAMES[quality]
             bar += f'<div style="width:{share:.2%};background:{colour}"></div>'

@@ -15,17 +15,8 @@ from bynav_driver.nav.imu import ImuScaling
 from bynav_driver.nav.solutions import Quality
 from bynav_driver.tools.common.analysis import Analysis
 from bynav_driver.tools.common.series import Series
+from bynav_driver.tools.common.wording import FIX_COLOURS
 
-# Told apart with the common kinds of colour blindness too.
-FIX_COLOURS = {
-    Quality.RTK_FIXED: "#009e73",
-    Quality.RTK_FLOAT: "#56b4e9",
-    Quality.DIFFERENTIAL: "#0058a3",
-    Quality.SBAS: "#cc79a7",
-    Quality.SINGLE: "#e69f00",
-    Quality.NONE: "#c8321e",
-    None: "#c5cbd3",
-}
 _LINES = ("#0072b2", "#d55e00", "#009e73")
 _INK = "#3b4554"
 _STYLE: Any = {

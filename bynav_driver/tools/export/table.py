@@ -1,0 +1,49 @@
+"""The CSV format: every value, under a header that gives its unit and axis."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from bynav_driver.tools.export.cells import Cells, dates, integers, lines, numbers, seconds, texts
+from bynav_driver.tools.export.escaping import for_spreadsheet
+from bynav_driver.trajectory import Trajectory
+
+_ENU = "east", "north", "up"
+_BODY = "forward", "left", "up"
+_ANGLES = "roll", "pitch", "yaw"
+
+
+def pieces(parts: Iterable[Trajectory], _name: str) -> Iterator[bytes]:
+    """The file's bytes."""
+    for index, part in enumerate(parts):
+        columns = dict(_columns(part))
+        if index == 0:
+            yield ",".join(columns).encode() + b"\n"
+        yield lines(*columns.values(), between=b",")
+
+
+def _columns(part: Trajectory) -> Iterator[tuple[str, Cells]]:
+    """Each column's name and cells. Programs count on this order, so a new one goes last."""
+    yield "stamp_s", seconds(part.stamp)
+    yield "utc", dates(part.utc, 9)
+    yield "latitude_deg", numbers(part.latitude, 10)
+    yield "longitude_deg", numbers(part.longitude, 10)
+    yield "height_ellipsoid_m", numbers(part.height, 4)
+    yield "height_sea_level_m", numbers(part.sea_level_height, 4)
+    for pattern, axes, values, decimals in (
+        ("{}_m", ("x_east", "y_north", "z_up"), part.position, 6),
+        ("q{}", "xyzw", part.orientation, 9),
+        ("{}_deg", _ANGLES, np.degrees(part.rpy), 6),
+        ("{}_deg", ["azimuth_from_north"], part.azimuth[:, None], 6),
+        ("velocity_{}_m_s", _ENU, part.velocity, 4),
+        ("body_velocity_{}_m_s", _BODY, part.body_velocity, 4),
+        ("body_rate_{}_deg_s", _BODY, np.degrees(part.angular_velocity), 4),
+        ("stddev_{}_m", _ENU, part.position_stddev, 4),
+        ("stddev_{}_deg", _ANGLES, np.degrees(part.rpy_stddev), 4),
+        ("stddev_body_velocity_{}_m_s", _BODY, part.body_velocity_stddev, 4),
+    ):
+        for axis, column in zip(axes, values.T, strict=True):
+            yield pattern.format(axis), numbers(column, decimals)
+    for name in ("fix_type", "ins_state", "station", "frame"):
+        yield name, texts(getattr(part, name), for_spreadsheet)
+    yield "segment", integers(part.segment)

@@ -1,0 +1,67 @@
+"""Writes a trajectory in the format that the file's suffix names."""
+
+import logging
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from bynav_driver.errors import BynavError
+from bynav_driver.tools.common.output import new_file
+from bynav_driver.tools.export import gpx, kml, table, tum
+from bynav_driver.trajectory.arrays import Trajectory, trajectory_of
+from bynav_driver.trajectory.rows import Rows
+
+
+class Format(NamedTuple):
+    """How a kind of file is made."""
+
+    pieces: Callable[[Iterable[Trajectory], str], Iterator[bytes]]  # takes the track's name too
+    needs_attitude: bool = False
+    has_sea_level: bool = True
+
+
+class Written(NamedTuple):
+    """What a file holds."""
+
+    rows: int
+    segments: int
+
+
+_FORMATS = {
+    ".tum": Format(tum.pieces, needs_attitude=True, has_sea_level=False),
+    ".csv": Format(table.pieces),
+    ".gpx": Format(gpx.pieces),
+    ".kml": Format(kml.pieces),
+}
+
+
+def format_of(out: Path) -> Format:
+    """Raises BynavError for a suffix that names no format."""
+    if (found := _FORMATS.get(out.suffix.lower())) is None:
+        raise BynavError(f"{out} names no format: end it in one of {', '.join(_FORMATS)}")
+    return found
+
+
+def write_trajectory(batches: Iterable[Rows], out: Path, name: str, log: logging.Logger) -> Written:
+    """`out` appears whole or not at all. `name` is the track's, on a map."""
+    form = format_of(out)
+    rows = segments = without_sea_level = 0
+
+    def parts() -> Iterator[Trajectory]:
+        nonlocal rows, segments, without_sea_level
+        for part in map(trajectory_of, batches):
+            rows, segments = rows + len(part), int(part.segment[-1]) + 1
+            without_sea_level += int(np.isnan(part.sea_level_height).sum())
+            yield part
+
+    with new_file(out) as write:
+        for piece in form.pieces(parts(), name):
+            write(piece)
+    if without_sea_level and form.has_sea_level:
+        log.warning(
+            f"{without_sea_level} rows have no height above sea level, as the logs give no "
+            "undulation or no height; BESTPOS and GGA have both"
+        )
+    return Written(rows, segments)
