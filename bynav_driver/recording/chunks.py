@@ -4,6 +4,7 @@ import io
 import itertools
 import zlib
 from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
 
 from bynav_driver.errors import BynavError
 from bynav_driver.recording.losses import Losses
@@ -13,6 +14,12 @@ GZIP = b"\x1f\x8b\x08"
 _GZIP_WINDOW = 16 + zlib.MAX_WBITS
 
 Progress = Callable[[int], object]
+
+
+def size_on_disk(path: Path) -> int:
+    """The bytes of a file, or of the files in a folder."""
+    parts = (each for each in path.iterdir() if each.is_file()) if path.is_dir() else [path]
+    return sum(each.stat().st_size for each in parts)
 
 
 def file_chunks(file: io.BufferedIOBase, progress: Progress | None = None) -> Iterator[bytes]:

@@ -10,8 +10,8 @@ _SIGNATURES = (
     (rb"PK\x03\x04", "a zip archive; unpack it first"),
     (rb"BZh\d|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!", "a compressed archive; unpack it first"),
     (rb"(?s:.{257})ustar", "a tar archive; unpack it first"),
-    (rb"\x89MCAP|#ROSBAG|SQLite format 3", "a ROS bag or a database, not a receiver's own output"),
-    (rb"\xd4\xc3\xb2\xa1|\xa1\xb2\xc3\xd4|\n\r\r\n", "a network capture; extract the stream first"),
+    # A pcap, a pcapng or a rosbag never gets here, since the receiver's bytes are taken out of it.
+    (rb"snoop\0\0\0|GMBU|XCP\0", "a packet capture in a rare format; save it as pcap or pcapng"),
     (rb"%PDF", "a PDF document"),
     (rb"\x89PNG|\xff\xd8\xff|GIF8", "an image"),
     (rb"\x7fELF", "a program"),

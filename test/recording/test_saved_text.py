@@ -94,7 +94,7 @@ def test_a_damaged_gzip_file_is_named(saved):
     [
         (b"", "empty"),
         (b"PK\x03\x04" + bytes(40), "zip"),
-        (b"\x89MCAP0\r\n", "ROS bag"),
+        (b"snoop\0\0\0\0\0\0\2", "save it as pcap"),
         (b"     3.04".ljust(60) + b"RINEX VERSION / TYPE\n", "RINEX"),
         (b"\xb5b\x01\x07\0\0" * 5, "u-blox"),
         (b'{"log": "BESTPOS"}\n', "JSON"),

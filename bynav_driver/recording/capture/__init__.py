@@ -1,0 +1,1 @@
+"""Takes a receiver's bytes out of a packet capture."""

@@ -1,0 +1,146 @@
+"""Lists the flows of a capture, the likeliest to be a receiver's first."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from enum import IntEnum
+from typing import NamedTuple
+
+from bynav_driver.recording.capture.content import Content
+from bynav_driver.recording.capture.ordering import stream_for
+from bynav_driver.recording.capture.pcap import read_packets
+from bynav_driver.recording.capture.segments import FIN, RESET, TCP, Route, Segment, SegmentFinder
+from bynav_driver.recording.losses import Losses
+
+_CAPACITY = 1 << 16  # small, since every route has one; a gap here only spoils a sample
+_NTRIP_PORT = 2101
+
+
+class Likelihood(IntEnum):
+    """How likely a flow is to be a receiver's output. The best that a capture has is taken."""
+
+    NONE = 0
+    POSSIBLE = 1  # a few logs among other bytes, or what may be the GGA for a caster
+    LIKELY = 2
+
+
+class Connection(NamedTuple):
+    """A route, and the numbers of its first and last packets with new data."""
+
+    route: Route
+    first: int
+    last: int
+
+
+class Flow(NamedTuple):
+    """One sender's data: a connection, and those that took its place after it ended."""
+
+    connections: list[Connection]
+    size: int
+    likelihood: Likelihood
+    holds: str
+
+    def __str__(self) -> str:
+        count = len(self.connections)
+        connections = f" in {count} connections" if count > 1 else ""
+        return f"{self.connections[0].route}, {self.size} bytes{connections}, {self.holds}"
+
+
+class Listing(NamedTuple):
+    """All that a pass through a capture shows."""
+
+    flows: list[Flow]
+    problems: str  # what may have hidden a flow
+
+
+class _Watch:
+    """What has been seen of one route."""
+
+    def __init__(self, route: Route) -> None:
+        self.route, self.content = route, Content()
+        self.first = self.last = self.size = 0
+        self.is_cut = False
+        self._stream = stream_for(route, Losses(), _CAPACITY)
+
+    def add(self, number: int, segment: Segment) -> None:
+        self.content.add(self._stream.add(segment))
+        self.is_cut |= segment.cut > 0
+        if self._stream.has_advanced:
+            self.first, self.last = self.first or number, number
+            self.size += len(segment.payload)
+        if segment.flags & (FIN | RESET):
+            self.content.examine()
+
+    def finish(self) -> None:
+        self.content.add(self._stream.finish())
+        self.content.examine()
+
+
+def list_flows(chunks: Iterator[bytes]) -> Listing:
+    """Reads the whole capture."""
+    finder, problems = SegmentFinder(), Losses()
+    watches: dict[Route, _Watch] = {}
+    for number, packet in enumerate(read_packets(chunks, problems), 1):
+        if segment := finder.find(packet):
+            if segment.route not in watches:
+                if not segment.payload and not segment.cut:
+                    continue
+                watches[segment.route] = _Watch(segment.route)
+            watches[segment.route].add(number, segment)
+    for watch in watches.values():
+        watch.finish()
+    if any(watch.is_cut for watch in watches.values()):
+        problems.add("its snapshot length cut packets short (capture with `tcpdump -s 0`)")
+    for link_type in sorted(finder.unknown_links):
+        problems.add(f"it has packets of link type {link_type}, which cannot be read")
+    flows = _joined([_flow(each, watches.get(each.route.reverse())) for each in watches.values()])
+    flows.sort(key=lambda flow: (-flow.likelihood, 0 if flow.likelihood else -flow.size))
+    return Listing(flows, str(problems))
+
+
+def _flow(watch: _Watch, answers: _Watch | None) -> Flow:
+    content, route = watch.content, watch.route
+    holds = " ".join(content.logs) or ("RTCM" if content.has_rtcm else "no logs")
+    gets_rtcm = answers is not None and answers.content.has_rtcm
+    if not content.logs:
+        likelihood = Likelihood.NONE
+    elif content.logs == ["GGA"] and content.is_request:
+        likelihood, holds = Likelihood.NONE, "GGA for an NTRIP caster"
+    elif content.logs == ["GGA"] and (gets_rtcm or route.destination_port == _NTRIP_PORT):
+        # A receiver that gives only GGA, and takes corrections on that port, looks the same.
+        likelihood = Likelihood.POSSIBLE
+    elif content.is_mostly_frames:
+        likelihood = Likelihood.LIKELY
+    else:
+        # A lidar repeats the RMC that sets its clock, inside datagrams of its own.
+        may_be_damaged = route.protocol == TCP or watch.is_cut
+        likelihood = Likelihood.POSSIBLE if may_be_damaged else Likelihood.NONE
+        holds += " among other data"
+    return Flow([Connection(route, watch.first, watch.last)], watch.size, likelihood, holds)
+
+
+def _joined(singles: list[Flow]) -> list[Flow]:
+    """Joins each connection to one that it replaces. Either end may have a new port.
+
+    Connections that are open at once stay apart, since each has its own copy of the logs.
+    """
+    flows: list[Flow] = []
+    by_end = defaultdict[tuple[object, ...], list[int]](list)
+    for single in singles:
+        route, first, _ = single.connections[0]
+        sender = bool(single.likelihood), route.protocol, route.source
+        ends = (*sender, route.source_port), (*sender, route.destination, route.destination_port)
+        ended = (n for end in ends for n in by_end[end] if flows[n].connections[-1].last < first)
+        if (index := next(ended, None)) is None:
+            index = len(flows)
+            flows.append(single)
+        else:
+            flow = flows[index]
+            flow.connections.extend(single.connections)
+            best = max(flow, single, key=lambda each: each.likelihood)
+            flows[index] = Flow(
+                flow.connections, flow.size + single.size, best.likelihood, best.holds
+            )
+        for end in ends:
+            if index not in by_end[end]:
+                by_end[end].append(index)
+    return flows
