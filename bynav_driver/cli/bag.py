@@ -63,11 +63,13 @@ def command(
       bynav bag drive.bin drive_bag -p odom.origin:=utm -p publish_tf:=true
       bynav bag drive.bin drive_bag --topics odom,imu/data,/tf_static --compress
     """
+    from bynav_driver.recording.files import recording_size
+
     if not re.fullmatch(r"/?([A-Za-z_]\w*(/|$))*", namespace, re.ASCII):
         raise click.BadParameter(f"{namespace!r} is not a ROS name.", param_hint="--namespace")
     selection = TopicSelection(topics, exclude, namespace)
     source, settings = parse_source(file), load_settings(parameters)
-    if source.live or not Path(source.path).is_file():
+    if source.live or not (source.file.is_file() or source.file.is_dir()):
         raise BynavError(f"{file} is not a recorded file: make one with `bynav record`")
     try:
         _refuse_old_rosbags()
@@ -78,7 +80,7 @@ def command(
     # A conversion makes next to no garbage with cycles, so looking for it often is a waste.
     gc.set_threshold(100_000)
     interfaces = Path(pypi_ros.__file__).with_name("interfaces")
-    size = Path(source.path).stat().st_size
+    size = recording_size(source.path)
     with interruptible(), progress_through(size, "Converting") as progress:
         log = logging.Logger("bag", logging.WARNING)
         log.addHandler(logging.StreamHandler(sys.stderr))

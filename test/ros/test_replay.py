@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 from rclpy.serialization import deserialize_message
 from rosbags.rosbag2 import Reader
+from support.containers import in_container
 from support.graph import nanoseconds
 from support.mapping import INS_LOGS, SIM_START, UNIX_START, simulate, types
 from support.process import bynav, wait_until
@@ -40,6 +41,15 @@ def test_a_file_plays_at_a_multiple_of_its_pace_with_a_clock_and_ends(graph, rec
     assert (arrivals[-1] - arrivals[0]).nanoseconds > 1e9  # flat out, it takes milliseconds
     wait_until(lambda: nanoseconds(clock[-1].clock) == (UNIX_START + 3) * 10**9)
     assert all(nanoseconds(a.clock) < nanoseconds(b.clock) for a, b in pairwise(clock))
+
+
+@pytest.mark.parametrize("kind", ["pcap", "bag"])
+def test_a_capture_or_a_bag_plays_like_the_plain_file(graph, recording, tmp_path, kind):
+    source, fixes = in_container(kind, tmp_path, recording.read_bytes()), graph.listen("fix")
+    driver = graph.start(source, {"replay.rate": 10, "replay.wait_for_subscribers": 1})
+    assert driver.process.wait(60) == 0
+    wait_until(lambda: len(fixes) == 30)
+    assert nanoseconds(fixes[-1].header.stamp) == (UNIX_START + 3) * 10**9
 
 
 def test_a_loop_goes_on_in_time_and_takes_no_commands(graph, recording):
