@@ -25,6 +25,7 @@ class Stamper:
         self._mode = mode
         self._gps = gps
         self._live = live
+        self._needs_offset = live or mode == "host"
         # Sentences can be seconds off the logs that lead, and estimates are no GPS time at all.
         self._of_leaders, self._of_others, self._of_estimates = (
             OffsetTracker(is_paced=not live) for _ in range(3)
@@ -98,7 +99,8 @@ class Stamper:
             self._tracker = self._of_estimates
         else:
             self._tracker, self._last_known = self._of_leaders if leads else self._of_others, time
-        self._tracker.update(time, self._steady)
+        if self._needs_offset:
+            self._tracker.update(time, self._steady)
         if self._joins and self._convert(time) - self._joins > self.newest_stamp:
             self._joins = 0  # UTC has overtaken the stamps
         wanted = self._convert(time) if stamp is None else stamp

@@ -17,6 +17,7 @@ _RATE_WEIGHT = 3.0  # m/s² that count as much as 1 rad/s
 _LEAST_TOTAL, _LEAST_MEAN = 1.0, 0.1  # m/s², as the root of the sum and of the mean of squares
 _LIVELY_ACCELERATION, _LIVELY_RATE = 0.1, 0.02  # m/s² and rad/s, well above an INS's noise
 _REMEMBERED = 60  # s
+_RESULT_LASTS = 5  # s, once the minute is full, as a second more or less then changes little
 
 
 def is_lively(ins: InsSecond) -> bool:
@@ -60,11 +61,16 @@ class RotationMeter:
 
     def __init__(self) -> None:
         self._rows: deque[tuple[float, ...]] = deque(maxlen=_REMEMBERED)
+        self._count = 0
+        self._result: Array | None = None
 
     def add(self, rate: Vector, force: Vector, ins: InsSecond) -> Array | None:
-        """Takes one second's means. Gives a new result of `measure_rotation`, if there is one."""
+        """Takes one second's means. Gives the result of `measure_rotation`, if it was lively."""
         if not is_lively(ins):
             return None
         self._rows.append((*rate, *force, *ins.sensed_rate, *ins.sensed_force))
-        rows = np.array(self._rows)
-        return measure_rotation(rows[:, :6], rows[:, 6:])
+        self._count += 1
+        if self._count <= _REMEMBERED or self._count % _RESULT_LASTS == 0:
+            rows = np.array(self._rows)
+            self._result = measure_rotation(rows[:, :6], rows[:, 6:])
+        return self._result
