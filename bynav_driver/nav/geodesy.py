@@ -7,23 +7,23 @@ from bynav_driver.nav.rotation import Quaternion, Vector
 Place = tuple[float, float, float]  # degrees north, degrees east, metres above the ellipsoid
 
 EARTH_RATE = 7.292115e-5  # rad/s
-_EQUATORIAL_RADIUS = 6378137.0
-_ECCENTRICITY_SQUARED = 6.69437999014132e-3
+EQUATORIAL_RADIUS = 6378137.0
+ECCENTRICITY_SQUARED = 6.69437999014132e-3
 
 
 def gravity(latitude: float, height: float) -> float:
     """WGS84 normal gravity (Somigliana), with the free-air gradient."""
     s2 = sin(radians(latitude)) ** 2
-    surface = 9.7803253359 * (1.0 + 1.931852652458e-3 * s2) / sqrt(1.0 - _ECCENTRICITY_SQUARED * s2)
+    surface = 9.7803253359 * (1.0 + 1.931852652458e-3 * s2) / sqrt(1.0 - ECCENTRICITY_SQUARED * s2)
     return surface - 3.086e-6 * height
 
 
 def moved(place: Place, offset: Vector) -> Place:
     """The place a few metres east, north and up of another."""
     latitude, longitude, height = place
-    shrink = 1.0 - _ECCENTRICITY_SQUARED * sin(radians(latitude)) ** 2
-    across = _EQUATORIAL_RADIUS / sqrt(shrink)
-    along = across * (1.0 - _ECCENTRICITY_SQUARED) / shrink
+    shrink = 1.0 - ECCENTRICITY_SQUARED * sin(radians(latitude)) ** 2
+    across = EQUATORIAL_RADIUS / sqrt(shrink)
+    along = across * (1.0 - ECCENTRICITY_SQUARED) / shrink
     return (
         latitude + degrees(offset[1] / (along + height)),
         longitude + degrees(offset[0] / ((across + height) * cos(radians(latitude)))),
@@ -38,21 +38,19 @@ class TangentPlane:
         self.origin = origin
         self._latitude = radians(origin[0])
         self._sin, self._cos = sin(self._latitude), cos(self._latitude)
-        normal = _EQUATORIAL_RADIUS / sqrt(1.0 - _ECCENTRICITY_SQUARED * self._sin * self._sin)
+        normal = EQUATORIAL_RADIUS / sqrt(1.0 - ECCENTRICITY_SQUARED * self._sin * self._sin)
         self._from_axis = (normal + origin[2]) * self._cos
-        self._from_equator = (normal * (1.0 - _ECCENTRICITY_SQUARED) + origin[2]) * self._sin
+        self._from_equator = (normal * (1.0 - ECCENTRICITY_SQUARED) + origin[2]) * self._sin
 
     def project(self, place: Place) -> tuple[Vector, Quaternion]:
         """The position, and the rotation from the place's own east-north-up to this frame."""
         latitude, turn, height = radians(place[0]), radians(place[1] - self.origin[1]), place[2]
         sin_latitude = sin(latitude)
-        normal = _EQUATORIAL_RADIUS / sqrt(
-            1.0 - _ECCENTRICITY_SQUARED * sin_latitude * sin_latitude
-        )
+        normal = EQUATORIAL_RADIUS / sqrt(1.0 - ECCENTRICITY_SQUARED * sin_latitude * sin_latitude)
         from_axis = (normal + height) * cos(latitude)
         outward = from_axis * cos(turn) - self._from_axis
         poleward = (
-            normal * (1.0 - _ECCENTRICITY_SQUARED) + height
+            normal * (1.0 - ECCENTRICITY_SQUARED) + height
         ) * sin_latitude - self._from_equator
         position = (
             from_axis * sin(turn),
@@ -113,7 +111,7 @@ class UtmGrid:
         # The sphere's convergence, with the ellipsoid's leading term.
         half = 0.5 * (
             atan2(sin(turn) * sin(latitude), cos(turn))
-            + turn**3 * sin(latitude) * cos(latitude) ** 4 * _ECCENTRICITY_SQUARED
+            + turn**3 * sin(latitude) * cos(latitude) ** 4 * ECCENTRICITY_SQUARED
         )
         return (easting, northing, place[2]), (0.0, 0.0, sin(half), cos(half))
 

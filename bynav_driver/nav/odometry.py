@@ -22,7 +22,8 @@ from bynav_driver.nav.solutions import LIKELY_TILT_VARIANCE, UNMEASURED, Attitud
 World = TangentPlane | UtmGrid
 _Symmetric = tuple[float, float, float, float, float, float]  # xx, yy, zz, xy, xz, yz
 # (rad/s)². Of a turn rate taken from successive attitudes, where it moves the linear velocity.
-_DERIVED_RATE_VARIANCE = 0.05**2
+DERIVED_RATE_VARIANCE = 0.05**2
+LEAST_LEVEL = 0.01  # of the forward axis: pointing straight up, roll and yaw are undefined
 
 
 def odometry(
@@ -147,7 +148,7 @@ def _twist_covariance(
     velocity: _Symmetric, turn: Matrix, rate_variance: float, arm: Vector
 ) -> list[float]:
     """`turn` takes the `velocity`'s axes to the base's."""
-    s = (rate_variance if rate_variance < UNMEASURED else _DERIVED_RATE_VARIANCE) ** 0.5
+    s = (rate_variance if rate_variance < UNMEASURED else DERIVED_RATE_VARIANCE) ** 0.5
     x, y, z = scaled(arm, s)
     covariance = _sum_of_squares(
         ((0.0, -z, y, s, 0.0, 0.0), (z, 0.0, -x, 0.0, s, 0.0), (-y, x, 0.0, 0.0, 0.0, s))
@@ -187,6 +188,6 @@ def _angle_axes(body: Matrix) -> tuple[Vector, Vector, Vector]:
 def _angle_changes(body: Matrix, turn: Vector) -> Vector:
     """How a small turn, given in east-north-up, changes the body's roll, pitch and yaw."""
     x, y, z = body[0][0], body[1][0], body[2][0]
-    level = max(hypot(x, y), 0.01)  # pointing straight up, roll and yaw are undefined
+    level = max(hypot(x, y), LEAST_LEVEL)
     roll = (x * turn[0] + y * turn[1]) / (level * level)
     return roll, (x * turn[1] - y * turn[0]) / level, turn[2] - z * roll

@@ -1,8 +1,8 @@
 """Takes what navigation gives, and packs it as rows."""
 
 from collections.abc import Callable
+from itertools import pairwise
 from math import isnan, nan
-from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -10,11 +10,11 @@ import numpy as np
 from bynav_driver import protocol as p
 from bynav_driver.nav.geodesy import moved
 from bynav_driver.nav.gps_time import MILLISECOND, SECOND
-from bynav_driver.nav.odometry import World, odometry
+from bynav_driver.nav.odometry import World
 from bynav_driver.nav.origin import Origin
 from bynav_driver.nav.output import Output, Summary
 from bynav_driver.nav.recent import Recent
-from bynav_driver.nav.rotation import IDENTITY, ZERO, Pose, Vector, multiply, rotate
+from bynav_driver.nav.rotation import IDENTITY, ZERO, Pose, Vector, rotate
 from bynav_driver.nav.solutions import (
     ALL_UNMEASURED,
     UNMEASURED,
@@ -28,10 +28,19 @@ from bynav_driver.nav.solutions import (
 from bynav_driver.nav.static_frames import StaticFrames
 from bynav_driver.settings import Settings
 from bynav_driver.trajectory.labels import Label
-from bynav_driver.trajectory.rows import DEAD_RECKONING, NO_INS, NO_UTC, PACKED, ROW, Rows, pack
+from bynav_driver.trajectory.odometry import SOLUTION, fill, pack_solution
+from bynav_driver.trajectory.rows import (
+    DEAD_RECKONING,
+    HEAD,
+    NO_INS,
+    NO_UTC,
+    PACKED,
+    ROW,
+    Rows,
+    pack,
+    run_starts,
+)
 
-# Of `nav.odometry.odometry`'s values: the pose, the twist, and the diagonals of their covariances.
-_KEPT = itemgetter(*[*range(7), *range(43, 49), *range(7, 43, 7), 49, 56, 63])
 _GEOID_LASTS = 100 * MILLISECOND  # it changes by under a millimetre in that time
 _POSE_LASTS = 2500 * MILLISECOND
 _UNKNOWN = (nan, nan, nan)
@@ -58,10 +67,12 @@ class Collector(Output):
         self.positions_without_pose = 0
         self.no_origin: Reason | None = None  # why a position last got no local one
         self.wants_pose = self.wants_ins = takes_poses.__bool__
-        self.wants_summary = lambda: not self.has_poses
+        self.wants_summary = True.__bool__
         self._body = body
         self._frames: StaticFrames | None = None
         self._base: Pose | None = None
+        self._views: list[tuple[World, Pose | None]] = []  # a packed pose has its own one's index
+        self._view = 0
         self._world: World | None = None
         self._pose_stamp = 0
         self._fix_stamps: list[int] = []  # of the last positions that no pose has come near
@@ -85,10 +96,13 @@ class Collector(Output):
 
     def unpack(self, data: bytes) -> Rows:
         """Packed rows with their labels, but not yet with their segments."""
-        packed = np.frombuffer(data, PACKED)
+        packed = np.frombuffer(data, SOLUTION if self.has_poses else PACKED)
         rows = np.zeros(len(packed), ROW)
-        for name in PACKED.names or ():
+        for name, *_ in HEAD if self.has_poses else PACKED.descr:
             rows[name] = packed[name]
+        if self.has_poses:
+            for start, end in pairwise([*run_starts(packed["view"]), len(rows)]):
+                fill(rows[start:end], packed[start:end], *self._views[packed["view"][start]])
         stamps, variance = rows["stamp"], rows["variance"]
         variance[variance >= UNMEASURED] = nan
         rows["station"] = self._station.at(stamps)
@@ -105,30 +119,29 @@ class Collector(Output):
         frames: StaticFrames,
         follows: bool,
     ) -> None:
-        time, stamp, basis = epoch
-        if frames is not self._frames:
-            self._set_frames(frames, stamp)
-        if world is not self._world:
-            self._world, follows = world, False
+        (time, stamp, basis), (rate, of_rate) = epoch, turning
+        if frames is not self._frames or world is not self._world:
+            follows = follows and world is self._world
+            self._set_view(world, frames, stamp)
         if not 0 <= time - self._geoid_time < _GEOID_LASTS:
             self._look_up_geoid(time)
-        _, place, velocity, q, _, velocity_variance, _, quality, coasting, lacks_geoid = motion
-        base = self._base
-        values = _KEPT(odometry(motion, turning[0], turning[1], world, base))
-        if base is not None:
-            place, q = moved(place, rotate(q, base.translation)), multiply(q, base.rotation)
-            velocity = rotate(q, values[7:10])
-        if not frames.has_ins and velocity_variance[0] >= UNMEASURED:  # there is no velocity log
-            velocity, values = _UNKNOWN, (*values[:7], *_UNKNOWN, *values[10:])
-        head = (
-            stamp,
-            self.to_utc(time) if basis is _DATED else NO_UTC,
-            DEAD_RECKONING if coasting else quality,
-            follows,
-            lacks_geoid,
-            self._geoid,
-        )
-        self.poses.append(pack(*(head + place + q + velocity + values)))
+        _, place, velocity, q, of_place, of_velocity, of_q, quality, coasting, lacks_geoid = motion
+        if self._base is not None:
+            place = moved(place, rotate(q, self._base.translation))
+        if not frames.has_ins and of_velocity[0] >= UNMEASURED:  # there is no velocity log
+            velocity = _UNKNOWN
+        utc = self.to_utc(time) if basis is _DATED else NO_UTC
+        fix_type = DEAD_RECKONING if coasting else quality
+        # Spelled out, since passing the tuples with a star is slower.
+        # fmt: off
+        self.poses.append(pack_solution(
+            stamp, utc, fix_type, follows, lacks_geoid, self._geoid, self._view,
+            place[0], place[1], place[2], q[0], q[1], q[2], q[3],
+            velocity[0], velocity[1], velocity[2], rate[0], rate[1], rate[2], of_rate,
+            of_place[0], of_place[1], of_place[2], of_q[0], of_q[1], of_q[2],
+            of_velocity[0], of_velocity[1], of_velocity[2],
+        ))
+        # fmt: on
         self._pose_stamp = stamp
 
     def ins(self, epoch: Epoch, motion: Motion, record: Any) -> None:
@@ -185,10 +198,14 @@ class Collector(Output):
             (epoch.stamp, rate, force, attitude.orientation if attitude else _NO_TURN)
         )
 
-    def _set_frames(self, frames: StaticFrames, stamp: int) -> None:
+    def _set_view(self, world: World, frames: StaticFrames, stamp: int) -> None:
         self.has_poses, self._frames, self._base = True, frames, frames.base
         if self._body:
             self._base = (frames.base or Pose()).then(self._body)
+        if self._views[-1:] != [(world, self._base)]:
+            self._views.append((world, self._base))
+        self._world, self._view = world, len(self._views) - 1
+        self.wants_summary = False.__bool__
         self._pose_frame.change(stamp, frames.base_name + ("+offset" if self._body else ""))
 
     def _look_up_geoid(self, time: int) -> None:

@@ -23,7 +23,7 @@ from bynav_driver.trajectory.arrays import IMU_ROW, ImuSamples
 from bynav_driver.trajectory.collector import Collector
 from bynav_driver.trajectory.rows import PACKED, Rows
 
-_BATCH = 2048  # rows: enough to make NumPy's calls cheap, and few enough to stay in the cache
+_BATCH = 4096  # rows: enough to make NumPy's calls cheap, and few enough to stay in the cache
 _SPOOL_IN_MEMORY = 4_000_000  # bytes
 
 

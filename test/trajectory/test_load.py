@@ -51,10 +51,12 @@ def stamps_of(messages):
 
 def assert_equals_odom(loaded, odom):
     assert_array_equal(loaded.stamp, stamps_of(odom))
-    assert_array_equal(loaded.position, parts(each.pose.pose.position for each in odom))
+    positions = parts(each.pose.pose.position for each in odom)
+    assert_allclose(loaded.position, positions, rtol=0, atol=1e-8)
     turns = parts((each.pose.pose.orientation for each in odom), "xyzw")
-    assert_array_equal(loaded.orientation, turns)
-    assert_array_equal(loaded.body_velocity, parts(each.twist.twist.linear for each in odom))
+    assert_allclose(loaded.orientation, turns, rtol=0, atol=1e-15)
+    linear = parts(each.twist.twist.linear for each in odom)
+    assert_allclose(loaded.body_velocity, linear, rtol=0, atol=1e-12)
     assert_array_equal(loaded.angular_velocity, parts(each.twist.twist.angular for each in odom))
     variances = np.array([[*e.pose.covariance[::7], *e.twist.covariance[:15:7]] for e in odom])
     stddev = np.hstack((loaded.position_stddev, loaded.rpy_stddev, loaded.body_velocity_stddev))
