@@ -75,6 +75,8 @@ def trajectory_of(rows: Rows) -> Trajectory:
     is_sea_level = lacks_geoid & (rows["ins_status"] == NO_INS)
     stddev = np.sqrt(np.maximum(rows["variance"], 0.0))
     is_beyond = (longitude < -180.0) | (longitude >= 180.0)
+    with np.errstate(invalid="ignore"):  # an old NumPy warns of NaN in a remainder
+        azimuth = (90.0 - np.degrees(_rpy(rows["true_orientation"])[:, 2])) % 360.0
     return Trajectory(
         stamp=rows["stamp"].copy(),
         utc=rows["utc"].astype("datetime64[ns]"),
@@ -86,7 +88,7 @@ def trajectory_of(rows: Rows) -> Trajectory:
         position=rows["position"].copy(),
         orientation=rows["orientation"].copy(),
         rpy=_rpy(rows["orientation"]),
-        azimuth=(90.0 - np.degrees(_rpy(rows["true_orientation"])[:, 2])) % 360.0,
+        azimuth=azimuth,
         velocity=rows["velocity"].copy(),
         body_velocity=rows["body_velocity"].copy(),
         angular_velocity=rows["angular_velocity"].copy(),
