@@ -44,6 +44,12 @@ def test_bag_record_report_and_monitor(source, tmp_path):
     assert "INS_SOLUTION_GOOD" in bynav("monitor", source, "-p", "replay.rate:=0.0").stdout
 
 
+def test_export(source, tmp_path):
+    for each, out in ((source, "a.tum"), (tmp_path / "plain.bin", "b.tum")):
+        assert bynav("export", each, tmp_path / out).returncode == 0
+    assert (tmp_path / "a.tum").read_text() == (tmp_path / "b.tum").read_text()
+
+
 def test_without_a_choice_one_line_says_how_to_choose(source, tmp_path):
     file, _, choice = source.partition("?")
     for arguments in (("decode", file), ("bag", file, tmp_path / "out")):
@@ -68,11 +74,12 @@ def test_a_capture_on_standard_input_and_the_warning_of_a_gap():
 
 
 @pytest.mark.skipif(not shutil.which("tcpdump"), reason="needs tcpdump")
-def test_tcpdump_saves_the_same_records_as_bynav_record(tmp_path):
+@pytest.mark.parametrize("link", ["-i lo", "-i any --time-stamp-precision=nano"])
+def test_tcpdump_saves_the_same_records_as_bynav_record(tmp_path, link):
     capture, recording = tmp_path / "drive.pcap", tmp_path / "drive.bin"
     with simulator() as server, capture.open("wb") as file:
         port = server.source.rpartition(":")[2]
-        command = ["tcpdump", "-i", "lo", "-U", "-w", "-", f"host 127.0.0.1 and tcp port {port}"]
+        command = ["tcpdump", *link.split(), "-U", "-w", "-", f"host 127.0.0.1 and tcp port {port}"]
         with subprocess.Popen(command, stdout=file, stderr=subprocess.PIPE, text=True) as tcpdump:
             try:
                 if not any("listening on" in line for line in tcpdump.stderr):

@@ -64,6 +64,12 @@ def shuffled(packets):
     return random.Random(1).sample(packets, len(packets))
 
 
+def with_options(packet):
+    """Such a packet is left to dpkt, so this holds the short cut to the library."""
+    length = (len(packet) + 4).to_bytes(2, "big")
+    return b"\x46\0" + length + packet[4:20] + b"\1\1\1\0" + packet[20:]
+
+
 def without_length(packet):
     at = 2 if packet[0] >> 4 == 4 else 4
     return packet[:at] + b"\0\0" + packet[at + 2 :]
@@ -90,6 +96,10 @@ WHOLE = {
     "padded": lambda: pcap(tcp_packets(DATA, 5)),
     "offloaded": lambda: pcap(map(without_length, tcp_packets(DATA, 9000)), "vlan"),
     "offloaded IPv6": lambda: pcap(map(without_length, tcp_packets(DATA, 9000, **IPV6)), "vlan"),
+    "IP options": lambda: pcap(map(with_options, tcp_packets(DATA, 7))),
+    "IP options in a copy": lambda: pcap(
+        each for packet in udp_packets(DATA) for each in (packet, with_options(packet))
+    ),
     "out of order": lambda: pcap(shuffled(PACKETS)),
     "overlapping": lambda: pcap(shuffled(PACKETS + tcp_packets(DATA, 333))),
     "wrapping": lambda: pcap(shuffled(tcp_packets(DATA, start=2**32 - 2222))),
@@ -242,7 +252,7 @@ def test_memory_is_flat_behind_a_segment_that_never_comes(tmp_path):
     def peak(megabytes):
         data, path = DATA * (megabytes * 10**6 // len(DATA)), tmp_path / f"{megabytes}.pcap"
         packets = tcp_packets(data, 9000)
-        path.write_bytes(pcap(packets[:1] + packets[2:]))
+        path.write_bytes(pcap(packets[:99] + packets[100:]))
         tracemalloc.start()
         try:
             assert sum(map(len, read_recording(path))) == len(data) - 9000
@@ -250,4 +260,4 @@ def test_memory_is_flat_behind_a_segment_that_never_comes(tmp_path):
         finally:
             tracemalloc.stop()
 
-    assert peak(25) < 1.2 * peak(5)
+    assert peak(30) < 1.2 * peak(6)

@@ -8,6 +8,7 @@ from bynav_driver.recording.losses import Losses
 
 _WRAP = 1 << 32
 _FARTHEST = 1 << 26  # a longer jump in the sequence numbers is another connection
+_FIRST_WAIT = 1 << 19  # bytes held to find the earliest segment; each look ahead pays for this
 _SEGMENT_COST = 200  # bytes of memory, beside the payload
 _RECENT_DATAGRAMS = 16
 _COPY_DELAY = 0.05  # seconds within which a second interface sees the same datagram
@@ -56,6 +57,8 @@ class TcpStream:
             self._end, self.has_advanced = position + size, size > 0
         heapq.heappush(self._held, (position, segment.cut, segment.payload))
         self._size += len(segment.payload) + _SEGMENT_COST
+        if self._next is None and self._size > _FIRST_WAIT:
+            self._next = self._held[0][0]
         return ready + self._release(self._capacity)
 
     def finish(self) -> list[bytes]:
@@ -74,8 +77,10 @@ class TcpStream:
             self._size -= len(payload) + _SEGMENT_COST
             start = position if self._next is None else self._next
             end = position + len(payload) + cut
-            self._losses.add(_MISSED, max(position - start, 0))
-            self._losses.add(_CUT, min(cut, max(end - start, 0)))
+            if position > start:
+                self._losses.add(_MISSED, position - start)
+            if cut and end > start:
+                self._losses.add(_CUT, min(cut, end - start))
             ready.append(payload[max(start - position, 0) :])
             self._next = max(start, end)
         return ready
