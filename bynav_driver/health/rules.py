@@ -80,7 +80,9 @@ def _link(status: Status) -> Iterator[Problem]:
         severity = _ERROR if delay >= _TOO_LATE else _WARN
         advice = "check the network, the line's load and this computer's"
         yield Problem(Subject.LINK, "late data", severity, text, advice)
-    if count := status.flow.damaged:
+    if status.recording_loss:
+        yield Problem(Subject.LINK, "recording not understood", _WARN, status.recording_loss)
+    elif count := status.flow.damaged:
         text = f"{count} damaged frames lately"
         yield Problem(Subject.LINK, "damaged frames", _WARN, text, "check the cable")
     if count := status.flow.malformed:

@@ -61,15 +61,16 @@ class Status:
     flow: Flow
     gaps: int
     receiver: ReceiverStatus | None  # None for a recording
+    recording_loss: str = ""  # how much of a recording was not understood so far, and why
 
 
 def take_status(settings: Settings, pipeline: Pipeline, link: Receiver | Playback) -> Status:
     """Its rates reach back to earlier calls, so call it about once a second."""
     traffic = link.traffic
     receiver = _receiver(link) if isinstance(link, Receiver) else None
-    return Status(
-        settings, pipeline.status(), replace(traffic.stats), traffic.flow(), traffic.gaps, receiver
-    )
+    loss = link.loss if isinstance(link, Playback) else ""
+    stats, flow = replace(traffic.stats), traffic.flow()
+    return Status(settings, pipeline.status(), stats, flow, traffic.gaps, receiver, loss)
 
 
 def _receiver(receiver: Receiver) -> ReceiverStatus:

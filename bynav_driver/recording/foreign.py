@@ -6,6 +6,8 @@ from bynav_driver import protocol as p
 
 CONTROL = re.compile(rb"[\0-\x08\x0e-\x19\x1c-\x1f]")  # these bytes are in no text
 _SAMPLE = 4096
+_FRAME_START = re.compile(rb"\xaaD[\x12\x13]|[#%$][A-Z]{4,}[A-Z0-9]*,")
+_RTCM_START = re.compile(rb"\xd3[\0-\3].[\x3e-\x4d]", re.DOTALL)
 _SIGNATURES = (
     (rb"PK\x03\x04", "a zip archive; unpack it first"),
     (rb"BZh\d|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!", "a compressed archive; unpack it first"),
@@ -21,18 +23,25 @@ _SIGNATURES = (
     (rb"\xaaD\xb5", "Unicore binary data"),
     (rb"\s*[{\[]\s*[\"{]", "JSON"),
     (rb"\s*<[?!]|\s*<(?:html|gpx|kml)", "XML or HTML"),
-    (rb"(?:[0-9A-Fa-f]{2,8}:?\s+){12}", "a hexadecimal dump; save the raw bytes instead"),
+    (rb"(?:[0-9A-Fa-f]{2,8}:?\s+){12}", "a hexadecimal dump of other data, or a table of numbers"),
 )
 # Signs among the bytes that no frame claimed. Each must be there three times.
 _CAUSES = (
     (rb"\xef\xbf\xbd", "a program saved binary data as text, which cannot be undone"),
+    (rb"(?:[0-9A-Fa-f]{2} ){8}", "a part is a hex view; save that part as a file of its own"),
     (rb"\x1b\[[\d;]*[A-Za-z]", "a terminal's control codes are inside the logs"),
     (rb"\d\d:\d\d:\d\d", "a program put its own time stamps or marks inside the logs"),
     (rb"\xb5b[\x01\x02\x0a\x0d]", "u-blox UBX data is mixed in"),
     (rb"\xaaD\xb5", "Unicore binary data is mixed in"),
     (rb"\0{128}", "parts of the file are zeros, as after a power cut while it was written"),
     (rb"(?m)^\$[A-Z]{5},[^*\r\n]*\r?\n(?=\$|\Z)", "its sentences have no checksums"),
+    (
+        rb"(?m)^[#$%][A-Z]{4}[ -)+-~]*\r?\n(?:[ \"&-)+-~]+\r?\n)*[ \"&-)+-~]*\*",
+        "long lines were wrapped, as by a terminal's window, an editor or an e-mail",
+    ),
 )
+# No answer of a receiver looks like this, so such a line is lost data and not plain text.
+DATA_AS_TEXT = re.compile(rb"(?:,[-\w.]*){4}|(?:[0-9A-Fa-f]{2} ){8}|[0-9A-Fa-f]{48}")
 
 
 def describe_bytes(start: bytes) -> str:
@@ -43,7 +52,7 @@ def describe_bytes(start: bytes) -> str:
     for pattern, description in _SIGNATURES:
         if re.match(pattern, start):
             return description
-    if re.search(rb"\xaaD[\x12\x13]|[#%$][A-Z]{4,}[A-Z0-9]*,", start):
+    if _FRAME_START.search(start):
         return "a receiver's output that was cut short or altered: no checksum in it is right"
     if CONTROL.search(start):
         return "other binary data, or a serial port read at the wrong baud rate"
@@ -67,7 +76,8 @@ def likeliest_cause(chunk: bytes, stats: p.DecoderStats) -> str:
         b"\xaaD"
     ):
         return "a program wrote a part of the file in text mode, with CR LF for each LF"
-    if stats.checksum_errors or re.search(rb"[#%$][A-Z]{4,}[A-Z0-9]*,", rest):
+    has_rtcm = len(_RTCM_START.findall(rest)) > len(rest) // 2000  # noise has far fewer
+    if _FRAME_START.search(rest) or has_rtcm or (b"*" in rest and not CONTROL.search(rest)):
         return (
             "bytes were lost or changed before they were saved, as by a poor cable, an "
             "overloaded serial line or an editor"

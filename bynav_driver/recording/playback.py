@@ -38,7 +38,7 @@ class Playback:
         self._decoder = p.Decoder()
         self.traffic = Traffic(self._decoder.stats)
         self.position = 0  # bytes of the file that have been read
-        self.warning = ""  # what was not understood; set when the first pass ends or is stopped
+        self.warning = ""  # what has not been understood so far, in the first pass
         self.loss = ""  # the part of `warning` that tells of lost data
         self._is_first_pass = True
         self._gps = survey(path).gps()
@@ -46,6 +46,7 @@ class Playback:
         self._thread = threading.Thread(target=self._run, name="bynav-playback", daemon=True)
 
     def start(self) -> None:
+        """Returns at once."""
         self._thread.start()
 
     def stop(self) -> None:
@@ -73,8 +74,8 @@ class Playback:
         reader = RecordingReader(self._path, self._note_position, self._decoder)
         self._pace(reader)
         if self._is_first_pass:
+            self._note_warning(reader)
             self._is_first_pass = False
-            self.warning, self.loss = reader.warning(), reader.loss()
             if self.warning:
                 self._log.warning(self.warning)
 
@@ -116,9 +117,14 @@ class Playback:
             for frames in reader:
                 if self._stopping.is_set():  # a long stretch of the file may hold no frame
                     return
+                self._note_warning(reader)
                 yield from frames
         except OSError as error:
             raise BynavError(f"{self._path}: {reason(error)}") from None
+
+    def _note_warning(self, reader: RecordingReader) -> None:
+        if self._is_first_pass:  # later ones share the decoder's counts
+            self.warning, self.loss = reader.warning(), reader.loss()
 
     def _note_position(self, position: int) -> None:
         self.position = position

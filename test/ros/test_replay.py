@@ -8,7 +8,7 @@ import pytest
 from rclpy.serialization import deserialize_message
 from rosbags.rosbag2 import Reader
 from support.containers import in_container
-from support.graph import nanoseconds
+from support.graph import level, nanoseconds
 from support.mapping import INS_LOGS, SIM_START, UNIX_START, simulate, types
 from support.process import bynav, wait_until
 
@@ -64,6 +64,19 @@ def test_a_loop_goes_on_in_time_and_takes_no_commands(graph, recording):
     assert fixes[59].latitude == fixes[29].latitude != fixes[28].latitude
     assert "recording" in graph.call("send_command", command="LOG VERSION").reply
     assert driver.interrupt() == 0
+    assert "not understood" not in driver.log
+
+
+def test_a_damaged_file_is_told_of_in_the_log_and_the_diagnostics(graph, recording):
+    data = recording.read_bytes()
+    recording.write_bytes(data[:9000] + bytes(4000) + data[9000:])
+    status = graph.diagnostics()
+    driver = graph.start(recording, {"replay.loop": True})
+    wait_until(lambda: status("link") and "power cut" in status("link").message, 60)
+    assert level(status("link")) == 1
+    assert "cable" not in status("link").message
+    driver.wait_for_log(f"{recording}: ")
+    assert "was not understood" in driver.log
 
 
 @pytest.mark.parametrize("name", ["simulated", "span_moving.bin", "bynav_m20.bin"])

@@ -10,7 +10,6 @@ from pathlib import Path
 from rosbags import interfaces as qos
 from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, Writer
 
-from bynav_driver import protocol as p
 from bynav_driver.errors import BynavError
 from bynav_driver.health.installation import recognised_words
 from bynav_driver.health.journal import Journal
@@ -21,7 +20,7 @@ from bynav_driver.nav.solutions import Reason
 from bynav_driver.nav.sources import HEADING
 from bynav_driver.nav.status import NavStatus
 from bynav_driver.pipeline import Pipeline
-from bynav_driver.recording.files import read_recording
+from bynav_driver.recording.reader import RecordingReader
 from bynav_driver.settings import Settings
 from bynav_driver.tools.bag.selection import TopicSelection, full_topic_name
 from bynav_driver.tools.bag.types import OfflineSink, full_name
@@ -134,7 +133,7 @@ def _convert(
 ) -> None:
     pipeline = Pipeline(source, settings, TopicWriter(settings, sink), log)
     sink.clock = pipeline.newest_stamp
-    decoder, journal = p.Decoder(), Journal(log, settings.frames.world)
+    reader, journal = RecordingReader(source.path, progress), Journal(log, settings.frames.world)
 
     def review() -> NavStatus:
         nav = pipeline.status()
@@ -142,12 +141,13 @@ def _convert(
         return nav
 
     pipeline.set_active(True)
-    for chunk in read_recording(source.path, progress):
-        pipeline.on_frames(decoder.feed_frames(chunk))
+    for frames in reader:
+        pipeline.on_frames(frames)
         review()
-    pipeline.on_frames(decoder.flush_frames())
     pipeline.flush()
-    nav, stats = review(), decoder.stats
+    nav, stats = review(), reader.decoder.stats
+    if warning := reader.warning():
+        log.warning(warning)
     left_out = {
         "damaged frames": stats.checksum_errors,
         "frames with a right checksum but a wrong layout": stats.malformed,

@@ -86,7 +86,9 @@ def data_findings(analysis: Analysis, status: Status) -> list[Finding]:
 
 def _recording(analysis: Analysis) -> Iterator[Finding]:
     if analysis.warning:
-        cure = "`bynav record` saves a receiver's bytes exactly" if analysis.loss else ""
+        cure = "none is needed, unless you want those logs"
+        if analysis.loss:
+            cure = "`bynav record` saves a receiver's bytes exactly"
         yield Finding("recording", State.WARNING, analysis.warning, cure)
 
 
