@@ -8,6 +8,8 @@ CONTROL = re.compile(rb"[\0-\x08\x0e-\x19\x1c-\x1f]")  # these bytes are in no t
 _SAMPLE = 4096
 _FRAME_START = re.compile(rb"\xaaD[\x12\x13]|[#%$][A-Z]{4,}[A-Z0-9]*,")
 _RTCM_START = re.compile(rb"\xd3[\0-\3].[\x3e-\x4d]", re.DOTALL)
+# Two such edits cancel out in a sentence's checksum, so some of these lines even pass as intact.
+SPREADSHEET = re.compile(rb'(?m)^"?[#$%][A-Z]{4,}[A-Z0-9]*(?:[;\t]|"[,;\t])')
 _SIGNATURES = (
     (rb"PK\x03\x04", "a zip archive; unpack it first"),
     (rb"BZh\d|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!", "a compressed archive; unpack it first"),
@@ -52,6 +54,8 @@ def describe_bytes(start: bytes) -> str:
     for pattern, description in _SIGNATURES:
         if re.match(pattern, start):
             return description
+    if SPREADSHEET.search(start):
+        return "a receiver's output that a spreadsheet saved again; use the original file"
     if _FRAME_START.search(start):
         return "a receiver's output that was cut short or altered: no checksum in it is right"
     if CONTROL.search(start):
@@ -69,6 +73,8 @@ def likeliest_cause(chunk: bytes, stats: p.DecoderStats) -> str:
             "logs with a right checksum lack their usual layout, so the firmware may differ "
             "from the manual"
         )
+    if SPREADSHEET.search(chunk):
+        return "a spreadsheet saved the file again; use the original"
     for sign, cause in _CAUSES:
         if len(re.findall(sign, rest)) >= 3:
             return cause

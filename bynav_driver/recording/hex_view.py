@@ -13,7 +13,9 @@ from bynav_driver.recording.losses import Losses
 _TRIAL = 1 << 18  # bytes of text in which a frame must turn up
 _STEP = 4096  # so that a `*` row in each line cannot fill the memory
 _WORDS: tuple[Words, ...] = ("bytes", "swapped", "octal")
-_RECEIVER_LINE = re.compile(rb"(?m)^(?:[#$%][A-Z]{3,}\w*,|<[A-Z]{2}|\[[A-Z]{3,4}\d)|\xaaD")
+_RECEIVER_LINE = re.compile(
+    rb"(?m)^(?:[#$%][A-Z]{3,}\w*,|<[A-Z]{2}|\[[A-Z]{3,4}\d)|\xaaD|\xd3[\0-\3]"
+)
 
 
 class _Trial:
@@ -25,15 +27,22 @@ class _Trial:
         self.logs = self.corrections = 0  # bytes in intact frames
         self._decoder = p.Decoder()
 
+    @property
+    def is_spent(self) -> bool:
+        """Repeated rows have given far more than their text, and still no frame."""
+        return len(self.data) > 8 * _TRIAL and not (self.logs or self.corrections)
+
     def feed(self, text: bytes | None) -> None:
         """None is the end of the text."""
-        for data in (
-            [self.lines.finish()] if text is None else map(self.lines.feed, _slices(text, _STEP))
-        ):
+        if text is None:
+            parts: Iterable[bytes] = [self.lines.finish()]
+        else:
+            parts = map(self.lines.feed, _slices(text, _STEP))
+        for data in parts:
             self.data += data
             self._count(self._decoder.feed_frames(data))
-            if len(self.data) > 8 * _TRIAL:
-                self.data.clear()  # only repeated rows grow like this, and they hold no frame
+            if self.is_spent:
+                return
         if text is None:
             self._count(self._decoder.flush_frames())
 
@@ -62,7 +71,8 @@ def without_hex_view(chunks: Iterator[bytes], losses: Losses) -> Iterator[bytes]
             yield from _slices(bytes(best.data), CHUNK)
             yield from _rest(best.lines, chunks, losses, is_over=chunk is None)
             return
-        if len(seen) > _TRIAL or _RECEIVER_LINE.search(seen, start):
+        is_spent = len(seen) > _TRIAL or any(trial.is_spent for trial in trials)
+        if is_spent or _RECEIVER_LINE.search(seen, start):
             break
     yield from _slices(bytes(seen), CHUNK)
     yield from chunks

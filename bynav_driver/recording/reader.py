@@ -9,14 +9,14 @@ from bynav_driver import protocol as p
 from bynav_driver.link.listener import Frames
 from bynav_driver.recording.chunks import Progress
 from bynav_driver.recording.files import read_recording, read_stream
-from bynav_driver.recording.foreign import DATA_AS_TEXT, likeliest_cause
+from bynav_driver.recording.foreign import DATA_AS_TEXT, SPREADSHEET, likeliest_cause
 from bynav_driver.recording.losses import Losses
 
 _TRACE = 0.005  # of the bytes; line noise stays below this
 _FEW_BYTES = 32  # are a trace in however small a file
 _MANY_BYTES = 100_000  # are more than a trace in however large a file
 _CUT_FRAME = 1000  # bytes excused at each end, where a recording begins or stops inside a frame
-_FRAME_EDGE = re.compile(rb"\xaaD[\x12\x13]|[#$%][A-Z]{4}")
+_FRAME_START = re.compile(rb"\xaaD[\x12\x13]|[#$%][A-Z]{4}")
 _FEW_UNKNOWN = 0.05  # of the frames
 
 
@@ -45,7 +45,7 @@ class RecordingReader:
             self._name, self._chunks = "standard input", read_stream(file, progress, self._losses)
         self._size = self._at_the_ends = 0
         self._data_as_text = 0  # bytes in plain lines that are really pieces of logs
-        self._has_frames = False
+        self._has_frames = self._is_from_spreadsheet = False
         self._worst = 0, b""  # the chunk with the most lost bytes, which shows the cause
         self._cause = ""  # of `_worst`, once it has been asked for
 
@@ -67,8 +67,9 @@ class RecordingReader:
             lost = self._lost - before
             if frames and not self._has_frames:
                 self._has_frames = True
+                self._is_from_spreadsheet = bool(SPREADSHEET.search(chunk[:_CUT_FRAME]))
                 lead = chunk[: max(chunk.find(frames[0][1]), 0)]
-                if len(_FRAME_EDGE.findall(lead)) < 2:  # more is not one cut frame
+                if not _FRAME_START.search(lead):  # a cut frame has lost its start
                     self._at_the_ends += min(before + min(len(lead), lost), _CUT_FRAME)
             if lost > self._worst[0]:
                 self._worst, self._cause = (lost, chunk), ""
@@ -105,6 +106,11 @@ class RecordingReader:
         stats = self.decoder.stats
         if stats.unknown <= max(_FEW_UNKNOWN * stats.frames, 2):
             return ""
+        if self._is_from_spreadsheet:
+            return (
+                f"{stats.unknown} of {stats.frames} frames were not understood, since a "
+                "spreadsheet saved the file again; use the original"
+            )
         return (
             f"{stats.unknown} of {stats.frames} frames are intact, but of logs that this driver "
             "does not know (`bynav decode --log UNKNOWN` shows them)"

@@ -21,6 +21,7 @@ COMMANDS = {
     "monitor": ["monitor", "in", "--rate", "100"],
     "calibrate": ["calibrate", "in"],
     "config dump": ["config", "dump", "in"],
+    "export": ["export", "in", "out.csv"],
     "record": ["record", "in", "out.bin"],
 }
 
@@ -54,6 +55,7 @@ CAUSES = {
     ).encode(),
     "control codes": TEXT.replace(b",INS_RTK", b",\x1b[0mINS_RTK"),
     "no checksums": TEXT + b"$GPHDT,30.0,T\r\n" * 20,
+    "spreadsheet": TEXT.replace(b",", b";"),
     "u-blox": BINARY + (b"\xb5b\x01\x07" + bytes(40)) * 20 + BINARY,
     "another program": TEXT + "温度正常\r\n".encode() * 20 + TEXT,
 }
@@ -67,6 +69,11 @@ def test_the_cause_is_the_true_one(tmp_path, cause):
 def test_frames_cut_at_the_ends_and_a_title_are_a_trace(tmp_path):
     assert warning(tmp_path, BINARY[5000:7000]) == ""
     assert warning(tmp_path, b"Drive of Monday, rover 2\r\n" + TEXT[:-30]) == ""
+
+
+def test_a_damaged_first_log_is_not_taken_for_a_cut_one(tmp_path):
+    logs = TEXT[TEXT.index(b"#INSPVAXA") :]
+    assert "lost or changed" in warning(tmp_path, logs.replace(b"INS_SOL", b"INS_S0L", 1))
 
 
 def test_real_captures_have_no_loss(captures):

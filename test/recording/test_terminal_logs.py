@@ -176,6 +176,11 @@ def test_numbers_that_hold_no_frame_are_no_hex_view():
     assert restored(b"12 34 56 78\n" * 50) == b"12 34 56 78\n" * 50
 
 
+def test_endless_repeats_with_no_frame_are_not_unpacked():
+    dump = b"0000 00 00\n*\nffff0 00 00\n" * 5000
+    assert restored(dump) == dump
+
+
 def test_a_dump_of_whole_packets_is_named():
     packet, losses = bytes(12) + b"\x08\0E" + bytes(39) + TEXT, Losses()
     rows = (f"{16 * n:04x}  {row.hex(' ')}\n" for n, row in enumerate(cut(packet, 16)))
