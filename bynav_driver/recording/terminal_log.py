@@ -56,9 +56,8 @@ def without_marks(chunks: Iterator[bytes]) -> Iterator[bytes]:
         if joined := text.feed(pieces):
             yield joined
         if binary:
-            is_marked = text.has_marks
             yield text.finish()
-            yield from _binary(binary, splitter, chunks, is_marked)
+            yield from _binary(binary, splitter, chunks, text.has_marks)
             return
     yield text.finish()
 

@@ -114,6 +114,12 @@ def frame_holding(body):
     return frame + crc32(frame).to_bytes(4, "little")
 
 
+@pytest.mark.parametrize("chunk", range(60, 70))
+def test_binary_may_start_right_after_the_first_mark(chunk):
+    data = frame_holding(bytes(range(100))) * 9
+    assert restored(logged(cut(data, 150), "NetAssist"), chunk).lstrip() == data
+
+
 @pytest.mark.parametrize("chunk", [1, 50, 99_999])
 @pytest.mark.parametrize("body", [b"\r\n", b"\r\r\n", b"\r\n[12:00:00.007] a", b"\nTX: a"])
 def test_a_clean_frame_that_looks_altered_is_left_alone(body, chunk):
