@@ -228,6 +228,8 @@ def _try_habits(pieces: list[Piece]) -> tuple[_Habit | None, bool, bool]:
             break
     readings: dict[bytes, _Habit] = {}
     for habit in _HABITS:
+        if not all(data.startswith(habit.after) for mark, data in sample if mark and data):
+            continue
         joiner = _BinaryJoiner(habit)
         readings.setdefault(joiner.feed(sample) + joiner.finish(), habit)
     scores = {data: _score(data) for data in readings}
@@ -243,9 +245,9 @@ def _try_habits(pieces: list[Piece]) -> tuple[_Habit | None, bool, bool]:
 
 def _score(data: bytes) -> _Score:
     decoder = p.Decoder()
-    frames = decoder.feed_frames(data)
-    is_between_frames = not decoder.pending
-    raws = [raw for record, raw in frames + decoder.flush_frames() if type(record) is not p.Text]
+    frames = decoder.feed_frames(data) + decoder.flush_frames()
+    raws = [raw for record, raw in frames if type(record) is not p.Text]
+    is_between_frames = bool(raws) and data.rstrip(_BREAKS).endswith(raws[-1].rstrip(_BREAKS))
     intact = sum(len(raw.rstrip(_BREAKS)) for raw in raws)
     return _Score(intact, sum(map(len, raws)), is_between_frames)
 

@@ -35,7 +35,7 @@ _HEADING = (
     rb"(?P<heading># ?(?:RECV|(?P<heading_sent>SEND)) (?:ASCII|HEX)[ -~]{0,80}(?:\r?\n)?)"
     rb"|(?P<note># [A-Z][a-z])"
 )
-_ARROW = rb" ?(?:->|<=|=>|%b)" % _spelt("←", "→")
+_ARROW = rb" (?:->|<=|=>)| ?%b" % _spelt("←", "→")
 _AFTER_STAMP = rb"(?:%b|%b|(?: ?|\r?\n)%b|%b)?" % (_SSCOM, _HEADING, _LABEL, _ARROW)
 _PADDING = rb"(?P<padding>[:,;]?[ \t]*)"
 _STAMPED = re.compile(rb"(?:\xef\xbb\xbf)?" + _STAMP + _AFTER_STAMP + _PADDING)

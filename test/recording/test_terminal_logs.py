@@ -105,6 +105,13 @@ def test_a_stamp_after_each_lf_is_removed_from_binary_too(data):
     assert restored(stamp + data.replace(b"\n", b"\n" + stamp)) == data
 
 
+def test_an_open_line_waits_until_the_habit_is_known():
+    data = frame_holding(b"a") + TEXT[TEXT.index(b"#INSPVAXA") :]
+    end = data.index(b"\r\n")
+    reads = [data[:end], data[end : end + 40], data[end + 40 :]]
+    assert records(restored(logged(reads, "NetAssist"), 20)) == records(data)
+
+
 def test_unlabelled_data_after_a_command_is_kept():
     assert restored(b"TX: LOG GPGGA ONTIME 1\r\n" + TEXT) == TEXT
 
