@@ -87,8 +87,9 @@ class GpsTime:
 
     def _header(self, record: Any) -> int | None:
         header = record.header
-        time: int = header.week * WEEK + header.milliseconds * MILLISECOND
-        if header.time_status in _NOT_NOW or header.week in _DEFAULT_WEEKS:
+        week = header.week
+        time: int = week * WEEK + header.milliseconds * MILLISECOND
+        if header.time_status in _NOT_NOW or week in _DEFAULT_WEEKS:
             if header.time_status is _UNKNOWN and header.port is not _SHORT_HEADER:
                 self._unknowns += time != self._unknown
                 self._unknown = time
@@ -98,7 +99,7 @@ class GpsTime:
                 self._unknowns = 0
             elif self._shares_unknown_time(time):
                 return None
-        if -CONTINUOUS < time - self.nearby < CONTINUOUS and not self.date_is_guessed:
+        if abs(time - self.nearby) < CONTINUOUS and not self.date_is_guessed:
             self.nearby, self._has_time = time, True
         else:
             self._follow(time, type(record), has_date=True)
@@ -131,7 +132,7 @@ class GpsTime:
         """An IMU sample's own time is finer than its header's."""
         time = self._header(record)
         finer = record.seconds - record.header.milliseconds * 1e-3
-        if time is not None and -0.1 < finer < 0.1:
+        if time is not None and 5e-7 < abs(finer) < 0.1:
             time += round(finer * 1e6) * 1000
         return time
 

@@ -1,6 +1,7 @@
 """Joins the IMU's samples to the INS attitude, which comes at other times."""
 
 from collections import deque
+from itertools import islice
 from math import cos, radians, sin
 
 from bynav_driver.nav.geodesy import EARTH_RATE
@@ -34,7 +35,7 @@ class Inertial:
     def __init__(self, timeout: int) -> None:
         self.motion: Motion | None = None  # the last INS solution, if it was valid
         self._ins_to_imu: Quaternion = IDENTITY  # the IMU's axes, seen from the `ins` frame
-        self._period = 0
+        self._hertz, self._period = 0.0, 0
         self._senses_earth = True  # raw gyros do; CORRIMUDATA has it taken out
         self._samples: deque[tuple[int, Vector]] = deque(maxlen=512)  # end of interval, rad/s
         self._timeout = timeout
@@ -56,7 +57,9 @@ class Inertial:
     def add(self, time: int, rate: Vector, senses_earth: bool, hertz: float) -> None:
         """Notes the turn rate of a sample from an IMU that runs at `hertz`."""
         self._samples.append((time, rate))
-        self._senses_earth, self._period = senses_earth, int(1e9 / hertz)
+        self._senses_earth = senses_earth
+        if hertz != self._hertz:
+            self._hertz, self._period = hertz, int(1e9 / hertz)
 
     def attitude(self, time: int) -> Attitude | None:
         """As `orientation`, with its variance."""
@@ -95,26 +98,28 @@ class Inertial:
 
     def rate(self, motion: Motion, sample_variance: float) -> tuple[Vector, float] | None:
         """The turn rate over the Earth at that instant, in the `ins` frame, and its variance."""
-        samples = self._samples
+        samples, period = self._samples, self._period
         if not samples:
             return None
         # A sample is the mean over its interval, so it belongs to the interval's middle.
-        time = motion.time + self._period // 2
-        index = -1
-        while index > -len(samples) and samples[index - 1][0] >= time:
-            index -= 1
-        end, (x, y, z) = samples[index]
-        if not -_OLDEST_RATE < time - end < _OLDEST_RATE:
+        time = motion.time + period // 2
+        start, earlier = 0, ZERO
+        end, (x, y, z) = samples[-1]
+        for start, earlier in islice(reversed(samples), 1, None):
+            if start < time:
+                break
+            end, (x, y, z) = start, earlier
+        age, step = time - end, end - start
+        if not -_OLDEST_RATE < age < _OLDEST_RATE:
             return None
         if motion is not self._carried_from:
             self._begin(motion)
-        variance = sample_variance + ((time - end) * 1e-9 * _ANGULAR_ACCELERATION) ** 2
-        if index > -len(samples):
-            start, (a, b, c) = samples[index - 1]
-            if 0 < end - start < 1.5 * self._period and time - end < 2 * self._period:
-                ahead = (time - end) / (end - start)
-                x, y, z = x + (x - a) * ahead, y + (y - b) * ahead, z + (z - c) * ahead
-                variance = ((1.0 + ahead) ** 2 + ahead * ahead) * sample_variance
+        if 0 < step < 1.5 * period and age < 2 * period:
+            ahead, (a, b, c) = age / step, earlier
+            x, y, z = x + (x - a) * ahead, y + (y - b) * ahead, z + (z - c) * ahead
+            variance = (1.0 + 2.0 * ahead * (1.0 + ahead)) * sample_variance
+        else:
+            variance = sample_variance + (age * 1e-9 * _ANGULAR_ACCELERATION) ** 2
         a, b, c = self._earth
         rate = x - a, y - b, z - c
         return rate if self._ins_to_imu is IDENTITY else rotate(self._ins_to_imu, rate), variance

@@ -22,15 +22,11 @@ def to_bynav_axes(x: float, y: float, z: float) -> Vector:
 
 
 def from_rpy(roll: float, pitch: float, yaw: float) -> Quaternion:
-    sr, cr = sin(roll * 0.5), cos(roll * 0.5)
-    sp, cp = sin(pitch * 0.5), cos(pitch * 0.5)
-    sy, cy = sin(yaw * 0.5), cos(yaw * 0.5)
-    return (
-        sr * cp * cy - cr * sp * sy,
-        cr * sp * cy + sr * cp * sy,
-        cr * cp * sy - sr * sp * cy,
-        cr * cp * cy + sr * sp * sy,
-    )
+    """Roll, pitch and yaw in radians, about the fixed axes x, y and z in turn."""
+    roll, pitch, yaw = roll * 0.5, pitch * 0.5, yaw * 0.5
+    sr, cr, sp, cp, sy, cy = sin(roll), cos(roll), sin(pitch), cos(pitch), sin(yaw), cos(yaw)
+    x, y, z, w = sr * cp, cr * sp, sr * sp, cr * cp
+    return x * cy - y * sy, y * cy + x * sy, w * sy - z * cy, w * cy + z * sy
 
 
 def from_attitude(roll: float, pitch: float, azimuth: float) -> Quaternion:

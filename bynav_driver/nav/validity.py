@@ -78,7 +78,7 @@ def is_on_earth(latitude: float, longitude: float, height: float) -> bool:
         -90.0 < latitude < 90.0
         and -180.0 <= longitude <= 180.0
         and -1e5 < height < 1e7
-        and bool(latitude or longitude)
+        and (latitude != 0.0 or longitude != 0.0)
     )
 
 
