@@ -9,8 +9,10 @@ class Backoff:
         self._longest = longest
 
     def next(self) -> float:
+        """The seconds to wait now. The next call returns twice as many, up to the limit."""
         delay, self._delay = self._delay, min(self._delay * 2.0, self._longest)
         return delay
 
     def reset(self) -> None:
+        """Goes back to the first, shortest wait."""
         self._delay = self._first

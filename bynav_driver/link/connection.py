@@ -31,14 +31,17 @@ _HOLD_LIMIT = 0.04  # s that undecided bytes may hold back the frames behind the
 _SEARCH_WAKE = 0.05  # s
 _PROBE_DWELL = 0.25  # s at each baud rate, when the receiver may be asked
 _LISTEN_DWELL = 1.2  # s, when it may not: factory logs come once a second
-_GARBLED = 16  # bytes; fewer are a line end, or the click of a plug
+_GARBLED = 16  # bytes; fewer may be only a line end, or the noise of plugging in
 _PROBE = b"\r\n" + p.QUERIES["VERSION"].command.encode() + b"\r\n"
 _ANSWERS = (p.Reply, p.Prompt, p.Text, p.Version, p.InsConfig)  # these come without any log
 
 
 class Connection:
-    """Has the reader's thread. It opens the transport again for as long as it runs, and gives each
-    connection a `Conversation`. `state` says how far it has got, and `failure` why it last broke.
+    """Reads a live source on a thread of its own, and passes the records to a `Listener`.
+
+    It reopens the transport for as long as it runs, and gives each connection a new `Conversation`,
+    which it hands to `on_open`. `state` says how far it has got, and `failure` why it last broke.
+    With `may_probe` it sends a query to find a serial line's baud rate.
     """
 
     def __init__(
@@ -57,7 +60,7 @@ class Connection:
         self.failure: LinkError | None = None
         self.hang_ups = 0
         self.conversation: Conversation | None = None  # None while the link is down
-        # It is given what is read, and how many of those bytes are of a frame still arriving.
+        # A recorder. It gets each read, and how many bytes belong to a frame still arriving.
         self.record: Callable[[bytes, int], None] | None = None
         self.expects_data = True
         self._settings = settings
@@ -71,13 +74,13 @@ class Connection:
         self._stopping = threading.Event()
         self._outages = Outages(str(source), log)
         self._search = BaudSearch(source.baud, settings.link.raise_baud)
-        self._bugs: set[str] = set()
+        self._reported_bugs: set[str] = set()
         self._backoff = Backoff(0.25, 1.0)
         self._thread = threading.Thread(target=self._run, name="bynav-reader", daemon=True)
 
     @property
     def problem(self) -> str:
-        """Empty while the receiver is heard."""
+        """Why the receiver is not heard, in words. It is empty while the receiver is heard."""
         return "" if self.state.is_heard else str(self.failure or "connecting")
 
     @property
@@ -87,11 +90,12 @@ class Connection:
 
     @property
     def reconnections(self) -> int:
+        """How many times the receiver has been heard again after an outage."""
         return self._outages.reconnections
 
     @property
     def is_awaited(self) -> bool:
-        """The receiver has to make the first move, so its absence is no failure yet."""
+        """Whether the receiver has to make the first move, so that its absence is no failure."""
         return self.source.kind == "tcp-listen" or (
             self.source.kind == "udp" and not self.transport.can_write
         )
@@ -111,7 +115,10 @@ class Connection:
             self.transport.release()
 
     def write(self, data: bytes) -> None:
-        """All of it in one piece, so that commands and corrections never interleave."""
+        """Writes the bytes in one piece, so that commands and corrections never interleave.
+
+        Raises LinkError if the link is down or takes no bytes.
+        """
         with self._write_lock:
             if self.conversation is None:
                 raise LinkError(f"the link is down: {self.problem}")
@@ -125,7 +132,9 @@ class Connection:
             raise LinkError(f"the link is down: {self.problem}")
         transport.set_baud(baud)
         time.sleep(0.05)
-        return any(conversation.greet(patience, after_noise=True).success for _ in range(2))
+        if conversation.greet(patience, after_noise=True).success:
+            return True
+        return conversation.greet(patience, after_noise=True).success  # one more try
 
     def _run(self) -> None:
         while not self._stopping.is_set():
@@ -135,18 +144,19 @@ class Connection:
                 self.state = after(self.state, LinkEvent.OPENED)
                 self._read()
             except NobodyYetError as error:
-                self._complain(error)
+                self._note_failure(error)
                 continue
             except LinkError as error:
                 failure = error
-                self.hang_ups += isinstance(error, HangUpError)
+                if isinstance(error, HangUpError):
+                    self.hang_ups += 1
             except Exception as error:
                 self._report_bug()
                 failure = LinkError(
                     f"a fault in the driver broke the link ({type(error).__name__})"
                 )
             self._guarded(self._close)
-            self._complain(failure)
+            self._note_failure(failure)
             self.state = after(self.state, LinkEvent.LOST)
             # The pause is between attempts: one that lasted, as a silent one does, needs none.
             self._stopping.wait(began + self._backoff.next() - time.monotonic())
@@ -164,6 +174,7 @@ class Connection:
         self._listener.on_interrupt()
 
     def _read(self) -> None:
+        """Serves one connection until the driver stops. Raises LinkError if it is lost."""
         self._await_receiver()
         if self._stopping.is_set():
             return
@@ -226,9 +237,10 @@ class Connection:
         if (conversation := self.conversation) and conversation.listening:
             conversation.hear(frames)
         if not self._outages.is_steady:
-            self._note_return(frames, now)
+            self._note_progress(frames, now)
 
-    def _note_return(self, frames: Frames, now: float) -> None:
+    def _note_progress(self, frames: Frames, now: float) -> None:
+        """Advances the state, and tells `Outages`, until the link counts as steady."""
         if all(isinstance(record, p.Text) for record, _ in frames):  # noise can look like text
             return
         has_log = not all(isinstance(record, _ANSWERS) for record, _ in frames)
@@ -245,7 +257,7 @@ class Connection:
         """Reads until commands can reach it. Data that arrives meanwhile is delivered."""
         transport = self.transport
         if not transport.can_write:
-            self._complain(
+            self._note_failure(
                 SilenceError("nothing has arrived: point the receiver's ICOMCONFIG here")
             )
             for _ in self._pump():
@@ -255,10 +267,8 @@ class Connection:
         if not isinstance(transport, SerialTransport) or len(self._search.rates(current)) == 1:
             return
         first = self._search.rates(current)[0]
-        while not any(
-            self._answers_at(transport, baud) for baud in self._search.one_round(current)
-        ):
-            self._complain(
+        while not self._search_once(transport, current):
+            self._note_failure(
                 LinkError("no receiver answers at any baud rate: check its power and cable")
             )
         # A virtual port answers at any rate. One reached by chance would starve the log budget.
@@ -266,7 +276,18 @@ class Connection:
         if found < first and not self._answers_at(transport, first):
             self._answers_at(transport, found)
 
+    def _search_once(self, transport: SerialTransport, current: int | None) -> bool:
+        """Tries one round of rates, and leaves the line at the first that works, if any does."""
+        for baud in self._search.one_round(current):  # noqa: SIM110 (each try changes the line)
+            if self._answers_at(transport, baud):
+                return True
+        return False
+
     def _answers_at(self, transport: SerialTransport, baud: int) -> bool:
+        """Whether a valid frame comes at this rate.
+
+        It is true when stopping too, to end a search.
+        """
         stats, traffic = self._decoder.stats, self.traffic
         frames, received, in_transit = stats.frames, traffic.received, 1500 / baud
         transport.set_baud(baud)
@@ -298,18 +319,20 @@ class Connection:
             self._may_probe = False
 
     def _silence(self, seconds: float, stray_bytes: int) -> LinkError:
+        """The error for a link that has brought no valid frame, with its likeliest cure."""
         if stray_bytes >= _GARBLED:
             cure = "is it a Bynav receiver's port?"
             if baud := self.transport.baud:
                 cure = f"{baud} baud may be wrong"
-                cure += "; without ?baud= the driver finds it" if self.source.baud else ""
+                if self.source.baud:
+                    cure += "; without ?baud= the driver finds it"
             return LinkError(f"bytes arrive, but no valid frame: {cure}")
         if self.state is LinkState.ANSWERING:
             return LinkError("the receiver answers commands, but sends no log: check INTERFACEMODE")
         cure = "check the receiver's power and cable"
         return SilenceError(f"nothing has arrived for {seconds:g} s: {cure}")
 
-    def _complain(self, failure: LinkError) -> None:
+    def _note_failure(self, failure: LinkError) -> None:
         self.failure = failure.with_traceback(None)
         if not self._stopping.is_set():
             self._outages.down(str(failure))
@@ -321,9 +344,9 @@ class Connection:
             self._report_bug()
 
     def _report_bug(self) -> None:
-        """One record that trips the mapping must not end the stream."""
+        """Logs the current exception, once for each place. A bug must not end the stream."""
         trace = traceback.format_exc()
         place = trace.rpartition('  File "')[2].partition("\n")[0]
-        if place not in self._bugs:
-            self._bugs.add(place)
+        if place not in self._reported_bugs:
+            self._reported_bugs.add(place)
             self._log.error(f"records were dropped by a fault in the driver\n{trace}")

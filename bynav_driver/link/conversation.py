@@ -41,32 +41,41 @@ class Outcome:
 
     @property
     def success(self) -> bool:
+        """Whether the command was accepted, or was sent and no reply was to be expected."""
         return self.result in (Result.ACCEPTED, Result.UNCONFIRMED)
 
     @property
     def records(self) -> list[p.Record]:
+        """The output as records. Text that answers a known query is parsed into its record."""
         return list(p.structure_answers(record for record, _ in self.output))
 
 
 @dataclass(frozen=True)
 class Expectation:
-    """The output that follows a command."""
+    """Describes the output that follows a command, so that it can be told from other logs."""
 
     accepts: Callable[[p.Record], bool]
     single: bool = False  # it ends with its first record
-    certain: bool = True  # it is worth waiting for
-    patience: float | None = None  # s for it after the OK, where not the whole timeout
+    certain: bool = True  # False if the command may have no output at all
+    patience: float | None = None  # s to wait for it after the OK; None is the whole timeout
 
 
 @dataclass
 class _Exchange:
+    """The command that is under way: what it waits for, and what has come so far."""
+
     expectation: Expectation | None
     reply: p.Reply | None = None
     output: Frames = field(default_factory=list)
 
 
 class Conversation:
-    """Lasts for one connection. Commands go one at a time."""
+    """Sends commands one at a time, and waits for each one's reply and output.
+
+    It lasts for one connection. Any thread may send, and the reader's thread calls `hear`. A reply
+    that comes late is counted off, so that it is never taken for the next command's. Where the
+    count is in doubt, a VERSION query serves as a marker to get in step again.
+    """
 
     def __init__(self, write: Callable[[bytes], None], timeout: float) -> None:
         self.port: str | None = None
@@ -81,8 +90,8 @@ class Conversation:
         self.closed = threading.Event()
         self._owed = 0  # replies that may still come for commands that gave up waiting
         self._owed_since = 0.0
-        self._markers = 0
-        self._marker_sent: float | None = None  # the oldest that is unanswered
+        self._markers = 0  # VERSION records heard
+        self._marker_sent: float | None = None  # when the oldest unanswered marker was sent
 
     @property
     def is_idle(self) -> bool:
@@ -134,7 +143,11 @@ class Conversation:
         expects_reply: bool = True,
         hurried: bool = False,
     ) -> Outcome:
-        """`hurried` neither waits for the reply nor for those that are overdue."""
+        """Sends one command, and blocks until its outcome is known. It never raises LinkError.
+
+        `expectation` describes the output to collect. `expects_reply` is False for a command that
+        may go unanswered. `hurried` waits neither for its reply nor for overdue ones.
+        """
         try:
             with self._turn():
                 if self._owed and self._says_ok and not hurried and not self._get_in_step():
@@ -144,13 +157,16 @@ class Conversation:
             return Outcome(Result.NOT_SENT, str(error))
 
     def greet(self, patience: float, *, after_noise: bool = False) -> Outcome:
-        """Asks for the version, and starts afresh: a receiver that was away owes nothing."""
+        """Asks for the version, waiting `patience` seconds, and forgets any overdue replies.
+
+        `after_noise` sends a line end first, to clear garbage out of the receiver's input.
+        """
         exchange = _Exchange(Expectation(p.QUERIES["VERSION"].accepts, single=True))
         try:
             with self._turn():
                 replies, self._exchange = self.replies, exchange
                 self._owed += 1
-                self._transmit("\r\n" * after_noise + _MARKER)
+                self._transmit(f"\r\n{_MARKER}" if after_noise else _MARKER)
                 self._wait(lambda: exchange.output or self.replies > replies, patience)
                 if self.replies > replies:
                     self._wait(lambda: exchange.output, patience / 2)
@@ -165,7 +181,7 @@ class Conversation:
 
     @contextmanager
     def _turn(self) -> Iterator[None]:
-        """First come, first served."""
+        """Waits for this thread's turn to send. Turns are given in the order of asking."""
         ticket = object()
         with self._changed:
             if len(self._queue) >= MAX_WAITING_COMMANDS:
@@ -222,6 +238,7 @@ class Conversation:
         return self._outcome(exchange, expects_reply)
 
     def _give_up(self, text: str, sent: float, expects_reply: bool = True) -> None:
+        """Notes that the wait for a reply has ended, though the reply may still come."""
         self._owed_since = time.monotonic() if expects_reply else 0.0
         if self._marker_sent is None and "VERSION" in text.upper():
             self._marker_sent = sent
@@ -232,7 +249,7 @@ class Conversation:
             return Outcome(Result.REFUSED, redact(f"ERROR:{reply.text}"))
         if reply or output:
             lines = ["OK" if reply else "OK (no reply came, but its output did)"]
-            lines += map(_words, output)
+            lines += map(_as_text, output)
             return Outcome(Result.ACCEPTED, redact("\n".join(lines)), output)
         if not expects_reply:
             return Outcome(Result.UNCONFIRMED, "sent; the receiver need not reply to this command")
@@ -247,6 +264,7 @@ class Conversation:
         )
 
     def _gather(self, exchange: _Exchange, expectation: Expectation) -> None:
+        """Waits for more output until it pauses, or until the timeout."""
         seen, deadline = 0, time.monotonic() + self._timeout
 
         def has_grown() -> bool:
@@ -274,7 +292,7 @@ class Conversation:
         return not self._owed
 
     def _settle(self, replies_before: int, patience: float) -> None:
-        """Writes off the replies that do not come now."""
+        """Waits a little for overdue replies, then stops expecting them."""
         self._wait(lambda: not self._owed, patience)
         self.habit = Replies.GIVEN if self.replies > replies_before else Replies.NEVER
         self._owed = 0
@@ -314,7 +332,8 @@ class Conversation:
         )
 
 
-def _words(frame: tuple[p.Record, bytes]) -> str:
+def _as_text(frame: tuple[p.Record, bytes]) -> str:
+    """A frame as the user should see it: its text, or JSON if it is binary."""
     record, raw = frame
     if raw.isascii():
         return "\n".join(raw.decode().strip().splitlines())

@@ -10,7 +10,11 @@ Frames = list[tuple[Record, bytes]]
 
 
 class Listener:
-    """Called from the link's threads. Reading waits for these, so none may block."""
+    """Receives a link's records and events, and answers the set-up's questions.
+
+    Subclasses override what they need. The link's threads call these methods, and reading waits for
+    them, so none may block.
+    """
 
     def on_frames(self, frames: Frames) -> None:
         """Records have arrived, each with its bytes."""
@@ -22,14 +26,14 @@ class Listener:
         """The connection is lost."""
 
     def on_identified(self, has_ins: bool | None) -> None:
-        """The set-up has asked the receiver what it is. None: it did not tell."""
+        """The set-up has learned whether the receiver has an INS. None means it did not say."""
 
     def stated_mounting(self) -> Mounting:
-        """What the receiver should be told."""
+        """The lever arms and rotations that the set-up should send to the receiver."""
         return Mounting()
 
     def changing_mounting(self) -> AbstractContextManager[None]:
-        """Surrounds a command that can change the mounting. It is in doubt until it is read."""
+        """Surrounds a command that can change the mounting, which must then be read again."""
         return nullcontext()
 
     def doubts_mounting(self) -> bool:
@@ -37,18 +41,21 @@ class Listener:
         return False
 
     def recognised_imu(self) -> str | None:
-        """The model that an unnamed IMU's samples show; empty if none fits; None until then."""
+        """The IMU model that the samples suggest: empty if none fits, None if not yet known."""
         return None
 
     def watch_for_restarts(self, suspect: Callable[[], None]) -> None:
-        """From now on, call this at each sign of a restart. It will have INSCONFIG read again."""
+        """Asks for `suspect` to be called at each sign that the receiver has restarted.
+
+        That call makes the driver read INSCONFIG again.
+        """
 
     def may_play(self) -> bool:
-        """A recording waits until this is true."""
+        """Whether a recording may start to play. Playback waits until this is true."""
         return True
 
     def on_rewind(self) -> None:
         """A recording starts over."""
 
     def on_end(self, problem: str) -> None:
-        """A recording has ended; early, if there is a problem."""
+        """A recording has ended. `problem` says why it ended early, or is empty."""

@@ -1,4 +1,4 @@
-"""Tells of a link's ups and downs: once each, and not at all while it keeps flapping."""
+"""Logs a link's ups and downs: once each, and not at all while it keeps flapping."""
 
 import logging
 
@@ -14,39 +14,41 @@ class Outages:
         self._is_up = False
         self._name = name
         self._log = log
-        self._told: set[str] = set()
+        self._logged_problems: set[str] = set()
         self._returns = 0  # since it was last steady
         self._up_since: float | None = None
-        self._greeting = ""  # held back while it flaps
+        self._up_message = ""  # held back while it flaps
 
     def down(self, problem: str) -> None:
-        """The link is down, or still is."""
+        """Notes that the link is down, or still is, and warns unless the problem is known."""
         fell, self._is_up, self.is_steady = self._is_up, False, False
-        if problem not in self._told:
-            self._told.add(problem)
+        if problem not in self._logged_problems:
+            self._logged_problems.add(problem)
             self._log.warning(f"{self._name}: {problem}; waiting for the receiver")
         elif fell and self._returns == 1:
             self._log.warning(f"{self._name}: {problem} again; silent until the link is steady")
 
     def up(self, now: float, baud: int | None) -> None:
-        """The receiver is heard."""
+        """Notes that the receiver is heard, and logs that unless the link is flapping."""
         again = self._up_since is not None
-        self.reconnections += again
-        self._returns += again
+        if again:
+            self.reconnections += 1
+            self._returns += 1
         self._is_up, self._up_since = True, now
-        self._greeting = f"{'reconnected' if again else 'connected'} to {self._name}"
-        self._greeting += f" at {baud} baud" if baud else ""
+        self._up_message = f"{'reconnected' if again else 'connected'} to {self._name}"
+        if baud:
+            self._up_message += f" at {baud} baud"
         if self._returns <= 1:
-            self._greet()
+            self._log_up_message()
 
     def data_came(self, now: float) -> None:
-        """A log has come."""
+        """Notes that a log has come. After a second of them, the link counts as steady."""
         if self._up_since is not None and now - self._up_since >= _STEADY:
             self.is_steady, self._returns = True, 0
-            self._told.clear()
-            self._greet()
+            self._logged_problems.clear()
+            self._log_up_message()
 
-    def _greet(self) -> None:
-        if self._greeting:
-            self._log.info(self._greeting)
-        self._greeting = ""
+    def _log_up_message(self) -> None:
+        if self._up_message:
+            self._log.info(self._up_message)
+        self._up_message = ""

@@ -1,4 +1,4 @@
-"""What a SOURCE names."""
+"""Parses a SOURCE: the text that names a receiver's port, the simulator or a recording."""
 
 import os
 import re
@@ -62,6 +62,7 @@ class Source:
 
     @property
     def live(self) -> bool:
+        """Whether this is a receiver or the simulator, and not a recording."""
         return self.kind != "file"
 
     @property
@@ -74,7 +75,7 @@ class Source:
 
 
 def parse_source(text: str) -> Source:
-    """Raises SourceError for text that names neither a link nor a recording."""
+    """Parses a SOURCE. Raises SourceError if it names neither a link nor a recording."""
     if not text.strip():
         raise SourceError(f"no source given: name {_FORMS}")
     if "://" not in text:
@@ -119,6 +120,7 @@ def _baud(text: str, value: str | None) -> int | None:
 
 
 def _local(text: str) -> Source:
+    """The source for a path on this machine: a serial device, a file or a rosbag's folder."""
     path, option, value = split_choice(os.path.expanduser(text))
     try:
         mode = path.stat().st_mode

@@ -19,18 +19,20 @@ Key = tuple[type, bool]  # a kind of record, and whether it is binary
 
 @dataclass(slots=True)
 class Tally:
-    is_timed: bool
+    """What has arrived of one log in one form. Times of the log itself are in milliseconds."""
+
+    is_timed: bool  # the log is periodic, so its header's times show gaps
     latest: Any = None
     arrived: float = 0.0  # on the monotonic clock
     count: int = 0
     gaps: int = 0
-    milliseconds: int = 0
-    step: int = 0
+    milliseconds: int = 0  # of the week, in the latest header
+    step: int = 0  # between the latest two headers
     period: int = 0  # a step that was taken twice in a row
 
 
 class Flow(NamedTuple):
-    """Over the last `seconds`."""
+    """The rates and the losses over the last `seconds`."""
 
     seconds: float
     bytes_per_second: float
@@ -41,6 +43,8 @@ class Flow(NamedTuple):
 
 
 class _Sample(NamedTuple):
+    """The running totals at one moment. A `Flow` is the difference between two."""
+
     time: float
     received: int
     counts: dict[Key, int]
@@ -50,7 +54,7 @@ class _Sample(NamedTuple):
 
 
 class Traffic:
-    """The reader's thread counts; any thread may look."""
+    """Counts the bytes and each log. Only the reader's thread counts, but any thread may read."""
 
     def __init__(self, stats: p.DecoderStats) -> None:
         self.stats = stats
@@ -61,6 +65,7 @@ class Traffic:
         self._lock = threading.Lock()
 
     def count(self, frames: Frames, now: float) -> None:
+        """Counts frames that arrived at the monotonic time `now`, and notes gaps in their times."""
         tallies, self.last_arrival = self._tallies, now
         for record, raw in frames:
             key = type(record), raw[0] == _BINARY_LEAD
@@ -80,7 +85,7 @@ class Traffic:
                 tally.step = step
 
     def restart(self) -> None:
-        """The rates are about to change."""
+        """Forgets the measured rates and periods, because the logs' rates are about to change."""
         with self._lock:
             self._samples.clear()
         for tally in list(self._tallies.values()):
@@ -88,6 +93,7 @@ class Traffic:
 
     @property
     def gaps(self) -> int:
+        """How many times a periodic log has skipped epochs, over all logs since the start."""
         return sum(tally.gaps for tally in list(self._tallies.values()))
 
     def tally(self, key: Key | None) -> Tally | None:
@@ -101,7 +107,10 @@ class Traffic:
         return newest.latest if newest and time.monotonic() - newest.arrived <= age else None
 
     def flow(self) -> Flow:
-        """Call it about once a second: the window reaches back to an earlier call."""
+        """The recent rates and losses.
+
+        They are measured from an earlier call, so call this about once a second.
+        """
         counts = {key: tally.count for key, tally in list(self._tallies.items())}
         errors = self.stats.checksum_errors, self.stats.malformed
         now = _Sample(time.monotonic(), self.received, counts, self.gaps, *errors)

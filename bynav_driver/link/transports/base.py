@@ -1,4 +1,4 @@
-"""What every transport does."""
+"""The interface that every transport has, and the errors of a link."""
 
 import os
 import select
@@ -28,33 +28,36 @@ class SilenceError(LinkError):
 
 
 class NobodyYetError(LinkError):
-    """A listener has waited in vain. It can wait again at once."""
-
-
-class EndOfDataError(LinkError):
-    """A recording has been read to its end."""
+    """No receiver has connected to a listening port yet. It can be opened again at once."""
 
 
 class Transport(ABC):
-    """Can be opened again after it is closed. One thread reads while another writes."""
+    """A two-way byte channel to a receiver.
+
+    It can be opened again after it is closed. One thread may read while another writes.
+    """
 
     baud: int | None = None  # of a serial line
     is_closing = False  # set it to make a blocked write give up
 
     @abstractmethod
     def open(self) -> None:
-        """Raises LinkError, which names the cause and the cure."""
+        """Opens the channel, or raises a LinkError that names the cause and the cure."""
 
     @abstractmethod
     def read(self, timeout: float) -> bytes:
-        """Whatever is there as soon as there is any; empty after `timeout` seconds."""
+        """Returns bytes as soon as there are any, or none after `timeout` seconds.
+
+        Raises LinkError if the channel has broken.
+        """
 
     @abstractmethod
     def write(self, data: bytes) -> None:
-        """Takes all of it, or raises LinkError. Two writes never mix."""
+        """Takes all the bytes, or raises LinkError. The bytes of two writes never mix."""
 
     @abstractmethod
-    def close(self) -> None: ...
+    def close(self) -> None:
+        """Closes the channel. It is safe to call when the channel is not open."""
 
     @property
     def can_write(self) -> bool:
@@ -109,4 +112,5 @@ class StreamTransport(Transport):
 
 
 def reason(error: Exception) -> str:
+    """An exception's cause in a few words, without its error number."""
     return getattr(error, "strerror", None) or str(error) or type(error).__name__

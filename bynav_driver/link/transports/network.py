@@ -22,6 +22,8 @@ _TAKE_OVER = 1.2  # s of quiet after which a new peer replaces the old; logs com
 
 
 class TcpTransport(StreamTransport):
+    """Connects to a receiver's TCP port."""
+
     def __init__(self, host: str, port: int) -> None:
         self._address = host, port
         self._socket: socket.socket | None = None
@@ -92,7 +94,11 @@ class TcpListenTransport(TcpTransport):
 
 
 class UdpTransport(Transport):
-    """Listens where the address is this machine's and free; otherwise it is the receiver's."""
+    """Exchanges datagrams with a receiver.
+
+    Unless `mode` is `listen` or `connect`, it listens if the address is this machine's and is free,
+    and otherwise takes the address to be the receiver's.
+    """
 
     def __init__(self, host: str, port: int, mode: str | None) -> None:
         self._address = host or "0.0.0.0", port

@@ -12,6 +12,8 @@ from bynav_driver.link.transports.base import LinkError, StreamTransport, reason
 
 
 class SerialTransport(StreamTransport):
+    """A serial port, opened for this process alone."""
+
     _closed_by_peer = "the device is gone, or another program reads it"
 
     def __init__(self, path: str, baud: int) -> None:
@@ -30,6 +32,7 @@ class SerialTransport(StreamTransport):
         self._descriptor = self._port.fileno()
 
     def set_baud(self, baud: int) -> None:
+        """Changes this end's rate, now or at the next opening. Raises LinkError if it cannot."""
         self.baud = baud
         if (port := self._port) is not None:
             try:

@@ -13,6 +13,8 @@ _PACKAGE_PARENT = str(Path(__file__).parents[3])
 
 
 class SimTransport(TcpTransport):
+    """Starts the simulator, and connects to it. Raises SourceError if it refuses the options."""
+
     def __init__(self, options: Mapping[str, str]) -> None:
         command = [sys.executable, "-m", "bynav_driver", "sim", "--exit-with-stdin"]
         for name, value in options.items():
