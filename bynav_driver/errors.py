@@ -2,7 +2,10 @@
 
 
 class BynavError(Exception):
-    """Its text is one line that names the cause, shown to the user without a traceback."""
+    """An error that the user can correct.
+
+    Its text is one line that names the cause. It is shown without a traceback.
+    """
 
 
 class LibraryError(BynavError):

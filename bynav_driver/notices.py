@@ -15,14 +15,14 @@ class Notice(NamedTuple):
 
 
 class Notices:
-    """The present notices, by a code for what each is about."""
+    """The problems that last at present. Each is kept under a code for what it is about."""
 
     def __init__(self, log: logging.Logger) -> None:
         self.log = log
         self.current: dict[str, Notice] = {}
 
     def set(self, code: str, text: str, advice: str = "") -> None:
-        """An empty `text` ends the notice with this code."""
+        """Raises a notice, and logs it unless it is unchanged. An empty `text` ends it."""
         notice = Notice(text, advice)
         if not text:
             self.current.pop(code, None)

@@ -6,7 +6,10 @@ from bynav_driver.errors import BynavError
 
 
 def data_folder(name: str) -> Path:
-    """The folder "msg", "srv", "config" or "launch"."""
+    """The path of the installed folder "msg", "srv", "config", "launch" or "scripts".
+
+    Raises BynavError if the installation lacks it.
+    """
     package = Path(__file__).resolve().parent
     if (package.parent / "package.xml").is_file():  # a checkout, or colcon's links into one
         roots = [package.parent]

@@ -45,6 +45,7 @@ class _Outer(NamedTuple):
 
 
 def generate_launch_description() -> LaunchDescription:
+    """Declares the arguments, and starts the driver once their values are known."""
     defaults = get_package_share_path("bynav_driver") / "config" / "bynav.yaml"
     arguments = [
         DeclareLaunchArgument(
@@ -91,6 +92,7 @@ def _find_outer() -> _Outer | None:
 def _start(
     context: LaunchContext, arguments: list[DeclareLaunchArgument], outer: _Outer | None
 ) -> list[Action]:
+    """The actions to launch. In an include, it also restores the outer launch's arguments."""
     values = {each.name: context.launch_configurations[each.name] for each in arguments}
     if outer is None:
         return _processes(context, alone=True, **values)

@@ -25,6 +25,7 @@ STATE_SIZE = 15
 
 
 def generate_launch_description() -> LaunchDescription:
+    """Declares the arguments, and starts the nodes once their values are known."""
     # None is called `namespace` or `params_file`, which an including launch often has too.
     arguments = [
         DeclareLaunchArgument(

@@ -1,4 +1,4 @@
-"""How each plain-text answer is spelled: reads its lines, and writes them."""
+"""Reads and writes the plain-text answers to queries, from one table of their formats."""
 
 import contextlib
 import re
@@ -28,7 +28,7 @@ Values = dict[str, Any]
 
 
 def _parsed(kind: type, texts: Mapping[str, str | None]) -> Values:
-    """Leaves out what does not parse: one odd value should not cost the whole answer."""
+    """The values of the texts that parse. One odd value must not cost the whole answer."""
     values = {}
     for field in fields_of(kind):
         if text := texts.get(field.name):
@@ -52,6 +52,7 @@ class Row:
     fields: tuple[str, ...] = ()  # where they are not all of the record's
 
     def read(self, line: str) -> Values | None:
+        """The values in one line, or None if the line is not a row of this answer."""
         match = re.fullmatch(self.pattern, " ".join(line.split()), re.IGNORECASE)
         if match is None:
             return None
@@ -61,6 +62,7 @@ class Row:
         return values if len(values) == sum(map(bool, texts.values())) else None
 
     def write(self, record: Record) -> list[str]:
+        """The record's line. The list is empty if the record lacks a value that this row needs."""
         shown = _shown(record)
         texts = [shown[name] for name in self.fields or shown]
         if self.fields and not all(texts):
@@ -77,6 +79,7 @@ class Sheet:
     title: str = ""  # starts an answer that is written on one line
 
     def read(self, line: str) -> Values | None:
+        """The values in one line, or None if the line has none of this answer's labels."""
         keys = (_key(label) for label in self.labels)
         names = dict(zip(keys, (field.name for field in fields_of(self.kind)), strict=True))
         texts = {}
@@ -86,6 +89,7 @@ class Sheet:
         return _parsed(self.kind, texts) if texts else None
 
     def write(self, record: Record) -> list[str]:
+        """The record's lines, without the fields that are empty."""
         texts = zip(self.labels, _shown(record).values(), strict=True)
         pairs = [label.format(text) for label, text in texts if text]
         return [" ".join([self.title, *pairs])] if self.title else pairs
@@ -181,12 +185,14 @@ SPELLINGS: tuple[Row | Sheet, ...] = (
 
 
 def build(kind: type[Any], values: Values) -> Record:
+    """Makes the record from its values. Plain text has no header, so it gets an empty one."""
     header = [short_header(Form.TEXT, 0, 0)] if "header" in kind._fields else []
     record: Record = kind(*header, **values)
     return record
 
 
 def write_answer(record: Record) -> list[str]:
+    """The lines that a receiver would print. Raises ValueError if there are no values."""
     for spelling in SPELLINGS:
         if spelling.kind is type(record) and (lines := spelling.write(record)):
             return lines

@@ -14,6 +14,7 @@ def crc32(data: bytes) -> int:
 
 
 def nmea_xor(data: bytes) -> int:
+    """An NMEA sentence's checksum: the exclusive or of the bytes between `$` and `*`."""
     # Folding one long integer in halves is three times faster than a loop over the bytes.
     value = int.from_bytes(data, "little")
     if len(data) > 128:
@@ -37,14 +38,20 @@ def crc24q(data: bytes) -> int:
 
 
 def ends_in_crc24q(frame: bytes) -> bool:
-    """Gives up at the first wrong bit, so that a flood of false syncs stays cheap."""
+    """Whether an RTCM 3 frame's CRC is right.
+
+    It stops at the first wrong bit, so that many false starts of a frame cost little.
+    """
     bits = int.from_bytes(frame, "big")
     return not any((bits & mask).bit_count() & 1 for mask in _parities())
 
 
 @cache
 def _parities() -> list[int]:
-    """A CRC is linear: each of its bits is the parity of the message bits under one mask."""
+    """One mask for each of the CRC's 24 bits.
+
+    A CRC is linear, so each of its bits is the parity of the message bits under one mask.
+    """
     remainder, rows = _CRC24Q_POLYNOMIAL & 0xFFFFFF, []
     for _ in range(8 * _LONGEST_RTCM_FRAME):
         rows.append(f"{remainder:024b}")

@@ -33,7 +33,7 @@ _NAMES: dict[str, Any] = {
 
 
 def binary_decoder(spec: LogSpec, short: bool) -> Callable[[bytes], Record] | None:
-    """A function of the whole frame."""
+    """Generates `decode(frame)` for a binary log. Returns None if the log's size can vary."""
     body = fixed_format(spec.record)
     if body is None:
         return None
@@ -56,7 +56,11 @@ def binary_decoder(spec: LogSpec, short: bool) -> Callable[[bytes], Record] | No
 
 
 def ascii_decoder(spec: LogSpec, short: bool) -> Callable[..., Record] | None:
-    """A function of the header's start, which seldom changes, its other tokens, and the body."""
+    """Generates `decode(start, head, body)` for an ASCII log.
+
+    `start` holds the header's values up to the week, which seldom change and so are parsed once.
+    `head` holds the header's other tokens. Returns None if the log has a repeated field.
+    """
     if any(field.wire.repeated for field in spec.fields):
         return None
     header = "ASCII, port, quality, week, parse_ms(seconds), source, sequence, idle, "
@@ -86,7 +90,11 @@ def ascii_decoder(spec: LogSpec, short: bool) -> Callable[..., Record] | None:
 
 
 def sentence_decoder(spec: LogSpec, talker: str, lenient: bool) -> Callable[[list[bytes]], Record]:
-    """A function of a sentence's tokens, address included. It may lengthen the list."""
+    """Generates `decode(tokens)` for an NMEA sentence.
+
+    The first token is the address, such as `GPGGA`. The function may lengthen the list. If
+    `lenient`, a field that cannot be read is replaced, where its type allows that.
+    """
     index = 1 + spec.tag.count(",")
     values, converters = [], {}
     for place, field in enumerate(spec.fields):

@@ -55,9 +55,10 @@ _CR, _LF = b"\r\n"
 
 
 class Decoder:
-    """Bytes in, records out. How the bytes are cut changes neither the records nor `stats`.
+    """Turns a receiver's bytes into records, as they arrive.
 
-    No input makes it raise. One decoder serves one stream, on one thread at a time.
+    How the bytes are cut into pieces changes neither the records nor `stats`. No input makes it
+    raise. One decoder serves one stream, on one thread at a time.
     """
 
     def __init__(self) -> None:
@@ -93,7 +94,10 @@ class Decoder:
         return self._rescan(0)
 
     def flush(self) -> list[Record]:
-        """Gives up what is incomplete, and returns what it held back. Feeding may go on."""
+        """Stops waiting for an incomplete frame, and returns the records that were behind it.
+
+        Call it at the end of the input. The decoder can still be fed afterwards.
+        """
         return [record for record, _ in self.flush_frames()]
 
     def flush_frames(self) -> list[tuple[Record, bytes]]:
@@ -103,10 +107,11 @@ class Decoder:
         return out
 
     def release_frames(self) -> list[tuple[Record, bytes]]:
-        """For a live link whose bytes have been pending a while; harmless to a slow frame.
+        """Returns the frames that wait behind bytes which only look like the start of a frame.
 
-        Skips a false sync that has intact frames behind it. A second call with nothing fed in
-        between also delivers a log, sentence or line that lacks only its line end.
+        Call it on a live link when bytes have been pending for a while. A real frame that is only
+        slow to arrive is not harmed. A second call, with nothing fed in between, also delivers a
+        log, sentence or line that lacks only its line end.
         """
         held = bytes(self._held)
         horizon = framing.last_intact_start(held)
@@ -125,7 +130,10 @@ class Decoder:
         return self._scan(buffer, horizon)
 
     def _scan(self, buffer: bytes, horizon: int) -> Frames:
-        """Nothing that starts before `horizon` is waited for."""
+        """Decodes the buffer, and holds back an incomplete frame at its end.
+
+        An incomplete frame that starts before the offset `horizon` is skipped instead.
+        """
         out: Frames = []
         position, size, lines = 0, len(buffer), self._lines
         while position < size:
@@ -143,7 +151,10 @@ class Decoder:
         return out
 
     def _take_usual_frames(self, buffer: bytes, position: int, out: Frames) -> int:
-        """The hot loop: a shortcut for `_step`, which stops at the first frame that is unusual."""
+        """Decodes frames up to the first unusual one, and returns the position after them.
+
+        This is the hot loop. It is only a shortcut: `_step` gives the same results.
+        """
         size, before, unknown = len(buffer), len(out), 0
         try:
             while position < size:

@@ -171,6 +171,7 @@ class ImuType(OpenEnum):
 
     @property
     def word(self) -> str:
+        """The spelling in an ASCII log, which has a hyphen: X1-3."""
         return self._name_.replace("_", "-") if self.is_known else super().word
 
     @classmethod

@@ -19,6 +19,7 @@ class SolutionFlags(OpenFlag):
 
     @property
     def ionosphere_correction(self) -> IonosphereCorrection:
+        """Where the ionosphere correction came from."""
         return IonosphereCorrection(self._value_ >> 1 & 0x7)
 
 
@@ -78,10 +79,12 @@ class InsFlags(OpenFlag):
 
     @property
     def alignment(self) -> AlignmentType:
+        """How the INS found its first attitude."""
         return AlignmentType(self._value_ >> 26 & 0x7)
 
     @property
     def seed(self) -> SeedStatus:
+        """What became of the INS state that was saved at the last shutdown."""
         return SeedStatus(self._value_ >> 29 & 0x7)
 
 
@@ -119,10 +122,12 @@ class ChannelStatus(OpenFlag):
 
     @property
     def state(self) -> TrackingState:
+        """What the channel is doing, such as searching or tracking."""
         return TrackingState(self._value_ & 0x1F)
 
     @property
     def channel(self) -> int:
+        """The number of the receiver's tracking channel."""
         return self._value_ >> 5 & 0x1F
 
     @property
@@ -131,11 +136,12 @@ class ChannelStatus(OpenFlag):
 
     @property
     def system(self) -> SatelliteSystem:
+        """The constellation of the tracked satellite."""
         return SatelliteSystem(self._value_ >> 16 & 0x7)
 
     @property
     def signal_type(self) -> int:
-        """Each system numbers its own signals."""
+        """The number of the tracked signal. Each system numbers its own signals."""
         return self._value_ >> 21 & 0x1F
 
 

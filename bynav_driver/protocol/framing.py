@@ -15,6 +15,8 @@ from bynav_driver.protocol.limits import (
 
 
 class Verdict(Enum):
+    """What the bytes at one position turn out to be."""
+
     INTACT = auto()
     DAMAGED = auto()  # shaped like a frame, with a wrong checksum
     INCOMPLETE = auto()
@@ -53,6 +55,7 @@ _EVIDENCE = re.compile(rb"\xaaD[\x12\x13]|\xd3[\0-\3]|[#$%][A-Z]|<OK\r\n")
 
 
 def examine_binary(buffer: bytes, start: int, final: bool) -> Finding:
+    """Looks for a binary log at `start`, with the long or the short header."""
     head = buffer[start : start + _LENGTH_KNOWN]
     if not LONG_SYNC.startswith(head[:3]) and not head.startswith(SHORT_SYNC):
         return _NO_FRAME
@@ -72,6 +75,7 @@ def examine_binary(buffer: bytes, start: int, final: bool) -> Finding:
 
 
 def examine_rtcm(buffer: bytes, start: int, final: bool) -> Finding:
+    """Looks for an RTCM 3 frame at `start`."""
     head = buffer[start + 1 : start + 3]
     if head and head[0] > 3:
         return _NO_FRAME
@@ -84,7 +88,7 @@ def examine_rtcm(buffer: bytes, start: int, final: bool) -> Finding:
 
 
 def examine_line(buffer: bytes, start: int, final: bool) -> Finding:
-    """An ASCII log or NMEA sentence. Any line end will do, or none."""
+    """Looks for an ASCII log or an NMEA sentence at `start`, with any line end or none."""
     match = _ANY_LINE.match(buffer, start, start + MAX_ASCII_FRAME + 1)
     if match is None or match.end() - start > MAX_ASCII_FRAME:
         return _NO_FRAME
@@ -102,6 +106,7 @@ def examine_line(buffer: bytes, start: int, final: bool) -> Finding:
 
 
 def examine_prompt(buffer: bytes, start: int, final: bool) -> Finding:
+    """Looks for a prompt, such as `[COM1]`, at `start`."""
     if match := _PROMPT.match(buffer, start):
         return Verdict.INTACT, match.end()
     if _PROMPT_START.fullmatch(buffer, start):
@@ -119,7 +124,10 @@ EXAMINERS: dict[int, Callable[[bytes, int, bool], Finding]] = {
 
 
 def uneventful_after(held: bytes) -> re.Pattern[bytes] | None:
-    """The bytes that would leave an incomplete line incomplete, so that it needs no new look."""
+    """A pattern for new bytes that cannot complete the line in `held`, or None.
+
+    While the new bytes match it, the decoder need not scan the line again.
+    """
     if len(held) < 2 or EXAMINERS.get(held[0]) is not examine_line:
         return None
     if held.count(b'"') % 2:

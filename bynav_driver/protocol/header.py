@@ -46,11 +46,13 @@ class Header(NamedTuple):
 
 
 def short_header(form: Form, week: int, milliseconds: int) -> Header:
+    """The `Header` of a log that states only its week and milliseconds."""
     status = TimeStatus.FINE if week else TimeStatus.UNKNOWN
     return Header(form, Port.NO_PORTS, status, week, milliseconds)
 
 
 def parse_milliseconds(seconds: bytes) -> int:
+    """An ASCII time of week in seconds, as milliseconds. Raises ValueError if out of range."""
     milliseconds = float(seconds) * 1000.0
     if 0.0 <= milliseconds <= 4e9:
         return int(milliseconds + 0.5)

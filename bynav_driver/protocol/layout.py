@@ -26,6 +26,7 @@ class FieldSpec:
 
     @property
     def reserved(self) -> bool:
+        """Whether the manual gives the field no meaning. Messages and JSON leave it out."""
         return self.name.startswith("reserved")
 
 
@@ -42,7 +43,7 @@ def fields_of(kind: Any) -> tuple[FieldSpec, ...]:
 
 
 def fixed_format(kind: Any) -> str | None:
-    """The body's struct format, unless it holds a sequence."""
+    """The `struct` format of the record's binary body, or None if it has no fixed one."""
     wires = [each.wire for each in fields_of(kind)]
     if any(wire.repeated or not wire.code for wire in wires):
         return None
@@ -50,7 +51,10 @@ def fixed_format(kind: Any) -> str | None:
 
 
 def read_binary(kind: Any, body: bytes, offset: int = 0) -> tuple[list[Any], int]:
-    """The values and the offset after them. Raises struct.error if the body is too short."""
+    """Reads a binary body, and returns its values and the offset after them.
+
+    Raises struct.error if the body is too short.
+    """
     values: list[Any] = []
     for each in fields_of(kind):
         wire = each.wire
@@ -87,7 +91,10 @@ def _parsers(kind: Any, lenient: bool) -> list[tuple[Wire, Callable[[bytes], Any
 
 
 def read_tokens(kind: Any, tokens: Sequence[bytes], lenient: bool = False) -> list[Any]:
-    """Raises IndexError if the tokens run out, and ValueError for a wrong one."""
+    """Reads the values of an ASCII body.
+
+    Raises IndexError if there are too few tokens, and ValueError for a wrong one.
+    """
     values: list[Any] = []
     sequences = []
     index = 0
@@ -118,6 +125,7 @@ def read_tokens(kind: Any, tokens: Sequence[bytes], lenient: bool = False) -> li
 
 
 def write_binary(record: Record) -> bytes:
+    """The record's binary body, without the header and the CRC."""
     parts = []
     for wire, value in _declared(record):
         if wire.repeated:

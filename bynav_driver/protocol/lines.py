@@ -1,4 +1,4 @@
-"""Makes sense of the bytes between frames: replies, abbreviated logs, plain lines and noise."""
+"""Reads the bytes between frames: replies, abbreviated logs, plain lines and noise."""
 
 import re
 from dataclasses import dataclass, field
@@ -48,7 +48,10 @@ class _Block:
 
 
 class LineReader:
-    """Collects what no frame claimed. Its methods append what they complete to `out`."""
+    """Collects the bytes that are in no frame, and reads them line by line.
+
+    Its methods append the records that they complete to `out`.
+    """
 
     def __init__(self, stats: DecoderStats) -> None:
         self._stats = stats
@@ -59,10 +62,11 @@ class LineReader:
 
     @property
     def pending(self) -> int:
+        """How many bytes are held in an unfinished line or abbreviated log."""
         return len(self._line) + (len(self._block.wire) if self._block else 0)
 
     def add(self, data: bytes, out: Frames) -> None:
-        """Bytes without a line end, and with `<` in first place only."""
+        """Adds bytes to the current line. They hold no line end, and `<` only as the first byte."""
         if data.startswith(b"<"):
             if self._continues_block():
                 self.end_line(b"", out)
@@ -76,13 +80,14 @@ class LineReader:
             self._stats.skipped_bytes += len(data)
 
     def spoil(self, out: Frames) -> None:
-        """Skips the current line, to its end."""
+        """Treats the current line as noise, and skips it up to its end."""
         self._close_block(out)
         self._stats.skipped_bytes += len(self._line)
         self._line.clear()
         self._noise = self.busy = True
 
     def end_line(self, ending: bytes, out: Frames) -> None:
+        """Reads the current line. `ending` is the line end that came, and may be empty."""
         line = bytes(self._line)
         self._line.clear()
         if self._noise:
@@ -96,7 +101,7 @@ class LineReader:
         self.busy = self._block is not None
 
     def interrupt(self, out: Frames) -> None:
-        """A frame starts, so whatever came before it is over."""
+        """Ends the current line and abbreviated log, because a frame starts here."""
         # The last line of an abbreviated PSRDOP has no line end, and a refusal may quote a prompt.
         if self._continues_block() or _REPLY.match(self._line):
             self.end_line(b"", out)
@@ -104,11 +109,12 @@ class LineReader:
         self._noise = self.busy = False
 
     def finish(self, out: Frames) -> None:
+        """Delivers or drops all that is held, because the input has ended."""
         self.end_line(b"", out)
         self.interrupt(out)
 
     def settle(self, out: Frames) -> None:
-        """The link is quiet: delivers a block that could be whole, and leaves any other."""
+        """Delivers an abbreviated log that may already be whole, because the link is quiet."""
         block = self._block
         if block is None or (self._line and not self._continues_block()):
             return
@@ -155,7 +161,10 @@ class LineReader:
                     self._deliver_block(block, record, out)
 
     def _close_block(self, out: Frames) -> None:
-        """A declared block is delivered as soon as it is whole, so one left open is cut short."""
+        """Ends the open abbreviated log. An undeclared one is delivered as `Unknown`.
+
+        A declared one is dropped: if it were whole, it would have been delivered already.
+        """
         block = self._block
         if block is None:
             return

@@ -1,6 +1,7 @@
-"""The field types of NMEA sentences. An empty field never reaches `parse`: it is None.
+"""The field types of NMEA sentences.
 
-So is a field that cannot be read, unless it is the time of day or part of the position.
+An empty field is None, and never reaches `parse`. A field that cannot be read is None too, unless
+it is the time of day or part of the position: then the sentence is malformed.
 """
 
 import datetime
@@ -26,7 +27,7 @@ _MINUTE_STARTS = {100.0 * h + m: 3600.0 * h + 60 * m for h in range(24) for m in
 
 
 def _as_empty(*_tokens: bytes) -> None:
-    """A field that cannot be read says no more than an empty one."""
+    """Gives None for a field that cannot be read, as for an empty one."""
 
 
 def _parse_time(token: bytes) -> float:
@@ -83,7 +84,7 @@ VARIATION = Wire(
 
 
 def calendar_date(order: str) -> Wire:
-    """Six digits, in the order `dmy` or `mdy`."""
+    """A date of six digits, in the order `dmy` or `mdy`."""
     day, month = 2 * order.index("d"), 2 * order.index("m")
     pattern = "".join(f"%{part}" for part in order)
 
@@ -112,7 +113,7 @@ def _show_moment(value: datetime.datetime) -> str:
 
 
 def _without_date(token: bytes) -> None:
-    """A wrong date costs the field, and a wrong time of day the sentence."""
+    """Gives None if only the date is wrong. Raises ValueError if the time of day is wrong."""
     _parse_time(token[8:])
 
 
@@ -122,16 +123,18 @@ MOMENT = Wire(
 
 
 def number(unit: str, help: str, spec: str = ".3f", then: str | None = None) -> Wire:
-    """`then` is the fixed text of the fields after it, such as a unit's letter."""
+    """A real number. `then` is the fixed text of the fields after it, such as a unit's letter."""
     plain = replace(f64(unit, help, spec), recover=_as_empty)
     return plain if then is None else followed(plain, then)
 
 
 def whole(help: str, digits: int = 1, unit: str = "") -> Wire:
+    """An unsigned whole number, which is printed with at least `digits` digits."""
     return replace(u32(unit, help), show=f"{{:0{digits}d}}".format, recover=nearest_integer)
 
 
 def signed(unit: str, help: str) -> Wire:
+    """A whole number that may be negative."""
     return replace(i32(unit, help), recover=nearest_integer)
 
 
@@ -152,9 +155,11 @@ def hex_counts(help: str) -> Wire:
 
 
 def yes_or_no(help: str, false: str, true: str) -> Wire:
+    """A boolean that is printed as the word `false` or `true` gives."""
     return replace(boolean(help, false, true), recover=_as_empty)
 
 
 def followed(field: Wire, text: str) -> Wire:
+    """The same field with fixed `text` after it, which is written but not read."""
     width = 2 + text.count(",")
     return replace(field, show=lambda value: f"{field.show(value)},{text}", width=width)

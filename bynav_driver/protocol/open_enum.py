@@ -1,4 +1,7 @@
-"""Enums and flags that accept what the manual does not list, without remembering it for ever."""
+"""Enums and flags that also accept values which the manual does not list.
+
+Such values are not cached, so a stream of ever new ones cannot fill the memory.
+"""
 
 import zlib
 from enum import IntEnum, IntFlag
@@ -12,11 +15,14 @@ FIRST_WORD_NUMBER = 0x8000_0000
 
 
 class OpenEnum(IntEnum):
-    """An unknown number is named `UNKNOWN_<n>`; an unknown word is its own name."""
+    """An enum that accepts any value.
+
+    An unknown number is named `UNKNOWN_<n>`, and an unknown word is its own name.
+    """
 
     @classmethod
     def from_word(cls: type[_E], word: str) -> _E:
-        """The member that an ASCII log spells so."""
+        """The member for a word or a number in an ASCII log. An unknown one gets a new member."""
         if word.isascii() and word.isdigit() and float(word) <= 0xFFFF_FFFF:
             return cls(int(float(word)))
         known = cls.__members__.get(cls._name_for(word))
@@ -31,6 +37,7 @@ class OpenEnum(IntEnum):
 
     @property
     def is_known(self) -> bool:
+        """Whether the value is one of the declared members."""
         return self._name_ in type(self).__members__
 
     @classmethod
@@ -59,7 +66,7 @@ class OpenFlag(IntFlag):
 
     @classmethod
     def from_bits(cls: type[_F], bits: int) -> _F:
-        """Like `cls(bits)`, which would keep every combination that it ever saw."""
+        """The flag with these bits. Unlike `cls(bits)`, it does not cache each new combination."""
         member = int.__new__(cls, bits)
         member._name_, member._value_ = None, bits
         return next((known for known in cls if known._value_ == bits), member)

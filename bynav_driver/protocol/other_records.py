@@ -13,6 +13,7 @@ _SECRET = re.compile(
 
 
 def hide_secrets(line: str) -> str:
+    """The line with `***` in place of all that follows the start of a licence or an account."""
     return _SECRET.sub(rf"\1 {HIDDEN}", line)
 
 

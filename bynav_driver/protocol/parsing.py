@@ -42,6 +42,7 @@ _sentence_decoder = cache(compiled.sentence_decoder)
 
 
 def parse_binary(frame: bytes) -> Record:
+    """The record of an intact binary frame. Raises one of MALFORMED if its body is wrong."""
     if frame.startswith(SHORT_SYNC):
         _, _, number, week, milliseconds = struct.unpack_from(SHORT_FORMAT, frame)
         header, size, kind = short_header(Form.BINARY, week, milliseconds), SHORT_SIZE, 0
@@ -67,7 +68,10 @@ def parse_binary(frame: bytes) -> Record:
 
 
 def parse_ascii(content: bytes, frame: bytes) -> Record:
-    """`content` is what the CRC covers."""
+    """The record of an intact ASCII log. Raises one of MALFORMED if a field is wrong.
+
+    `content` is the part of the frame that the CRC covers.
+    """
     head, _, body = content.partition(b";")
     tokens = head.split(b",")
     if find_log(tokens[0]) is None:
@@ -82,7 +86,12 @@ def parse_ascii(content: bytes, frame: bytes) -> Record:
 def parse_tokens(
     form: Form, head: Sequence[bytes], body: Sequence[bytes], lenient: bool = False
 ) -> Record:
-    """`lenient` is for a log whose checksum shows that the receiver wrote each odd field."""
+    """The record of an ASCII or abbreviated log that is already split into tokens.
+
+    If `lenient`, a field that cannot be read is replaced, where its type allows that. Use this only
+    where a checksum shows that the receiver really wrote the field so. Raises IndexError if there
+    are too few tokens, and ValueError for a wrong one.
+    """
     found = find_log(head[0])
     if found is None:
         raise ValueError("an undeclared log")
@@ -125,6 +134,10 @@ def _meaningless_time(week: bytes, seconds: bytes) -> tuple[int, int]:
 
 
 def parse_sentence(content: bytes, frame: bytes) -> Record:
+    """The record of an intact NMEA sentence. Raises one of MALFORMED if a field is wrong.
+
+    `content` is the part of the frame between `$` and `*`.
+    """
     tokens = content.split(b",")
     address = b",".join(tokens[:2]) if tokens[0] == b"PTNL" else tokens[0]
     decode = SENTENCE_DECODERS[address]
@@ -155,7 +168,7 @@ def _for_id(number: int, short: bool) -> Callable[[bytes], Record]:
 
 
 def _for_header_start(start: bytes) -> Callable[[list[bytes], bytes], Record] | None:
-    """`start` is an ASCII header up to its week."""
+    """The decoder for ASCII logs whose header begins with `start`, which ends at the week."""
     tokens = start.split(b",")
     found = find_log(tokens[0])
     if found is None or len(tokens) not in (_SHORT_START_TOKENS, _LONG_START_TOKENS):

@@ -75,7 +75,7 @@ def structure_answers(records: Iterable[Record]) -> Iterator[Record]:
 
 @dataclass
 class _Gathering:
-    """The lines of a sheet, so far."""
+    """Collects the lines of a `Sheet` answer until they make one record."""
 
     least: int  # with fewer values than this, they stay Text
     sheet: Sheet | None = None
@@ -83,6 +83,7 @@ class _Gathering:
     lines: list[Record] = field(default_factory=list)
 
     def add(self, sheet: Sheet, values: Values, line: Record) -> Iterator[Record]:
+        """Takes one line, and yields each answer that it ends or completes."""
         repeats = self.values.keys() & values.keys() or len(self.lines) > len(sheet.labels)
         if sheet is not self.sheet or repeats:
             yield from self.close()
@@ -93,6 +94,7 @@ class _Gathering:
             yield from self.close()
 
     def close(self) -> Iterator[Record]:
+        """Yields the record, or the lines as they came if they hold too few values."""
         if self.sheet and len(self.values) >= self.least:
             yield build(self.sheet.kind, self.values)
         else:

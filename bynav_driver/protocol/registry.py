@@ -18,7 +18,7 @@ BINARY_ONLY = (Form.BINARY,)
 
 @dataclass(frozen=True)
 class LogSpec:
-    """What there is to know about one log."""
+    """One log's declaration: its name, its record class, its forms and its message type."""
 
     name: str
     record: type[Any]
@@ -31,14 +31,17 @@ class LogSpec:
 
     @property
     def summary(self) -> str:
+        """The first line of the record class's docstring."""
         return (self.record.__doc__ or "").partition("\n")[0]
 
     @property
     def fields(self) -> tuple[FieldSpec, ...]:
+        """The fields of the log's body, in their order on the wire."""
         return fields_of(self.record)
 
     @property
     def topic(self) -> str | None:
+        """The topic that carries the log, or None if it has no message type."""
         return f"logs/{self.name.lower()}" if self.message else None
 
     @property
@@ -66,7 +69,12 @@ def log(
     ins: bool = False,
     tag: str = "",
 ) -> Callable[[_T], _T]:
-    """Declares a log, named as its class is in capitals. `message` is its ROS type."""
+    """Declares the decorated class as a log, whose name is the class's name in capitals.
+
+    `id` is its number in binary frames, and `message` its type in `msg/`; either may be None.
+    `short` says that it has the short header, and `ins` that only a receiver with an INS has it.
+    `tag` is its name in ASCII, where that is not the name with an `A` after it.
+    """
 
     def declare(record: _T) -> _T:
         name = record.__name__.upper()
@@ -82,8 +90,10 @@ def log(
 
 
 def sentence(tag: str, message: str | None = None, *, ins: bool = False) -> Callable[[_T], _T]:
+    """Declares the decorated class as an NMEA sentence. In `tag`, `--` stands for any talker."""
     return log(None, message, forms=(Form.NMEA,), ins=ins, tag=tag)
 
 
 def plain_text(record: _T) -> _T:
+    """Declares the decorated class as a query's answer that comes as plain text."""
     return log(None, None, forms=(Form.TEXT,))(record)

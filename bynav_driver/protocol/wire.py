@@ -1,4 +1,4 @@
-"""The field types that a log's table is written in: how each value reads and writes."""
+"""The field types with which logs are declared. Each says how a value is read and written."""
 
 import math
 import struct
@@ -19,7 +19,7 @@ _SHORT_INTEGER = "int({token}) if len({token}) < 10 else {parse}({token})"
 
 
 class Memo(dict[_K, _V]):
-    """A bounded cache of one function, whose hits cost no Python call."""
+    """A bounded cache of one function's results. It is a dict, so a hit runs no Python code."""
 
     def __init__(self, function: Callable[[_K], _V]) -> None:
         self._function = function
@@ -34,6 +34,7 @@ class Memo(dict[_K, _V]):
 
 
 def remembered(function: Callable[[Any], _V]) -> Callable[[Any], _V]:
+    """The function of one argument, with a bounded cache of its results."""
     return Memo(function).__getitem__
 
 
@@ -60,6 +61,7 @@ class Wire:
     recover: Callable[..., Any] | None = None
 
     def parse_leniently(self, *tokens: Any) -> Any:
+        """As `parse`, but gives what `recover` makes of tokens that cannot be read."""
         try:
             return self.parse(*tokens)
         except (ValueError, OverflowError):
@@ -69,7 +71,10 @@ class Wire:
 
 
 def decimal(spec: str) -> Callable[[float], str]:
-    """Prints as the receiver does, but keeps a few more decimals where they are exact."""
+    """A function that prints a number in the format `spec`, as the receiver does.
+
+    It keeps a few more decimals where that makes the text exact.
+    """
     if spec.endswith("e"):
         return lambda value: text if float(text := format(value, spec)) == value else repr(value)
     decimals = int(spec[spec.index(".") + 1 : -1])
@@ -97,7 +102,7 @@ def _any_integer(token: bytes, base: int = 10) -> int:
 
 
 def nearest_integer(token: bytes) -> int | None:
-    """For a whole number that is printed with decimals. None for what is no number."""
+    """The whole number nearest to a token that may have decimals, or None if it is no number."""
     try:
         value = round(float(token))
     except (ValueError, OverflowError):
@@ -107,7 +112,7 @@ def nearest_integer(token: bytes) -> int | None:
 
 @cache
 def bounded_parser(code: str) -> Callable[[bytes], int]:
-    """Refuses what the binary field could not hold."""
+    """A parser of whole numbers that refuses what the `struct` code could not hold."""
     span = 1 << 8 * struct.calcsize(code)
     low = -span // 2 if code.islower() else 0
     high = low + span
@@ -122,11 +127,15 @@ def bounded_parser(code: str) -> Callable[[bytes], int]:
 
 
 def f64(unit: str, help: str, spec: str = ".4f") -> Wire:
-    """Logs keep doubles for what they measure, so each one is essential."""
+    """A 64-bit real number, which ASCII logs print in the format `spec`.
+
+    Logs use these for what they measure, so one that cannot be read makes the record malformed.
+    """
     return Wire("float64", unit, help, float, decimal(spec), "d")
 
 
 def f32(unit: str, help: str, spec: str = ".4f") -> Wire:
+    """A 32-bit real number, printed in the format `spec`. One that cannot be read is NaN."""
     return Wire("float32", unit, help, float, decimal(spec), "f", recover=lambda _: math.nan)
 
 
@@ -148,27 +157,29 @@ u8, u16, u32, i16, i32 = map(_integer, "BHIhi")
 
 
 def essential(field: Wire) -> Wire:
-    """A field that the record is no good without, so that nothing may stand in for it."""
+    """The same field, but a value that cannot be read makes the whole record malformed."""
     return replace(field, recover=None)
 
 
 def bounded(field: Wire) -> Wire:
-    """An essential whole number that cannot be right outside its binary field's range."""
+    """The same whole number, but essential, and refused outside its binary field's range."""
     return replace(essential(field), parse=remembered(bounded_parser(field.code)))
 
 
 def counts(help: str) -> Wire:
-    """A sensor's reading, which repeats too seldom to be worth remembering."""
+    """A sensor's reading. It seldom repeats, so its parser has no cache."""
     return replace(essential(i32("count", help)), parse=bounded_parser("i"), inline=_SHORT_INTEGER)
 
 
 def hexadecimal(code: str, help: str) -> Wire:
+    """A whole number that ASCII logs print in hexadecimal. `code` is its `struct` code."""
     show = f"{{:0{2 * struct.calcsize(code)}x}}".format
     parse = remembered(lambda token: _any_integer(token, 16))
     return Wire(_INTEGERS[code], "", help, parse, show, code, recover=lambda _: 0)
 
 
 def flags(kind: type[OpenFlag], code: str, help: str) -> Wire:
+    """A status word, which is read as the flag class `kind`. `code` is its `struct` code."""
     plain = hexadecimal(code, help)
     return replace(
         plain,
@@ -181,7 +192,10 @@ def flags(kind: type[OpenFlag], code: str, help: str) -> Wire:
 
 
 def enum(kind: type[OpenEnum], help: str, code: str = "I") -> Wire:
-    """Always uint32, whatever its size in binary: an unknown word gets a large number."""
+    """A member of `kind`: a word in ASCII, and a number in binary.
+
+    Its type is uint32 whatever its size in binary, since an unknown word gets a large number.
+    """
     parse = remembered(lambda token: kind.from_word(token.decode("latin-1")))
     return Wire(
         "uint32", "", help, parse, lambda v: kind(v).word, code, remembered(kind), named=kind
@@ -199,6 +213,7 @@ def numbered(kind: type[OpenEnum], help: str, code: str = "I") -> Wire:
 
 
 def boolean(help: str, false: str = "FALSE", true: str = "TRUE") -> Wire:
+    """A boolean: one of two words in ASCII, and a 32-bit number in binary."""
     words = {false.encode(): False, true.encode(): True, b"0": False, b"1": True}
 
     def parse(token: bytes) -> bool:
@@ -212,7 +227,7 @@ def boolean(help: str, false: str = "FALSE", true: str = "TRUE") -> Wire:
 
 
 def bare(text: str) -> str:
-    """Refuses text that would break out of its field."""
+    """Returns the text. Raises ValueError if it holds a character that would end its field."""
     if not (text.isascii() and text.isprintable()) or set(text) & set('",;*$#%'):
         raise ValueError("a text field holds a reserved character")
     return text
@@ -261,6 +276,7 @@ def unused(code: str, hex_spec: str = "") -> Wire:
 
 
 def repeated(item: Wire) -> Wire:
+    """A count, and then that many values of the type `item`."""
     return replace(item, repeated=True)
 
 
@@ -270,8 +286,10 @@ def records(kind: type, help: str) -> Wire:
 
 
 def optional(field: Wire) -> Wire:
+    """The same field, for a log that older firmware ends before it."""
     return replace(field, optional=True)
 
 
 def secret(field: Wire) -> Wire:
+    """The same field, marked as a password or a licence code, so that it is hidden when shown."""
     return replace(field, secret=True)

@@ -18,7 +18,10 @@ def ensure_ros() -> None:
 
 
 def ros_environment() -> dict[str, str]:
-    """The variables with which a new process finds every interface that the node uses."""
+    """The variables with which a new process finds every interface that the node uses.
+
+    It builds the interfaces that are missing. Raises BynavError if there is no ROS.
+    """
     if find_spec("rclpy") is None:
         raise BynavError(
             "This needs ROS 2. Source your installation's setup.bash or, on x86_64 Linux, "

@@ -56,7 +56,7 @@ def confined(environment: Mapping[str, str]) -> dict[str, str]:
 
 
 def confine_this_process() -> None:
-    """And all that it starts. It must come before `rclpy.init`."""
+    """Keeps this process and its children on loopback. Call it before `rclpy.init`."""
     wanted = confined(os.environ)
     for name in os.environ.keys() - wanted.keys():
         del os.environ[name]

@@ -17,7 +17,7 @@ _STAND_INS = _HERE / "interfaces"
 
 
 def stand_in_packages() -> list[str]:
-    """The packages of others that can be built from field lists kept here."""
+    """The names of other projects' interface packages whose definitions are kept here."""
     return sorted(folder.name for folder in _STAND_INS.iterdir())
 
 
@@ -35,29 +35,35 @@ def sources(package: str) -> dict[str, bytes]:
 
 
 def digest(value: object) -> str:
+    """A short hash of the value's `repr`, which shows whether a build's inputs have changed."""
     return hashlib.sha256(repr(value).encode()).hexdigest()[:16]
 
 
 @dataclass(frozen=True)
 class Overlay:
+    """A folder in which interface packages are built and installed for one Python."""
+
     folder: Path
     python: Path
 
     @property
     def prefix(self) -> Path:
+        """The folder into which the packages are installed."""
         return self.folder / "install"
 
     @property
     def modules(self) -> Path:
+        """The folder of the packages' Python modules."""
         return self.prefix / "python"
 
     def add_to(self, environment: dict[str, str]) -> None:
+        """Puts the overlay first on the search paths in `environment`."""
         variables.prepend(environment, "AMENT_PREFIX_PATH", self.prefix)
         variables.prepend(environment, "LD_LIBRARY_PATH", self.prefix / "lib")
         variables.prepend(environment, "PYTHONPATH", self.modules)
 
     def update(self, packages: Iterable[str], environment: Mapping[str, str]) -> None:
-        """Builds those that changed since their last whole build. The caller holds a lock."""
+        """Builds the packages that changed since their last build. The caller must hold a lock."""
         for package in packages:
             files = sources(package)
             stamp = self.folder / package / "built"
@@ -120,6 +126,7 @@ class Overlay:
 
 
 def link(path: Path, target: Path) -> None:
+    """Makes `path` a symbolic link to `target`, in place of any file that is there."""
     if not (path.is_symlink() and path.readlink() == target):
         path.parent.mkdir(parents=True, exist_ok=True)
         path.unlink(missing_ok=True)

@@ -9,6 +9,7 @@ from bynav_driver.errors import BynavError
 
 
 def become(command: Sequence[str], environment: Mapping[str, str]) -> NoReturn:
+    """Replaces this process with the command. Raises BynavError if it cannot be started."""
     # Python ignores these two, and the program would inherit that.
     previous = {n: signal.signal(n, signal.SIG_DFL) for n in (signal.SIGPIPE, signal.SIGXFSZ)}
     try:

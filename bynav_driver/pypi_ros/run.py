@@ -22,6 +22,7 @@ _RUN_MODULE = (
 
 
 def main(arguments: Sequence[str]) -> NoReturn:
+    """Sets up the checkout, then replaces this process with what the arguments ask for."""
     verb, *rest = arguments or ["demo"]
     try:
         command = _command(verb, rest)

@@ -19,11 +19,13 @@ _LINES_SHOWN_ON_FAILURE = 25
 
 
 def say(message: str) -> None:
+    """Prints a line of progress on standard error."""
     print(f"bynav: {message}", file=sys.stderr, flush=True)
 
 
 @contextmanager
 def locked(path: Path) -> Iterator[None]:
+    """Holds a lock on the file for the `with` block. It waits while another process has it."""
     path.parent.mkdir(parents=True, exist_ok=True)
     with path.open("w") as lock:
         # A compiler that outlives a killed set-up must keep the next one out.

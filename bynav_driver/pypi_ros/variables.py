@@ -10,10 +10,12 @@ _SEARCH_PATHS = ("AMENT_PREFIX_PATH", "CMAKE_PREFIX_PATH", "LD_LIBRARY_PATH", "P
 
 
 def entries(environment: Mapping[str, str], name: str) -> list[str]:
+    """The folders on the search path `name`, in order."""
     return [entry for entry in environment.get(name, "").split(os.pathsep) if entry]
 
 
 def prepend(environment: dict[str, str], name: str, *folders: Path) -> None:
+    """Puts the folders first on the search path `name`, and removes duplicates."""
     merged = dict.fromkeys([*map(str, folders), *entries(environment, name)])
     environment[name] = os.pathsep.join(merged)
 
@@ -30,7 +32,7 @@ def forget(environment: dict[str, str], folders: Iterable[Path]) -> None:
 
 
 def add_wheels(environment: dict[str, str], prefix: Path) -> None:
-    """What sourcing a ROS installation does, for the wheels."""
+    """Sets the variables for the ROS wheels in `prefix`, as a `setup.bash` would."""
     prepend(environment, "AMENT_PREFIX_PATH", prefix)
     prepend(environment, "CMAKE_PREFIX_PATH", prefix)
     prepend(environment, "LD_LIBRARY_PATH", *wheels.library_folders(prefix))
@@ -39,6 +41,7 @@ def add_wheels(environment: dict[str, str], prefix: Path) -> None:
 
 
 def ros_prefixes(environment: Mapping[str, str]) -> list[Path]:
+    """The ROS installations and workspaces that are sourced in `environment`."""
     return [Path(entry) for entry in entries(environment, "AMENT_PREFIX_PATH")]
 
 

@@ -16,15 +16,19 @@ _LIST_SITE_FOLDERS = "import site; print(*site.getsitepackages(), sep='\\n')"
 
 @dataclass(frozen=True)
 class Venv:
+    """A Python virtual environment, with a record of the requirements installed in it."""
+
     home: Path  # holds the environment, and all that was built with it
     identity: str  # when this changes, nothing in `home` can be kept
 
     @property
     def prefix(self) -> Path:
+        """The virtual environment's own folder."""
         return self.home / "venv"
 
     @property
     def python(self) -> Path:
+        """The virtual environment's interpreter."""
         return self.prefix / "bin" / "python3"
 
     @property
@@ -41,7 +45,10 @@ class Venv:
         return list(requirements) if intact else None
 
     def create(self, python: Path, environment: Mapping[str, str], *, inherit: bool) -> None:
-        """With `inherit`, the libraries of that Python stay visible, as a sourced ROS needs."""
+        """Makes the environment anew from `python`, after deleting all that is in `home`.
+
+        With `inherit`, the libraries of that Python stay visible, as a sourced ROS needs.
+        """
         shutil.rmtree(self.home, ignore_errors=True)
         command: list[str | Path] = [python, "-I", "-m", "venv", self.prefix]
         run_step(f"Creating {self.prefix}", [command], environment, self.home / "venv.log")
@@ -55,6 +62,7 @@ class Venv:
         self._record([])
 
     def install(self, requirements: Sequence[str], environment: Mapping[str, str]) -> None:
+        """Runs pip, unless every requirement is already met. Raises BynavError if pip fails."""
         installed = self.installed() or []
         if set(requirements) <= set(installed):
             return

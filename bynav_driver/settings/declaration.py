@@ -12,13 +12,19 @@ _KINDS: dict[type, str] = {bool: "true or false", int: "a whole number", float: 
 
 
 class ParameterError(BynavError, ValueError):
+    """A parameter is unknown or has a wrong value. The text names the parameter."""
+
     def __init__(self, name: str, problem: str) -> None:
         super().__init__(f"parameter {name}: {problem}")
 
 
 @dataclass(frozen=True)
 class Parameter:
-    """Its type is its default's. None stands for three numbers, and a tuple for strings."""
+    """One parameter's default, help text and allowed values.
+
+    Its type is that of its default. A default of None stands for three numbers, and a tuple for a
+    list of strings.
+    """
 
     default: Any
     help: str
@@ -28,6 +34,7 @@ class Parameter:
 
     @property
     def allowed(self) -> str:
+        """The values that it accepts, in words, for errors and the reference."""
         within = f" from {self.limits[0]:g} to {self.limits[1]:g}" if self.limits else ""
         if self.choices:
             return "one of " + ", ".join(self.choices)
@@ -40,7 +47,10 @@ class Parameter:
         return _KINDS.get(type(self.default), "a string") + within
 
     def check(self, name: str, value: Any) -> Any:
-        """The value in its declared type. A whole number does for a real one."""
+        """Returns the value in its declared type, or raises ParameterError.
+
+        A whole number is accepted where a real one is declared.
+        """
         listed = not isinstance(value, str | bytes) and hasattr(value, "__len__")
         # `ros2 param dump` writes an unset list as null, which ROS reads back as a word.
         is_unset = not len(value) if listed else value == "null"
@@ -86,6 +96,7 @@ def parameter(
     choices: tuple[str, ...] = (),
     pattern: tuple[str, str] | None = None,
 ) -> _Default:
+    """Declares a field of a settings dataclass as a parameter. See `Parameter`."""
     declared = Parameter(default, help, limits, choices, pattern)
     return field(default=default, metadata={"parameter": declared})
 

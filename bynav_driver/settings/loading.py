@@ -28,6 +28,7 @@ PARAMETERS: Mapping[str, Parameter] = dict(_declared(Settings))
 
 
 def value_of(settings: Settings, name: str) -> Any:
+    """The value of the parameter with a dotted name, such as `frames.base`."""
     return attrgetter(name)(settings)
 
 
@@ -39,7 +40,10 @@ def is_foreign(name: str) -> bool:
 
 
 def load_settings(given: Mapping[str, Any]) -> Settings:
-    """Raises ParameterError for the first parameter that is unknown or wrong."""
+    """Checks the given parameters, and returns them as settings with the defaults filled in.
+
+    Raises ParameterError for the first parameter that is unknown or wrong.
+    """
     values = {name: declared.default for name, declared in PARAMETERS.items()}
     for name, value in given.items():
         if name in PARAMETERS:

@@ -1,4 +1,4 @@
-"""Tells a slip in the name of one of our parameters from the name of somebody else's."""
+"""Tells a misspelled name of one of our parameters from the name of another node's."""
 
 import re
 from collections.abc import Collection
@@ -25,6 +25,7 @@ def is_meant_for_us(name: str, ours: Collection[str]) -> bool:
 
 
 def is_password(name: str) -> bool:
+    """Whether the name looks like that of a password, which must never be a parameter."""
     return name.lower().endswith(("password", "passwd"))
 
 
@@ -37,6 +38,7 @@ def near_misses(name: str, ours: Collection[str]) -> list[str]:
 
 
 def _slips(name: str, our: str) -> int | None:
+    """How many mistakes make `name` out of our parameter's name, or None if they are not alike."""
     if (count := _typos(name, our)) is not None:
         return count
     our_group, _, our_member = our.rpartition(".")
@@ -58,7 +60,10 @@ def _slips(name: str, our: str) -> int | None:
 
 
 def _typos(name: str, our: str, most: int = 2) -> int | None:
-    """How many letters are missing, added, wrong or swapped, if few. Punctuation is free."""
+    """How many letters are missing, added, wrong or swapped, or None if too many are.
+
+    Punctuation and letter case do not count.
+    """
     a, b = _letters(name), _letters(our)
     if abs(len(a) - len(b)) > most:
         return None

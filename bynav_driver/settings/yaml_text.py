@@ -1,4 +1,4 @@
-"""Opens a YAML file however an editor saved it, and refuses one that is too big to be meant."""
+"""Reads a YAML file in whichever encoding an editor saved it, and refuses one that is too big."""
 
 import codecs
 import re
@@ -71,7 +71,10 @@ def read_yaml(path: Path, preface: str = "") -> str:
 
 
 def check_yaml(text: str, origin: str, preface: str = "") -> None:
-    """Raises BynavError at the first mistake or passed limit. It builds nothing, so it is quick."""
+    """Raises BynavError at the first mistake, or where the text goes beyond a limit.
+
+    It builds no values, so it is quick even for a text that would expand enormously.
+    """
     if control := _CONTROL.search(text):
         line = text.count("\n", 0, control.start()) + 1
         raise BynavError(

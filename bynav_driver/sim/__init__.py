@@ -1,6 +1,6 @@
 """A simulated receiver on a vehicle whose true motion is known.
 
-It shares nothing with the driver's navigation code, so that it can judge it.
+It shares no code with the driver's navigation, so a mistake there cannot hide in both.
 """
 
 from bynav_driver.sim.models import MODELS

@@ -18,6 +18,7 @@ _SYSTEMS = " ".join(system.name for system in sky.SYSTEMS)
 
 
 def lines(texts: Iterable[str]) -> bytes:
+    """The texts as bytes, each ended with CR LF."""
     return "".join(f"{text}\r\n" for text in texts).encode()
 
 

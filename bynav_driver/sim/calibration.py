@@ -12,6 +12,8 @@ _TIME_CONSTANT = 4000.0  # ms
 
 
 class Calibration:
+    """The state of INSCALIBRATE, which estimates RBV: the vehicle's rotation from the IMU."""
+
     def __init__(self, options: SimOptions, settings: Settings) -> None:
         self._options = options
         self._settings = settings
@@ -25,6 +27,7 @@ class Calibration:
 
     @property
     def angles(self) -> Triple:
+        """The present estimate in degrees, or the configured RBV if no calibration runs."""
         configured = self._settings.triple("SETINSROTATION", "RBV")
         if self._threshold is None:
             return configured
@@ -40,7 +43,7 @@ class Calibration:
 
     @property
     def status(self) -> str | None:
-        """In INSCALSTATUS's words; None where no calibration has had a say."""
+        """The status as INSCALSTATUS words it, or None if no calibration runs or is in use."""
         if self._threshold is None:
             return "CALIBRATED" if self.is_in_use else None
         if not self._is_aligned:
@@ -48,22 +51,26 @@ class Calibration:
         return "INSUFFICIENT_SPEED" if self._options.motion == "still" else "CALIBRATING"
 
     def start(self, ms: int, threshold: float) -> None:
+        """Starts a calibration, which ends when its deviation falls to `threshold` degrees."""
         self._threshold, self._last_ms, self.deviation = threshold, ms, _FIRST_DEVIATION
 
     def stop(self) -> None:
+        """Ends a running calibration early, and stores the estimate that it has reached."""
         if self._threshold is not None:
             self._finish(self.angles)
 
     def abandon(self) -> None:
+        """Ends a running calibration and stores nothing, as a reboot does."""
         self._threshold = None
 
     def reset(self) -> None:
+        """Ends a running calibration, and brings back the RBV from before the last result."""
         self._threshold, self.deviation = None, _FIRST_DEVIATION
         if self.is_in_use and self._before:
             self._settings.store(self._before)
 
     def advance(self, ms: int, is_aligned: bool) -> bool:
-        """Gives True when it has just changed the settings."""
+        """Moves the calibration on to `ms`. Returns True if it ended and stored its result."""
         self._is_aligned = is_aligned
         if self._threshold is None:
             return False

@@ -23,7 +23,7 @@ Maker = Callable[[State, p.Header], p.Record | None]
 
 
 class Pace(Enum):
-    """Within an epoch, logs come in this order."""
+    """How often a log has something new. Within an epoch, logs come in this order."""
 
     IMU = 0  # every IMU sample, and only so
     INS = 1  # up to every IMU sample
@@ -33,6 +33,8 @@ class Pace(Enum):
 
 
 class Output(NamedTuple):
+    """A log that can be requested, with the function that makes its bytes."""
+
     name: str
     pace: Pace
     produce: Callable[[State], bytes]

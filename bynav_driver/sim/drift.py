@@ -30,9 +30,11 @@ class Drift(NamedTuple):
     azimuth_stddev: float = 0.0
 
     def plus(self, other: "Drift") -> "Drift":
+        """The sum of the two drifts, field by field."""
         return Drift(*(a + b for a, b in zip(self, other, strict=True)))
 
     def toward(self, other: "Drift", share: float) -> "Drift":
+        """The drift that lies `share` of the way, from 0 to 1, from this one to `other`."""
         return Drift(*(a + (b - a) * share for a, b in zip(self, other, strict=True)))
 
 
@@ -102,6 +104,7 @@ class OutageDrift:
         )
 
     def at(self, seconds: float) -> Drift:
+        """The drift so many seconds after GNSS was lost. Negative times are before the loss."""
         if 0 <= seconds < self._first_update:
             return self._coasting(seconds)
         return _interpolated(self._before if seconds < 0 else self._after, seconds)

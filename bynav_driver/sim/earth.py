@@ -16,6 +16,7 @@ _CARTESIAN = Transformer.from_pipeline("+proj=cart +ellps=WGS84")
 
 
 def to_ecef(latitude: float, longitude: float, height: float) -> Array:
+    """The Earth-centred position of one point, from degrees and height above the ellipsoid."""
     return np.array(_CARTESIAN.transform(longitude, latitude, height))
 
 
@@ -39,6 +40,7 @@ def about(axis: int, angle: ArrayLike) -> Array:
 
 
 def ecef_from_enu(geodetic: Array) -> Array:
+    """The rotation from east, north and up to Earth-centred axes, at each place."""
     latitude, longitude = np.radians(geodetic[..., 0]), np.radians(geodetic[..., 1])
     return about(2, longitude + np.pi / 2) @ about(0, np.pi / 2 - latitude)
 
@@ -61,16 +63,19 @@ def attitude_angles(enu_from_body: Array) -> Array:
 
 
 def turned(rotation: Array, vector: Array) -> Array:
+    """Each vector multiplied by its rotation matrix."""
     result: Array = np.einsum("...ij,...j->...i", rotation, vector)
     return result
 
 
 def unturned(rotation: Array, vector: Array) -> Array:
+    """Each vector multiplied by the inverse of its rotation matrix."""
     result: Array = np.einsum("...ji,...j->...i", rotation, vector)
     return result
 
 
 def cross(a: Array, b: Array) -> Array:
+    """NumPy's cross product, with a result that is typed as an `Array`."""
     return np.asarray(np.cross(a, b), dtype=np.float64)
 
 

@@ -55,11 +55,14 @@ LINK_FAULTS: dict[str, tuple[Callable[[SimServer, Any], None], Callable[[str], o
 
 
 class Fault(NamedTuple):
+    """A fault of the link: when it begins, and the function that starts it on a server."""
+
     at: float  # s after the start
     inject: Callable[[SimServer], None]
 
 
 def read_fault(text: str) -> Fault:
+    """Reads a fault such as `drop=3@10`. Raises SimError if the text is not one."""
     what, _, when = text.partition("@")
     name, _, value = what.partition("=")
     if name not in LINK_FAULTS:

@@ -24,11 +24,15 @@ _INS_TYPES = {
 
 
 def solution_status(state: State, is_ins: bool = False) -> p.SolutionStatus:
+    """The status of the GNSS solution, or of the INS solution as BESTPOS gives it."""
     return state.phase.best_status if is_ins else state.phase.gnss_status
 
 
 def position_type(state: State, is_ins: bool = False) -> p.PositionType:
-    """BESTPOS names an INS solution after the GNSS one, and never NONE as INSPVAX does."""
+    """The type of the GNSS solution, or of the INS solution as BESTPOS gives it.
+
+    BESTPOS names an INS solution after the GNSS one. Unlike INSPVAX, it never calls it NONE.
+    """
     if not is_ins:
         return state.gnss_type
     kind = state.phase.gnss_type if state.is_rtk else p.PositionType.SINGLE
@@ -65,6 +69,7 @@ def _shared_by_positions(state: State, at: Solution) -> dict[str, Any]:
 
 
 def position(kind: type[PositionT], state: State, header: p.Header) -> PositionT:
+    """BESTPOS or BESTGNSSPOS, as `kind` says. Only BESTPOS can hold the INS solution."""
     is_ins = kind is p.BestPos and state.best_is_ins
     start = (header, solution_status(state, is_ins), position_type(state, is_ins))
     if not (is_ins or state.has_fix):
@@ -82,6 +87,7 @@ def position(kind: type[PositionT], state: State, header: p.Header) -> PositionT
 
 
 def best_utm(state: State, header: p.Header) -> p.BestUtm:
+    """BESTUTM: the position of BESTPOS, in its UTM zone."""
     is_ins = state.best_is_ins
     start = (header, solution_status(state, is_ins), position_type(state, is_ins))
     if not (is_ins or state.has_fix):
@@ -97,6 +103,7 @@ def best_utm(state: State, header: p.Header) -> p.BestUtm:
 
 
 def velocity(kind: type[VelocityT], state: State, header: p.Header) -> VelocityT:
+    """BESTVEL, BESTGNSSVEL or PSRVEL, as `kind` says. Only BESTVEL can be the INS's."""
     is_ins = kind is p.BestVel and state.best_is_ins
     at, velocity_type = state.ins if is_ins else state.gnss, position_type(state, is_ins)
     if velocity_type in (p.PositionType.SINGLE, p.PositionType.FIXEDPOS):
@@ -108,6 +115,7 @@ def velocity(kind: type[VelocityT], state: State, header: p.Header) -> VelocityT
 
 
 def heading(kind: type[HeadingT], state: State, header: p.Header) -> HeadingT:
+    """HEADING or HEADING2, as `kind` says: the direction from the first antenna to the second."""
     if not state.has_heading:
         # As on a real receiver, only the type shows that there is none.
         return kind(header, p.SolutionStatus.SOL_COMPUTED, p.PositionType.NONE, 0.0, 0.0, 0.0)
@@ -128,6 +136,7 @@ def heading(kind: type[HeadingT], state: State, header: p.Header) -> HeadingT:
 
 
 def psr_dop(state: State, header: p.Header) -> p.PsrDop:
+    """PSRDOP: typical dilutions of precision for the number of satellites in use."""
     dop = sky.dilution(len(state.satellites))
     return p.PsrDop(
         header,
@@ -140,6 +149,7 @@ def psr_dop(state: State, header: p.Header) -> p.PsrDop:
 
 
 def time(state: State, header: p.Header) -> p.Time:
+    """TIME: UTC from a perfect clock, or an invalid record until the time is known."""
     if not state.has_time:
         return p.Time(header, p.ClockStatus.INVALID, 0, 0, 0, 0, 0, 0, 0, 0, 0, p.UtcStatus.INVALID)
     utc = state.utc
@@ -160,6 +170,7 @@ def time(state: State, header: p.Header) -> p.Time:
 
 
 def ion_utc(state: State, header: p.Header) -> p.IonUtc:
+    """IONUTC: the leap seconds and a fixed ionosphere model, or zeros until the time is known."""
     if not state.has_time:
         return p.IonUtc(header)
     leap = state.options.leap_seconds
@@ -168,6 +179,7 @@ def ion_utc(state: State, header: p.Header) -> p.IonUtc:
 
 
 def mark2_time(state: State, header: p.Header) -> p.Mark2Time:
+    """MARK2TIME: the time of the last pulse on the event input, or invalid if there was none."""
     if state.last_mark is None or not state.has_time:
         return p.Mark2Time(header, 0, 0.0, clock_status=p.ClockStatus.INVALID)
     week, ms = divmod(state.last_mark, WEEK_MS)

@@ -1,4 +1,4 @@
-"""The records of the INS and IMU logs. Until the INS has one, the solution is all zero."""
+"""The records of the INS and IMU logs. Their values are all zero until the INS has a solution."""
 
 from typing import Any, TypeVar
 
@@ -67,38 +67,46 @@ def _time_since_update(state: State, header: p.Header) -> int:
 
 
 def pva(kind: type[SolutionT], state: State, header: p.Header) -> SolutionT:
+    """INSPVA or INSPVAS, as `kind` says: position, velocity and attitude."""
     at = state.ins
     return kind(*_timed(header), *_place(state, at), *_motion(at), _status(state))
 
 
 def pvax(state: State, header: p.Header) -> p.InsPvaX:
+    """INSPVAX: position, velocity and attitude, with their deviations."""
     at = state.ins
     start = (header, _status(state), state.ins_type, *_place(state, at), _undulation(state))
     return p.InsPvaX(*start, *_motion(at), *_quality(state, header))
 
 
 def stdev(state: State, header: p.Header) -> p.InsStdev:
+    """INSSTDEV: the same deviations as in INSPVAX."""
     return p.InsStdev(header, *_quality(state, header))
 
 
 def att(state: State, header: p.Header) -> p.InsAtt:
+    """INSATT: roll, pitch and azimuth."""
     return p.InsAtt(*_timed(header), *_motion(state.ins)[3:], _status(state))
 
 
 def pos(state: State, header: p.Header) -> p.InsPos:
+    """INSPOS: the position, with its height above sea level."""
     return p.InsPos(*_timed(header), *_place(state, state.ins), _status(state))
 
 
 def spd(state: State, header: p.Header) -> p.InsSpd:
+    """INSSPD: the track, and the horizontal and vertical speeds."""
     at = state.ins
     return p.InsSpd(*_timed(header), at.track, at.speed, at.up, _status(state))
 
 
 def vel(state: State, header: p.Header) -> p.InsVel:
+    """INSVEL: the velocity north, east and up."""
     return p.InsVel(*_timed(header), *_motion(state.ins)[:3], _status(state))
 
 
 def ptnl_pjk(state: State, header: p.Header) -> p.InsPtnlPjkS:
+    """INSPTNLPJKS: the solution and a corrected IMU sample, with the projected position."""
     at, sample = state.ins, corrected(p.CorrImuData, state, header)
     northing, easting, _, height = pjk(state, at) if state.has_ins_values else (0.0, 0.0, "", 0.0)
     start = (*_timed(header), _status(state), state.ins_type)
@@ -109,7 +117,7 @@ def ptnl_pjk(state: State, header: p.Header) -> p.InsPtnlPjkS:
 
 
 def enu_avr(state: State, header: p.Header) -> p.EnuAvr:
-    """An average of one sample, since the vehicle moves."""
+    """ENUAVR: both antennas as seen from the base. It averages one sample, as the vehicle moves."""
     times = np.array([(state.now - state.start) / 1000])
     first, second = (
         state.from_base(Solution(*earth.to_geodetic(state.vehicle.frame(name, times).position)[0]))
@@ -123,7 +131,7 @@ def _imu_flows(state: State) -> bool:
 
 
 def is_imu_starting(state: State) -> bool:
-    """A real IMU counts nothing at first, and learns the time after the other logs do."""
+    """Whether the IMU is still starting. A real one then gives zeros, and has no GPS time yet."""
     is_inactive = _status(state) is p.InsStatus.INS_INACTIVE
     return is_inactive and not state.has_fix
 
@@ -147,12 +155,14 @@ def _imu_number(state: State) -> p.ImuType:
 
 
 def raw(kind: type[RawT], state: State, header: p.Header) -> RawT | None:
+    """RAWIMU or RAWIMUS, as `kind` says. None while there is no fix and RAWIMUOUT is off."""
     if not _imu_flows(state):
         return None
     return kind(*_timed(_imu_header(state, header)), 0, *_counts(state))
 
 
 def extended_raw(kind: type[ExtendedT], state: State, header: p.Header) -> ExtendedT | None:
+    """RAWIMUX or RAWIMUSX, as `kind` says. None while there is no fix and RAWIMUOUT is off."""
     if not _imu_flows(state):
         return None
     header = _imu_header(state, header)
@@ -161,12 +171,14 @@ def extended_raw(kind: type[ExtendedT], state: State, header: p.Header) -> Exten
 
 
 def corrected(kind: type[CorrectedT], state: State, header: p.Header) -> CorrectedT:
+    """CORRIMUDATA or CORRIMUDATAS: one sample's increments, without gravity or the Earth's turn."""
     sample = state.sensors.increments(state.now)
     values = sample.corrected_angle + sample.corrected_velocity
     return kind(*_timed(header), *(values if state.has_ins_values else [0.0] * 6))
 
 
 def mark_time(state: State, header: p.Header) -> p.MarkTime:
+    """MARKTIME, which here only repeats the header's time."""
     return p.MarkTime(*_timed(header))
 
 
@@ -184,6 +196,7 @@ def _offset(state: State, name: str, target: str) -> p.InsOffset:
 
 
 def cal_status(state: State, header: p.Header) -> p.InsCalStatus:
+    """INSCALSTATUS: a calibration's estimate of RBV, or else the configured RBV."""
     calibration, rbv = state.calibration, _offset(state, "SETINSROTATION", "RBV")
     if calibration.status is None:
         return p.InsCalStatus(header, rbv.offset_type, *rbv[2:], calibration.count)
@@ -198,6 +211,7 @@ def cal_status(state: State, header: p.Header) -> p.InsCalStatus:
 
 
 def config(state: State, header: p.Header) -> p.InsConfig:
+    """INSCONFIG: the IMU's type and the INS settings that are in effect."""
     settings = state.settings
     model = settings.get("SETINSTYPE")["model"]
     named = p.ImuType.from_word(model) if IMUS[model].is_named else p.ImuType.UNKNOWN

@@ -9,12 +9,17 @@ _BOUNDARY = re.compile(rb"[\r\n]|\xd3(?:[\x00-\x03]|\Z)")
 
 
 class Intake:
+    """Collects the bytes that a client sends, until they make a line or an RTCM frame."""
+
     def __init__(self) -> None:
         self._waiting = b""
         self._line = b""
 
     def feed(self, data: bytes) -> list[str | bytes]:
-        """Lines as text, frames as bytes. A frame in the middle of a line breaks that line."""
+        """Returns what these bytes complete: lines as text, and RTCM frames as bytes.
+
+        A frame in the middle of a line ends that line.
+        """
         data, start = self._waiting + data, 0
         items: list[str | bytes] = []
         while found := _BOUNDARY.search(data, start):

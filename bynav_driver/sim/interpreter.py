@@ -18,7 +18,7 @@ _M2X_RATES = range(2, 11)  # Hz, of SET OBSFREQ
 
 
 class RefusalError(Exception):
-    """Its text follows `<ERROR:`."""
+    """The receiver refuses a command. The text is what it prints after `<ERROR:`."""
 
 
 def _on_port(log: Command, port: str) -> Command:
@@ -34,7 +34,10 @@ def _log_name(message: str) -> str:
 
 
 class Interpreter:
-    """Owns the jobs of the port in use. Other ports' logs are only listed."""
+    """Carries out commands, and keeps a job for each log of the port in use.
+
+    The logs of other ports are stored and listed, but never produced.
+    """
 
     def __init__(self, state: State, restart: Callable[[], None]) -> None:
         self._state = state
@@ -44,7 +47,7 @@ class Interpreter:
         self._missing = {_log_name(each) for each in state.options.missing_logs}
 
     def rename_port(self, name: str) -> None:
-        """The logs that were meant for the port in use, whichever that is, go along."""
+        """Makes `name` the port in use. Logs that were requested without a port move to it."""
         state = self._state
         for configuration in (state.settings.running, state.settings.saved):
             for message in sorted(self._own_logs):
@@ -54,12 +57,16 @@ class Interpreter:
         self.plan_all()
 
     def plan_all(self) -> None:
+        """Makes all jobs anew from the LOG commands that are in effect."""
         self.jobs = {}
         for command in self._state.settings.each("LOG"):
             self._plan(command)
 
     def execute(self, command: Command) -> bytes:
-        """Gives what the command prints, apart from its reply."""
+        """Carries out the command, and returns what it prints apart from its reply.
+
+        Raises RefusalError if the receiver would refuse it.
+        """
         state = self._state
         if COMMANDS[command.name].needs_ins and not state.has_ins:
             raise RefusalError("INS is not enabled")

@@ -11,7 +11,7 @@ Write = Callable[[bytearray], int]
 
 
 class Lag:
-    """Its times are seconds of the host's clock."""
+    """Holds output back for `seconds` before the client gets it. Times are on the host's clock."""
 
     def __init__(self) -> None:
         self.seconds = 0.0
@@ -21,9 +21,11 @@ class Lag:
 
     @property
     def next_due(self) -> float:
+        """When the oldest held bytes are due, or infinity if none are held."""
         return self._held[0][0] + self.seconds if self._held else math.inf
 
     def clear(self) -> None:
+        """Drops the bytes that are held."""
         self._held.clear()
         self._size = 0
 

@@ -11,30 +11,34 @@ _READ_SIZE = 65536
 
 
 class Link(Protocol):
+    """The receiver's end of a connection to one client. `source` is how the client reaches it."""
+
     source: str
     path: str | None
 
     def plug(self) -> None:
-        """Lets clients in. Does nothing if they already can come."""
+        """Lets clients connect. Does nothing if they already can."""
 
     def unplug(self) -> None:
         """Cuts the client off and keeps others out, but holds on to the address."""
 
-    def close(self) -> None: ...
+    def close(self) -> None:
+        """Cuts the client off, and gives up the address for good."""
 
     def descriptors(self) -> list[int]:
-        """What to wait on for input."""
+        """The file descriptors to wait on for input."""
 
     def client(self) -> int:
-        """Takes in a waiting client. Gives a number for the present one, or 0 for none."""
+        """Accepts a waiting client. Returns a number for the present one, or 0 for none."""
 
     def runs_at(self, baud: int) -> bool:
         """Whether the client has chosen this baud rate."""
 
-    def read(self) -> bytes: ...
+    def read(self) -> bytes:
+        """The bytes that the client has sent since the last call, which may be none."""
 
     def write(self, data: bytes | bytearray) -> int:
-        """Gives the number of bytes taken."""
+        """Sends as much as fits without waiting, and returns the number of bytes sent."""
 
 
 class TcpLink:

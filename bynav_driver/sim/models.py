@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 
 class Imu(NamedTuple):
+    """A simulated IMU: its rate, the size of one count, and how the logs name it."""
+
     rate: int  # Hz
     gyro_scale: float  # degrees per count
     accel_scale: float  # m/s per count

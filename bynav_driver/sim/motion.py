@@ -35,16 +35,19 @@ class Kinematics(NamedTuple):
     angular_rate: Array
 
     def moved(self, offset: Array) -> "Kinematics":
-        """The same for a point at `offset` in the body's axes."""
+        """The motion of the point at `offset`, which is given in the body's axes."""
         arm = earth.turned(self.ecef_from_body, offset)
         velocity = self.velocity + earth.cross(self.angular_rate, arm)
         return self._replace(position=self.position + arm, velocity=velocity)
 
     def turned(self, body_from_new: Array) -> "Kinematics":
+        """The motion of the same point with other axes, given by their rotation to the body's."""
         return self._replace(ecef_from_body=self.ecef_from_body @ body_from_new)
 
 
 class Motion:
+    """Where the vehicle is, and how it moves, at any number of seconds after the start."""
+
     def __init__(self, options: SimOptions) -> None:
         start = np.array([options.latitude, options.longitude, options.height])
         self._is_still = options.motion == "still"

@@ -36,8 +36,11 @@ class SimError(BynavError, ValueError):
 
 @dataclass(frozen=True)
 class SimOptions:
-    """Lengths are metres in Bynav's axes (right, forward, up); rotations are degrees about x, y
-    and z, as SETINSROTATION takes them."""
+    """Everything that can be chosen about a simulation. A wrong value raises SimError.
+
+    Lengths are metres in Bynav's axes: right, forward and up. Rotations are degrees about x, y and
+    z, as SETINSROTATION takes them.
+    """
 
     # The receiver
     model: str = "X1-5"

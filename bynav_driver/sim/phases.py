@@ -27,6 +27,7 @@ class Phase(NamedTuple):
 
     @property
     def is_aligned(self) -> bool:
+        """Whether the INS has found its attitude, and so has a solution."""
         return self.ins_status in _ALIGNED
 
     @property

@@ -22,7 +22,11 @@ _KEPT_FRAMES = 2000
 
 
 class SimReceiver:
-    """Its times are seconds since it was made. It talks on one port, and lists the others' logs."""
+    """A simulated receiver. `write` gives it commands, and `advance` gives its output.
+
+    Its times are seconds since it was made, and pass only through `advance`. It talks on one port;
+    the logs of other ports are only listed. It is not safe to use from several threads.
+    """
 
     def __init__(self, options: SimOptions | None = None) -> None:
         self.options = options or SimOptions()
@@ -43,6 +47,7 @@ class SimReceiver:
 
     @property
     def time(self) -> float:
+        """The seconds that have been simulated so far."""
         return self._time
 
     @property
@@ -57,12 +62,14 @@ class SimReceiver:
 
     @property
     def baud(self) -> int:
+        """The baud rate of the port in use."""
         return int(
             self._state.settings.get("SERIALCONFIG", self.port).get("baud", self.options.baud)
         )
 
     @property
     def has_ins(self) -> bool:
+        """Whether the simulated model has an IMU and an INS."""
         return self._state.has_ins
 
     @property
@@ -119,15 +126,15 @@ class SimReceiver:
         return Truth.of(body)
 
     def time_of(self, week: int, seconds: float) -> float:
-        """The time of a log's GPS week and seconds."""
+        """Converts a log's GPS week and seconds to seconds since the start."""
         return (week * WEEK_MS - self._state.start) / 1000 + seconds
 
     def unix_time(self, time: float) -> float:
-        """The true UTC of a time, in seconds since 1970."""
+        """Converts seconds since the start to true UTC, in seconds since 1970."""
         return GPS_EPOCH.timestamp() - self.options.leap_seconds + self._state.start / 1000 + time
 
     def write(self, data: bytes) -> bytes:
-        """Takes commands and RTCM, cut anywhere. Gives the replies and the output of queries."""
+        """Takes commands and RTCM, cut anywhere. Returns the replies and the output of queries."""
         replies = []
         for item in self._intake.feed(data):
             accepts = self._mode("input")
@@ -142,11 +149,11 @@ class SimReceiver:
         return b"".join(replies)
 
     def advance(self, seconds: float) -> bytes:
-        """Lets time pass. Gives what it outputs meanwhile."""
+        """Lets time pass, and returns what the receiver outputs meanwhile."""
         return b"".join(self.advance_frames(seconds))
 
     def advance_frames(self, seconds: float) -> list[bytes]:
-        """The same, with each log apart."""
+        """As `advance`, but returns each log as an item of a list."""
         if not 0 <= seconds < math.inf:
             raise SimError(f"time can only advance, not by {seconds}")
         state, jobs = self._state, self._interpreter.jobs
@@ -168,9 +175,10 @@ class SimReceiver:
         return [frame for frame in frames if frame]
 
     def obey(self, *lines: str) -> bytes:
-        """Carries out commands as if from elsewhere: no reply, no fault, no trace in `commands`.
+        """Carries out commands as if from another port, and returns the output of queries.
 
-        Gives the output of queries. Raises `SimError` at a refusal.
+        They get no reply, no fault applies to them, and `commands` does not list them. Raises
+        `SimError` if one is refused.
         """
         printed = b""
         for line in lines:
@@ -191,7 +199,7 @@ class SimReceiver:
         return self._time
 
     def reboot(self, seconds: float = 1.0) -> None:
-        """Is deaf and silent for so long, then starts from its saved configuration."""
+        """Neither reads nor writes for `seconds`, then starts from its saved configuration."""
         state = self._state
         state.settings.boot()
         state.calibration.abandon()
@@ -209,6 +217,7 @@ class SimReceiver:
         self._intake = Intake()
 
     def set_baud(self, baud: int) -> None:
+        """Changes the baud rate of the port in use, with no command from the client."""
         self._state.settings.store(serial_config(self.port, baud))
 
     def refuse(self, pattern: str | None) -> None:

@@ -11,13 +11,17 @@ _SLOW_LOGS = ("TIMEB ONTIME 1", "BYCHECKB ONTIME 5")
 
 
 def request_logs(receiver: SimReceiver, logs: Sequence[str]) -> None:
-    """Each is what follows LOG in a command. A bare name comes at the log's own rate."""
+    """Starts the logs. Each is the text after `LOG`; a bare name comes at the log's own rate."""
     receiver.obey(*(f"LOG {log}" if " " in log.strip() else f"LOG {log} ONNEW" for log in logs))
 
 
 def recording(receiver: SimReceiver, seconds: float, logs: Sequence[str] = ()) -> Iterator[bytes]:
-    """Pieces of a file that stands alone: the version and the INS configuration, then `logs`,
-    by default those that the driver uses. A refusal is raised before the first piece."""
+    """Yields the pieces of a recording that lasts `seconds`.
+
+    It starts with the version and the INS configuration, so that it can be read by itself. Then
+    come `logs`, by default those that the driver uses. If the receiver refuses a log, SimError is
+    raised before the first piece.
+    """
     if not 0 <= seconds < 1e9:
         raise SimError(f"a recording's duration must be a number of seconds, not {seconds}")
     head = receiver.obey("LOG VERSION", *["LOG INSCONFIGA ONCE"] * receiver.has_ins)

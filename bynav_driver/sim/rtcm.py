@@ -25,7 +25,7 @@ _CRC_TABLE = [_crc_of_byte(byte) for byte in range(256)]
 
 
 def crc24q(data: bytes | bytearray) -> int:
-    """Zero for a whole, intact frame."""
+    """RTCM 3's CRC. It is zero over a whole, intact frame."""
     crc = 0
     for byte in data:
         crc = ((crc & 0xFFFF) << 8) ^ _CRC_TABLE[(crc >> 16) ^ byte]
@@ -40,7 +40,10 @@ def base_frame(
     ecef: Sequence[float],
     satellites: Sequence[Satellite],
 ) -> bytes:
-    """The older observation messages are sent with no satellites in them."""
+    """The RTCM message `number`, as a base station sends it at this time.
+
+    The observation messages older than MSM are sent with no satellites in them.
+    """
     moscow_day, moscow_ms = divmod((gps_ms + (10_800 - leap_seconds) * 1000) % _WEEK_MS, _DAY_MS)
     bits = [(number, 12), (station, 12)]
     if number in (1005, 1006):

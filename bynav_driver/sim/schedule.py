@@ -24,6 +24,8 @@ _REAL_ORDER = (
 
 @dataclass
 class Job:
+    """A running request for one log. `due` is when it next comes, in GPS milliseconds."""
+
     output: Output
     step: int  # ms between the samples that it can report
     period: int  # µs
@@ -32,7 +34,7 @@ class Job:
     due: int = 0
 
     def plan_after(self, ms: int) -> None:
-        """Finds the first sample after `ms` that is the first of its period."""
+        """Sets `due` to the first sample after `ms` that starts a new period."""
         latest_sample = (ms - ms % self.step) * 1000
         target = latest_sample - (latest_sample - self.offset) % self.period + self.period
         self.due = -(-target // (self.step * 1000)) * self.step
@@ -55,7 +57,7 @@ def place_in_epoch(output: Output, state: State) -> tuple[int, int]:
 
 
 def job_for(command: Command, state: State) -> Job | None:
-    """None for a log that only an event brings out."""
+    """The job for a LOG command, or None for a log that comes only at an event."""
     given = command.arguments
     output = find(str(given["message"]))
     trigger = given.get("trigger", "ONCE")

@@ -32,7 +32,10 @@ _NODES = (0.5 - math.sqrt(3) / 6, 0.5 + math.sqrt(3) / 6)
 
 
 class Solution(NamedTuple):
-    """In degrees, metres above the ellipsoid and m/s. GNSS gives the baseline's attitude."""
+    """A position, velocity and attitude, in degrees, metres above the ellipsoid and m/s.
+
+    In a GNSS solution, the attitude is that of the line between the antennas.
+    """
 
     latitude: float = 0.0
     longitude: float = 0.0
@@ -47,15 +50,17 @@ class Solution(NamedTuple):
 
     @property
     def speed(self) -> float:
+        """The horizontal speed, in m/s."""
         return math.hypot(self.east, self.north)
 
     @property
     def track(self) -> float:
+        """The direction of travel, in degrees clockwise from north."""
         return math.degrees(math.atan2(self.east, self.north)) % 360
 
 
 class Increments(NamedTuple):
-    """Over one IMU interval, in radians and m/s along Bynav's x, y and z."""
+    """What the IMU measured in one interval, in radians and m/s along Bynav's x, y and z."""
 
     angle: list[float]  # as sensed, in the IMU's axes
     velocity: list[float]
@@ -73,6 +78,7 @@ class _Series(Generic[T]):
         self._values: list[T] = []
 
     def at(self, ms: int) -> T:
+        """The value at `ms`. One between the multiples of `step` is computed by itself."""
         second, within = divmod(ms, 1000)
         if within % self._step:
             return self._compute(np.array([float(ms)]))[0]
@@ -85,7 +91,10 @@ class _Series(Generic[T]):
 
 
 class Sensors:
-    """Times are GPS milliseconds. Noise depends on the seed and the time alone."""
+    """Makes the GNSS solution, the INS solution and the IMU's samples from the true motion.
+
+    Times are GPS milliseconds. The noise depends only on the seed and the time.
+    """
 
     def __init__(self, options: SimOptions, vehicle: Vehicle, start_ms: int) -> None:
         self._options = options
@@ -110,7 +119,7 @@ class Sensors:
         self.configure(gnss_step=1000, is_rtk=True)
 
     def configure(self, gnss_step: int, is_rtk: bool) -> None:
-        """Also forgets what was computed under the former settings."""
+        """Sets the GNSS interval in ms and the accuracy, and forgets what was computed before."""
         self.gnss_step = gnss_step
         self.position_deviation = RTK_DEVIATION if is_rtk else SINGLE_DEVIATION
         self._gnss = _Series(self._solve_gnss, gnss_step)
@@ -119,9 +128,11 @@ class Sensors:
         self._increments = _Series(self._integrate, self.imu_step)
 
     def gnss(self, ms: int) -> Solution:
+        """The first antenna's solution at `ms`, with the usual noise."""
         return self._gnss.at(ms)
 
     def ins(self, ms: int) -> Solution:
+        """The INS solution at `ms`, with the usual noise and the installation's mistakes."""
         return (self._ins_at_gnss_epochs if ms % self.imu_step else self._ins).at(ms)
 
     def scattered_gnss(self, ms: int, deviation: Triple) -> Solution:
@@ -148,11 +159,14 @@ class Sensors:
         )
 
     def increments(self, ms: int) -> Increments:
-        """Of the latest interval that has ended by `ms`."""
+        """The IMU's sample for the latest interval that has ended by `ms`."""
         return self._increments.at(ms - ms % self.imu_step)
 
     def counts(self, ms: int) -> list[int]:
-        """Gyro x, y, z and accelerometer x, y, z. What rounding leaves goes to the next sample."""
+        """The raw counts of gyro x, y, z and accelerometer x, y, z.
+
+        What is lost in rounding is carried over to the next sample.
+        """
         if self._counts[0] != ms:
             sample = self.increments(ms)
             exact = [

@@ -18,6 +18,7 @@ _KNOTS, _KM_PER_HOUR = 3600 / 1852, 3.6  # in one m/s
 
 
 def framed(body: str) -> bytes:
+    """A whole sentence from its body, with `$`, the checksum and the line end."""
     data = body.encode()
     if body.startswith("KSXT"):
         return b"$%s*%08X\r\n" % (data, zlib.crc32(data, 0xFFFFFFFF) ^ 0xFFFFFFFF)

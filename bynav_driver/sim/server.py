@@ -22,8 +22,11 @@ _LONGEST_STEP = 0.5
 
 
 class SimServer:
-    """A context manager. Its faults may be called from any thread, have begun by the time they
-    return, and last for seconds of the host's clock whatever the speed."""
+    """Runs a `SimReceiver` on a thread, for as long as its `with` block lasts.
+
+    The methods that cause faults may be called from any thread. A fault has begun when its method
+    returns. Its seconds are those of the host's clock, whatever the speed.
+    """
 
     def __init__(
         self,
@@ -34,7 +37,11 @@ class SimServer:
         tcp_port: int = 0,
         tap: Callable[[bytes], object] | None = None,
     ) -> None:
-        """`tap` gets each byte sent to the client, on the server's thread; it calls no fault."""
+        """`link` is "tcp" or "pty". `speed` is simulated seconds for each real one.
+
+        `tap` is called on the server's thread with all bytes that are sent to the client. It must
+        not call the server's methods.
+        """
         if link not in ("tcp", "pty"):
             raise SimError(f"link must be tcp or pty, not {link!r}")
         if not 0 < speed < math.inf:
@@ -82,7 +89,7 @@ class SimServer:
 
     @property
     def source(self) -> str:
-        """The SOURCE that reaches it."""
+        """The text that the driver or a tool takes as its SOURCE to reach this server."""
         return self._link.source
 
     @property
@@ -92,15 +99,17 @@ class SimServer:
 
     @property
     def is_running(self) -> bool:
+        """Whether the server's thread is alive. After a failure, leaving `with` raises it."""
         return self._thread.is_alive()
 
     @property
     def frames_dropped(self) -> int:
-        """For want of room on the line, or because the client did not read."""
+        """How many frames were dropped, because the line was full or the client did not read."""
         return self._wire.frames_dropped
 
     @property
     def frames_damaged(self) -> int:
+        """How many frames `bit_errors` has damaged."""
         return self._wire.frames_damaged
 
     def drop(self, seconds: float) -> None:
@@ -152,7 +161,7 @@ class SimServer:
             self.receiver.mute_replies(muted)
 
     def set_baud(self, baud: int) -> None:
-        """Changes the receiver's baud rate behind the client's back."""
+        """Changes the receiver's baud rate without telling the client."""
         with self._changing():
             self.receiver.set_baud(baud)
 
@@ -171,7 +180,10 @@ class SimServer:
 
     @contextmanager
     def _changing(self) -> Iterator[None]:
-        """Wakes the thread and holds it: a descriptor does not close while it is being polled."""
+        """Wakes the server's thread and keeps it waiting during the `with` block.
+
+        This is needed because a descriptor does not close while it is being polled.
+        """
         with self._lock:
             if self._thread.is_alive():
                 with suppress(BlockingIOError):

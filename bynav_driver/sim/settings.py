@@ -72,6 +72,7 @@ class Settings:
         self.boot()
 
     def restore_factory(self, with_logs: bool = True) -> None:
+        """Replaces the saved configuration with the factory's. It takes effect at a boot."""
         options = self._options
         texts = [
             *_FACTORY,
@@ -88,10 +89,12 @@ class Settings:
         self._factory = dict(self.saved)
 
     def boot(self) -> None:
+        """Makes the saved configuration the running one, and puts all of it into effect."""
         self.running = dict(self.saved)
         self._in_effect = dict(self.saved)
 
     def save(self) -> None:
+        """Saves the running configuration, as SAVECONFIG does."""
         self.saved = dict(self.running)
 
     def store(self, command: Command) -> None:
@@ -104,27 +107,32 @@ class Settings:
             self._in_effect[key] = command
 
     def command(self, *key: str) -> Command | None:
-        """The command in effect: one that needs a reboot counts only after it."""
+        """The command in effect for this key, or None. One that needs a reboot waits for it."""
         latest = self.running.get(key)
         return self._in_effect.get(key) if latest and latest.needs_reboot else latest
 
     def get(self, *key: str) -> Mapping[str, Any]:
+        """The arguments of the command in effect for this key. Empty if there is none."""
         command = self.command(*key)
         return command.arguments if command else {}
 
     def each(self, name: str) -> Iterator[Command]:
+        """Every command of this name that is in effect, such as all LOG commands."""
         keys = [key for key in list(self.running) if key[0] == name]
         return filter(None, (self.command(*key) for key in keys))
 
     def triple(self, *key: str, suffix: str = "") -> Triple:
+        """A setting's arguments x, y and z, each with `suffix` after its name. Zero if unset."""
         x, y, z = (float(self.get(*key).get(axis + suffix, 0)) for axis in "xyz")
         return x, y, z
 
     def is_factory(self, *key: str) -> bool:
+        """Whether no command has replaced the factory's setting for this key."""
         return self.command(*key) is self._factory.get(key)
 
     @property
     def observation_rate(self) -> int:
+        """The configured rate of GNSS observations, in Hz."""
         # The command's least is 2 Hz, yet receivers are reported to come set to 1 Hz.
         if self.is_factory("SET", "OBSFREQ"):
             return self._factory_rate

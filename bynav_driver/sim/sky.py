@@ -9,6 +9,8 @@ _PASS_SECONDS = 21_600.0
 
 
 class System(NamedTuple):
+    """A constellation: its satellites, its two frequencies, and how the logs name it."""
+
     name: str
     numbers: tuple[int, ...]
     orbit_radius: float  # m
@@ -40,6 +42,8 @@ SYSTEMS = (GPS, GLONASS, GALILEO, BEIDOU)
 
 
 class Satellite(NamedTuple):
+    """One satellite as the receiver sees it at an instant."""
+
     system: System
     number: int
     elevation: float  # degrees
@@ -50,11 +54,12 @@ class Satellite(NamedTuple):
 
     @property
     def prn(self) -> int:
-        """As Bynav's own logs number it."""
+        """Its number in Bynav's own logs."""
         return self.number + (37 if self.system is GLONASS else 0)
 
     @property
     def nmea_number(self) -> int:
+        """Its number in NMEA sentences."""
         return self.number + (64 if self.system is GLONASS else 0)
 
     @property
@@ -63,11 +68,14 @@ class Satellite(NamedTuple):
         return self.number % 7 - 3 if self.system is GLONASS else 0
 
     def wavelength(self, band: int) -> float:
+        """The wavelength in metres of its first (0) or second (1) signal."""
         spacing = (562_500.0, 437_500.0)[band]
         return LIGHT_SPEED / (self.system.frequencies[band] + self.channel * spacing)
 
 
 class Dilution(NamedTuple):
+    """The dilutions of precision: GDOP, PDOP, HDOP, VDOP and TDOP."""
+
     geometric: float
     position: float
     horizontal: float
@@ -76,7 +84,7 @@ class Dilution(NamedTuple):
 
 
 def satellites(gps_seconds: float, lowest: float = 0.0, weakest: float = 0.0) -> list[Satellite]:
-    """Those above an elevation and a strength."""
+    """The satellites at or above `lowest` degrees, with a signal of at least `weakest` dB-Hz."""
     everyone = [(system, number) for system in SYSTEMS for number in system.numbers]
     seen = (_satellite(*each, index, gps_seconds) for index, each in enumerate(everyone))
     return [each for each in seen if each.elevation >= lowest and each.strength >= weakest]

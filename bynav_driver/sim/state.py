@@ -76,6 +76,7 @@ class State:
         return self._survey is not None and (self.now - self.start) / 1000 < self._survey.ends
 
     def move_to(self, ms: int) -> None:
+        """Sets the time to `ms`. Corrections may expire by then, and a calibration may end."""
         self.now = ms
         if self.options.needs_corrections:
             timeout = self.settings.get("RTKTIMEOUT")["age"] * 1000
@@ -88,6 +89,7 @@ class State:
 
     @property
     def uptime(self) -> float:
+        """Seconds since the last boot ended. It is negative during a boot."""
         return (self.now - self.booted) / 1000
 
     @property
@@ -100,19 +102,22 @@ class State:
 
     @property
     def phase(self) -> Phase:
+        """The present stage of the start-up or the outage, which decides the logs' statuses."""
         return self._moment.phase
 
     @property
     def has_time(self) -> bool:
+        """Whether the receiver knows GPS time yet."""
         return self.phase.time_status is not TimeStatus.UNKNOWN
 
     @property
     def has_fix(self) -> bool:
-        """GNSS gives a position."""
+        """Whether GNSS gives a position."""
         return self.phase.gnss_type is not PositionType.NONE
 
     @property
     def gnss_type(self) -> PositionType:
+        """The type of the GNSS solution. A rover without corrections has SINGLE at best."""
         if not self.has_fix:
             return PositionType.NONE
         if self.is_base:
@@ -121,6 +126,7 @@ class State:
 
     @property
     def ins_type(self) -> PositionType:
+        """The type of the INS solution, as INSPVAX gives it."""
         kind = self.phase.ins_type if self.has_ins else PositionType.NONE
         if self.is_rtk or kind in (PositionType.NONE, PositionType.PROPAGATED):
             return kind
@@ -133,11 +139,12 @@ class State:
 
     @property
     def has_heading(self) -> bool:
-        """The baseline needs signals good enough to fix, but no corrections."""
+        """Whether the two antennas give a heading. That needs good signals, but no corrections."""
         return self.phase.gnss_type is PositionType.NARROW_INT and self.has_two_antennas
 
     @property
     def is_aligned(self) -> bool:
+        """Whether there is an INS, and it has found its attitude."""
         return self.has_ins and self.phase.is_aligned
 
     @property
@@ -169,16 +176,19 @@ class State:
 
     @property
     def utc(self) -> datetime:
+        """The true UTC, even while the receiver does not know it."""
         return GPS_EPOCH + timedelta(milliseconds=self.now - self.options.leap_seconds * 1000)
 
     @property
     def correction_age(self) -> float:
+        """The age of the corrections in seconds, or zero if none are in use."""
         if not self.is_corrected or self.is_base:
             return 0.0
         return 1.0 if self.last_correction is None else (self.now - self.last_correction) / 1000
 
     @property
     def station(self) -> int:
+        """The id of the base station: its own as a base, else its corrections', else 0."""
         if self.is_base:
             return int(self.settings.get("DGPSTXID")["station"])
         return 7 if self.is_corrected else 0
@@ -202,6 +212,7 @@ class State:
 
     @property
     def ins(self) -> Solution:
+        """The INS solution, with its drift. It is all zero until the INS has values."""
         if not self.has_ins_values:
             return Solution()
         if (drift := self._moment.drift) == NO_DRIFT:
@@ -210,7 +221,7 @@ class State:
 
     @property
     def gnss_deviation(self) -> Triple:
-        """East, north and up."""
+        """The deviations of the GNSS position east, north and up, in metres."""
         return _combined(self.sensors.position_deviation, self.phase.gnss_deviation)
 
     @property
@@ -228,29 +239,34 @@ class State:
 
     @property
     def best_is_ins(self) -> bool:
+        """Whether BESTPOS and BESTVEL give the INS solution, and not the GNSS one."""
         if self.has_real_states and self.gnss_type is PositionType.NARROW_INT:
             return False
         return self.is_aligned and self.settings.get("OUTPUTSOURCE")["source"] == "INS"
 
     @property
     def satellites(self) -> list[sky.Satellite]:
-        """Those in the solution."""
+        """The satellites that are used in the solution."""
         return self.tracked if self.has_fix else []
 
     @property
     def tracked(self) -> list[sky.Satellite]:
+        """The satellites that are tracked, with or without a fix. They move once a second."""
         if self._sky[0] != self.now // 1000:
             self._sky = (self.now // 1000, self.satellites_at(self.now // 1000))
         return self._sky[1][: self.phase.satellites]
 
     def satellites_at(self, gps_seconds: float) -> list[sky.Satellite]:
+        """The satellites that pass the elevation and strength masks at that time."""
         lowest = self.settings.get("ECUTOFF")["elevation"]
         return sky.satellites(gps_seconds, lowest, self.settings.get("SNRCUTOFF")["strength"])
 
     @property
     def fixed_position(self) -> Solution | None:
-        """What FIX POSITION has told a base, whose height is taken to be above sea level, or what
-        its survey has found."""
+        """A base's position from its survey or from FIX POSITION, or None if it has neither.
+
+        The height in FIX POSITION is taken to be above sea level.
+        """
         if self._survey:
             return None if self.is_surveying else Solution(*self._survey.position)
         fix = self.settings.get("FIX")
@@ -275,7 +291,7 @@ class State:
         return origin + earth.ecef_from_enu(earth.to_geodetic(origin)) @ _REFERENCE_STATION
 
     def from_base(self, solution: Solution) -> tuple[float, float, float]:
-        """East, north and up; zero without a base."""
+        """The solution's offset from the base east, north and up, or zeros without a base."""
         base = self.base_ecef
         if not base.any() or not self.has_fix:
             return 0.0, 0.0, 0.0

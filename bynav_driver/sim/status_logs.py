@@ -6,6 +6,7 @@ from bynav_driver.sim.state import State
 
 
 def by_check(state: State, header: p.Header) -> p.ByCheck:
+    """BYCHECK: the self-checks. Only those about corrections can fail."""
     yes = p.CheckResult.YES
     corrected = yes if state.is_rtk else p.CheckResult.NO
     return p.ByCheck(
@@ -21,25 +22,30 @@ def by_check(state: State, header: p.Header) -> p.ByCheck:
 
 
 def by_config(state: State, header: p.Header) -> p.ByConfig:
+    """BYCONFIG: the uptime, the id, a fixed temperature and the RTK role."""
     mode = "base" if state.is_base else "rover"
     return p.ByConfig(header, state.uptime, answers.UNIQUE_ID, header.week, 45.0, mode)
 
 
 def flash_dna(state: State, header: p.Header) -> p.FlashDna:
+    """FLASHDNA, with made-up ids."""
     return p.FlashDna(header, answers.FLASH_DNA, answers.UNIQUE_ID)
 
 
 def ref_station(state: State, header: p.Header) -> p.RefStation:
+    """REFSTATION: the base's Earth-centred position, or zeros without a base."""
     return p.RefStation(header, *state.base_ecef.tolist())
 
 
 def ip_status(state: State, header: p.Header) -> p.IpStatus:
+    """IPSTATUS: the configured addresses and name server."""
     interface = p.IpInterface(p.NetworkInterface.ETHA, *answers.addresses(state))
     server = state.settings.get("DNSCONFIG").get("address")
     return p.IpStatus(header, (interface,), (server,) if server else ())
 
 
 def log_list(state: State, header: p.Header) -> p.LogList:
+    """LOGLIST: the logs of every port. The binary form has only those with a known id."""
     entries = [
         p.LogListEntry(
             p.Port.from_word(str(given["port"])),

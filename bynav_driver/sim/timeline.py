@@ -65,6 +65,7 @@ class Timeline:
         self._drift = OutageDrift(options)
 
     def at(self, now: int, booted: int) -> Moment:
+        """The phase and the INS's drift at `now`, for a receiver that started at `booted`."""
         if not self._outage:
             return self._starting(now - booted)
         if booted + self._aligned <= self._lost:

@@ -35,10 +35,12 @@ def _status(system: sky.System, band: int, channel: int) -> p.ChannelStatus:
 
 
 def range_cmp(state: State, header: p.Header) -> p.RangeCmp:
+    """RANGECMP: an observation of each tracked signal."""
     return p.RangeCmp(header, tuple(_observations(state)))
 
 
 def track_stat(state: State, header: p.Header) -> p.TrackStat:
+    """TRACKSTAT: each tracked signal, for the antenna or base that the header's source names."""
     # The first antenna, the second, or the base station.
     is_tracking = (True, state.has_two_antennas, state.is_rtk)[header.source]
     channels = tuple(

@@ -9,7 +9,10 @@ from bynav_driver.sim.motion import Kinematics
 
 @dataclass(frozen=True, eq=False)
 class Truth:
-    """In metres, seconds and radians unless noted. Body axes are ROS's: forward, left, up."""
+    """The true position, attitude and motion of one frame on the vehicle, at one instant.
+
+    Units are metres, seconds and radians unless noted. Body axes are ROS's: forward, left and up.
+    """
 
     ecef: Array
     latitude: float  # degrees
@@ -27,6 +30,7 @@ class Truth:
 
     @classmethod
     def of(cls, frame: Kinematics) -> "Truth":
+        """The truth at the first instant that `frame` holds."""
         position, velocity, ecef_from_bynav, angular_rate = (each[0] for each in frame)
         geodetic = earth.to_geodetic(position)
         enu_from_ecef = earth.ecef_from_enu(geodetic).T

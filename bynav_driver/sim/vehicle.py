@@ -12,7 +12,10 @@ FRAMES = ("imu", "ins", "vehicle", "ant1", "ant2", "baseline")
 
 
 class Vehicle:
-    """Positions and rotations here are in the IMU's axes, as Bynav names them."""
+    """The IMU and the antennas, as they are mounted on the moving vehicle.
+
+    Positions and rotations here are in the IMU's axes, as Bynav names them.
+    """
 
     def __init__(self, options: SimOptions, settings: Settings) -> None:
         self._options = options
@@ -29,6 +32,7 @@ class Vehicle:
         return vehicle.turned(self._imu_from_vehicle.T), acceleration
 
     def frame(self, name: str, times: Array) -> Kinematics:
+        """The true motion of one of FRAMES at these times. Raises SimError for another name."""
         imu, _ = self.imu(times)
         if name == "imu":
             return imu
@@ -43,12 +47,14 @@ class Vehicle:
         raise SimError(f"frame must be one of {', '.join(FRAMES)}, not {name!r}")
 
     def configured_arm(self, target: str) -> Array:
+        """The lever arm to ANT1, ANT2 or USER that the receiver has been told, right or wrong."""
         arm = np.array(self._settings.triple("SETINSTRANSLATION", target))
         if self._settings.get("SETINSTRANSLATION", target).get("frame") == "VEHICLE":
             return earth.turned(earth.mounting(self._settings.triple("SETINSROTATION", "RBV")), arm)
         return arm
 
     def imu_from_ins(self) -> Array:
+        """The rotation from the axes of the INS's output to the IMU's, as configured."""
         angles = self._settings.triple("SETINSROTATION", "USER")
         if self._options.rbv_turns_output and not any(angles):
             angles = self._settings.triple("SETINSROTATION", "RBV")

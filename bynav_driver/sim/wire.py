@@ -10,6 +10,8 @@ BACKLOG = 256 * 1024
 
 
 class Wire:
+    """The queue of bytes on their way to the client, with its limits and its bit errors."""
+
     def __init__(self, seed: int) -> None:
         self.frames_dropped = 0
         self.frames_damaged = 0
@@ -20,23 +22,27 @@ class Wire:
 
     @property
     def is_busy(self) -> bool:
+        """Whether bytes are waiting to be sent."""
         return bool(self._queue)
 
     def set_bit_errors(self, rate: float) -> None:
+        """Flips each bit of later frames with this probability."""
         self._error_rate = rate
         self._bits_until_error = self._gap()
 
     def clear(self) -> None:
+        """Drops the bytes that are waiting."""
         self._queue.clear()
 
     def put(self, frame: bytes, limit: int = BACKLOG) -> None:
+        """Queues the frame, or drops it if `limit` bytes or more are waiting already."""
         if len(self._queue) >= limit:
             self.frames_dropped += 1
         else:
             self._queue += self._damaged(frame)
 
     def garbled(self, frame: bytes) -> bytes:
-        """What a UART at another baud rate makes of it."""
+        """Random bytes of the same length, as a UART at another baud rate would read."""
         return self._random.randbytes(len(frame))
 
     def send(self, write: Callable[[bytearray], int], allowance: float | None) -> None:

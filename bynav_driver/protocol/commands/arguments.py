@@ -31,6 +31,7 @@ class Argument:
 
     @property
     def syntax(self) -> str:
+        """How the argument is shown in the command's syntax."""
         return self.name
 
     def check(self, value: object) -> Value | None:
@@ -38,14 +39,18 @@ class Argument:
         raise NotImplementedError
 
     def read(self, word: str) -> Value | None:
+        """The value of a word in a command's text, or None if it is not allowed."""
         return self.check(word)
 
     def write(self, value: Value) -> str:
+        """The word that is sent for a checked value."""
         return str(value)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Choice(Argument):
+    """One of a fixed set of words, in any letter case."""
+
     choices: tuple[str, ...]
 
     @property
@@ -64,6 +69,8 @@ class Choice(Argument):
 
 @dataclass(frozen=True, kw_only=True)
 class Word(Argument):
+    """A word that matches a regular expression. It is sent in capitals unless `keeps_case`."""
+
     pattern: str
     description: str
     keeps_case: bool = False
@@ -82,6 +89,8 @@ class Word(Argument):
 
 @dataclass(frozen=True, kw_only=True)
 class Number(Argument):
+    """A finite real number from `low` to `high`."""
+
     low: float = -math.inf
     high: float = math.inf
     above_low: bool = False  # `low` itself is refused
@@ -116,6 +125,8 @@ class Number(Argument):
 
 @dataclass(frozen=True, kw_only=True)
 class Integer(Argument):
+    """A whole number from `low` to `high`. If there are `choices`, it must be one of them."""
+
     low: int = 0
     high: int = 0xFFFFFFFF
     choices: tuple[int, ...] = ()
@@ -154,6 +165,7 @@ def plain(number: float) -> str:
 
 
 def choice(name: str, choices: str | Iterable[str], help: str, optional: bool = False) -> Choice:
+    """Declares a `Choice`. The choices may be one string, with spaces between them."""
     words = choices.split() if isinstance(choices, str) else choices
     return Choice(name=name, help=help, choices=tuple(words), optional=optional)
 
@@ -161,10 +173,12 @@ def choice(name: str, choices: str | Iterable[str], help: str, optional: bool = 
 def number(
     name: str, help: str, low: float = -math.inf, high: float = math.inf, optional: bool = False
 ) -> Number:
+    """Declares a `Number`, which has no limits unless they are given."""
     return Number(name=name, help=help, low=low, high=high, optional=optional)
 
 
 def positive(name: str, help: str, optional: bool = False) -> Number:
+    """Declares a `Number` that must be above zero."""
     return Number(name=name, help=help, low=0, above_low=True, optional=optional)
 
 
@@ -175,6 +189,7 @@ _TCP_PORT = (
 
 
 def ip_address(name: str, help: str, optional: bool = False) -> Word:
+    """Declares a word that must be an IPv4 address."""
     pattern = rf"{_OCTET}(\.{_OCTET}){{3}}"
     return Word(
         name=name, help=help, pattern=pattern, description="an IPv4 address", optional=optional
@@ -182,7 +197,7 @@ def ip_address(name: str, help: str, optional: bool = False) -> Word:
 
 
 def endpoint(help: str, needs_host: bool) -> Word:
-    """A caster's address if it `needs_host`; else a network port's, which has two more forms."""
+    """Declares a `host:port`. Unless it `needs_host`, it may be `:port` or add a local port."""
     remote = rf"[a-z0-9._-]+:{_TCP_PORT}"
     return Word(
         name="endpoint",
@@ -194,6 +209,7 @@ def endpoint(help: str, needs_host: bool) -> Word:
 
 
 def free_word(name: str, help: str, optional: bool = False) -> Word:
+    """Declares any one word, such as a user's name. Its letter case is kept."""
     return Word(
         name=name,
         help=help,

@@ -36,6 +36,7 @@ class CommandForm:
 
     @property
     def syntax(self) -> str:
+        """The arguments as the reference shows them, with the optional ones in brackets."""
         words = [
             f"[{argument.syntax}]"
             if argument.skippable
@@ -73,6 +74,7 @@ class CommandSpec:
 
 
 def form(*arguments: Argument) -> CommandForm:
+    """Declares a form that has these arguments and no special behaviour."""
     return CommandForm(arguments)
 
 

@@ -8,6 +8,10 @@ from bynav_driver.protocol.commands.command import Command, build
 
 
 def on_off(on: bool | None, words: tuple[str, str] = ("ON", "OFF")) -> str | None:
+    """The first word for True, the second for False, and None for None.
+
+    Raises CommandError for any other value.
+    """
     if on is None:
         return None
     if on not in (True, False):  # "OFF" is true to Python
@@ -16,6 +20,10 @@ def on_off(on: bool | None, words: tuple[str, str] = ("ON", "OFF")) -> str | Non
 
 
 def triple(values: Sequence[float] | None, suffix: str = "") -> dict[str, float]:
+    """Three numbers as the arguments x, y and z, each with `suffix` after its name.
+
+    None gives no arguments. Raises CommandError unless there are three.
+    """
     if values is None:
         return {}
     if len(values) != 3:

@@ -28,5 +28,6 @@ _SUBJECTS = {
 
 
 def key_of(command: Command) -> Key:
+    """The command's name and what it is about, such as `("SERIALCONFIG", "COM1")`."""
     subjects = (command.arguments.get(name) for name in _SUBJECTS.get(command.name, ()))
     return (command.name, *(str(each) for each in subjects if each is not None))
