@@ -59,7 +59,8 @@ class Row:
         names = self.fields or self.kind._fields
         texts = dict(zip(names, match.groups(), strict=True))
         values = _parsed(self.kind, texts)
-        return values if len(values) == sum(map(bool, texts.values())) else None
+        given = [text for text in texts.values() if text]
+        return values if len(values) == len(given) else None
 
     def write(self, record: Record) -> list[str]:
         """The record's line. The list is empty if the record lacks a value that this row needs."""
@@ -107,7 +108,7 @@ _DEGREES = r"([-+]?\d{1,3}(?:\.\d*)?)"
 _HEIGHT = r"([-+]?\d{1,5}(?:\.\d*)?)"
 _TRIPLE = f"{_NUMBER} {_NUMBER} {_NUMBER}"
 
-SPELLINGS: tuple[Row | Sheet, ...] = (
+ANSWER_FORMATS: tuple[Row | Sheet, ...] = (
     Row(
         CcomConfig,
         r"(CCOM\d) (\w+) (\w+) (\d+) (\d+) (\w+)" + _MODES,
@@ -193,7 +194,7 @@ def build(kind: type[Any], values: Values) -> Record:
 
 def write_answer(record: Record) -> list[str]:
     """The lines that a receiver would print. Raises ValueError if there are no values."""
-    for spelling in SPELLINGS:
-        if spelling.kind is type(record) and (lines := spelling.write(record)):
+    for answer_format in ANSWER_FORMATS:
+        if answer_format.kind is type(record) and (lines := answer_format.write(record)):
             return lines
     raise ValueError("it has no values to print")

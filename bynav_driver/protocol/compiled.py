@@ -1,7 +1,19 @@
-"""Builds one straight-line decoding function for each log of fixed layout.
+"""Generates the source of one decoding function for each log whose layout is fixed.
 
-As with `dataclasses`, the source is generated: a loop over the fields costs half as much again.
-The functions take only the usual frame. For any other they raise, and `parsing` walks the layout.
+`dataclasses` does the same for `__init__`. The reason is speed: a loop over the fields takes half
+as long again. This is the function for HDT, a sentence such as `$GPHDT,98.3,T`:
+
+    def decode(data):
+        if len(data) < 3:
+            data += (b'', b'')
+            if len(data) < 3:
+                raise IndexError('the sentence has too few fields')
+        return new(record, (talker, c0(data[1]) if data[1] else None))
+
+`record` is the log's class, and `new` is `tuple.__new__`, which is quicker than calling the class.
+`c0` converts the first field, `c1` the second, and so on. The functions for binary and ASCII logs
+first unpack the fields into `v0`, `v1` and so on. Those two handle only the usual frame. For any
+other they raise, and `parsing` then reads it field by field.
 """
 
 import struct
@@ -24,7 +36,7 @@ _NAMES: dict[str, Any] = {
     "UNKNOWN": TimeStatus.UNKNOWN,
     "ports": [Port(byte) for byte in range(256)],
     "time_statuses": [TimeStatus(byte) for byte in range(256)],
-    # Too short for a response, which so takes the general path.
+    # A response's type byte is beyond this list. The IndexError sends it to `parsing`.
     "sources": [byte & SOURCE_BITS for byte in range(RESPONSE_BIT)],
     "idles": [byte / 2 for byte in range(256)],
     "parse_ms": parse_milliseconds,
@@ -56,10 +68,11 @@ def binary_decoder(spec: LogSpec, short: bool) -> Callable[[bytes], Record] | No
 
 
 def ascii_decoder(spec: LogSpec, short: bool) -> Callable[..., Record] | None:
-    """Generates `decode(start, head, body)` for an ASCII log.
+    """Generates `decode(start, head, data)` for an ASCII log.
 
     `start` holds the header's values up to the week, which seldom change and so are parsed once.
-    `head` holds the header's other tokens. Returns None if the log has a repeated field.
+    `head` holds the header's other tokens, and `data` is the body. Returns None if the log has a
+    repeated field.
     """
     if any(field.wire.repeated for field in spec.fields):
         return None
@@ -110,7 +123,10 @@ def sentence_decoder(spec: LogSpec, talker: str, lenient: bool) -> Callable[[lis
         index += width
     # Older versions of NMEA end some sentences a field or two sooner.
     lines = [
-        f"if len(data) < {index}: data += (b'', b''); data[{index - 1}]",
+        f"if len(data) < {index}:",
+        "    data += (b'', b'')",
+        f"    if len(data) < {index}:",
+        "        raise IndexError('the sentence has too few fields')",
         f"return new(record, (talker, {', '.join(values)}))",
     ]
     return _function(spec, lines, "data", talker=talker, **converters)

@@ -32,7 +32,7 @@ from bynav_driver.protocol.parsing import (
     parse_sentence,
 )
 from bynav_driver.protocol.stats import DecoderStats
-from bynav_driver.protocol.wire import remembered
+from bynav_driver.protocol.wire import memoized
 
 # The sync with the byte after it, the id, and a long header's body size.
 _peek = struct.Struct("<IH2xH").unpack_from
@@ -46,7 +46,7 @@ _long_decoder = LONG_DECODERS.__getitem__
 _short_decoder = SHORT_DECODERS.__getitem__
 _ascii_decoder = ASCII_DECODERS.__getitem__
 _sentence_decoder = SENTENCE_DECODERS.__getitem__
-_hex_byte = remembered(lambda digits: int(digits, 16))
+_hex_byte = memoized(lambda digits: int(digits, 16))
 # Bytes that could start a frame, a reply or a line end. Each pattern allows for the buffer's end.
 _next_event = re.compile(rb"[\r\n<\[]|\xaa(?:D|\Z)|\xd3(?:[\0-\3]|\Z)|[#$%](?:[A-Z]|\Z)").search
 _EVERYTHING = sys.maxsize
@@ -66,7 +66,7 @@ class Decoder:
         self._lines = LineReader(self.stats)
         self._held = bytearray()  # from the start of an incomplete frame
         self._wanted = 0  # the size below which `_held` is sure to stay incomplete
-        self._uneventful: re.Pattern[bytes] | None = None  # bytes that cannot complete it
+        self._cannot_complete: re.Pattern[bytes] | None = None  # bytes that cannot complete it
         self._quiet = False  # nothing was fed since the last `release_frames`
 
     @property
@@ -88,7 +88,9 @@ class Decoder:
             return self._scan(data if type(data) is bytes else bytes(data), 0)
         held += data
         if len(held) < self._wanted or (
-            self._uneventful and len(held) <= MAX_ASCII_FRAME and self._uneventful.fullmatch(data)
+            self._cannot_complete
+            and len(held) <= MAX_ASCII_FRAME
+            and self._cannot_complete.fullmatch(data)
         ):
             return []
         return self._rescan(0)
@@ -117,7 +119,8 @@ class Decoder:
         horizon = framing.last_intact_start(held)
         if self._quiet and held and not horizon:
             examine = EXAMINERS.get(held[0])
-            horizon = not examine or examine(held, 0, True)[0] is Verdict.INTACT
+            if examine is None or examine(held, 0, True)[0] is Verdict.INTACT:
+                horizon = 1  # stop waiting for what starts at the first byte
         out = self._rescan(horizon) if horizon else []
         if self._quiet and not self._held:
             self._lines.settle(out)
@@ -145,7 +148,7 @@ class Decoder:
             if after == position:
                 rest = buffer[position:]
                 self._held += rest
-                self._uneventful = framing.uneventful_after(rest)
+                self._cannot_complete = framing.cannot_complete(rest)
                 break
             position = after
         return out
@@ -227,7 +230,7 @@ class Decoder:
                 return start
             if verdict is Verdict.DAMAGED:
                 self.stats.checksum_errors += 1
-                self._lines.spoil(out)
+                self._lines.skip_line(out)
         event = _next_event(buffer, start + 1)
         end = event.start() if event else len(buffer)
         self._lines.add(buffer[start:end], out)
@@ -243,7 +246,8 @@ class Decoder:
             self.stats.skipped_bytes += len(frame)
             return
         self.stats.frames += 1
-        self.stats.unknown += type(record) is Unknown
+        if type(record) is Unknown:
+            self.stats.unknown += 1
         out.append((record, frame))
 
 

@@ -123,7 +123,7 @@ EXAMINERS: dict[int, Callable[[bytes, int, bool], Finding]] = {
 }
 
 
-def uneventful_after(held: bytes) -> re.Pattern[bytes] | None:
+def cannot_complete(held: bytes) -> re.Pattern[bytes] | None:
     """A pattern for new bytes that cannot complete the line in `held`, or None.
 
     While the new bytes match it, the decoder need not scan the line again.

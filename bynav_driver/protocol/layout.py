@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import Any, TypeAlias, get_type_hints
 
-from bynav_driver.protocol.wire import Wire, bounded_parser, remembered
+from bynav_driver.protocol.wire import Wire, bounded_parser, memoized
 
 Record: TypeAlias = tuple[Any, ...]
 
@@ -30,14 +30,14 @@ class FieldSpec:
         return self.name.startswith("reserved")
 
 
-@remembered
+@memoized
 def fields_of(kind: Any) -> tuple[FieldSpec, ...]:
     """The declared fields of a record class, which leaves out `header` and `talker`."""
     hints = get_type_hints(kind, include_extras=True)
     fields = []
     for name in kind._fields:
         for wire in getattr(hints[name], "__metadata__", ()):
-            label = wire.type + "[]" * wire.repeated
+            label = f"{wire.type}[]" if wire.repeated else wire.type
             fields.append(FieldSpec(name, label, wire.unit, wire.help, wire))
     return tuple(fields)
 

@@ -15,6 +15,6 @@ MAX_ABBREVIATED_LINES = 512
 MAX_ABBREVIATED_BYTES = 32_768
 # A whole number of more bits would overflow a float, or be too long for Python to print.
 MAX_NUMBER_BITS = 512
-# Values that one converter remembers before it starts afresh, and the longest token among them.
-MAX_REMEMBERED = 1_024
-MAX_REMEMBERED_KEY = 128
+# Values that one converter caches before it starts afresh, and the longest token among them.
+MAX_MEMOIZED = 1_024
+MAX_MEMOIZED_KEY = 128

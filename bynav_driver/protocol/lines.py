@@ -75,11 +75,11 @@ class LineReader:
         if not self._noise:
             self._line += data
             if len(self._line) > MAX_TEXT_LINE or not _PRINTABLE.fullmatch(data):
-                self.spoil(out)
+                self.skip_line(out)
         else:
             self._stats.skipped_bytes += len(data)
 
-    def spoil(self, out: Frames) -> None:
+    def skip_line(self, out: Frames) -> None:
         """Treats the current line as noise, and skips it up to its end."""
         self._close_block(out)
         self._stats.skipped_bytes += len(self._line)
@@ -105,7 +105,7 @@ class LineReader:
         # The last line of an abbreviated PSRDOP has no line end, and a refusal may quote a prompt.
         if self._continues_block() or _REPLY.match(self._line):
             self.end_line(b"", out)
-        self.spoil(out)
+        self.skip_line(out)
         self._noise = self.busy = False
 
     def finish(self, out: Frames) -> None:
@@ -182,5 +182,6 @@ class LineReader:
 
     def _drop_block(self, block: _Block) -> None:
         self._block = None
-        self._stats.malformed += block.declared
+        if block.declared:
+            self._stats.malformed += 1
         self._stats.skipped_bytes += len(block.wire)

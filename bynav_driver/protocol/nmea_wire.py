@@ -13,8 +13,8 @@ from bynav_driver.protocol.wire import (
     decimal,
     f64,
     i32,
+    memoized,
     nearest_integer,
-    remembered,
     u32,
 )
 
@@ -64,7 +64,8 @@ def _coordinate(help: str, sides: bytes, digits: int, limit: float) -> Wire:
 
     def show(value: float) -> str:
         degrees, minutes = divmod(round(abs(value) * 60, 8), 60)
-        return f"{int(degrees):0{digits}}{_MINUTES(round(minutes, 8))},{chr(sides[value < 0])}"
+        side = chr(sides[1] if value < 0 else sides[0])
+        return f"{int(degrees):0{digits}}{_MINUTES(round(minutes, 8))},{side}"
 
     return Wire("float64", "deg", help, parse, show, width=2, joined=True)
 
@@ -95,7 +96,7 @@ def calendar_date(order: str) -> Wire:
         year = _FIRST_GPS_YEAR + (int(token[4:]) - _FIRST_GPS_YEAR) % 100
         return datetime.date(year, int(token[month : month + 2]), int(token[day : day + 2]))
 
-    plain = Wire("date", "", "UTC date", remembered(parse), lambda value: format(value, pattern))
+    plain = Wire("date", "", "UTC date", memoized(parse), lambda value: format(value, pattern))
     return replace(plain, recover=_as_empty)
 
 
@@ -155,7 +156,7 @@ def hex_counts(help: str) -> Wire:
 
 
 def yes_or_no(help: str, false: str, true: str) -> Wire:
-    """A boolean that is printed as the word `false` or `true` gives."""
+    """A boolean, printed as one of the two words that are given."""
     return replace(boolean(help, false, true), recover=_as_empty)
 
 

@@ -28,7 +28,7 @@ class OpenEnum(IntEnum):
         known = cls.__members__.get(cls._name_for(word))
         if known is not None:
             return known
-        return cls._stranger(FIRST_WORD_NUMBER | zlib.crc32(word.encode()), word)
+        return cls._undeclared(FIRST_WORD_NUMBER | zlib.crc32(word.encode()), word)
 
     @property
     def word(self) -> str:
@@ -46,10 +46,10 @@ class OpenEnum(IntEnum):
 
     @classmethod
     def _missing_(cls: type[_E], value: object) -> _E | None:
-        return cls._stranger(value, f"UNKNOWN_{value}") if isinstance(value, int) else None
+        return cls._undeclared(value, f"UNKNOWN_{value}") if isinstance(value, int) else None
 
     @classmethod
-    def _stranger(cls: type[_E], value: int, name: str) -> _E:
+    def _undeclared(cls: type[_E], value: int, name: str) -> _E:
         member = int.__new__(cls, value)
         member._name_, member._value_ = name, value
         return member

@@ -8,7 +8,7 @@ from bynav_driver.protocol.layout import Record, fields_of
 from bynav_driver.protocol.open_enum import OpenEnum, OpenFlag
 from bynav_driver.protocol.other_records import HIDDEN, Reply, Text, hide_secrets
 from bynav_driver.protocol.registry import BY_CLASS
-from bynav_driver.protocol.wire import remembered
+from bynav_driver.protocol.wire import memoized
 
 
 def log_name(record: Record) -> str:
@@ -29,7 +29,7 @@ def to_dict(record: Record) -> dict[str, Any]:
     return values
 
 
-@remembered
+@memoized
 def _shown_fields(kind: Any) -> list[tuple[int, str, bool]]:
     secrets = {field.name for field in fields_of(kind) if field.wire.secret}
     return [

@@ -6,7 +6,7 @@ from types import MappingProxyType
 from typing import Any
 
 from bynav_driver.errors import BynavError
-from bynav_driver.protocol.answer_text import SPELLINGS, Row, Sheet, Values, build
+from bynav_driver.protocol.answer_text import ANSWER_FORMATS, Row, Sheet, Values, build
 from bynav_driver.protocol.layout import Record
 from bynav_driver.protocol.logs import answers, status
 from bynav_driver.protocol.logs.ins import InsConfig
@@ -26,7 +26,7 @@ class QuerySpec:
     def accepts(self, record: Record) -> bool:
         """Whether a decoded record is part of the answer."""
         if isinstance(record, Text):
-            return _read(record.line, _spellings(self.record)) is not None
+            return _read(record.line, _formats_of(self.record)) is not None
         return type(record) is self.record
 
 
@@ -64,17 +64,17 @@ def parse_query(name: str, records: Iterable[Record]) -> list[Record]:
     query = QUERIES.get(name.upper())
     if query is None:
         raise BynavError(f"There is no query {name!r}. The queries are {', '.join(QUERIES)}.")
-    return list(_structure(filter(query.accepts, records), _spellings(query.record), least=0))
+    return list(_structure(filter(query.accepts, records), _formats_of(query.record), least=0))
 
 
 def structure_answers(records: Iterable[Record]) -> Iterator[Record]:
     """The same stream, with the Text of any query's answer replaced by its record."""
     # One `label: value` line could be any text, such as an HTTP header.
-    return _structure(records, SPELLINGS, least=2)
+    return _structure(records, ANSWER_FORMATS, least=2)
 
 
 @dataclass
-class _Gathering:
+class _SheetCollector:
     """Collects the lines of a `Sheet` answer until they make one record."""
 
     least: int  # with fewer values than this, they stay Text
@@ -103,30 +103,30 @@ class _Gathering:
 
 
 def _structure(
-    records: Iterable[Record], spellings: Sequence[Row | Sheet], least: int
+    records: Iterable[Record], formats: Sequence[Row | Sheet], least: int
 ) -> Iterator[Record]:
-    gathering = _Gathering(least)
+    collector = _SheetCollector(least)
     for record in records:
-        found = _read(record.line, spellings) if isinstance(record, Text) else None
+        found = _read(record.line, formats) if isinstance(record, Text) else None
         if found is None:
             # Logs may come between the lines of an answer; another command's reply may not.
             if isinstance(record, Reply):
-                yield from gathering.close()
+                yield from collector.close()
             yield record
         elif isinstance(found[0], Sheet):
-            yield from gathering.add(found[0], found[1], record)
+            yield from collector.add(found[0], found[1], record)
         else:
-            yield from gathering.close()
+            yield from collector.close()
             yield build(found[0].kind, found[1])
-    yield from gathering.close()
+    yield from collector.close()
 
 
-def _spellings(kind: type) -> list[Row | Sheet]:
-    return [spelling for spelling in SPELLINGS if spelling.kind is kind]
+def _formats_of(kind: type) -> list[Row | Sheet]:
+    return [answer_format for answer_format in ANSWER_FORMATS if answer_format.kind is kind]
 
 
-def _read(line: str, spellings: Sequence[Row | Sheet]) -> tuple[Row | Sheet, Values] | None:
-    for spelling in spellings:
-        if (values := spelling.read(line)) is not None:
-            return spelling, values
+def _read(line: str, formats: Sequence[Row | Sheet]) -> tuple[Row | Sheet, Values] | None:
+    for answer_format in formats:
+        if (values := answer_format.read(line)) is not None:
+            return answer_format, values
     return None

@@ -5,7 +5,7 @@ from typing import Annotated, NamedTuple
 
 from bynav_driver.protocol.enums import SatelliteSystem
 from bynav_driver.protocol.flags import ChannelStatus
-from bynav_driver.protocol.wire import Wire, f64, flags, remembered, u8, u16
+from bynav_driver.protocol.wire import Wire, f64, flags, memoized, u8, u16
 
 _SIZE = 24
 _LIGHT_SPEED = 299_792_458.0
@@ -63,7 +63,7 @@ class Observation(NamedTuple):
     reserved: Annotated[int, u16("", "")] = 0
 
 
-@remembered
+@memoized
 def _cycles_per_metre(signal: tuple[int, int]) -> float | None:
     status, frequency_number = ChannelStatus.from_bits(signal[0]), signal[1]
     if status.system is SatelliteSystem.GLONASS and status.signal_type in _GLONASS:
@@ -73,7 +73,7 @@ def _cycles_per_metre(signal: tuple[int, int]) -> float | None:
     return hertz / _LIGHT_SPEED if hertz else None
 
 
-_status = remembered(ChannelStatus.from_bits)
+_status = memoized(ChannelStatus.from_bits)
 
 
 def _signed(bits: int, width: int) -> int:

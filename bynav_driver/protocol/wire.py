@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, TypeVar
 
-from bynav_driver.protocol.limits import MAX_NUMBER_BITS, MAX_REMEMBERED, MAX_REMEMBERED_KEY
+from bynav_driver.protocol.limits import MAX_MEMOIZED, MAX_MEMOIZED_KEY, MAX_NUMBER_BITS
 from bynav_driver.protocol.open_enum import OpenEnum, OpenFlag
 
 _K = TypeVar("_K")
@@ -25,15 +25,15 @@ class Memo(dict[_K, _V]):
         self._function = function
 
     def __missing__(self, key: _K) -> _V:
-        if len(self) >= MAX_REMEMBERED:
+        if len(self) >= MAX_MEMOIZED:
             self.clear()
         value = self._function(key)
-        if not isinstance(key, bytes) or len(key) <= MAX_REMEMBERED_KEY:
+        if not isinstance(key, bytes) or len(key) <= MAX_MEMOIZED_KEY:
             self[key] = value
         return value
 
 
-def remembered(function: Callable[[Any], _V]) -> Callable[[Any], _V]:
+def memoized(function: Callable[[Any], _V]) -> Callable[[Any], _V]:
     """The function of one argument, with a bounded cache of its results."""
     return Memo(function).__getitem__
 
@@ -86,7 +86,9 @@ def decimal(spec: str) -> Callable[[float], str]:
             for wider in range(decimals, decimals + _EXTRA_DECIMALS + 1):
                 if round(value, wider) == value:
                     # The width grows too, or the leading zero of 07.5 minutes would be lost.
-                    more = wider - decimals + (wider > decimals == 0)
+                    more = wider - decimals
+                    if more and not decimals:
+                        more += 1  # for the decimal point
                     return format(value, f"{flags}{int(width) + more if width else ''}.{wider}f")
         return format(value, spec)
 
@@ -141,7 +143,7 @@ def f32(unit: str, help: str, spec: str = ".4f") -> Wire:
 
 def _integer(code: str) -> Callable[[str, str], Wire]:
     # Each size has its own cache, so that a running count does not push out the small numbers.
-    parse = remembered(_any_integer)
+    parse = memoized(_any_integer)
     return lambda unit, help: Wire(
         _INTEGERS[code],
         unit,
@@ -163,7 +165,7 @@ def essential(field: Wire) -> Wire:
 
 def bounded(field: Wire) -> Wire:
     """The same whole number, but essential, and refused outside its binary field's range."""
-    return replace(essential(field), parse=remembered(bounded_parser(field.code)))
+    return replace(essential(field), parse=memoized(bounded_parser(field.code)))
 
 
 def counts(help: str) -> Wire:
@@ -174,7 +176,7 @@ def counts(help: str) -> Wire:
 def hexadecimal(code: str, help: str) -> Wire:
     """A whole number that ASCII logs print in hexadecimal. `code` is its `struct` code."""
     show = f"{{:0{2 * struct.calcsize(code)}x}}".format
-    parse = remembered(lambda token: _any_integer(token, 16))
+    parse = memoized(lambda token: _any_integer(token, 16))
     return Wire(_INTEGERS[code], "", help, parse, show, code, recover=lambda _: 0)
 
 
@@ -183,9 +185,9 @@ def flags(kind: type[OpenFlag], code: str, help: str) -> Wire:
     plain = hexadecimal(code, help)
     return replace(
         plain,
-        parse=remembered(lambda token: kind.from_bits(_any_integer(token, 16))),
+        parse=memoized(lambda token: kind.from_bits(_any_integer(token, 16))),
         show=lambda value: plain.show(int(value)),
-        load=remembered(kind.from_bits),
+        load=memoized(kind.from_bits),
         named=kind,
         recover=lambda _: kind.from_bits(0),
     )
@@ -196,10 +198,8 @@ def enum(kind: type[OpenEnum], help: str, code: str = "I") -> Wire:
 
     Its type is uint32 whatever its size in binary, since an unknown word gets a large number.
     """
-    parse = remembered(lambda token: kind.from_word(token.decode("latin-1")))
-    return Wire(
-        "uint32", "", help, parse, lambda v: kind(v).word, code, remembered(kind), named=kind
-    )
+    parse = memoized(lambda token: kind.from_word(token.decode("latin-1")))
+    return Wire("uint32", "", help, parse, lambda v: kind(v).word, code, memoized(kind), named=kind)
 
 
 def numbered(kind: type[OpenEnum], help: str, code: str = "I") -> Wire:
@@ -251,8 +251,8 @@ def quoted(size: int, help: str) -> Wire:
             raise ValueError(f"{text!r} is longer than {size} characters")
         return text.encode("latin-1")
 
-    parse = remembered(lambda token: token.strip(b' "').decode("latin-1"))
-    load = remembered(lambda raw: raw.partition(b"\0")[0].decode("latin-1"))
+    parse = memoized(lambda token: token.strip(b' "').decode("latin-1"))
+    load = memoized(lambda raw: raw.partition(b"\0")[0].decode("latin-1"))
     return Wire("string", "", help, parse, show, f"{size}s", load, dump)
 
 

@@ -33,11 +33,11 @@ def near_misses(name: str, ours: Collection[str]) -> list[str]:
     """Those of `ours` that `name` is closest to, if it is close to any."""
     if wrapper := _WRAPPER.match(name):
         name = name[wrapper.end() :]
-    slips = {each: count for each in ours if (count := _slips(name, each)) is not None}
-    return [each for each, count in slips.items() if count == min(slips.values())]
+    mistakes = {each: count for each in ours if (count := _mistakes(name, each)) is not None}
+    return [each for each, count in mistakes.items() if count == min(mistakes.values())]
 
 
-def _slips(name: str, our: str) -> int | None:
+def _mistakes(name: str, our: str) -> int | None:
     """How many mistakes make `name` out of our parameter's name, or None if they are not alike."""
     if (count := _typos(name, our)) is not None:
         return count

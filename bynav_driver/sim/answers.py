@@ -27,7 +27,7 @@ def setting(state: State, name: str) -> bytes:
     return lines(command.text for command in state.settings.each(name))
 
 
-def _truth(value: object) -> str:
+def _true_or_false(value: object) -> str:
     return "TRUE" if value else "FALSE"
 
 
@@ -42,10 +42,10 @@ def _authorization(state: State) -> Iterator[str]:
         "AuthStr": code,
         "AuthMode": state.options.model + ("-8D" if state.options.model == "C1" else ""),
         "Authorization": "Permanent License" if code else "No License",
-        "InsEnable": _truth(state.has_ins),
+        "InsEnable": _true_or_false(state.has_ins),
         "DualAntEnable": "TRUE",
         "RawOutEnable": "TRUE",
-        "AssistEnable": _truth(state.has_ins),
+        "AssistEnable": _true_or_false(state.has_ins),
         "OdoEnable": "FALSE",
         "MaxInsFreq": 125,
         "MaxRTKFreq": state.options.max_rtk_freq,
@@ -132,7 +132,7 @@ def ref_station_ecef(state: State) -> bytes:
 def _rtk_config(state: State) -> Iterator[str]:
     settings = state.settings
     yield f"RTK Type: {settings.get('RTKTYPE')['mode']}"
-    yield f"DualAnt: {_truth(state.has_two_antennas)}"
+    yield f"DualAnt: {_true_or_false(state.has_two_antennas)}"
     yield f"OBS Intr: {1 / settings.observation_rate:.2f}"
     yield f"FPGARaw Freq: {1 / settings.get('SET', 'FPGARAWFREQ')['rate']:.2f}"
     yield f"RTK Freq: {settings.get('WORKFREQS')['signals']}"

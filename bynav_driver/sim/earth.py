@@ -51,6 +51,12 @@ def mounting(angles: Sequence[float]) -> Array:
     return about(2, z) @ about(0, x) @ about(1, y)
 
 
+def attitude_matrix(roll: float, pitch: float, azimuth: float) -> Array:
+    """The rotation from the body's axes to east, north and up, for one attitude in degrees."""
+    roll, pitch, azimuth = np.radians([roll, pitch, azimuth])
+    return about(2, -azimuth) @ about(0, pitch) @ about(1, roll)
+
+
 def attitude_angles(enu_from_body: Array) -> Array:
     """Roll, pitch and azimuth in degrees, of Rz(−azimuth)·Rx(pitch)·Ry(roll)."""
     m = enu_from_body

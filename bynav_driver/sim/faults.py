@@ -33,7 +33,15 @@ def _probability(text: str) -> float:
 
 
 def _baud(text: str) -> int:
-    return BAUD_RATES[BAUD_RATES.index(int(text))]
+    if int(text) not in BAUD_RATES:
+        raise ValueError(text)
+    return int(text)
+
+
+def _on_or_off(text: str) -> bool:
+    if text not in ("on", "off"):
+        raise ValueError(text)
+    return text == "on"
 
 
 def _pattern(text: str) -> str:
@@ -49,7 +57,7 @@ LINK_FAULTS: dict[str, tuple[Callable[[SimServer, Any], None], Callable[[str], o
     "bit-errors": (SimServer.bit_errors, _probability, "0.0001"),
     "refuse": (SimServer.refuse, _pattern, "."),
     "delay": (SimServer.delay_replies, _seconds, "3"),
-    "mute": (SimServer.mute_replies, lambda text: bool(("off", "on").index(text)), "on"),
+    "mute": (SimServer.mute_replies, _on_or_off, "on"),
     "baud": (SimServer.set_baud, _baud, "460800"),
 }
 

@@ -62,7 +62,7 @@ def _time_since_update(state: State, header: p.Header) -> int:
         # A real receiver counts from the start of the week, and the binary field has 16 bits.
         seconds = int(header.seconds) + 1
         return seconds % 2**16 if header.form == p.Form.BINARY else seconds
-    # It then reads 1 early in each second, even in an outage.
+    # After that it reads 1 in the first 200 ms of each second, even in an outage.
     return int(state.has_real_states and state.has_ins_values and state.now % 1000 < 200)
 
 

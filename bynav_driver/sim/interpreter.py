@@ -6,7 +6,7 @@ from bynav_driver.protocol import commands
 from bynav_driver.protocol.commands import COMMANDS, Command
 from bynav_driver.protocol.commands.setting_keys import Key, key_of
 from bynav_driver.sim import answers
-from bynav_driver.sim.catalog import Output, Pace, find
+from bynav_driver.sim.catalogue import Output, Pace, find
 from bynav_driver.sim.models import IMUS
 from bynav_driver.sim.options import RATES, SimError
 from bynav_driver.sim.projection import is_earthlike
@@ -22,7 +22,9 @@ class RefusalError(Exception):
 
 
 def _on_port(log: Command, port: str) -> Command:
-    words = log.text.split()[1 + ("port" in log.arguments) :]
+    """The same LOG command, for this port."""
+    first = 2 if "port" in log.arguments else 1
+    words = log.text.split()[first:]
     return commands.parse(" ".join(["LOG", port, *words]))
 
 

@@ -61,7 +61,7 @@ class TcpLink:
     def unplug(self) -> None:
         if self._is_listening:
             self.close()
-            # Bound but deaf: clients are refused, and nobody else is handed the port.
+            # Bound but not listening: clients are refused, and nobody else can take the port.
             self._listener = _bound(self._port)
 
     def close(self) -> None:

@@ -12,7 +12,6 @@ from bynav_driver.sim.models import IMUS
 from bynav_driver.sim.sensors import VELOCITY_DEVIATION
 from bynav_driver.sim.state import State
 
-MODELS = ("M20", "M21", "M22")
 _MOST_COUNTS = 2**31 - 1
 _CHIP_ID = "53494D00000000A1"
 _HALF_TRACK, _WHEELBASE = 0.8, 2.7  # m
@@ -53,8 +52,7 @@ def by_ins2(state: State, header: p.Header) -> p.ByIns2:
     heading = gnss_logs.heading(p.Heading, state, header)
     velocity = gnss_logs.velocity(p.BestGnssVel, state, header)
     utc = state.utc if state.has_time else state.boot_utc
-    roll, pitch, azimuth = np.radians([ins.roll, ins.pitch, ins.azimuth])
-    enu_from_body = earth.about(2, -azimuth) @ earth.about(0, pitch) @ earth.about(1, roll)
+    enu_from_body = earth.attitude_matrix(ins.roll, ins.pitch, ins.azimuth)
     right, forward, up = (enu_from_body.T @ state.ins[3:6]).tolist()
     sample, rate = state.sensors.increments(state.now), 1000 / state.sensors.imu_step
     increments = [*sample.velocity, *map(math.degrees, sample.angle + sample.corrected_angle)]
@@ -83,8 +81,9 @@ def _signal_counts(state: State) -> tuple[int, ...]:
     count = len(state.satellites)
     at_base = count if state.is_corrected else 0
     strength = round(sum(each.strength for each in state.satellites) / max(count, 1))
-    strengths = strength, strength * state.has_heading, strength * state.is_corrected
-    return at_base, at_base, *strengths, 0, 0, count, at_base, 0, 0
+    second_strength = strength if state.has_heading else 0
+    base_strength = strength if state.is_corrected else 0
+    return at_base, at_base, strength, second_strength, base_strength, 0, 0, count, at_base, 0, 0
 
 
 def ra_dmi(state: State) -> Iterator[str]:

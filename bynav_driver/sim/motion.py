@@ -57,6 +57,7 @@ class Motion:
         self._first_point, tangent, _ = self._course(np.array(_START_ANGLE))
         turn = np.arctan2(tangent[0], tangent[1]) - np.radians(options.azimuth)
         self._ecef_from_course = earth.ecef_from_enu(start) @ earth.about(2, turn)
+        # `_axle` reads this attribute, so it needs a first value before the real one is known.
         self._axle_origin = self.origin
         self._axle_origin = self.origin - self._axle(np.zeros(1))[0].ecef_from_body[0] @ self._imu
 

@@ -144,7 +144,8 @@ class SimOptions:
             low, high = _RANGES.get(field.name, (None, None))
             if low is not None and not low <= value <= high:
                 raise SimError(f"{field.name} must be from {low} to {high}, not {value}")
-        if not 0.01 <= math.dist(self.ant1, self.ant2) >= 0.01 - self.baseline_error:
+        distance = math.dist(self.ant1, self.ant2)
+        if distance < 0.01 or distance < 0.01 - self.baseline_error:
             raise SimError("ant1 and ant2 must be at least 0.01 m apart, baseline_error included")
 
     @property
@@ -206,8 +207,8 @@ _RANGES: dict[str, tuple[Any, Any]] = {
     "heading_offset": (-180, 180),
     "baseline_error": (-100, 100),
 }
-_TRUTHS = {"true": True, "on": True, "yes": True, "1": True}
-_TRUTHS |= {"false": False, "off": False, "no": False, "0": False}
+_BOOLEANS = {"true": True, "on": True, "yes": True, "1": True}
+_BOOLEANS |= {"false": False, "off": False, "no": False, "0": False}
 
 
 def _triple(name: str, values: Any) -> Triple:
@@ -231,7 +232,7 @@ def _read(name: str, kind: str, text: str) -> object:
         return next((each for each in _CHOICES[name] if str(each).upper() == text.upper()), text)
     try:
         if "bool" in kind:
-            return _TRUTHS[text.lower()]
+            return _BOOLEANS[text.lower()]
         return int(text) if "int" in kind else float(text)
     except (KeyError, ValueError):
         wanted = (

@@ -42,4 +42,5 @@ def pjk(state: State, solution: Solution) -> tuple[float, float, str, float]:
     )
     easting, northing = project(solution.longitude, solution.latitude)
     mode = given.get("height_mode", "EHT")
-    return northing, easting, mode, solution.height - state.options.undulation * (mode == "GHT")
+    height = solution.height - state.options.undulation if mode == "GHT" else solution.height
+    return northing, easting, mode, height

@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 
 from bynav_driver.protocol.commands import Command, CommandError, parse, redact, serial_config
 from bynav_driver.sim import earth
-from bynav_driver.sim.catalog import Output, Pace, find
-from bynav_driver.sim.intake import Intake
+from bynav_driver.sim.catalogue import Output, Pace, find
 from bynav_driver.sim.interpreter import Interpreter, RefusalError
 from bynav_driver.sim.options import SimError, SimOptions
+from bynav_driver.sim.splitter import Splitter
 from bynav_driver.sim.state import GPS_EPOCH, WEEK_MS, State
 from bynav_driver.sim.truth import Truth
 
@@ -32,7 +32,7 @@ class SimReceiver:
         self.options = options or SimOptions()
         self._state = State(self.options)
         self._interpreter = Interpreter(self._state, lambda: self.reboot(self.options.boot_time))
-        self._intake = Intake()
+        self._splitter = Splitter()
         self._time = 0.0
         self._commands: deque[str] = deque(maxlen=_KEPT_COMMANDS)
         self._rtcm: deque[bytes] = deque(maxlen=_KEPT_FRAMES)
@@ -136,7 +136,7 @@ class SimReceiver:
     def write(self, data: bytes) -> bytes:
         """Takes commands and RTCM, cut anywhere. Returns the replies and the output of queries."""
         replies = []
-        for item in self._intake.feed(data):
+        for item in self._splitter.feed(data):
             accepts = self._mode("input")
             if not self.is_up:
                 self.discard_input()
@@ -192,7 +192,9 @@ class SimReceiver:
         """Pulses the event input now, and gives that time. Its logs come with the next advance."""
         state = self._state
         state.last_mark = state.start + self._time * 1000
-        for message, trigger in self.logs().items() if self.is_up else ():
+        if not self.is_up:
+            return self._time
+        for message, trigger in self.logs().items():
             output = find(message)
             if output and (output.pace is Pace.MARK or trigger == "ONMARK"):
                 self._marked.append(self._produce(output))
@@ -214,7 +216,7 @@ class SimReceiver:
 
     def discard_input(self) -> None:
         """Forgets an unfinished line or frame."""
-        self._intake = Intake()
+        self._splitter = Splitter()
 
     def set_baud(self, baud: int) -> None:
         """Changes the baud rate of the port in use, with no command from the client."""

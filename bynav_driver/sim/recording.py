@@ -24,11 +24,14 @@ def recording(receiver: SimReceiver, seconds: float, logs: Sequence[str] = ()) -
     """
     if not 0 <= seconds < 1e9:
         raise SimError(f"a recording's duration must be a number of seconds, not {seconds}")
-    head = receiver.obey("LOG VERSION", *["LOG INSCONFIGA ONCE"] * receiver.has_ins)
+    head = receiver.obey("LOG VERSION")
+    if receiver.has_ins:
+        head += receiver.obey("LOG INSCONFIGA ONCE")
     if receiver.has_ins and receiver.options.has_real_states and not logs:
         # The driver does the same, or the IMU's samples would stop with the GNSS signal.
         receiver.obey("RAWIMUOUT ON")
-    request_logs(receiver, logs or (*_GNSS_LOGS, *_INS_LOGS * receiver.has_ins, *_SLOW_LOGS))
+    ins_logs = _INS_LOGS if receiver.has_ins else ()
+    request_logs(receiver, logs or (*_GNSS_LOGS, *ins_logs, *_SLOW_LOGS))
     return _pieces(receiver, head, seconds)
 
 

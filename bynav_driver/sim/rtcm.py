@@ -49,7 +49,8 @@ def base_frame(
     if number in (1005, 1006):
         x, y, z = (round(each * 10_000) for each in ecef)
         bits += [(0, 6), (0b1110, 4), (x, 38), (0, 2), (y, 38), (0, 2), (z, 38)]
-        bits += [(0, 16)] * (number == 1006)
+        if number == 1006:
+            bits.append((0, 16))  # the antenna's height
     elif number == 1033:
         for text in (b"NONE", b"", b"", b"BYNAV SIMULATOR", b"", b""):  # the second is a set-up id
             bits += [(len(text), 8), *((letter, 8) for letter in text)]
@@ -68,6 +69,8 @@ def base_frame(
 def _observations(level: int, satellites: Sequence[Satellite]) -> Bits:
     """An MSM's masks and data, for each satellite's first signal."""
     has_rates, is_fine = level in (5, 7), level >= 6
+    # A width of zero leaves the field out.
+    channel_width, rate_width, fine_rate_width = (4, 14, 15) if has_rates else (0, 0, 0)
     rows = []
     for satellite in satellites:
         travel = satellite.distance / sky.LIGHT_SPEED * 1000  # ms
@@ -75,14 +78,14 @@ def _observations(level: int, satellites: Sequence[Satellite]) -> Bits:
         fine = travel - rough / 1024
         rate = round(satellite.distance_rate)
         channel = satellite.channel + 7 if satellite.system is sky.GLONASS else 0
-        row = [(rough >> 10, 8), (channel, 4 * has_rates), (rough, 10), (rate, 14 * has_rates)]
+        row = [(rough >> 10, 8), (channel, channel_width), (rough, 10), (rate, rate_width)]
         if is_fine:
             row += [(round(fine * 2**29), 20), (round(fine * 2**31), 24), (600, 10), (0, 1)]
             row += [(round(satellite.strength * 16), 10)]
         else:
             row += [(round(fine * 2**24), 15), (round(fine * 2**29), 22), (15, 4), (0, 1)]
             row += [(round(satellite.strength), 6)]
-        rows.append([*row, (round((satellite.distance_rate - rate) * 10_000), 15 * has_rates)])
+        rows.append([*row, (round((satellite.distance_rate - rate) * 10_000), fine_rate_width)])
     masks = [(sum(1 << (64 - each.number) for each in satellites), 64), (bool(rows) << 30, 32)]
     return [
         *masks,

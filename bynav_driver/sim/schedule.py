@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from bynav_driver.protocol.commands import Command
-from bynav_driver.sim.catalog import Output, Pace, find
+from bynav_driver.sim.catalogue import Output, Pace, find
 from bynav_driver.sim.state import State
 
 _SLOW_STEP = 1000  # ms

@@ -145,11 +145,10 @@ class Sensors:
         east, north = self._drift_direction
         offset = np.array([east * drift.horizontal, north * drift.horizontal, drift.vertical])
         at = _moved(self.ins(ms), offset)
-        roll, pitch, azimuth = np.radians(
-            [at.roll + east * drift.tilt, at.pitch + north * drift.tilt, at.azimuth + drift.azimuth]
-        )
         # Through the matrix, so that each angle stays in its range.
-        enu_from_body = earth.about(2, -azimuth) @ earth.about(0, pitch) @ earth.about(1, roll)
+        enu_from_body = earth.attitude_matrix(
+            at.roll + east * drift.tilt, at.pitch + north * drift.tilt, at.azimuth + drift.azimuth
+        )
         return Solution(
             *at[:3],
             at.east + east * drift.horizontal_speed,

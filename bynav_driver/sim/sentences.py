@@ -59,7 +59,8 @@ def _heading_quality(state: State, fixed: int = 4) -> int:
 def _angle(degrees: float, width: int, signs: str) -> str:
     # Rounded first, so that 59.99999999 minutes carry over.
     whole, steps = divmod(round(abs(degrees) * 60e7), 600_000_000)
-    return f"{whole:0{width}d}{steps / 1e7:010.7f},{signs[degrees < 0]}"
+    sign = signs[1] if degrees < 0 else signs[0]
+    return f"{whole:0{width}d}{steps / 1e7:010.7f},{sign}"
 
 
 def _place(state: State, at: Solution) -> str:
@@ -100,7 +101,7 @@ def _gga(state: State) -> Iterator[str]:
 def _rmc(state: State) -> Iterator[str]:
     at = state.gnss
     yield (
-        f"{_talker(state)}RMC,{_time(state)},{'VA'[state.has_fix]},{_place(state, at)},"
+        f"{_talker(state)}RMC,{_time(state)},{'A' if state.has_fix else 'V'},{_place(state, at)},"
         f"{at.speed * _KNOTS:.3f},{at.track:.1f},{_date(state, '%d%m%y')},0.0,E,{_mode(state)}"
     )
 
@@ -187,7 +188,11 @@ def _ntr(state: State) -> Iterator[str]:
 
 def _fpd(state: State) -> Iterator[str]:
     at, count = state.gnss, len(state.satellites)
-    status = (1 if state.has_heading else 2) + 10 * (_quality(state) == 4) if state.has_fix else 0
+    status = 0
+    if state.has_fix:
+        status = 1 if state.has_heading else 2
+    if state.gnss_type is PositionType.NARROW_INT:
+        status += 10
     yield (
         f"{_talker(state)}FPD,{_week(state)},{_numbers(3, at.azimuth, at.pitch, at.roll)},"
         f"{_numbers(9, *at[:2])},{_numbers(3, *at[2:6], at.baseline)},{count},{count},{status}"
@@ -240,7 +245,7 @@ def _pashr(state: State) -> Iterator[str]:
     yield (
         f"PASHR,{_time(state)},{at.azimuth:.3f},T,"
         f"{_numbers(3, at.roll, at.pitch, 0, pitch, pitch, heading)},"
-        f"{_quality(state, 2, 2, 1) * state.is_aligned}"
+        f"{_quality(state, 2, 2, 1) if state.is_aligned else 0}"
     )
 
 
@@ -268,26 +273,27 @@ def _ksxt(state: State) -> Iterator[str]:
         f"KSXT,{_date(state, '%Y%m%d')}{_time(state)},{_numbers(8, at.longitude, at.latitude)},"
         f"{at.height:.4f},{_numbers(2, at.azimuth, at.pitch, at.track)},"
         f"{at.speed * _KM_PER_HOUR:.3f},,{_quality(state, 3, 2, 1)},{_heading_quality(state, 3)},"
-        f"{count * state.has_heading},{count},{_numbers(3, *state.from_base(at), *velocity)},"
-        f"{state.correction_age:.1f},{count * state.is_rtk},"
+        f"{count if state.has_heading else 0},{count},"
+        f"{_numbers(3, *state.from_base(at), *velocity)},"
+        f"{state.correction_age:.1f},{count if state.is_rtk else 0},"
     )
 
 
 def _byins(state: State) -> Iterator[str]:
     at, gnss, sample = state.ins, state.gnss, state.sensors.increments(state.now)
-    roll, pitch, azimuth = np.radians([at.roll, at.pitch, at.azimuth])
-    enu_from_body = earth.about(2, -azimuth) @ earth.about(0, pitch) @ earth.about(1, roll)
+    enu_from_body = earth.attitude_matrix(at.roll, at.pitch, at.azimuth)
     right, forward, up = enu_from_body.T @ at[3:6]
     force, rate, corrected_rate = (
         np.array(each) * 1000 / state.sensors.imu_step
         for each in (sample.velocity, sample.angle, sample.corrected_angle)
     )
     change = enu_from_body @ sample.corrected_velocity * 1000 / state.sensors.imu_step
+    quality = _quality(state) if state.is_aligned else 0
     body = _numbers(3, forward, right, up, *force, *np.degrees([*rate, *corrected_rate]))
     yield (
         f"BYINS,SN000000000001,{_time(state)},{state.clock[1] / 1000:.3f},{_numbers(9, *at[:2])},"
         f"{_numbers(3, at.height, at.azimuth, at.pitch, at.roll)},{body},"
-        f"{_quality(state) * state.is_aligned},{_heading_quality(state)},{len(state.satellites)},"
+        f"{quality},{_heading_quality(state)},{len(state.satellites)},"
         f"{state.correction_age:.0f},0,0.000,0,{_numbers(3, change[1], change[0], -change[2])},"
         f"{_numbers(7, gnss.longitude, gnss.latitude)},{gnss.height:.2f},{_quality(state)},"
         f"0{int(not state.has_fix)}0{int(not state.is_aligned)}00,{_numbers(3, *at[3:6])}"
@@ -297,7 +303,7 @@ def _byins(state: State) -> Iterator[str]:
 Sentences = Callable[[State], Iterator[str]]
 
 # Requested with a talker in front, such as GPGGA.
-TALKED: dict[str, Sentences] = {
+WITH_TALKER: dict[str, Sentences] = {
     "ATR": _atr,
     "DOP": _dop,
     "ENU": _enu,

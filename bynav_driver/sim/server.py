@@ -12,8 +12,8 @@ from functools import partial
 from bynav_driver.sim.lag import Lag
 from bynav_driver.sim.links import Link, PtyLink, TcpLink
 from bynav_driver.sim.options import SimError
+from bynav_driver.sim.output_queue import BACKLOG, SERIAL_BUFFER, OutputQueue
 from bynav_driver.sim.receiver import SimReceiver
-from bynav_driver.sim.wire import BACKLOG, SERIAL_BUFFER, Wire
 
 # The thread's pauses, in seconds: while bytes wait for the line, and at most.
 _BUSY_PAUSE, _IDLE_PAUSE = 0.002, 0.02
@@ -51,7 +51,7 @@ class SimServer:
         self._speed = speed
         self._tcp_port = tcp_port
         self._tap = tap
-        self._wire = Wire(receiver.options.seed)
+        self._output = OutputQueue(receiver.options.seed)
         self._lag = Lag()
         self._lock = threading.Lock()
         self._resting = threading.Lock()
@@ -71,9 +71,9 @@ class SimServer:
         except OSError as error:
             raise SimError(f"the simulator cannot open its port: {error.strerror}") from None
         self._link.plug()
-        self._alarm, self._bell = socket.socketpair()
-        self._alarm.setblocking(False)
-        self._bell.setblocking(False)
+        self._wake_reader, self._wake_writer = socket.socketpair()
+        self._wake_reader.setblocking(False)
+        self._wake_writer.setblocking(False)
         self._epoch = time.monotonic() - receiver.time / self._speed
         self._thread.start()
         return self
@@ -82,7 +82,7 @@ class SimServer:
         with self._changing():
             self._is_stopping = True
         self._thread.join()
-        for each in (self._link, self._alarm, self._bell):
+        for each in (self._link, self._wake_reader, self._wake_writer):
             each.close()
         if self._failure:
             raise self._failure
@@ -105,12 +105,12 @@ class SimServer:
     @property
     def frames_dropped(self) -> int:
         """How many frames were dropped, because the line was full or the client did not read."""
-        return self._wire.frames_dropped
+        return self._output.frames_dropped
 
     @property
     def frames_damaged(self) -> int:
         """How many frames `bit_errors` has damaged."""
-        return self._wire.frames_damaged
+        return self._output.frames_damaged
 
     def drop(self, seconds: float) -> None:
         """Pulls the cable. The receiver runs on, and comes back at the same address."""
@@ -134,7 +134,7 @@ class SimServer:
         """Cuts the power: what was not saved is lost. TCP closes; a terminal stays."""
         with self._changing():
             self.receiver.reboot(seconds * self._speed)
-            self._wire.clear()
+            self._output.clear()
             if not self._is_serial:
                 self._unplug()
 
@@ -143,7 +143,7 @@ class SimServer:
         if not 0 <= rate < 1:
             raise SimError(f"a bit error rate must be at least 0 and below 1, not {rate}")
         with self._changing():
-            self._wire.set_bit_errors(rate)
+            self._output.set_bit_errors(rate)
 
     def refuse(self, pattern: str | None) -> None:
         """Refuses commands in which this regular expression is found; None ends that."""
@@ -187,7 +187,7 @@ class SimServer:
         with self._lock:
             if self._thread.is_alive():
                 with suppress(BlockingIOError):
-                    self._bell.send(b"!")
+                    self._wake_writer.send(b"!")
             with self._resting:
                 yield
 
@@ -199,7 +199,7 @@ class SimServer:
                 with selector_type() as selector:
                     with self._lock:
                         pause = self._turn()
-                        for descriptor in (self._alarm.fileno(), *self._link.descriptors()):
+                        for descriptor in (self._wake_reader.fileno(), *self._link.descriptors()):
                             selector.register(descriptor, selectors.EVENT_READ)
                         self._resting.acquire()
                     try:
@@ -208,13 +208,13 @@ class SimServer:
                     finally:
                         self._resting.release()
                 with suppress(BlockingIOError):
-                    self._alarm.recv(4096)
+                    self._wake_reader.recv(4096)
         except Exception as error:
             self._failure = error
 
     def _turn(self) -> float:
         """Moves the receiver up to the present and serves the client. Gives the time to rest."""
-        receiver, link, wire, lag = self.receiver, self._link, self._wire, self._lag
+        receiver, link, output, lag = self.receiver, self._link, self._output, self._lag
         now = time.monotonic()
         step = min(max((now - self._epoch) * self._speed - receiver.time, 0.0), _LONGEST_STEP)
         frames = receiver.advance_frames(step)
@@ -226,7 +226,7 @@ class SimServer:
         data = link.read()  # first, so that whoever wrote it counts as a client below
         if (client := link.client()) != self._client:
             self._client = client
-            wire.clear()
+            output.clear()
             lag.clear()
             receiver.discard_input()
 
@@ -240,20 +240,20 @@ class SimServer:
             if client:
                 for frame in frames:
                     is_log = not frame.startswith((b"<OK", b"<ERROR"))
-                    wire.put(frame, room if is_log else BACKLOG)
+                    output.put(frame, room if is_log else BACKLOG)
                 if replies:
-                    wire.put(replies)
+                    output.put(replies)
                 write = self._write if is_understood else self._write_garbled
                 lag.deliver(write, now)
-                wire.send(partial(lag.take, write, now), allowance)
+                output.send(partial(lag.take, write, now), allowance)
         else:
             lag.deliver(len, now)  # to nobody
         self._was_understood = bool(client) and link.runs_at(receiver.baud)
 
-        # Overdue bytes wait for the client to read, which wakes nobody.
+        # Nothing wakes this thread when the client reads, so overdue bytes are tried again soon.
         held = lag.next_due if lag.next_due > now else now + _BUSY_PAUSE
         due = min(self._epoch + receiver.next_output / self._speed, held) - time.monotonic()
-        return min(due, _BUSY_PAUSE if wire.is_busy else _IDLE_PAUSE)
+        return min(due, _BUSY_PAUSE if output.is_busy else _IDLE_PAUSE)
 
     def _write(self, data: bytearray) -> int:
         taken = self._link.write(data)
@@ -262,10 +262,10 @@ class SimServer:
         return taken
 
     def _write_garbled(self, data: bytearray) -> int:
-        return self._write(bytearray(self._wire.garbled(bytes(data))))
+        return self._write(bytearray(self._output.garbled(bytes(data))))
 
     def _unplug(self) -> None:
         self._link.unplug()
-        self._wire.clear()
+        self._output.clear()
         self._lag.clear()
         self._client = 0

@@ -81,8 +81,9 @@ class Settings:
             f"SETINSTYPE {options.model}",
             f"OUTPUTSOURCE {'INS' if options.model in IMUS else 'RAW'}",
         ]
-        for port in sorted({"COM1", "ICOM1", options.port or "COM1"}) if with_logs else ():
-            texts += [f"LOG {port} {name} ONTIME {period}" for name, period in _FACTORY_LOGS]
+        if with_logs:
+            for port in sorted({"COM1", "ICOM1", options.port or "COM1"}):
+                texts += [f"LOG {port} {name} ONTIME {period}" for name, period in _FACTORY_LOGS]
         if with_logs and self.is_m2x:
             texts += [f"LOG {port} BESTPOSA ONTIME 1" for port in SERIAL_PORTS + NETWORK_PORTS]
         self.saved = _by_key(map(commands.parse, texts))

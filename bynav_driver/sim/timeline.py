@@ -10,7 +10,7 @@ from bynav_driver.sim.drift import JUST_ALIGNED, NO_DRIFT, WHILE_ALIGNING, Drift
 from bynav_driver.sim.options import SimOptions
 from bynav_driver.sim.phases import Phase
 
-# One epoch of a real M21, in seconds. Its INS takes up a change of the GNSS solution so late.
+# One epoch of a real M21, in seconds. Its INS follows a change of the GNSS solution this late.
 _EPOCH = 0.2
 _STARTUP = {
     "cold_start": phases.COLD,

@@ -31,7 +31,8 @@ def _observations(state: State) -> list[p.Observation]:
 
 def _status(system: sky.System, band: int, channel: int) -> p.ChannelStatus:
     signal = system.tracking_code << 16 | system.signal_codes[band] << 21
-    return p.ChannelStatus.from_bits(_LOCKED | signal | channel % 32 << 5 | _PRIMARY * (band == 0))
+    primary = _PRIMARY if band == 0 else 0
+    return p.ChannelStatus.from_bits(_LOCKED | signal | channel % 32 << 5 | primary)
 
 
 def range_cmp(state: State, header: p.Header) -> p.RangeCmp:

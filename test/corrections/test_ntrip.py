@@ -17,7 +17,7 @@ from bynav_driver.corrections import ntrip, ntrip_retry
 from bynav_driver.corrections.ntrip_retry import Failure, State
 from bynav_driver.protocol.checksums import nmea_xor
 from bynav_driver.settings import ParameterError
-from bynav_driver.sim.intake import Intake
+from bynav_driver.sim.splitter import Splitter
 
 LISTEN = {"configure": False, "link.timeout": 0.0, "rtcm.max_age": 60.0}
 FRAMES = rtcm_frames(40)
@@ -257,7 +257,7 @@ class TestRtklibCaster:
     def test_a_real_stream_arrives_byte_for_byte(self, captures, rtklib, rover, version):
         base, parameters = rtklib
         data = (captures / "rtcm3_stream.rtcm3").read_bytes()
-        frames = [item for item in Intake().feed(data) if isinstance(item, bytes)]
+        frames = [item for item in Splitter().feed(data) if isinstance(item, bytes)]
         assert len(frames) == 429
         far, _ = rover(parameters | {"ntrip.version": version})
         wait_until(lambda: base.send(FRAMES[0]) or far.rtcm)  # it serves only who is there

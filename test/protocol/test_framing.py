@@ -251,11 +251,11 @@ def test_endless_new_words_and_flags_are_not_remembered(wire):
     decoder = p.Decoder()
     tracemalloc.start()
     try:
-        settled = feed(range(limits.MAX_REMEMBERED))
-        assert feed(range(10_000, 10_000 + 3 * limits.MAX_REMEMBERED)) < settled + 1_500_000
+        settled = feed(range(limits.MAX_MEMOIZED))
+        assert feed(range(10_000, 10_000 + 3 * limits.MAX_MEMOIZED)) < settled + 1_500_000
     finally:
         tracemalloc.stop()
-    assert decoder.stats.frames == 4 * limits.MAX_REMEMBERED
+    assert decoder.stats.frames == 4 * limits.MAX_MEMOIZED
 
 
 @pytest.mark.parametrize("size", [0, 1, 2, 127, 128, 129, 256, 257, 1026])

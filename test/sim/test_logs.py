@@ -5,7 +5,7 @@ import pytest
 from bynav_driver import protocol as p
 from bynav_driver.protocol import commands
 from bynav_driver.sim import SimOptions, SimReceiver, rtcm
-from bynav_driver.sim.catalog import find
+from bynav_driver.sim.catalogue import find
 
 START = 2438 * 604800 + 36376
 SUFFIXES = {p.Form.BINARY: "B", p.Form.ASCII: "A", p.Form.ABBREVIATED: ""}

@@ -10,7 +10,7 @@ from bynav_driver.protocol import Decoder, InsPvaX
 from bynav_driver.sim import SimError, SimOptions, SimReceiver, SimServer
 from bynav_driver.sim.faults import read_fault
 from bynav_driver.sim.lag import Lag
-from bynav_driver.sim.wire import Wire
+from bynav_driver.sim.output_queue import OutputQueue
 
 GGA = b"LOG GPGGA ONTIME 0.1\r\n"
 
@@ -245,11 +245,11 @@ def test_bit_errors_damage_what_the_tap_sees():
 
 
 def test_bits_flip_at_the_given_rate():
-    wire, out = Wire(seed=1), bytearray()
-    wire.set_bit_errors(0.01)
+    queue, out = OutputQueue(seed=1), bytearray()
+    queue.set_bit_errors(0.01)
     for _ in range(1000):
-        wire.put(bytes(100))
-    wire.send(lambda data: out.extend(data) or len(data), None)
+        queue.put(bytes(100))
+    queue.send(lambda data: out.extend(data) or len(data), None)
     assert int.from_bytes(out, "big").bit_count() == pytest.approx(8000, rel=0.05)
 
 

@@ -12,8 +12,8 @@ from bynav_driver.nav.mounting import Mounting
 from bynav_driver.receiver.receiver import Receiver
 from bynav_driver.settings import load_settings
 from bynav_driver.sim import SimOptions, SimReceiver
-from bynav_driver.sim.intake import Intake
 from bynav_driver.sim.rtcm import crc24q
+from bynav_driver.sim.splitter import Splitter
 from support.process import wait_until
 
 OK = b"<OK\r\n[ICOM1]\r\n"
@@ -106,11 +106,11 @@ class Peer:
             self._greet(self)
 
     def _read(self, connection):
-        intake = Intake()
+        splitter = Splitter()
         with suppress(OSError):
             while data := connection.recv(65536):
                 self.received += data
-                for item in intake.feed(data):
+                for item in splitter.feed(data):
                     if isinstance(item, bytes):
                         self.rtcm.append(item)
                     else:

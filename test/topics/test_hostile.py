@@ -12,7 +12,7 @@ from support.mapping import INS_LOGS, SIM_START, Mapped, simulate
 
 from bynav_driver import protocol as p
 from bynav_driver.sim import SimOptions
-from bynav_driver.sim.catalog import find
+from bynav_driver.sim.catalogue import find
 
 ODD_WORDS = [b"", b"nan", b"inf", b"-1", b"0", b"1e300", b"-1e300", b"1e-320", b"99999999999", b"X"]
 ODD_NUMBERS = [math.nan, math.inf, -math.inf, 1e300, -1e300, 0.0, 5e-324, 90.0, -180.0]

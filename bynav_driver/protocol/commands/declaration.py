@@ -37,12 +37,14 @@ class CommandForm:
     @property
     def syntax(self) -> str:
         """The arguments as the reference shows them, with the optional ones in brackets."""
-        words = [
-            f"[{argument.syntax}]"
-            if argument.skippable
-            else "[" * argument.optional + argument.syntax
-            for argument in self.arguments
-        ]
+        words = []
+        for argument in self.arguments:
+            if argument.skippable:
+                words.append(f"[{argument.syntax}]")
+            elif argument.optional:
+                words.append(f"[{argument.syntax}")  # closed at the very end
+            else:
+                words.append(argument.syntax)
         depth = sum(argument.optional for argument in self.arguments)
         if len(words) > 12:
             words[6:-1] = ["..."]

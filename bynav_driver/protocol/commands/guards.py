@@ -67,7 +67,8 @@ def _danger(words: list[str], own: str | None) -> str | None:
         return "it changes a CAN bus that the link in use may run on"
     for name, count in _PORT_COMMANDS.items():
         if joined.startswith(name):
-            arguments = words[1 + (name == "TRANS") :] if words[0] == name else []
+            first_port = 2 if name == "TRANS" else 1  # TRANS has ON or OFF before its ports
+            arguments = words[first_port:] if words[0] == name else []
             return _port_danger(arguments, count, own)
     return None
 

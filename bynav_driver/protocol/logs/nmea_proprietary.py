@@ -65,7 +65,8 @@ def _parse_height(token: bytes) -> ProjectedHeight:
 
 
 def _show_height(height: ProjectedHeight) -> str:
-    return _HEIGHT_MODES[not height.ellipsoidal].decode() + decimal("+.3f")(height.metres)
+    mode = _HEIGHT_MODES[0] if height.ellipsoidal else _HEIGHT_MODES[1]
+    return mode.decode() + decimal("+.3f")(height.metres)
 
 
 _PJK_HEIGHT = followed(

@@ -9,7 +9,7 @@ SERIAL_BUFFER = 4096
 BACKLOG = 256 * 1024
 
 
-class Wire:
+class OutputQueue:
     """The queue of bytes on their way to the client, with its limits and its bit errors."""
 
     def __init__(self, seed: int) -> None:

@@ -8,7 +8,7 @@ from bynav_driver.sim.rtcm import crc24q
 _BOUNDARY = re.compile(rb"[\r\n]|\xd3(?:[\x00-\x03]|\Z)")
 
 
-class Intake:
+class Splitter:
     """Collects the bytes that a client sends, until they make a line or an RTCM frame."""
 
     def __init__(self) -> None:

@@ -17,6 +17,7 @@ from bynav_driver.sim import (
     status_logs,
     tracking_logs,
 )
+from bynav_driver.sim.models import M2X
 from bynav_driver.sim.state import State
 
 Maker = Callable[[State, p.Header], p.Record | None]
@@ -43,7 +44,7 @@ class Output(NamedTuple):
 
     def is_on(self, model: str) -> bool:
         """Whether that model's firmware has the log. It may still need an INS."""
-        return self.name not in _M2X_ONLY or model in m2x_logs.MODELS
+        return self.name not in _M2X_ONLY or model in M2X
 
 
 _RECORDS: dict[Pace, dict[str, Maker]] = {
@@ -137,8 +138,10 @@ def _sentence_output(message: str) -> Output | None:
     if message in _INERTIAL_SENTENCES:
         pace, write = _INERTIAL_SENTENCES[message]
         return Output(message, pace, partial(_framed, write), needs_ins=True)
-    talked = sentences.TALKED.get(message[2:]) if message[:2] in ("GP", "GN", "BD") else None
-    found = talked or sentences.PROPRIETARY.get(message)
+    with_talker = (
+        sentences.WITH_TALKER.get(message[2:]) if message[:2] in ("GP", "GN", "BD") else None
+    )
+    found = with_talker or sentences.PROPRIETARY.get(message)
     return Output(message, Pace.GNSS, partial(_framed, found)) if found else None
 
 
