@@ -14,6 +14,7 @@ from bynav_driver import protocol as p
 from bynav_driver.sim import SimOptions
 from bynav_driver.sim.catalogue import find
 
+BATCH = 70
 ODD_WORDS = [b"", b"nan", b"inf", b"-1", b"0", b"1e300", b"-1e300", b"1e-320", b"99999999999", b"X"]
 ODD_NUMBERS = [math.nan, math.inf, -math.inf, 1e300, -1e300, 0.0, 5e-324, 90.0, -180.0]
 
@@ -40,11 +41,16 @@ def frames(request):
         "RADMI",
         "GPIMU",
     ]
-    # The simulator takes 80 logs, and prints no ephemeris anyway.
+    # The simulator prints no ephemeris.
     names = [name for name in names if find(name).is_on(request.param) and "EPHEM" not in name]
-    logs = [*INS_LOGS, *(f"{name} {'ONNEW' if 'IMU' in name else 'ONTIME 0.1'}" for name in names)]
+    logs = [f"{name} {'ONNEW' if 'IMU' in name else 'ONTIME 0.1'}" for name in names]
     options = SimOptions(model=request.param, start_time=SIM_START, obs_freq=10, factory_logs=False)
-    found = p.Decoder().feed_frames(simulate(options, 1.0, logs)[1])
+    # A receiver takes at most 80 logs, so they come in batches of one second each.
+    receiver, data = simulate(options, 0.0, INS_LOGS)
+    for start in range(0, len(logs), BATCH):
+        receiver.obey("UNLOGALL", *(f"LOG {log}" for log in (*INS_LOGS, *logs[start:][:BATCH])))
+        data += receiver.advance(1.0)
+    found = p.Decoder().feed_frames(data)
     counts, kept = Counter(), []
     for record, raw in found:
         counts[type(record)] += 1
