@@ -95,6 +95,7 @@ class InsReceiverFlags(OpenFlag):
 
     @property
     def reset_code(self) -> int:
+        """The lowest eight bits, which give the code of the INS's reset."""
         return self._value_ & 0xFF
 
 
@@ -132,6 +133,7 @@ class ChannelStatus(OpenFlag):
 
     @property
     def correlator(self) -> int:
+        """The type of the channel's correlator, from bits 13-15."""
         return self._value_ >> 13 & 0x7
 
     @property
@@ -153,6 +155,7 @@ class GlonassFlags(OpenFlag):
 
     @property
     def p1(self) -> int:
+        """The P1 flag, which encodes the interval between ephemerides."""
         return self._value_ & 0x3
 
 
