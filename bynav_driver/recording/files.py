@@ -13,10 +13,10 @@ from bynav_driver.recording.capture.pcap import is_capture
 from bynav_driver.recording.chunks import GZIP, Progress, file_chunks, gunzip, peek, size_on_disk
 from bynav_driver.recording.foreign import describe_bytes
 from bynav_driver.recording.losses import Losses
+from bynav_driver.recording.rosbag.formats import bag_suffix
 from bynav_driver.recording.saved_text import as_sent
 
 _SAMPLE = 4096
-_BAG_SUFFIXES = {b"\x89MCAP": ".mcap", b"SQLite format 3\0": ".db3", b"#ROSBAG V": ".bag"}
 _CHOSEN_IN = {"flow": "a packet capture", "topic": "a rosbag"}
 
 
@@ -68,7 +68,7 @@ def _read(
     head, chunks = _start(file_chunks(file, progress))
     if is_gzipped := head.startswith(GZIP):
         head, chunks = _start(gunzip(chunks, name, losses))
-    suffix = next((each for magic, each in _BAG_SUFFIXES.items() if head.startswith(magic)), "")
+    suffix = bag_suffix(head)
     if not suffix and not is_capture(head):
         if choice:
             _chosen(choice, "", name)

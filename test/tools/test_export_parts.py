@@ -134,6 +134,12 @@ def test_a_bags_header_stamps(tmp_path, kind):
             times_in_bag(path, topic)
 
 
+@pytest.mark.parametrize(("kind", "name"), [("mcap", "scans"), ("sqlite3", "run#2.db3")])
+def test_a_bag_file_gives_its_stamps_under_any_name(tmp_path, kind, name):
+    file = next(bag_of(tmp_path, kind).glob("bag*")).rename(tmp_path / name)
+    assert times_in_bag(file, "points").tolist() == [STAMP]
+
+
 def test_a_damaged_bag_is_named(tmp_path):
     path = bag_of(tmp_path, "ros1")
     path.write_bytes(path.read_bytes()[:4200])

@@ -66,6 +66,14 @@ def _open(path: Path, suffix: str, stack: ExitStack, losses: Losses) -> Reader:
                 f"the bag was not closed, and messages that are only in {journal.name} were not "
                 "read (open the database once with `sqlite3` to merge them)"
             )
+    return open_reader(path, suffix, stack)
+
+
+def open_reader(path: Path, suffix: str, stack: ExitStack) -> Reader:
+    """One reader, which `stack` closes. The library's own errors are let through.
+
+    `suffix` is a file's true format, as `bag_suffix` gives it, and is empty for a folder.
+    """
     # The library tells a file's format by its suffix, and gives SQLite the path as a URI.
     if (suffix and path.suffix != suffix) or re.search(r"[?#%]", str(path)):
         link = Path(stack.enter_context(tempfile.TemporaryDirectory()), f"bag{suffix}")

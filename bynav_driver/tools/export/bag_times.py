@@ -3,6 +3,7 @@
 import re
 import struct
 from array import array
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -11,29 +12,33 @@ from numpy.typing import NDArray
 
 from bynav_driver.errors import BynavError, LibraryError
 from bynav_driver.nav.gps_time import SECOND
+from bynav_driver.recording.rosbag.formats import bag_suffix
 
-_ROS1 = b"#ROSBAG V"
-_MAGICS = (_ROS1, b"\x89MCAP", b"SQLite format 3")
 _HEADERS = ("Header", "std_msgs/Header", "std_msgs/msg/Header")
 
 
 def is_bag(path: Path) -> bool:
     """Whether this is a bag's folder or one of its files, and not text."""
-    return path.is_dir() or _head(path).startswith(_MAGICS)
+    return path.is_dir() or bool(bag_suffix(_head(path)))
 
 
 def times_in_bag(path: Path, topic: str | None) -> NDArray[np.int64]:
-    """The header stamps. They are each message's first bytes, so its type need not be known."""
+    """The header stamps of a topic, in nanoseconds. Raises BynavError if there are none.
+
+    A stamp is its message's first bytes, so the message's type need not be known.
+    """
     try:
-        from rosbags import rosbag1, rosbag2
+        from bynav_driver.recording.rosbag.storage import open_reader
     except ModuleNotFoundError as error:
         raise LibraryError(f"{error.name} is missing: run `pip install rosbags`") from None
-    is_ros1 = _head(path).startswith(_ROS1)
+    suffix = bag_suffix(_head(path))
+    is_ros1 = suffix == ".bag"
     if path.is_dir() and not (path / "metadata.yaml").exists():
         raise BynavError(f"{path} is a folder, but no bag: it has no metadata.yaml")
     stamps = array("q")
     try:
-        with rosbag1.Reader(path) if is_ros1 else rosbag2.Reader(path) as reader:
+        with ExitStack() as stack:
+            reader = open_reader(path, suffix, stack)
             connections = _connections(reader.connections, path, topic)
             may_have_header = all(map(_may_have_header, connections))
             for connection, _, data in reader.messages(connections):
