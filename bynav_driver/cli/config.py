@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 
 
 class _TroubleError(click.ClickException):
+    """A comparison could not be made at all."""
+
     exit_code = 2  # as with diff, where 1 means that they differ
 
 

@@ -88,7 +88,9 @@ def _show(findings: "list[Finding]") -> int:
     # Lines stay whole in a pipe, for grep.
     width = max(shutil.get_terminal_size().columns - indent, 30) if sys.stdout.isatty() else 10_000
     for subject, state, text, cure in findings:
-        lines = textwrap.wrap(text, width) + textwrap.wrap(cure and f"Cure: {cure}", width)
+        lines = textwrap.wrap(text, width)
+        if cure:
+            lines += textwrap.wrap(f"Cure: {cure}", width)
         label = click.style(f"{state.value:<{_STATE_WIDTH}}", _COLOURS[state.value], bold=True)
         click.echo(f"{label}{subject:<{_SUBJECT_WIDTH}}" + f"\n{' ' * indent}".join(lines))
     counts = Counter(finding.state.value for finding in findings)

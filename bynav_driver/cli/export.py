@@ -20,6 +20,7 @@ from bynav_driver.recording.files import recording_size
 from bynav_driver.settings import load_settings
 from bynav_driver.tools.common.output import check_output
 from bynav_driver.tools.common.session import interruptible
+from bynav_driver.tools.common.wording import counted
 from bynav_driver.tools.export.bag_times import is_bag, times_in_bag
 from bynav_driver.tools.export.times import times_in_text
 from bynav_driver.tools.export.writer import format_of, write_trajectory
@@ -108,7 +109,7 @@ def command(
         reader = Reader(source, settings, log, body=body, positions=positions, attitude_for=needs)
         batches = selection.apply(reader.batches(progress), log)
         written = write_trajectory(batches, out, source.file.absolute().name, log)
-    counts = f"{_counted(written.rows, 'row')} in {_counted(written.segments, 'segment')}"
+    counts = f"{counted(written.rows, 'row')} in {counted(written.segments, 'segment')}"
     click.echo(f"{click.format_filename(out)}: {counts}")
     if reader.world:
         click.echo(f"{settings.frames.world} {_where(reader.world)}")
@@ -120,10 +121,6 @@ def _times(at: Path | None, topic: str | None) -> NDArray[np.int64] | None:
     if topic:
         raise BynavError(f"--topic needs a bag in --at{f', and {at} is none' if at else ''}")
     return times_in_text(at) if at else None
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
 def _where(world: World) -> str:

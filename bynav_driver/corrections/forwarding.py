@@ -56,7 +56,10 @@ class Corrections:
             self._notices.set("corrections", f"corrections are being dropped: {cause}")
 
     def inlet(self) -> Callable[[bytes], int]:
-        """Returns a function for one sender's bytes, cut anywhere, which counts their frames."""
+        """Returns a function that takes one sender's bytes, however they are cut.
+
+        That function queues the RTCM frames that the bytes complete, and returns their number.
+        """
         decoder, last_fed = p.Decoder(), 0.0
 
         def feed(data: bytes) -> int:

@@ -10,7 +10,7 @@ from bynav_driver.settings import NtripSettings, ParameterError
 
 
 class Account:
-    """The settings, with the password and the certificate authorities that they name loaded.
+    """A caster's address and login, with the password and the certificate authorities loaded.
 
     Raises ParameterError if `ntrip.password_file` or `ntrip.ca_file` cannot be read.
     """

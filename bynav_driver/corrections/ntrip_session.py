@@ -161,7 +161,7 @@ class Session:
         raise answers.text_refusal(said, self._account.secrets)
 
     def _closed(self, said: bytes) -> NtripError:
-        """A caster that accepts and then gives words for corrections has refused after all."""
+        """The error for a stream that has ended. Text in place of corrections is a refusal."""
         if said.strip() and b"\0" not in said and not said.startswith(b"\xd3"):
             return answers.text_refusal(said.lstrip(), self._account.secrets)
         return NtripError(Failure.CLOSED, "the caster closed the connection")
@@ -170,7 +170,7 @@ class Session:
         return answers.no_mountpoint(self._account.mountpoint, table, self._account.secrets)
 
     def _fetch_table(self) -> bytes:
-        """Version 2 answers a wrong mountpoint with a bare 404."""
+        """Asks for the source table, since version 2 answers a wrong mountpoint with a bare 404."""
         settings, tls = self._settings, self._account.tls
         caster = (
             http.client.HTTPSConnection(settings.host, settings.port, context=tls)
@@ -189,7 +189,7 @@ class Session:
 
 
 class _PositionUpload(io.RawIOBase):
-    """The caster's bytes. While waiting for them it uploads GGA, which many casters await."""
+    """The caster's bytes as a file. While it waits for them it uploads GGA, as many require."""
 
     def __init__(
         self,
@@ -204,7 +204,7 @@ class _PositionUpload(io.RawIOBase):
         self.allow(settings.timeout)
 
     def makefile(self, _mode: str) -> io.BufferedReader:
-        """All that HTTPResponse asks of a socket."""
+        """Lets this stand in for a socket: HTTPResponse calls nothing else on one."""
         return io.BufferedReader(self)
 
     def begin(self) -> None:

@@ -26,7 +26,7 @@ class Diagnostic(NamedTuple):
 
 
 def diagnostics(status: Status, problems: Sequence[Problem]) -> list[Diagnostic]:
-    """One for each subject that applies."""
+    """The rows of `/diagnostics`: one for each subject that applies or has a problem."""
     rows = []
     for subject, describe in _DESCRIBERS.items():
         own = [problem for problem in problems if problem.subject is subject]

@@ -27,7 +27,7 @@ _MOVING_ADVICE = {
 
 
 def installation_problems(nav: NavStatus, settings: Settings) -> Iterator[Problem]:
-    """Those that last until someone mends the installation or the parameters."""
+    """The problems that last until someone corrects the installation or the parameters."""
     failed = {check: each.failure for check, each in nav.checks.items() if each.is_failing}
     if nav.other_rbv_reading_fits:
         yield _rbv_problem(failed, settings.lever_arms.rbv_turns_ins)
@@ -170,7 +170,7 @@ def _mounting(nav: NavStatus, settings: Settings) -> Iterator[Problem]:
 
 
 def recognised_words(imu: ImuScaling) -> str:
-    """What the recognition of the IMU has found."""
+    """Words to follow "the IMU is", which name the model that was recognised."""
     models = " or ".join(name for name, row in MODELS.items() if row == MODELS[imu.model])
     return f"recognised as that of an {models}; `imu.model: {imu.model}` skips the wait for this"
 

@@ -24,7 +24,7 @@ class Journal:
         self._origin: Place | None = None
 
     def note(self, nav: NavStatus, problems: Iterable[Problem]) -> None:
-        """Takes the present status and its problems."""
+        """Logs what is new in this status and its problems since the last call."""
         logged = {
             problem.code: problem
             for problem in problems

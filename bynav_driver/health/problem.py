@@ -13,7 +13,7 @@ class Severity(IntEnum):
 
 
 class Subject(Enum):
-    """A part of the whole. Each has one status in `/diagnostics`, under this name."""
+    """The part of the system that a problem concerns. It names a status in `/diagnostics`."""
 
     LINK = "link"
     RATES = "rates"
@@ -29,7 +29,7 @@ class Subject(Enum):
 
 
 class Problem(NamedTuple):
-    """Code tells problems apart by `code`. The text and the advice are for people."""
+    """One thing that is wrong. Programs compare `code`; the text and the advice are for people."""
 
     subject: Subject
     code: str

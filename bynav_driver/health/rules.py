@@ -35,7 +35,7 @@ _WARN, _ERROR = Severity.WARN, Severity.ERROR
 
 
 def problems(status: Status) -> list[Problem]:
-    """All that is wrong now."""
+    """Everything that is wrong in this status: the link, the data and the live receiver."""
     nav, receiver = status.nav, status.receiver
     uses_corrections = bool(receiver and receiver.corrections)
     found = navigation_problems(nav, status.settings, uses_corrections=uses_corrections)
@@ -52,7 +52,7 @@ def problems(status: Status) -> list[Problem]:
 def navigation_problems(
     nav: NavStatus, settings: Settings, *, uses_corrections: bool = False
 ) -> list[Problem]:
-    """Those that the receiver's data shows, whatever brought it."""
+    """The problems that the receiver's data shows, whether it is live or recorded."""
     return [
         *_solution(nav, uses_corrections),
         *_ins(nav),
@@ -65,7 +65,7 @@ def navigation_problems(
 
 
 def outage_words(outage: Outage) -> str:
-    """How long, and how unsure."""
+    """Describes a GNSS outage: how long it was, and how uncertain the position became."""
     text = f"no GNSS for {outage.duration:.0f} s"
     if outage.stddev is None:
         return f"{text}, and so no position"

@@ -17,7 +17,7 @@ from bynav_driver.settings import Settings
 
 
 class CorrectionStatus(NamedTuple):
-    """How the forwarding of RTCM stands."""
+    """The counts of forwarded and dropped RTCM, and the NTRIP client's problem."""
 
     forwarded: int
     dropped: int
@@ -27,7 +27,7 @@ class CorrectionStatus(NamedTuple):
 
 
 class RecordingStatus(NamedTuple):
-    """How the raw recording stands."""
+    """The bytes that the recorder has written and lost, and its present error."""
 
     written: int
     lost: int
@@ -35,7 +35,7 @@ class RecordingStatus(NamedTuple):
 
 
 class ReceiverStatus(NamedTuple):
-    """What only a live link has."""
+    """The part of the status that a live receiver has and a recording lacks."""
 
     problem: str  # empty while the receiver is heard
     link: LinkState
@@ -53,7 +53,7 @@ class ReceiverStatus(NamedTuple):
 
 @dataclass(frozen=True)
 class Status:
-    """All that the diagnostics and the tools may know."""
+    """One moment of the whole driver. The diagnostics and the tools read nothing else."""
 
     settings: Settings
     nav: NavStatus
@@ -65,7 +65,7 @@ class Status:
 
 
 def take_status(settings: Settings, pipeline: Pipeline, link: Receiver | Playback) -> Status:
-    """Its rates reach back to earlier calls, so call it about once a second."""
+    """Takes a snapshot. Rates are measured from earlier calls, so call it about once a second."""
     traffic = link.traffic
     receiver = _receiver(link) if isinstance(link, Receiver) else None
     loss = link.loss if isinstance(link, Playback) else ""

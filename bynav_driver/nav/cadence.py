@@ -20,7 +20,10 @@ class Cadence:
         self._step = self._patience = self._repeats = 0
 
     def goes_on(self, time: int) -> bool:
-        """As `saw`, but only for a record that takes the usual step again. True if it does."""
+        """A fast `saw` for a record that takes the usual step.
+
+        Returns False, and notes nothing, for any other record.
+        """
         if 0 < time - self.last == self.period == self._step:
             self.last, self.until = time, time + self._patience
             return True

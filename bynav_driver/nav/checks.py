@@ -63,7 +63,7 @@ class Failure(NamedTuple):
 
 
 class Result(NamedTuple):
-    """How a check stands."""
+    """The state of one check: whether it could be judged yet, and whether it fails."""
 
     judged: bool = False  # there has been enough evidence to fail
     is_failing: bool = False
@@ -80,9 +80,11 @@ class _Verdict:
         self._time: int | None = None
 
     def is_due(self, time: int) -> bool:
+        """Whether enough time has passed for new evidence to be worth working out."""
         return self._time is None or not 0 <= time - self._time < LOOK_PERIOD
 
     def weigh(self, time: int, bad: bool, measured: float = 0.0, expected: float = 0.0) -> None:
+        """Adds good or bad evidence, weighted by the time since the last."""
         weight = 0.0 if self._time is None else min(max(time - self._time, 0) / SECOND, 1.0)
         self._time = time
         self._seen += weight
@@ -96,7 +98,7 @@ class _Verdict:
 
 
 class SelfChecks:
-    """Holds the measurements against each other and against the mounting."""
+    """Compares the measurements with each other and with the mounting, to find a wrong one."""
 
     def __init__(self) -> None:
         self._verdicts = {
@@ -111,12 +113,16 @@ class SelfChecks:
     def set_mounting(
         self, mounting: Mounting, ins: Pose, solution: Pose | None, may_drift: bool
     ) -> None:
-        """`solution` is the frame that the odometry describes. A boat or aircraft `may_drift`."""
+        """Sets the mounting to check against.
+
+        `solution` is the frame that the odometry describes. `may_drift` is true of a boat or an
+        aircraft, which can really travel sideways.
+        """
         self._mounting, self._ins, self._solution = mounting, ins, solution
         self._may_drift = may_drift
 
     def results(self) -> dict[Check, Result]:
-        """How each check stands."""
+        """The present result of each check."""
         return {check: verdict.result for check, verdict in self._verdicts.items()}
 
     def cures(self, others: "SelfChecks") -> bool:
@@ -130,7 +136,10 @@ class SelfChecks:
     def imu(
         self, time: int, rate: Vector, force: Vector, ins: InsSecond | None, rotation: Array | None
     ) -> None:
-        """For one second's means. `rotation` is that of the INS's axes, if newly measured."""
+        """Checks gravity, the turn rate and the IMU's axes, from one second's mean raw sample.
+
+        `rotation` is that of the INS's axes in the IMU's, if it has just been measured.
+        """
         if ins is None:
             if hypot(*rate) < _GENTLE_TURN:
                 self._gravity_size(time, hypot(*force))
@@ -149,7 +158,7 @@ class SelfChecks:
             self._verdicts[Check.IMU_ROTATION].weigh(time, angle > _ROTATION_TOLERANCE, angle)
 
     def heading(self, time: int, bearing: Bearing, ins: Motion | None) -> None:
-        """For a heading whose ambiguities are fixed."""
+        """Checks the baseline's length and direction, from a heading with fixed ambiguities."""
         ant1, ant2 = self._mounting.ant1, self._mounting.ant2
         length = self._verdicts[Check.BASELINE_LENGTH]
         if ant1 is None or ant2 is None or not length.is_due(time):
@@ -167,7 +176,7 @@ class SelfChecks:
             self._verdicts[Check.BASELINE_DIRECTION].weigh(time, bad, error)
 
     def travel(self, motion: Motion, turn_rate: float) -> None:
-        """For a solution with a velocity."""
+        """Checks that the vehicle moves forward along its axis, from a solution with a velocity."""
         if self._solution is None:
             return
         vehicle = multiply(inverse(self._solution.rotation), self._mounting.vehicle)
@@ -184,7 +193,7 @@ class SelfChecks:
         self._verdicts[Check.REVERSING].weigh(motion.time, forward < 0.0)
 
     def positions(self, time: int, gnss: Fix, ins: Motion) -> None:
-        """For a position of the first antenna."""
+        """Checks the first antenna's GNSS position against where the INS puts that antenna."""
         verdict = self._verdicts[Check.POSITIONS]
         if abs(time - ins.time) > _SAME_TIME or not verdict.is_due(time):
             return

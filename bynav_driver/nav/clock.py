@@ -17,13 +17,13 @@ class Stamper:
     slowly until it has caught up.
     """
 
-    def __init__(self, mode: str, gps: GpsTime, *, live: bool) -> None:
+    def __init__(self, mode: str, gps_time: GpsTime, *, live: bool) -> None:
         self.newest_time = 0
         self.newest_stamp = 0
         self.held = 0  # how far the newest stamp is ahead of its clock
         self.went_back = 0  # the last step back in the receiver's time that took stamps off UTC
         self._mode = mode
-        self._gps = gps
+        self._gps_time = gps_time
         self._live = live
         self._needs_offset = live or mode == "host"
         # Sentences can be seconds off the logs that lead, and estimates are no GPS time at all.
@@ -39,21 +39,21 @@ class Stamper:
         self._shift = self._joins = 0  # added to UTC: for a looped recording, and for joined ones
 
     def arrive(self, steady: int, now: int) -> None:
-        """The records that follow arrived when a steady clock and the node's clock read this.
+        """Sets when the following records arrived, by a steady clock and by the node's clock.
 
-        Their difference must change only when the node's clock is stepped.
+        The difference between the two must change only when the node's clock is stepped.
         """
         self._steady = steady
         self._now = now
 
     def reconnect(self) -> None:
-        """The link was broken. The offset stays, as both clocks have run on meanwhile."""
+        """Notes that the link broke. The offset stays, as both clocks have run on meanwhile."""
         if self._unled_since:
             self._unled_since = None
 
     def rewind(self, first_time: int, pause: int) -> None:
         """A recording starts over: its stamps go on from where they were."""
-        self._shift, self._joins = self.newest_stamp + pause - self._gps.to_utc(first_time), 0
+        self._shift, self._joins = self.newest_stamp + pause - self._gps_time.to_utc(first_time), 0
         self.jump(first_time)
 
     def restart(self) -> None:
@@ -62,8 +62,8 @@ class Stamper:
         self.jump(min(self.newest_time, self._last_known))
 
     def jump(self, time: int) -> None:
-        """The receiver's time goes on from here, whatever it was before."""
-        behind = self.newest_stamp - self._gps.to_utc(time) - self._shift
+        """Notes that the receiver's time goes on from `time`, whatever it was before."""
+        behind = self.newest_stamp - self._gps_time.to_utc(time) - self._shift
         if self._mode == "gnss" and behind > SECOND:
             self._joins, self.went_back = behind + _JOIN, self.newest_time - time
         self._of_estimates.restart()
@@ -81,10 +81,15 @@ class Stamper:
     def host_offset(self) -> int:
         """The node's clock minus UTC. The link's shortest delay is in it."""
         host = self.newest_time + self._tracker.offset + self._now - self._steady
-        return host - self._gps.to_utc(self.newest_time)
+        return host - self._gps_time.to_utc(self.newest_time)
 
     def stamp(self, time: int, leads: bool, is_estimate: bool = False) -> int:
-        """Only logs that lead move the clock, while there are any: others can be seconds off."""
+        """The stamp of a GPS time. Records of the same time get the same stamp.
+
+        A log `leads` if its time is close to when it was sent. While such logs come, only they move
+        the clock, since others can be seconds off. `is_estimate` marks a time that the driver has
+        guessed.
+        """
         stamp = self._stamps.get(time)
         step = time - self.newest_time
         if stamp is not None and step <= 0:
@@ -118,7 +123,7 @@ class Stamper:
         return stamp
 
     def beside(self, time: int) -> int:
-        """The stamp of a time near the newest, which moves no clock."""
+        """The stamp of a time near the newest epoch. Unlike `stamp`, it changes nothing."""
         if (stamp := self._stamps.get(time)) is not None:
             return stamp
         if self._mode == "host" and self._stamps:
@@ -136,7 +141,7 @@ class Stamper:
         if self._mode == "host":
             return time + self._tracker.offset + self._now - self._steady
         if self._mode == "gnss":
-            return self._gps.to_utc(time) + self._shift + self._joins
+            return self._gps_time.to_utc(time) + self._shift + self._joins
         return self._now
 
     def _forget_old_epochs(self) -> None:

@@ -26,12 +26,17 @@ INVOLVED_LOGS = frozenset((*_COMPANION_OF, *_COMPANION_OF.values()))
 
 
 class _Waiting(NamedTuple):
+    """A record that waits for the log with its deviations."""
+
     record: Any
     epoch: Epoch
 
 
 class Companions:
-    """A record waits only where its companion is due, and at the start, when that is unknown."""
+    """Delays a record briefly, until the companion log with its deviations has come.
+
+    A record waits only where its companion is due, and at the start, when that is unknown.
+    """
 
     def __init__(self, use: Callable[[Any, Epoch], None]) -> None:
         self.waiting: list[_Waiting] = []
@@ -44,7 +49,7 @@ class Companions:
         self._seen: set[type] = set()
 
     def take(self, record: Any, epoch: Epoch) -> None:
-        """Uses this record, now or later, after those that it shows have waited enough."""
+        """Passes this record to `use`, now or later, after any that have waited long enough."""
         kind, time = type(record), epoch.time
         if (cadence := self._cadences.get(kind)) and time > cadence.last:
             cadence.saw(time, trusted=True)
@@ -63,7 +68,7 @@ class Companions:
             self._use(record, epoch)
 
     def flush(self) -> None:
-        """Nothing more is coming for now."""
+        """Passes on every waiting record, since nothing more is coming for now."""
         while self.waiting:
             self._use(*self.waiting.pop(0))
 

@@ -9,9 +9,10 @@ from bynav_driver.nav.static_frames import StaticFrames
 
 
 class Conventions:
-    """The manual says that RBV does not turn the INS output, but on NovAtel it does.
+    """Runs `SelfChecks` for both answers to whether RBV turns the INS output.
 
-    The first set of checks is for the reading in use. A second runs only while the two differ.
+    The manual says that it does not, but on NovAtel it does. The first set of checks is for the
+    reading in use. A second runs only while the two differ.
     """
 
     def __init__(self) -> None:
@@ -20,7 +21,7 @@ class Conventions:
         self._ins = Pose()
 
     def set_frames(self, frames: StaticFrames) -> None:
-        """Takes the mounting."""
+        """Gives each set of checks the mounting under its own reading."""
         if frames.ins != self._ins:
             self._ins, self._meter = frames.ins, RotationMeter()
         profile = frames.config.profile.name if frames.config else ""
@@ -34,7 +35,7 @@ class Conventions:
             checks.set_mounting(frames.mounting, ins, solution, may_drift)
 
     def results(self) -> dict[Check, Result]:
-        """How each check stands under the reading in use."""
+        """The present result of each check, under the reading in use."""
         return self._checks[0].results()
 
     def other_reading_fits(self) -> bool:
@@ -42,22 +43,22 @@ class Conventions:
         return any(other.cures(self._checks[0]) for other in self._checks[1:])
 
     def imu(self, time: int, rate: Vector, force: Vector, ins: InsSecond | None) -> None:
-        """For one second's means of the raw samples."""
+        """Passes one second's mean raw sample to the checks, with the measured rotation."""
         rotation = self._meter.add(rate, force, ins) if ins else None
         for checks in self._checks:
             checks.imu(time, rate, force, ins, rotation)
 
     def heading(self, time: int, bearing: Bearing, ins: Motion | None) -> None:
-        """For a heading whose ambiguities are fixed."""
+        """Passes a heading whose ambiguities are fixed to the checks."""
         for checks in self._checks:
             checks.heading(time, bearing, ins)
 
     def travel(self, motion: Motion, turn_rate: float) -> None:
-        """For a solution with a velocity."""
+        """Passes a solution with a velocity to the checks."""
         for checks in self._checks:
             checks.travel(motion, turn_rate)
 
     def positions(self, time: int, gnss: Fix, ins: Motion) -> None:
-        """For a position of the first antenna."""
+        """Passes a GNSS position of the first antenna, and the INS solution, to the checks."""
         for checks in self._checks:
             checks.positions(time, gnss, ins)

@@ -28,7 +28,7 @@ def is_fresh(age: float, selector: Selector) -> bool:
 
 
 def feed_of(selector: Selector, age: Callable[[int], float]) -> Feed:
-    """What a selector last gave, unless that is stale. `age` takes a GPS time."""
+    """What a selector last gave, unless that is stale. `age` gives a GPS time's age in seconds."""
     if selector.last is None:
         return Feed()
     value, epoch, record = selector.last
@@ -46,9 +46,10 @@ def topic_feeds(
     other_poses: Mapping[str, Reason | None],
     awaits_time: bool,
 ) -> dict[str, TopicFeed]:
-    """By topic. The reasons that come in are those which the feeds do not show.
+    """For each standard topic, the logs that feed it and any reason why it is silent.
 
-    `other_poses` has the topics besides `odom` that the parameters ask to be made of the pose.
+    The keyword arguments give the reasons that `feeds` cannot show. `other_poses` has the topics
+    besides `odom` that the parameters ask to be made from the pose.
     """
     velocity, imu = feeds[VELOCITY], feeds[IMU]
     no_track = Reason.NO_TRACK if velocity.solution and not velocity.value.vector else None
@@ -75,7 +76,7 @@ def _plain(feed: Feed) -> TopicFeed:
 
 
 def _fixes(feed: Feed) -> TopicFeed:
-    """These topics go on without a solution, and say NO_FIX."""
+    """The feed of a fix topic, which is not silent without a solution: it publishes NO_FIX."""
     return TopicFeed(feed.log, None if feed.log else Reason.NO_LOG)
 
 

@@ -57,7 +57,7 @@ class GpsTime:
         return self.reader_for(type(record))(record)
 
     def to_utc(self, time: int) -> int:
-        """Nanoseconds since 1970."""
+        """Converts a GPS time to nanoseconds since 1970, with the leap seconds that hold then."""
         coming = self._coming_leap
         leap = coming[1] if coming and time >= coming[0] else self.leap_seconds
         return time + _GPS_EPOCH - leap * SECOND
@@ -118,7 +118,11 @@ class GpsTime:
         return self._has_time and abs(time - self.nearby) < CONTINUOUS
 
     def _follow(self, time: int, kind: type, *, has_date: bool) -> None:
-        """One wrong date must not pass to the sentences that have none, so a leap takes two."""
+        """Moves `nearby` to this time.
+
+        A leap to another date needs two records that agree, so that one wrong date does not pass to
+        the sentences that have none.
+        """
         other, self._elsewhere = self._elsewhere, None
         agrees = other is not None and abs(time - other[0]) < CONTINUOUS and other != (time, kind)
         is_news = not self._has_time or (has_date and self.date_is_guessed)
@@ -187,7 +191,10 @@ class GpsTime:
     def _at(
         self, record: Any, seconds_of_day: float | None, has_fix: object, day: date | None = None
     ) -> int | None:
-        """Without a fix, the time may be a default: it counts only if it follows a known one."""
+        """The GPS time of a sentence's UTC time of day.
+
+        Without a fix that time may be a default, so it counts only if it follows a known one.
+        """
         if seconds_of_day is None:
             return None
         in_day = round(seconds_of_day * 1e3) * MILLISECOND

@@ -25,7 +25,7 @@ class Outage(NamedTuple):
 
 @dataclass(frozen=True)
 class Past:
-    """Times are seconds after the start."""
+    """The receiver's starts and outages so far. Times are seconds after the stream's start."""
 
     is_starting: bool = False  # the receiver has booted, and has had no fix yet
     cold_starts: int = 0
@@ -40,7 +40,7 @@ class Past:
 
 
 class History:
-    """Follows the positions and the INS solutions as they are given."""
+    """Builds a `Past` from the positions and the INS solutions, as they are given."""
 
     def __init__(self) -> None:
         self._past = Past()
@@ -54,7 +54,7 @@ class History:
 
     @property
     def reboots(self) -> int:
-        """How many have been seen."""
+        """How many reboots have been seen."""
         return self._past.reboots
 
     def past(self) -> Past:
@@ -73,14 +73,17 @@ class History:
         return (time - self._start) / SECOND
 
     def jump(self, time: int) -> None:
-        """The time goes on from here, though none has passed."""
+        """Notes that the receiver's time has jumped to `time`. The jump adds no elapsed time."""
         self._runtime = 0
         if self._start is not None:
             self._start += time - self._now
             self._now = time
 
     def add_fix(self, time: int, fix: Fix, record: Any, *, beside_ins: bool) -> None:
-        """Takes a position, or NO_FIX. A valid INS solution beside it tells of outages better."""
+        """Takes a position, or NO_FIX.
+
+        With `beside_ins`, valid INS solutions come too, and those are what outages are judged by.
+        """
         self._now = time
         header = getattr(record, "header", None)
         if header is not None:
@@ -102,7 +105,7 @@ class History:
             self._note_outage(time, is_out, fix.variance if fix.quality else None)
 
     def add_ins(self, time: int, motion: Motion) -> None:
-        """Takes a valid INS solution. Those that only go on with GNSS may be left out."""
+        """Takes a valid INS solution. It may be skipped if it and the last both have GNSS."""
         self._now = time
         if self._past.aligned_after is None:
             self._past = replace(self._past, aligned_after=self.elapsed(time))

@@ -30,7 +30,7 @@ class ImuScaling(NamedTuple):
 
 
 class Recognition(NamedTuple):
-    """How the search for an unnamed IMU stands."""
+    """How far an unnamed IMU has been recognised, and the models that it may still be."""
 
     stage: Stage
     candidates: tuple[str, ...]
@@ -44,7 +44,7 @@ class Recognition(NamedTuple):
 
 
 def imu_scaling(stated: ImuSettings, detected: str = "", measured_rate: float = 0.0) -> ImuScaling:
-    """Takes the user's word first, then the receiver's, then the stream's."""
+    """The IMU's rate and scales: as stated, or else of the detected model, or else as measured."""
     model = model_name(stated.model or detected)
     known = MODELS.get(model, ImuModel())
     rate = stated.rate or known.rate or measured_rate
@@ -76,7 +76,7 @@ class ImuDetector:
 
     @property
     def recognition(self) -> Recognition | None:
-        """None where the parameters or the IMU's name give its scales."""
+        """The search for the model, or None if the parameters or its name give its scales."""
         recogniser = self._recogniser
         found = Recognition(recogniser.stage, tuple(recogniser.candidates))
         return None if self._is_told else found
@@ -96,12 +96,12 @@ class ImuDetector:
             self._resolve()
 
     def adopt(self, found: Recognition) -> None:
-        """Takes what was found further on in the same recording."""
+        """Takes a recognition that was made by reading ahead in the same recording."""
         self._recogniser.stage, self._recogniser.candidates = found.stage, list(found.candidates)
         self._resolve()
 
     def time(self, log: type, seconds: float) -> None:
-        """Notes when a sample of this log was taken."""
+        """Notes when a sample of this log was taken, to measure the IMU's rate."""
         times = self._times.setdefault(log, [])
         times.append(seconds)
         if len(times) <= INTERVALS_MEASURED:

@@ -9,7 +9,7 @@ from bynav_driver.settings import Settings
 
 
 class Installation:
-    """Owns what the static frames are built from."""
+    """Rebuilds `frames` whenever the receiver's mounting or the robot's transforms change."""
 
     def __init__(
         self, settings: Settings, changed: Callable[[StaticFrames, bool, bool], None]
@@ -23,23 +23,23 @@ class Installation:
         self.frames = StaticFrames(settings, None, self._robot, None)
 
     def set_config(self, config: p.InsConfig) -> None:
-        """The receiver's mounting. Only an INS has one."""
+        """Takes the receiver's mounting, which also shows that the receiver is an INS."""
         known = self.frames.config
         if known is None or known[1:] != config[1:] or not self.frames.has_ins:
             self._rebuild(config, True)
 
     def set_has_ins(self, has_ins: bool) -> None:
-        """Whether the receiver is an INS."""
+        """Notes whether the receiver is an INS."""
         if has_ins != self.frames.has_ins:
             self._rebuild(self.frames.config, has_ins)
 
     def set_robot(self, robot: Tree) -> None:
-        """The static transforms that others publish."""
+        """Takes the static transforms that other nodes publish."""
         self._robot = robot
         self._rebuild(self.frames.config, self.frames.has_ins)
 
     def hold(self, held: bool) -> None:
-        """Holds the transforms back, or lets them go."""
+        """Holds the driver's static transforms back, or lets them be published."""
         if held != self.is_held:
             self.is_held = held
             self._announce()

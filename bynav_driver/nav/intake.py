@@ -18,12 +18,16 @@ _NO_EPOCH = Epoch(0, 0, _ESTIMATED)
 
 
 class _Log(NamedTuple):
+    """How to read one log's time, and what the timeline knows of that log."""
+
     time_of: Callable[[Any], int | None]
     pace: Pace
     leads: bool  # its time is when it was sent, near enough
 
 
 class _Held(NamedTuple):
+    """A record that waits for the timeline's verdict, with the clocks' readings at its arrival."""
+
     record: Any
     raw: bytes
     leads: bool
@@ -32,7 +36,7 @@ class _Held(NamedTuple):
 
 
 class Consumer(Protocol):
-    """Takes each record once, by `use` or by `pass_on`."""
+    """Receives what an `Intake` has timed. Each record comes once, to `use` or to `pass_on`."""
 
     def use(self, epoch: Epoch, record: Any, raw: bytes) -> None:
         """The record was measured at this epoch."""
@@ -51,19 +55,19 @@ class Consumer(Protocol):
 
 
 class Intake:
-    """Owns the timeline and the stamps."""
+    """Reads each record's time, has the `Timeline` judge it, and stamps it for a `Consumer`."""
 
     def __init__(
-        self, gps: GpsTime, mode: str, consumer: Consumer, *, live: bool, start: int
+        self, gps_time: GpsTime, mode: str, consumer: Consumer, *, live: bool, start: int
     ) -> None:
         """`start` is the GPS time to count from while the receiver does not know it."""
         self.wrong_times = 0
-        self._gps = gps
+        self._gps_time = gps_time
         self._use, self._pass_on = consumer.use, consumer.pass_on
         self._jumped, self._set_config = consumer.jump, consumer.set_config
-        self.gap = consumer.gap  # for the timeline
+        self.gap = consumer.gap  # the timeline calls it
         self._live = live
-        self._stamper = Stamper(mode, gps, live=live)
+        self._stamper = Stamper(mode, gps_time, live=live)
         self._timeline = Timeline[_Held](self, start, live=live)
         self._arrival = 0, 0
         # A stamp from this computer's clock would be no UTC, and the first true one might go back.
@@ -72,14 +76,14 @@ class Intake:
         self._stamps_are_utc = mode == "gnss"
         self._logs = {
             spec.record: _Log(
-                gps.reader_for(spec.record),
+                gps_time.reader_for(spec.record),
                 self._timeline.new_pace(),
                 spec.record in _SOURCES and not _SOURCES[spec.record].is_sentence,
             )
             for spec in p.LOGS.values()
             if p.Form.TEXT not in spec.forms
         }
-        self._first_stamp = gps.to_utc(start) if self._stamps_are_utc and not live else 0
+        self._first_stamp = gps_time.to_utc(start) if self._stamps_are_utc and not live else 0
 
     def newest_stamp(self) -> int:
         """The stamp of the newest epoch; before a recording's first, that of its start."""
@@ -90,7 +94,12 @@ class Intake:
         self._arrival, self._timeline.steady = (steady, now), steady
         self._stamper.arrive(steady, now)
         epoch = _NO_EPOCH
-        logs, passes, stamp, gps = self._logs, self._timeline.passes, self._stamper.stamp, self._gps
+        logs, passes, stamp, gps_time = (
+            self._logs,
+            self._timeline.passes,
+            self._stamper.stamp,
+            self._gps_time,
+        )
         for record, raw in frames:
             log = logs.get(type(record))
             if log is None:
@@ -100,7 +109,7 @@ class Intake:
             if not leads and type(record) is p.InsConfig:
                 self._set_config(record)
             time = time_of(record)
-            basis = _UNDATED if gps.date_is_guessed else _DATED
+            basis = _UNDATED if gps_time.date_is_guessed else _DATED
             if time is None:
                 self._estimate(log, record, raw)
             elif passes(pace, time):
@@ -125,15 +134,15 @@ class Intake:
         return (self._timeline.newest - time + steady - self._arrival[0]) / SECOND
 
     def pause(self, steady: int) -> None:
-        """Nothing has arrived for a moment."""
+        """Notes that the link is quiet, which may release records whose time was in doubt."""
         self._timeline.pause(steady)
 
     def flush(self) -> None:
-        """Nothing more will come."""
+        """Settles every record whose time is in doubt, since nothing more will come."""
         self._timeline.flush()
 
     def interrupt(self) -> None:
-        """The stream broke off."""
+        """Notes that the stream broke off, so that what follows may have any time."""
         self._timeline.interrupt()
         self._stamper.reconnect()
 
@@ -142,7 +151,7 @@ class Intake:
         self._timeline.restart(start)
         self._jumped(start, False)
         self._stamper.rewind(start, pause)
-        self._gps.nearby = start
+        self._gps_time.nearby = start
 
     def restart_stamps(self) -> None:
         """The node's clock began again, as simulated time does."""
@@ -151,13 +160,13 @@ class Intake:
         self._stamper.restart()
 
     def status(self, *, on_system_clock: bool) -> TimeStatus:
-        """How the time stands."""
-        gps, stamper, is_known = self._gps, self._stamper, self._timeline.is_known
+        """A snapshot of the time. Only `on_system_clock` does it give the host's offset."""
+        gps_time, stamper, is_known = self._gps_time, self._stamper, self._timeline.is_known
         compares = is_known and self._live and on_system_clock
         return TimeStatus(
-            gps.to_utc(self._timeline.newest) if is_known else None,
-            not gps.date_is_guessed,
-            gps.leap_seconds,
+            gps_time.to_utc(self._timeline.newest) if is_known else None,
+            not gps_time.date_is_guessed,
+            gps_time.leap_seconds,
             stamper.host_offset() / SECOND if compares else None,
             0.0 if self._stamps_are_utc else stamper.held / SECOND,
             stamper.went_back / SECOND,
@@ -165,7 +174,7 @@ class Intake:
         )
 
     def believe(self, item: _Held, time: int) -> None:
-        """For the timeline."""
+        """Stamps a held record, and passes it on for use. The timeline calls this."""
         self.awaits_time = False
         if item.basis is not _ESTIMATED:
             self._guessed_utc = self._live and self._stamps_are_utc and item.basis is _UNDATED
@@ -175,14 +184,14 @@ class Intake:
         self._use(Epoch(time, stamp, item.basis), item.record, item.raw)
 
     def disbelieve(self, item: _Held) -> None:
-        """For the timeline."""
+        """Passes on a record whose time is wrong, unused. The timeline calls this."""
         self.wrong_times += type(item.record) in _SOURCES
         self._pass_on(self._current(), item.record, item.raw)
 
     def jump(self, time: int) -> None:
-        """For the timeline."""
+        """Starts the consumer and the stamps on a new timeline. The timeline calls this."""
         # The true date must win over this computer's, even if the stamps then go back.
-        new_stamps = self._guessed_utc and not self._gps.date_is_guessed
+        new_stamps = self._guessed_utc and not self._gps_time.date_is_guessed
         self._jumped(time, new_stamps)
         if new_stamps:
             self._stamper.restart()

@@ -34,7 +34,7 @@ LABELS = {
 
 @dataclass(frozen=True)
 class Mounting:
-    """Everything is seen from the `imu` frame, in its ROS axes. None: not stated."""
+    """The lever arms and rotations, in the `imu` frame's ROS axes. None means not stated."""
 
     rbv: Quaternion | None = None  # the vehicle's axes
     user_rotation: Quaternion | None = None
@@ -44,6 +44,7 @@ class Mounting:
 
     @classmethod
     def from_config(cls, config: p.InsConfig) -> "Mounting":
+        """The mounting that INSCONFIG gives. An antenna that it does not list is None."""
         turns, points = _turns_of(config), arms_of(config)
         return cls(
             turns.get("RBV", IDENTITY),
@@ -58,6 +59,10 @@ class Mounting:
         return replace(other, **{k: v for k, v in vars(self).items() if v is not None})
 
     def ins(self, rbv_turns_ins: bool) -> Pose:
+        """The pose of the `ins` frame in `imu`.
+
+        With `rbv_turns_ins`, RBV is its rotation unless there is a USER rotation.
+        """
         rotation = self.user_rotation or IDENTITY
         if rbv_turns_ins and angle_between(rotation, IDENTITY) < _SAME_ROTATION:
             rotation = self.rbv or IDENTITY
@@ -65,11 +70,15 @@ class Mounting:
 
     @property
     def vehicle(self) -> Quaternion:
+        """The rotation of the vehicle's axes in `imu`: RBV, or none if that is not stated."""
         return self.rbv or IDENTITY
 
     @property
     def baseline(self) -> Pose | None:
-        """At the first antenna, x toward the second, y level in the vehicle."""
+        """The `baseline` frame: at ANT1, with x toward ANT2 and y level in the vehicle.
+
+        It is None unless both antennas are stated, and are apart.
+        """
         if self.ant1 is None or self.ant2 is None or dist(self.ant1, self.ant2) < 0.01:
             return None
         x, y, z = rotate(inverse(self.vehicle), subtract(self.ant2, self.ant1))
@@ -92,7 +101,7 @@ class Mounting:
         return differing
 
     def command(self, name: str, stddev: Vector) -> commands.Command:
-        """Sets one field. `stddev` is in metres along the ROS axes, or in degrees."""
+        """The command that sets one field. `stddev` is in metres along ROS axes, or in degrees."""
         value = getattr(self, name)
         spread = stddev[1], stddev[0], stddev[2]
         if name in POINTS:
@@ -124,7 +133,10 @@ def _turns_of(config: p.InsConfig) -> dict[str, Quaternion]:
 
 
 def from_bynav_angles(x: float, y: float, z: float) -> Quaternion:
-    """v_imu = Rz · Rx · Ry · v_other: inferred from NovAtel, whose ranges Bynav's match."""
+    """The rotation for the receiver's Euler angles, in degrees.
+
+    v_imu = Rz · Rx · Ry · v_other. This is inferred from NovAtel, whose ranges Bynav's match.
+    """
     return from_rpy(radians(y), -radians(x), radians(z))  # its y is ROS's x, and its x ROS's −y
 
 

@@ -37,7 +37,7 @@ class OffsetTracker:
         return max(min(list(self._minima)[-2:]) - self.offset, 0)
 
     def restart(self) -> None:
-        """GPS time has not run on, so the offset is a new one."""
+        """Forgets the offset, because GPS time has jumped."""
         self._started = None
 
     def update(self, time: int, arrival: int) -> None:

@@ -26,7 +26,7 @@ class Origin:
         chosen: Callable[[World], None],
         world: World | None = None,
     ) -> None:
-        """`world` is a frame that was chosen, and told of, before."""
+        """`chosen` is told of each new world frame. `world` is one that is already in use."""
         self.world = world
         self._is_open = world is None  # the next good solution chooses it
         self._refused_stddev: float | None = None  # of the last solution, if that was too unsure
@@ -37,7 +37,7 @@ class Origin:
 
     @property
     def fixed_by(self) -> str | None:
-        """The parameter that fixes it, if one does."""
+        """The name of the parameter that fixes the origin, if one does."""
         if self._settings.datum:
             return "odom.datum"
         return "odom.utm_zone" if self._settings.utm_zone else None
@@ -55,20 +55,19 @@ class Origin:
 
     def choose(self, world: World) -> None:
         """Makes this the world frame."""
-        self.world, self._is_open, self._refused_stddev, self._without_geoid = (
-            world,
-            False,
-            None,
-            None,
-        )
+        self.world, self._is_open = world, False
+        self._refused_stddev = self._without_geoid = None
         self._chosen(world)
 
     def reset(self) -> None:
-        """The present origin stays in use until a good solution replaces it."""
+        """Lets the next good solution choose a new origin, unless a parameter fixes it.
+
+        The present origin stays in use until then.
+        """
         self._is_open = self.fixed_by is None
 
     def world_for(self, motion: Motion) -> World | Reason:
-        """The frame for this solution, which may become its origin."""
+        """The world frame for this solution, which may become its origin, or why there is none."""
         if self._is_open:
             self._offer(motion)
         elif self._without_geoid and not motion.lacks_geoid:
@@ -81,7 +80,7 @@ class Origin:
         return world
 
     def status(self, place: Place | None) -> OriginStatus:
-        """How it stands, for a receiver that is at `place`."""
+        """A snapshot of the origin, for a receiver that is at `place`."""
         world = self.world
         if not isinstance(world, UtmGrid):
             return OriginStatus(world.origin if world else None, self._refused_stddev)

@@ -10,6 +10,11 @@ from bynav_driver.nav.rotation import Vector
 from bynav_driver.nav.solutions import Attitude, Bearing, Epoch, Fix, ImuSample, Motion, Velocity
 from bynav_driver.nav.static_frames import StaticFrames, Transform
 
+# Values for an output's `wants_` attributes. They are asked at each epoch, and these built-in
+# callables answer faster than `lambda: True` and `lambda: False`.
+ALWAYS: Callable[[], object] = True.__bool__
+NEVER: Callable[[], object] = bool
+
 
 class Summary(NamedTuple):
     """A fix, with all else that is known of its epoch."""
@@ -25,21 +30,20 @@ class Summary(NamedTuple):
 
 
 class Output:
-    """Takes nothing. A subclass overrides what it wants.
+    """Receives navigation's results, and ignores them all. A subclass overrides what it wants.
 
-    Each method is called once for an epoch, with stamps that strictly increase, but for `record`,
-    `origin` and `static_transforms`. A costly value is made only while its `wants_` is true.
+    Each method is called once for an epoch, with stamps that strictly increase, except `record`,
+    `origin` and `static_transforms`. A costly value is made only while its `wants_` returns true.
     """
 
-    # Called with no argument, `bool` is a quick way to say no.
-    wants_ins: Callable[[], object] = bool
-    wants_ins_fix: Callable[[], object] = bool
-    wants_imu: Callable[[], object] = bool
-    wants_odometry: Callable[[], object] = bool
-    wants_pose: Callable[[], object] = bool
-    wants_local_odometry: Callable[[], object] = bool
-    wants_orientation: Callable[[], object] = bool
-    wants_summary: Callable[[], object] = bool
+    wants_ins: Callable[[], object] = NEVER
+    wants_ins_fix: Callable[[], object] = NEVER
+    wants_imu: Callable[[], object] = NEVER
+    wants_odometry: Callable[[], object] = NEVER
+    wants_pose: Callable[[], object] = NEVER
+    wants_local_odometry: Callable[[], object] = NEVER
+    wants_orientation: Callable[[], object] = NEVER
+    wants_summary: Callable[[], object] = NEVER
 
     def record(self, epoch: Epoch, record: p.Record, raw: bytes) -> None:
         """Every record as it came, the late and the repeated too."""
@@ -87,16 +91,16 @@ class Output:
         """
 
     def local_odometry(self, epoch: Epoch, child: str, values: Sequence[float]) -> None:
-        """Likewise, in the continuous `frames.odom`."""
+        """As `odometry`, but in the continuous frame `frames.odom`."""
 
     def moving_transforms(self, epoch: Epoch, transforms: Sequence[Transform]) -> None:
-        """What ties the vehicle to the world."""
+        """The transforms for `/tf` that place the vehicle in the world frame."""
 
     def orientation(self, epoch: Epoch, attitude: Attitude, frame: str) -> None:
         """The attitude of the frame whose position is measured."""
 
     def summary(self, epoch: Epoch, summary: Summary) -> None:
-        """One for each `fix`."""
+        """Each `fix` again, with the motion and the satellites of its epoch."""
 
     def trigger(self, stamp: int, utc: int) -> None:
         """A pulse on the event input."""

@@ -36,7 +36,10 @@ class Recent:
         return record if abs(time - then) <= age else None
 
     def lender(self, kind: type, time: int) -> tuple[int, Any]:
-        """The last record of a log that others borrow from, if its next is not overdue."""
+        """The time and the last record of a log that others borrow from.
+
+        The record is None if the log's next one is overdue.
+        """
         then, record = self.records.get(kind, _NEVER)
         if record is None:
             return _NEVER
@@ -63,7 +66,7 @@ class Recent:
         return gst
 
     def constellations(self, talker: str = "") -> int:
-        """Those in use, by the last log that lists them, or else by a sentence's talker."""
+        """The bits of the constellations in use, by a position log or a sentence's talker."""
         for kind in _POSITION_LOGS:
             if kind in self.records:
                 return constellations_of(self.records[kind][1])
@@ -101,7 +104,7 @@ class Recent:
 
 
 def constellations_of(record: PositionLog) -> int:
-    """Those whose signals a position was made from."""
+    """The bits of the constellations whose signals a position was made from."""
     low, high = int(record.gps_glonass_signals), int(record.galileo_beidou_signals)
     used = (low & 0x0F, GPS), (low & 0xF0, GLONASS), (high & 0xF0, BEIDOU), (high & 0x0F, GALILEO)
     return sum(bit for signals, bit in used if signals) or GPS

@@ -34,7 +34,7 @@ class Stage(Enum):
 
 
 class Recogniser:
-    """Takes each second's mean counts, in ROS axes."""
+    """Narrows down the IMU's model from each second's mean counts, in ROS axes."""
 
     def __init__(self) -> None:
         self.stage = Stage.MEASURING
@@ -49,7 +49,10 @@ class Recogniser:
         return self.candidates[0] if self.stage in (Stage.LIKELY, Stage.CONFIRMED) else ""
 
     def add(self, hertz: float, gyro: Vector, accel: Vector, ins: InsSecond | None) -> None:
-        """`hertz` is the IMU's rate, or 0 where the samples' times do not show it."""
+        """Takes one second.
+
+        `hertz` is the IMU's rate, or 0 if the samples' times do not show it.
+        """
         if ins and (self._calmest is None or hypot(*ins.rate) < hypot(*self._calmest[1])):
             self._calmest = gyro, ins.rate
         if self.stage in (Stage.MEASURING, Stage.UNLIKELY):

@@ -31,13 +31,16 @@ class RobotPose(NamedTuple):
 
 
 class RobotOdometry:
-    """Either side may come first. Each of the driver's poses is paired once at most."""
+    """Matches the driver's poses ("ours") with the robot's odometry ("theirs") by stamp.
+
+    Either side may come first. Each of the driver's poses is paired once at most.
+    """
 
     def __init__(self) -> None:
         self._theirs: deque[RobotPose] = deque(maxlen=5000)
         self._ours: deque[tuple[Epoch, Pose]] = deque()
         self._newest = 0  # the stamp of our last pose
-        self._paired_at = self._heard_at = 0  # what that was then
+        self._paired_at = self._heard_at = 0  # `_newest` at the last pair, and at their last pose
 
     @property
     def lack(self) -> Reason | None:
@@ -48,7 +51,7 @@ class RobotOdometry:
         return Reason.ROBOT_STAMPS_DIFFER if is_heard else Reason.NO_ROBOT_ODOMETRY
 
     def add_ours(self, epoch: Epoch, pose: Pose) -> None:
-        """A pose of the base in the world."""
+        """Takes one of the driver's poses of the base in the world."""
         ours = self._ours
         if epoch.stamp < self._newest:  # simulated time began again
             ours.clear()
@@ -59,7 +62,7 @@ class RobotOdometry:
             ours.popleft()
 
     def add_theirs(self, new: RobotPose) -> None:
-        """A message that repeats a stamp, or comes a little out of order, is dropped."""
+        """Takes a pose of the robot's. One that is repeated or a little late is dropped."""
         theirs, self._heard_at = self._theirs, self._newest
         if theirs and (new[1:3] != theirs[-1][1:3] or new.stamp < theirs[-1].stamp - SECOND):
             theirs.clear()

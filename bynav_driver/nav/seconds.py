@@ -62,7 +62,7 @@ class InsSeconds:
         self.forget()
 
     def forget(self) -> None:
-        """The next solution does not follow on from the last."""
+        """Drops the unfinished second, as the next solution will not follow on from the last."""
         self.is_open = False  # a second is being gathered
         self._last: Motion | None = None
         self._next = self._start = 0
@@ -123,7 +123,7 @@ class ImuSeconds:
         self.forget()
 
     def forget(self) -> None:
-        """The next sample does not follow on from the last."""
+        """Drops the unfinished second, as the next sample will not follow on from the last."""
         self._samples: list[Sequence[float]] = []
         self._first = self._last = self._end = 0
 
@@ -157,7 +157,7 @@ class PairedSeconds:
         self._waiting: ImuSecond | None = None
 
     def forget(self) -> None:
-        """Nothing from before may be joined to what follows."""
+        """Drops what is unfinished or waiting, so that it is not joined to what follows."""
         self.imu.forget()
         self.ins.forget()
         self._newest = self._waiting = None

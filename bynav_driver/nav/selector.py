@@ -16,6 +16,8 @@ _SHORTEST_STEP = MILLISECOND // 2
 
 
 class _Offer(NamedTuple):
+    """A converted value that is held, in case a better log gives the same epoch."""
+
     rank: int
     epoch: Epoch
     value: Any
@@ -23,11 +25,12 @@ class _Offer(NamedTuple):
 
 
 class Selector:
-    """Ranks are places in the quantity's sources, so 0 is the best.
+    """Chooses which log's record gives each epoch of one quantity, and converts it.
 
-    A better log displaces a lesser one only while it comes regularly, and then the lesser one
-    fills in just the epochs that it misses. The logs of a merged quantity displace nothing. A
-    stream can begin in the middle of an epoch, so at first a lesser log waits for the next one.
+    A log's rank is its place in the quantity's sources, so 0 is the best. A better log displaces a
+    lesser one only while it comes regularly, and then the lesser one fills in just the epochs that
+    it misses. The logs of a merged quantity displace nothing. A stream can begin in the middle of
+    an epoch, so at first a lesser log waits for the next one.
     """
 
     def __init__(
@@ -96,7 +99,7 @@ class Selector:
             self._give(epoch, value, record)
 
     def sweep(self) -> None:
-        """Call it each LATENCY. It gives what has waited that long, while other logs go on."""
+        """Gives what has waited too long for a better log. Call it once in each LATENCY."""
         while self._held:
             rank, epoch, value, record = self._held[0]
             time = epoch.time

@@ -124,11 +124,11 @@ class Bearing(NamedTuple):
     heading_variance: float  # rad²
     pitch_variance: float
     length: float = 0.0  # m between the antennas; 0 is unknown
-    is_fixed: bool = False  # its ambiguities are
+    is_fixed: bool = False  # the carrier's ambiguities are resolved
 
     @property
     def attitude(self) -> Attitude:
-        """Of the `baseline` frame, whose roll nothing measures."""
+        """The attitude of the `baseline` frame, whose roll nothing measures."""
         variance = UNMEASURED, self.pitch_variance, self.heading_variance
         return Attitude(from_attitude(0.0, self.pitch, self.heading), variance)
 
@@ -159,7 +159,7 @@ class ImuSample(NamedTuple):
 
 
 def variance(stddev: float) -> float:
-    """The square, kept above zero and at most UNMEASURED."""
+    """The square of a deviation, kept above zero and at most UNMEASURED."""
     square = stddev * stddev
     return (square if square > _LEAST_VARIANCE else _LEAST_VARIANCE) if square < 1e6 else UNMEASURED
 

@@ -49,7 +49,7 @@ class Dropped(NamedTuple):
 
 
 class TimeStatus(NamedTuple):
-    """Durations are in seconds."""
+    """What is known of the receiver's time and of the stamps. Durations are in seconds."""
 
     utc: int | None  # ns; None while the receiver does not know the time
     has_date: bool
@@ -71,7 +71,7 @@ class OriginStatus(NamedTuple):
 
 @dataclass(frozen=True)
 class NavStatus:
-    """All that anyone may know of navigation."""
+    """One moment of navigation. Nothing outside `nav` needs more than this to judge it."""
 
     feeds: Mapping[Quantity, Feed]
     topics: Mapping[str, TopicFeed]
@@ -91,7 +91,7 @@ class NavStatus:
 
     @property
     def firmware(self) -> str | None:
-        """The receiver's, if it has told it."""
+        """The receiver's firmware version, if it has sent one."""
         version: p.Version | None = self.record(p.Version, age=float("inf"))
         return version.firmware if version else None
 

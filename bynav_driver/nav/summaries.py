@@ -16,6 +16,8 @@ _DOPS = ("gdop", "pdop", "hdop", "vdop", "tdop")
 
 
 class _Waiting(NamedTuple):
+    """A fix that waits for the velocity of its epoch."""
+
     epoch: Epoch
     fix: Fix
     frame: str
@@ -23,7 +25,7 @@ class _Waiting(NamedTuple):
 
 
 class Summaries:
-    """Where a velocity has been following the position, a summary waits for it, briefly."""
+    """Gives the output a `Summary` for each fix, waiting briefly for a velocity that is due."""
 
     def __init__(self, recent: Recent, output: Output) -> None:
         self._recent = recent

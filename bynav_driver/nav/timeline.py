@@ -27,7 +27,7 @@ _USUAL_STEP = 10 * MILLISECOND
 
 
 class Judged(Protocol[_Taken]):
-    """Takes the timeline's verdicts."""
+    """Receives the timeline's verdict on each item that it was asked to weigh."""
 
     def believe(self, item: _Taken, time: int) -> None:
         """The item's time is right."""
@@ -61,7 +61,7 @@ class Pace:
         self.forget()
 
     def forget(self) -> None:
-        """Starts afresh."""
+        """Forgets the log's times and its period."""
         self.last = self.step = self.period = 0
         self.reach = 0  # the longest step that is no surprise
         self.refused = 0  # the time of its last record, if that was disbelieved
@@ -83,6 +83,8 @@ class Pace:
 
 @dataclass
 class _Suspect(Generic[Item]):
+    """An item that is held until its time is confirmed. `strikes` counts evidence against it."""
+
     pace: Pace
     time: int
     item: Item
@@ -106,12 +108,12 @@ class Timeline(Generic[Item]):
         self._was_interrupted = self._last_is_held = False
 
     def new_pace(self) -> Pace:
-        """For one more log."""
+        """Registers one more log, and returns the `Pace` to pass in with its records."""
         self._paces.append(Pace())
         return self._paces[-1]
 
     def passes(self, pace: Pace, time: int) -> bool:
-        """The usual case, quickly: True if the time is believed. Otherwise call `weigh`."""
+        """Believes a time that keeps its log's pace. If this returns False, call `weigh`."""
         step = time - pace.last
         if not 0 < step <= pace.reach or self._held or pace.estimated or pace.refused:
             return False
@@ -158,7 +160,7 @@ class Timeline(Generic[Item]):
             self.flush()
 
     def flush(self) -> None:
-        """Nothing more will come to settle the held times."""
+        """Gives a verdict on every held item, since nothing more will come to settle them."""
         held, self._held = self._held, []
         for each in held:
             is_wild = not -_LONGEST_LAG < each.time - self.newest < _UNLIKELY_GAP
@@ -214,7 +216,7 @@ class Timeline(Generic[Item]):
         return time
 
     def shortest_period(self) -> int:
-        """Of the fastest log."""
+        """The period of the fastest log, or a usual one while none is known."""
         periods = (pace.period for pace in self._paces if pace.period and not pace.epoch)
         return min(periods, default=_USUAL_STEP)
 

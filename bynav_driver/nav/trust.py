@@ -21,7 +21,10 @@ class Trust(Enum):
 
 
 class MountingTrust:
-    """Only an INSCONFIG that comes while no command is changing the mounting ends a doubt."""
+    """Holds solutions while the mounting is in doubt, and then passes them to `use`.
+
+    Only an INSCONFIG that comes while no command is changing the mounting ends a doubt.
+    """
 
     def __init__(self, use: Callable[[Motion, Epoch], None]) -> None:
         self.state = Trust.TRUSTED
@@ -31,7 +34,10 @@ class MountingTrust:
         self._held_since = 0
 
     def doubt(self, *, waits: bool = True) -> None:
-        """Without `waits`, nobody is going to ask for INSCONFIG."""
+        """Notes that the mounting may have changed.
+
+        `waits` is false where nobody will ask for INSCONFIG, so that nothing is held for it.
+        """
         if self.state is not Trust.IN_DOUBT:
             self.state = Trust.IN_DOUBT if waits else Trust.UNCONFIRMED
 
@@ -45,7 +51,10 @@ class MountingTrust:
         self._changes -= 1
 
     def confirm(self, *, has_moved: bool) -> None:
-        """An INSCONFIG has come. If the `ins` frame `has_moved`, nobody knows when it did."""
+        """Ends the doubt with a new INSCONFIG, unless a change is still under way.
+
+        If the `ins` frame `has_moved`, the held solutions are dropped, since nobody knows when.
+        """
         if has_moved:
             self.forget()
         if not self._changes:
@@ -64,7 +73,7 @@ class MountingTrust:
             self._release(Trust.UNCONFIRMED)
 
     def forget(self) -> None:
-        """What is held can no longer be given a mounting."""
+        """Drops the held solutions, whose mounting can no longer be known."""
         self._held.clear()
 
     def _release(self, state: Trust) -> None:

@@ -15,9 +15,10 @@ def wrapped(angle: float) -> float:
 
 
 class Turning:
-    """Each method takes one step of `seconds`, and gives the radians of it that are a correction.
+    """Finds how much of each step in yaw is a correction of the heading, and no real turn.
 
-    Outside a correction the solution's own turn counts, since it is free of the gyros' bias.
+    Each `by_` method takes one step of `seconds`, and returns that part in radians. Outside a
+    correction the solution's own turn counts, since it is free of the gyros' bias.
     """
 
     def __init__(self) -> None:
@@ -26,11 +27,11 @@ class Turning:
         self._rates: tuple[float, float] | None = None  # the last believed, and the last seen
 
     def forget(self) -> None:
-        """The next step does not follow on from the last."""
+        """Forgets the last turn rate, as the next step will not follow on from it."""
         self._rates = None
 
     def by_gyros(self, beyond_gyros: float, seconds: float) -> float:
-        """The solution turned further than the gyros did, by `beyond_gyros`."""
+        """The correction in a step that turned `beyond_gyros` radians further than the gyros."""
         self._rates = None
         surprise = beyond_gyros / seconds - self._bias
         self._averaged = min(self._averaged + seconds, _BIAS_MEMORY)

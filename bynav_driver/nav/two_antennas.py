@@ -22,6 +22,8 @@ _LONGEST_LAG = 2 * SECOND  # of one part behind another
 
 @dataclass
 class _Parts:
+    """What has come so far of one epoch."""
+
     epoch: Epoch
     fix: Fix | None = None
     bearing: Bearing | None = None

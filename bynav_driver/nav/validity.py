@@ -68,12 +68,12 @@ def frame_reader(kind: type, names: FrameSettings) -> Callable[[Any], str]:
 
 
 def quality_of(kind: p.PositionType) -> Quality:
-    """A type that is not listed, a coasting INS's included, counts as a single point."""
+    """The quality of a position type. One that is not listed counts as a single point."""
     return _QUALITY_OF_TYPE.get(kind, _SINGLE)
 
 
 def is_on_earth(latitude: float, longitude: float, height: float) -> bool:
-    """False for NaN too, and for the zeros that a receiver writes when it has nothing."""
+    """Whether a place is plausible. NaN is not, nor are the zeros of a receiver with no fix."""
     return (
         -90.0 < latitude < 90.0
         and -180.0 <= longitude <= 180.0

@@ -17,12 +17,12 @@ _LISTENING = 1.2  # s; most logs come at least once a second
 
 
 def is_repeated(entry: p.LogListEntry) -> bool:
-    """Whether an entry of LOGLIST goes on, rather than printing once."""
+    """Whether an entry of LOGLIST keeps printing, rather than printing once."""
     return entry.trigger.name not in ("ONCE", "ONNEXT")
 
 
 def log_command(entry: p.LogListEntry) -> commands.Command:
-    """The command that makes an entry of LOGLIST. Raises CommandError."""
+    """The LOG command that would create this entry of LOGLIST. Raises CommandError."""
     timed = entry.trigger.name == "ONTIME"
     return commands.log(
         entry.message,
@@ -35,7 +35,10 @@ def log_command(entry: p.LogListEntry) -> commands.Command:
 
 
 class BorrowedPort:
-    """For a tool. It sends LOG, UNLOG and UNLOGALL for the port in use, and nothing else."""
+    """Lets a tool replace the logs of the port in use, and restore them when it ends.
+
+    It changes the receiver only with LOG, UNLOG and UNLOGALL, and only for that port.
+    """
 
     def __init__(self, receiver: Receiver) -> None:
         self.granted: list[Request] = []
@@ -60,7 +63,7 @@ class BorrowedPort:
         self._set_up(None)
 
     def renew(self) -> None:
-        """Call it now and then. It asks again when the node's own policy would."""
+        """Requests the logs again if the node would, as after a reboot. Call it regularly."""
         phase, logs, connection = self._phase, self._logs, self._receiver.connection
         if phase is None or not connection.state.is_heard:
             return
@@ -81,7 +84,7 @@ class BorrowedPort:
             self._set_up(self._phase)
 
     def give_back(self) -> str:
-        """Returns what went wrong, if anything did."""
+        """Restores the port's own logs. Returns what went wrong, or an empty text."""
         try:
             return self._restore() if self._phase else ""
         except KeyboardInterrupt:  # half a list would be worse than either
@@ -138,6 +141,7 @@ class BorrowedPort:
         return outcome
 
     def _log_list(self) -> list[commands.Command] | None:
+        """The commands that would restore this port's logs, or None if they cannot be known."""
         receiver = self._receiver
         answer = next(iter(receiver.query("LOGLIST").records), None)
         conversation = receiver.connection.conversation

@@ -13,7 +13,7 @@ from bynav_driver.receiver.requests import Request
 from bynav_driver.settings import Settings
 
 USABLE_SHARE = 0.92  # the rest is for replies, and for what the estimates miss
-_FASTEST_IMU = 125.0  # Hz, assumed where the IMU is not known
+FASTEST_IMU = 125.0  # Hz, assumed where the IMU is not known
 _BAUD_FOR_BOTH_IMU_LOGS = 230400
 _BEST_GNSS_RATE = 10.0
 _USUAL_GNSS_RATE = 5.0  # for a receiver that does not tell its own
@@ -33,18 +33,20 @@ _LADDER = (
 
 
 class Plan(NamedTuple):
+    """The logs to request, with the `problem` in words if the line cannot carry what is wanted."""
+
     requests: list[Request]
     problem: str = ""
     advice: str = ""  # what a faster line would give
 
 
 def capacity(baud: int) -> float:
-    """Bytes a second: each takes ten bits."""
+    """The bytes a second that a serial line carries. Each byte takes ten bits."""
     return baud / 10.0
 
 
 def corrected_imu(rate: float) -> Request:
-    """For where the raw samples cannot be had, or cannot be scaled."""
+    """The request for CORRIMUDATA, which stands in for raw samples that cannot be used."""
     return Request.from_sources(sources.CORRECTED_IMU_SOURCES, "ONNEW", rate, "imu/data")
 
 
@@ -54,7 +56,11 @@ def plan(
     baud: int | None,
     changes: Mapping[str, Request | None] | None = None,
 ) -> Plan:
-    """`baud` is None on a network. `changes` are the logs that the user has started or stopped."""
+    """Chooses the logs, at the best rates that fit the receiver and the line.
+
+    `baud` is None on a network. `changes` holds the logs that the user has started, and None for
+    each that the user has stopped.
+    """
 
     def ladder(with_imu: bool) -> list[list[Request]]:
         steps = (_requests(settings, identity, rates, with_imu, baud) for rates in _LADDER)
@@ -82,6 +88,7 @@ def plan(
 
 
 def load(requests: list[Request]) -> float:
+    """The estimated bytes a second that these logs take together."""
     return sum(request.load for request in requests)
 
 
@@ -113,7 +120,7 @@ def _requests(
 ) -> dict[str, Request]:
     rates, scaling = settings.rates, imu_scaling(settings.imu, identity.imu_model)
     ins_rate, gnss_rate = best_rates
-    imu_rate = scaling.rate or _FASTEST_IMU
+    imu_rate = scaling.rate or FASTEST_IMU
     gnss_rate = min(
         gnss_rate,
         identity.observation_rate or _USUAL_GNSS_RATE,

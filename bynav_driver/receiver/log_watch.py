@@ -11,10 +11,10 @@ _MISSED_EPOCHS = 2.5  # after which a slow log has stopped
 
 
 class LogWatch:
-    """Holds the logs that have been granted against the traffic. Any thread may use it."""
+    """Compares the logs that the receiver accepted with what arrives. Any thread may use it."""
 
     def __init__(self, traffic: Traffic, timeout: float) -> None:
-        """A log has stopped once it is `timeout` seconds behind other data. 0: never."""
+        """A log has stopped once it is `timeout` seconds behind other data. 0 turns that off."""
         self.requests: dict[str, Request] = {}
         self._traffic = traffic
         self._timeout = timeout
@@ -34,19 +34,19 @@ class LogWatch:
         return {log: each for log, each in requests if each.feeds and each.rate >= 1 and each.spec}
 
     def note_change(self, log: str, request: Request | None) -> None:
-        """The user has started a log, or with None stopped it."""
+        """Notes that the user has started a log, or has stopped it if `request` is None."""
         with self._lock:
             self._changes[log], self._changed_at[log] = request, time.monotonic()
             self._expect({**self.requests, log: request})
 
     def note_set_up(self, granted: Mapping[str, Request], began: float) -> None:
-        """A set-up that `began` then has been granted these."""
+        """Expects the logs that a set-up was granted, with the user's changes since it `began`."""
         with self._lock:
             since = {log: self._changes[log] for log, at in self._changed_at.items() if at > began}
             self._expect({**granted, **since})
 
     def arrivals(self, since: float) -> dict[str, float]:
-        """When each expected log last came, if it has since then and since it was asked for."""
+        """The last arrival of each expected log that has come since then and since its request."""
         return {
             log: tally.arrived
             for log, request in self.expected.items()
@@ -55,7 +55,10 @@ class LogWatch:
         }
 
     def stopped(self, since: float) -> list[str]:
-        """Those that came and stopped while other data goes on. Silence is the link's to notice."""
+        """The expected logs that have stopped while other data goes on.
+
+        If everything stops, it is the link that notices.
+        """
         newest, expected = self._traffic.last_arrival, self.expected
         return [
             log

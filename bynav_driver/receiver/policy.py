@@ -29,7 +29,7 @@ class State(Enum):
 
 
 class Action(Enum):
-    """What to do."""
+    """What the supervisor should do next."""
 
     WAIT = "wait"
     SET_UP = "set up"
@@ -48,7 +48,7 @@ class Answers(Enum):
 
 
 class Restart(Enum):
-    """The news of a restart since the last decision, from the weakest."""
+    """The evidence of a restart since the last decision, from the weakest to the strongest."""
 
     NONE = 0
     SUSPECTED = 1  # all logs paused, as they also do when frames are lost
@@ -57,7 +57,7 @@ class Restart(Enum):
 
 
 class Mounted(Enum):
-    """How the driver's knowledge of the mounting stands."""
+    """How well the driver knows the receiver's mounting."""
 
     UNREADABLE = "unreadable"  # there is no INS, or it has never given INSCONFIG
     KNOWN = "known"
@@ -86,18 +86,18 @@ class Seen(NamedTuple):
     has_woken: bool = False  # it has answered, late, what the set-up had to do without
     restart: Restart = Restart.NONE
     mounting: Mounted = Mounted.UNREADABLE
-    has_new_rate: bool = False  # of observations, from which the logs' rates were chosen
+    has_new_rate: bool = False  # the GNSS rate, which limits the logs' rates, has changed
     has_imu_news: bool = False  # its model was recognised, or none fits: other logs suit it now
 
 
 def after_set_up(before: Phase | None, now: float) -> Phase:
-    """The phase that follows a set-up. `before` is the one that asked for it, if any did."""
-    counts = (before.attempts, before.retries) if before else ()
-    return Phase(State.AWAITING_LOGS, now, now, *counts)
+    """The phase that follows a set-up. `before` is the phase that asked for it, if any did."""
+    attempts, retries = (before.attempts, before.retries) if before else (0, 0)
+    return Phase(State.AWAITING_LOGS, now, now, attempts, retries)
 
 
 def decide(phase: Phase, seen: Seen, now: float) -> tuple[Phase, Action]:
-    """The next phase, and what to do."""
+    """Returns the next phase and the action to take, given what has been seen by `now`."""
     afresh = phase._replace(attempts=0, retries=0), Action.SET_UP
     if seen.restart is Restart.COMMANDED:
         return Phase(State.RESTARTING, now, phase.read_at), Action.WAIT
@@ -109,8 +109,8 @@ def decide(phase: Phase, seen: Seen, now: float) -> tuple[Phase, Action]:
     if seen.restart is Restart.SUSPECTED:
         return phase._replace(read_at=now), Action.CHECK
     if _must_repeat(phase, seen, now):
-        again = phase._replace(attempts=phase.attempts + 1, retries=phase.retries + seen.has_data)
-        return again, Action.SET_UP
+        retries = phase.retries + 1 if seen.has_data else phase.retries
+        return phase._replace(attempts=phase.attempts + 1, retries=retries), Action.SET_UP
     if seen.started == seen.expected and seen.answers is not Answers.MISSING:
         phase = phase._replace(state=State.RUNNING)
     if seen.has_new_rate or seen.has_imu_news:

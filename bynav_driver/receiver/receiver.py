@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from bynav_driver import protocol as p
 from bynav_driver.corrections.forwarding import Corrections, SecondPort
+from bynav_driver.corrections.gga import gga_for_caster
 from bynav_driver.link.connection import Connection
 from bynav_driver.link.conversation import Conversation, Expectation, Outcome, Result
 from bynav_driver.link.listener import Listener
@@ -16,9 +17,7 @@ from bynav_driver.link.source import Source, SourceError, parse_source
 from bynav_driver.link.states import Replies
 from bynav_driver.link.transports.base import LinkError
 from bynav_driver.link.transports.serial_port import SerialTransport
-from bynav_driver.nav.gps_time import DEFAULT_LEAP_SECONDS
 from bynav_driver.nav.imu import imu_scaling
-from bynav_driver.nav.validity import has_position
 from bynav_driver.notices import Notices
 from bynav_driver.protocol import commands
 from bynav_driver.receiver.needs import Needs, changes_rate_at_once, needs_of
@@ -33,10 +32,9 @@ from bynav_driver.settings import ParameterError, Settings
 if TYPE_CHECKING:
     from bynav_driver.corrections.ntrip import NtripClient
 
-# By their text, since newer firmware has such commands that the manual lacks.
+# These are matched as text, since newer firmware has such commands that the manual lacks.
 _MOVES_MOUNTING = re.compile(r"\s*(SETINS|INSCALIBRATE)", re.IGNORECASE)
-_GREETING = 0.75  # s
-_POSITION_LASTS = 5.0  # s
+_GREETING = 0.75  # s to wait for an answer at a new baud rate
 _ANY_TEXT = Expectation(lambda record: isinstance(record, p.Text), certain=False)
 
 
@@ -68,7 +66,9 @@ class Receiver:
         if settings.ntrip.host:
             from bynav_driver.corrections import ntrip  # here, since TLS and HTTP cost memory
 
-            self.ntrip = ntrip.NtripClient(settings.ntrip, self.corrections.inlet(), self._gga, log)
+            self.ntrip = ntrip.NtripClient(
+                settings.ntrip, self.corrections.inlet(), lambda: gga_for_caster(self.traffic), log
+            )
         self.connection = Connection(
             source, settings, listener, log, may_probe=self._asks, on_open=self._on_open
         )
@@ -100,7 +100,7 @@ class Receiver:
         return conversation.port if conversation else None
 
     def start(self) -> None:
-        """Connects, and keeps connecting. It does not wait."""
+        """Starts to connect in the background, and reconnects until `stop` is called."""
         self.connection.start()
         if self.ntrip:
             self.ntrip.start()
@@ -120,7 +120,11 @@ class Receiver:
             self.recorder.close()
 
     def wait_until_ready(self, timeout: float) -> None:
-        """For the tools, which give up where the node would keep waiting. Raises LinkError."""
+        """Blocks until the receiver is heard and its first set-up is over.
+
+        Raises LinkError at the first failure or after `timeout` seconds. This is for the tools,
+        which give up where the node would keep waiting.
+        """
         deadline, connection = time.monotonic() + timeout, self.connection
         while not (self.supervisor.ready.wait(0.05) and connection.state.is_heard):
             failure = None if connection.state.is_heard else connection.failure
@@ -130,7 +134,10 @@ class Receiver:
             time.sleep(0.02)
 
     def send(self, command: str | commands.Command) -> Outcome:
-        """Sends a user's command, unless it is not one line or is dangerous."""
+        """Sends a user's command, waits for its outcome, and notes what it has changed.
+
+        Text of several lines is not sent, nor is a dangerous command unless the settings allow it.
+        """
         began, hang_ups = time.monotonic(), self.connection.hang_ups
         text = command if isinstance(command, str) else command.text
         outcome, known = self._send(text)
@@ -154,7 +161,10 @@ class Receiver:
         return needs_of(command, self.supervisor.identity)
 
     def follow_baud(self, command: commands.Command) -> bool:
-        """Keeps the link when a command has changed its speed. True if it did, and it answers."""
+        """Moves this end of the line to the baud rate that a SERIALCONFIG has just set.
+
+        Returns True if the receiver answers there. Otherwise the line keeps its old rate.
+        """
         connection = self.connection
         if not (
             command.name == "SERIALCONFIG"
@@ -233,7 +243,7 @@ class Receiver:
         return outcome, known
 
     def _confirm_restart(self, outcome: Outcome, began: float, hang_ups: int) -> Outcome:
-        """These commands need get no OK, but then nothing says that they arrived."""
+        """Watches for the restart, since a restart command may be obeyed without an OK."""
         conversation = self.connection.conversation
         if not outcome.success:
             return outcome
@@ -273,6 +283,7 @@ class Receiver:
         return Expectation(lambda record: isinstance(record, p.Text | p.Unknown), certain=False)
 
     def _confirm_log(self, command: commands.Command, since: float) -> Outcome | None:
+        """Success if the log itself arrives, for a receiver that gives no replies; else None."""
         request = Request.from_command(command, 0.0)
         conversation = self.connection.conversation
         if request.spec is None or conversation is None or not self._is_for_own_port(command):
@@ -321,24 +332,8 @@ class Receiver:
     def _write_correction(self, frame: bytes) -> None:
         (self._second_port or self.connection).write(frame)
 
-    def _gga(self) -> bytes | None:
-        """A fresh valid position, under the GP talker that some casters insist on."""
-        gga: p.Gga | None = self.traffic.latest(p.Gga, _POSITION_LASTS)
-        if gga and gga.quality and gga.latitude is not None and gga.longitude is not None:
-            return p.encode(gga._replace(talker="GP"))
-        kinds = (p.BestPos, p.BestPvt, p.BestGnssPos)
-        logs = (self.traffic.latest(kind, _POSITION_LASTS) for kind in kinds)
-        best = next((each for each in logs if each and has_position(each)), None)
-        if best is None:
-            return None
-        utc = (best.header.seconds - DEFAULT_LEAP_SECONDS) % 86400
-        gga = p.Gga(
-            "GP", utc, best.latitude, best.longitude, p.FixQuality.SINGLE, best.satellites_used
-        )
-        return p.encode(gga._replace(hdop=1.0, height=best.height, undulation=best.undulation))
-
     def _restore_baud(self) -> None:
-        """The next program expects the old rate, which the logs would swamp."""
+        """Lowers a raised baud rate for the next program, and stops the logs that would not fit."""
         baud, port = self.supervisor.original_baud, self.port
         if baud and port:
             with suppress(LinkError):

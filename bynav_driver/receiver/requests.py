@@ -36,7 +36,7 @@ def find_log(word: str) -> p.LogSpec | None:
 
 @dataclass(frozen=True)
 class Request:
-    """One log, as it is asked for."""
+    """One log that the driver asks for, with its trigger, its rate and its fallbacks."""
 
     log: str  # INSPVAXB
     trigger: str = "ONTIME"
@@ -48,6 +48,7 @@ class Request:
 
     @classmethod
     def from_command(cls, command: commands.Command, imu_rate: float) -> "Request":
+        """The request that a LOG command makes. An IMU log ONNEW is expected at `imu_rate`."""
         arguments = command.arguments
         log, trigger = str(arguments["message"]).upper(), str(arguments.get("trigger", "ONCE"))
         rate = 1.0 / float(arguments["period"]) if trigger == "ONTIME" else 0.0
@@ -61,13 +62,13 @@ class Request:
     def from_sources(
         cls, sources: Iterable[Source], trigger: str, rate: float, feeds: str
     ) -> "Request":
-        """For the best of these that the set-up asks for, with the others to fall back on."""
+        """A request for the best of the sources marked `requested`, with the rest as fallbacks."""
         log, *fallbacks = (f"{source.name}B" for source in sources if source.requested)
         return cls(log, trigger, rate, feeds, tuple(fallbacks))
 
     @property
     def companion(self) -> "Request | None":
-        """The request for the deviations that this log lacks."""
+        """A request for the log with the deviations that this log lacks, if it lacks any."""
         log = _DEVIATIONS_OF.get(self.log)
         return (
             Request(log, rate=_DEVIATIONS_RATE, feeds=f"the covariance of {self.feeds}")
@@ -77,6 +78,7 @@ class Request:
 
     @property
     def spec(self) -> p.LogSpec | None:
+        """The log's definition, or None for a log that the driver does not know."""
         return find_log(self.log)
 
     @property
@@ -98,7 +100,7 @@ class Request:
 
     @property
     def load(self) -> float:
-        """Bytes a second."""
+        """The estimated bytes a second that the log takes."""
         spec = self.spec
         if spec is None:
             return self.rate * _OTHER_SIZE
@@ -108,7 +110,7 @@ class Request:
         return self.rate * size * (1.0 if self.is_binary else _ASCII_GROWTH)
 
     def attempts(self) -> list["Request"]:
-        """This, then what would do if the receiver refuses it."""
+        """This request, then the slower rates and other logs to try if it is refused."""
         slower = [rate for rate in _SLOWER_RATES if self.chosen and rate < self.rate]
         return [
             replace(self, log=log, rate=rate)
@@ -119,7 +121,10 @@ class Request:
     def negotiate(
         self, port: str | None, send: Callable[[commands.Command], Outcome]
     ) -> "tuple[Request | None, str]":
-        """The first attempt that is not refused; or None, and the first refusal in words."""
+        """Sends each attempt in turn, until one is not refused.
+
+        Returns that attempt and an empty text, or None and the first refusal in words.
+        """
         refusals = []
         for attempt in self.attempts():
             try:
@@ -134,6 +139,7 @@ class Request:
         return None, refusals[0]
 
     def command(self, port: str | None) -> commands.Command:
+        """The LOG command for this port. Raises CommandError if there can be no such command."""
         period = round(1.0 / self.rate, 6) if self.trigger == "ONTIME" else None
         return commands.log(self.log, self.trigger, period, port=port, offset=self.offset)
 

@@ -21,7 +21,7 @@ class Uptime(NamedTuple):
     arrived: float  # on the monotonic clock
 
     def may_have_booted_since(self, moment: float) -> bool:
-        """For where there is other cause to think so."""
+        """Whether the boot seems later than `moment`. It is weak evidence on its own."""
         return self.arrived - self.seconds >= moment
 
     def has_booted_since(self, earlier: "Uptime") -> bool:
@@ -33,7 +33,7 @@ class Uptime(NamedTuple):
 
 
 def ask_uptime(conversation: Conversation) -> Uptime | None:
-    """None where the receiver does not tell."""
+    """Asks the receiver how long it has run. Returns None if it does not say."""
     records = conversation.send(ASK_UPTIME, _ANSWER).records
     check = next((each for each in records if isinstance(each, p.ByCheck)), None)
     return Uptime(check.runtime, time.monotonic()) if check else None

@@ -37,10 +37,10 @@ def ask(conversation: Conversation, name: str, patience: float | None = None) ->
 
 
 class Setup:
-    """One pass over one connection. Nothing here is saved in the receiver.
+    """The steps of one set-up of one connection. Nothing here is saved in the receiver.
 
-    Once a command goes unanswered the rest are sent without waiting, since waiting would only
-    delay the logs. Every step raises LinkError when the connection has ended.
+    Once a command goes unanswered the rest are sent without waiting, since waiting would only delay
+    the logs. Every step raises LinkError when the connection has ended.
     """
 
     def __init__(
@@ -82,10 +82,11 @@ class Setup:
             place = traceback.extract_tb(error.__traceback__)[-1]
             where = f"{Path(place.filename).name}, line {place.lineno}"
             problem = f"a fault in the driver or a library ({error!r} in {where})"
-        self._notices.set(f"step: {what}", problem and f"the set-up could not {what}", problem)
+        text = f"the set-up could not {what}" if problem else ""
+        self._notices.set(f"step: {what}", text, problem)
 
     def identify(self) -> bytes:
-        """Gives the answers with which a recording should begin."""
+        """Fills in `identity`. Returns the raw answers with which a recording should begin."""
         identity, conversation = self.identity, self.conversation
         link = self._settings.link
         # The logs have to be asked for before the silence ends the connection.
@@ -110,7 +111,7 @@ class Setup:
         return b"".join(raw for _, raw in opening)
 
     def reread_config(self) -> None:
-        """Long after the set-up, when one lost answer says nothing about the others."""
+        """Reads INSCONFIG again after the set-up. A lost answer leaves the old one in place."""
         if self.conversation.is_idle or self._listener.doubts_mounting():
             outcome = ask(self.conversation, "INSCONFIG")
             self.identity.config = _answer(outcome, p.InsConfig) or self.identity.config
@@ -132,7 +133,7 @@ class Setup:
             self._send(commands.unlog_all(port))
 
     def stop_logs(self, logs: Iterable[str]) -> None:
-        """What an earlier pass, which knew less, has asked for would now swamp the line."""
+        """Stops logs that an earlier set-up asked for, and that would now crowd the line."""
         for log in sorted(logs):
             self._send(commands.unlog(log, port=self.conversation.port))
 
@@ -186,7 +187,10 @@ class Setup:
             self._read_config()
 
     def write_mounting(self, stated: Mounting) -> None:
-        """Only what differs. Rotations go first: arms in VEHICLE axes move with RBV."""
+        """Sends the stated rotations and lever arms that differ from the receiver's.
+
+        Rotations go first, since lever arms in VEHICLE axes move with RBV.
+        """
         written = []
         if self.identity.config:  # the user may have changed it since
             newest = self._connection.traffic.latest(p.InsConfig, float("inf"))
@@ -219,7 +223,10 @@ class Setup:
             )
 
     def request_logs(self, changes: dict[str, Request | None]) -> None:
-        """`changes` are the logs that the user has started or stopped since."""
+        """Plans the logs and requests them, filling in `requests` and `summary`.
+
+        `changes` holds the logs that the user has started or stopped.
+        """
         baud = self._connection.transport.baud
         chosen = plan(self._settings, self.identity, baud, changes)
         if any("IMU" in request.log for request in chosen.requests):
@@ -243,7 +250,9 @@ class Setup:
 
     def _request(self, request: Request) -> list[Request]:
         granted, refusal = request.negotiate(self.conversation.port, self._send)
-        problem = refusal and request.feeds and f"{refusal}, so {request.feeds} will lack its data"
+        problem = ""
+        if refusal and request.feeds:
+            problem = f"{refusal}, so {request.feeds} will lack its data"
         self._notices.set(f"log {request.log}", problem)
         if granted is None:
             return []
@@ -272,6 +281,7 @@ class Setup:
         return self._checked(outcome)
 
     def _checked(self, outcome: Outcome) -> Outcome:
+        """Passes an outcome on, noting a missing answer. Raises LinkError if the link is down."""
         self._check_link()
         if outcome.result in (Result.UNANSWERED, Result.NOT_SENT) and not self._is_unanswered:
             self.answers = Answers.MISSING
@@ -284,5 +294,5 @@ class Setup:
 
 
 def _answer(outcome: Outcome, kind: type[_Record]) -> _Record | None:
-    """A damaged answer leaves lines of text, which are no answer."""
+    """The outcome's first record of this kind. A damaged answer is only text, and gives None."""
     return next((record for record in outcome.records if isinstance(record, kind)), None)

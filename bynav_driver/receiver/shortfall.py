@@ -23,7 +23,7 @@ class Shortfall(NamedTuple):
 def find_shortfall(
     requests: Iterable[Request], traffic: Traffic, flow: Flow, identity: Identity, baud: int | None
 ) -> Shortfall:
-    """Those that fall short of their request, and one that the factory's setting holds down."""
+    """Finds the logs that arrive too slowly, and a GNSS rate that is still the factory's."""
     rates, cures = [], []
     is_rate_chosen = False  # the user has left a GNSS rate to the driver
     for request in requests:
@@ -43,12 +43,17 @@ def find_shortfall(
 
 
 def _line_cure(flow: Flow, baud: int | None, is_made: bool) -> str:
-    """`is_made`: the log's own times show that the receiver makes it fast enough."""
+    """The cure if the link is to blame, or else an empty text.
+
+    `is_made` says that the log's own times show the receiver to make it fast enough.
+    """
     if baud and flow.bytes_per_second > USABLE_SHARE * capacity(baud):
         return f"the line is full at {baud} baud; set link.raise_baud, or lower the rates"
     if flow.damaged > 2:
         return "frames arrive damaged; check the cable"
-    return "frames are lost or held up on the way; check the cable or the network" * is_made
+    if is_made:
+        return "frames are lost or held up on the way; check the cable or the network"
+    return ""
 
 
 def _receiver_cure(request: Request, rate: float, identity: Identity) -> str:

@@ -28,7 +28,11 @@ _LATELY = 1.5  # s
 
 
 class Supervisor:
-    """Has a thread for each connection. It gathers what has arrived, asks the policy, and acts."""
+    """Sets the receiver up on each new connection, and then keeps its logs coming.
+
+    Each connection gets a thread, which gathers what has arrived, asks `policy` what to do, and
+    does it. `identity` is what the receiver has said about itself.
+    """
 
     def __init__(
         self,
@@ -41,8 +45,10 @@ class Supervisor:
         identified: Callable[[bytes], None],
         restarted: Callable[[float], None],
     ) -> None:
-        """`send` takes the start-up commands, `identified` the answers that describe the receiver,
-        and `restarted` the time of each boot that it has been seen to make.
+        """`send` sends a start-up command.
+
+        `identified` is given the raw answers that describe the receiver, and `restarted` the
+        monotonic time of each boot that is seen.
         """
         self.identity = Identity()
         self.logs = LogWatch(connection.traffic, settings.link.timeout)
@@ -57,13 +63,13 @@ class Supervisor:
         self._send = send
         self._identified = identified
         self._restarted = restarted
-        self._told: dict[str, str] = {}
+        self._logged: dict[str, str] = {}
         self._cures = ""
         self._last_answers = Answers.MISSING
         self._uptime: Uptime | None = None
         self._set_up_at = 0.0
         self._calibration: object = None
-        self._one_pass = threading.Lock()  # that of the last connection may still be ending
+        self._one_pass = threading.Lock()  # the last connection's set-up may still be ending
         self._news = threading.Event()
         self._news_lock = threading.Lock()
         self._restart = Restart.NONE
@@ -77,14 +83,14 @@ class Supervisor:
         return self._settings.configure and is_busy
 
     def start(self, conversation: Conversation) -> None:
-        """Takes charge of a new connection."""
+        """Starts the thread that sets up a new connection, and watches it until it ends."""
         self._news = news = threading.Event()
         threading.Thread(
             target=self._run, args=(conversation, news), name="bynav-setup", daemon=True
         ).start()
 
     def mounting_changed(self) -> None:
-        """The mounting that the robot states has changed."""
+        """Has the lever arms written again, because the robot now states other ones."""
         self._is_restated = True
         self._news.set()
 
@@ -94,13 +100,13 @@ class Supervisor:
         self._news.set()
 
     def note_restart(self, restart: Restart) -> None:
-        """Any thread may call it; it never blocks for long."""
+        """Reports evidence of a restart. Any thread may call it, and it never blocks for long."""
         with self._news_lock:
             self._restart = max(self._restart, restart, key=lambda each: each.value)
         self._news.set()
 
     def note_log(self, log: str, request: Request | None) -> None:
-        """The user has started a log, or with None stopped it."""
+        """Notes that the user has started a log, or has stopped it if `request` is None."""
         self.logs.note_change(log, request)
         self._expect_data()
 
@@ -134,8 +140,8 @@ class Supervisor:
             self._write_mounting(setup)
             setup.attempt("request the logs", lambda: self._request_logs(setup))
         if self._connection.state.is_heard and not conversation.closed.is_set():
-            self._tell("receiver", self._introduction(conversation))
-            self._tell("logs", setup.summary)
+            self._log_if_changed("receiver", self._describe_receiver(conversation))
+            self._log_if_changed("logs", setup.summary)
         return setup
 
     def _identify(self, setup: Setup) -> None:
@@ -178,14 +184,14 @@ class Supervisor:
             seen, before = self._seen(phase, setup), phase
             phase, action = policy.decide(phase, seen, time.monotonic())
             if action is Action.SET_UP:
-                self._say_why(before, seen)
+                self._log_set_up_reason(before, seen)
             elif action is Action.CHECK:
-                self._check(phase, setup)
+                self._check_for_restart(phase, setup)
             elif action is Action.WRITE_MOUNTING:
                 self._write_mounting(setup)
             elif action is Action.REQUEST_LOGS:
                 setup.attempt("request the logs", lambda: self._request_logs(setup))
-                self._tell("logs", setup.summary)
+                self._log_if_changed("logs", setup.summary)
             elif action is Action.READ_MOUNTING:
                 setup.reread_config()
             self._check_rates()
@@ -202,12 +208,12 @@ class Supervisor:
             self._traffic.last_arrival > since,
             setup.has_woken(),
             self._take_restart(),
-            self._mounted(setup),
+            self._mounting_knowledge(setup),
             self._has_new_rate,
             self._listener.recognised_imu() != setup.identity.recognised_imu,
         )
 
-    def _mounted(self, setup: Setup) -> Mounted:
+    def _mounting_knowledge(self, setup: Setup) -> Mounted:
         if self._is_restated:
             return Mounted.RESTATED
         if setup.identity.config is None:
@@ -243,8 +249,8 @@ class Supervisor:
             ):
                 self.note_restart(Restart.SEEN)
 
-    def _check(self, phase: Phase, setup: Setup) -> None:
-        """The poses wait for the mounting, so that comes first."""
+    def _check_for_restart(self, phase: Phase, setup: Setup) -> None:
+        """Looks for proof of a suspected restart. INSCONFIG is read first, as poses wait for it."""
         before = setup.identity.config
         setup.reread_config()
         uptime = ask_uptime(setup.conversation)
@@ -256,7 +262,7 @@ class Supervisor:
         if has_changed or (uptime and uptime.may_have_booted_since(since)):
             self.note_restart(Restart.SEEN)
 
-    def _say_why(self, phase: Phase, seen: Seen) -> None:
+    def _log_set_up_reason(self, phase: Phase, seen: Seen) -> None:
         log = self._notices.log
         if phase.state is State.RESTARTING:
             log.info("the receiver was told to restart; setting it up again")
@@ -277,11 +283,11 @@ class Supervisor:
             return
         expected = self.logs.expected.values()
         rates, cures = find_shortfall(expected, traffic, flow, self.identity, baud)
-        if cures != self._cures:  # the figures waver, and are no news
+        if cures != self._cures:  # the measured rates always vary, so only a new cure is reported
             self._cures = cures
             self._notices.set("rates", rates, cures)
 
-    def _introduction(self, conversation: Conversation) -> str:
+    def _describe_receiver(self, conversation: Conversation) -> str:
         identity = self.identity
         kind = {True: f"INS with IMU {identity.imu_model or 'unknown'}", False: "no INS", None: ""}
         replies = {
@@ -293,7 +299,7 @@ class Supervisor:
         rest = f"port {conversation.port or 'unknown'}", replies[conversation.habit]
         return "receiver: " + ", ".join(filter(None, (*parts, *rest)))
 
-    def _tell(self, subject: str, text: str) -> None:
-        if text and self._told.get(subject) != text:
-            self._told[subject] = text
+    def _log_if_changed(self, subject: str, text: str) -> None:
+        if text and self._logged.get(subject) != text:
+            self._logged[subject] = text
             self._notices.log.info(text)

@@ -17,13 +17,13 @@ Progress = Callable[[int], object]
 
 
 def size_on_disk(path: Path) -> int:
-    """The bytes of a file, or of the files in a folder."""
+    """The size in bytes of a file, or of all the files in a folder."""
     parts = (each for each in path.iterdir() if each.is_file()) if path.is_dir() else [path]
     return sum(each.stat().st_size for each in parts)
 
 
 def file_chunks(file: io.BufferedIOBase, progress: Progress | None = None) -> Iterator[bytes]:
-    """What each read gives. `progress` is told the number of bytes read so far."""
+    """Yields each read of the file. `progress` is told the number of bytes read so far."""
     done = 0
     while chunk := file.read1(CHUNK):
         done += len(chunk)
@@ -59,7 +59,10 @@ def gathered(pieces: Iterable[bytes]) -> Iterator[bytes]:
 
 
 def gunzip(chunks: Iterable[bytes], name: object, losses: Losses) -> Iterator[bytes]:
-    """Unlike `gzip`, gives all that there is of a file whose writer was cut off."""
+    """Decompresses a stream. Unlike `gzip`, it gives all there is of a file that was cut off.
+
+    Raises BynavError, with the file's `name`, for damaged data.
+    """
     member = zlib.decompressobj(_GZIP_WINDOW)
     try:
         for chunk in chunks:

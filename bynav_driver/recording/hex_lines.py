@@ -46,7 +46,7 @@ class HexLines:
         return b"".join(map(self._any_line, lines)) + self._start_of_line()
 
     def finish(self) -> bytes:
-        """The bytes of the last line."""
+        """Ends the text, and returns the bytes that were still held."""
         return self.feed(b"\n") if self._held else b""
 
     def _any_line(self, line: bytes) -> bytes:

@@ -29,11 +29,11 @@ class _Trial:
 
     @property
     def is_spent(self) -> bool:
-        """Repeated rows have given far more than their text, and still no frame."""
+        """Whether repeated rows have given far more bytes than their text, and still no frame."""
         return len(self.data) > 8 * _TRIAL and not (self.logs or self.corrections)
 
     def feed(self, text: bytes | None) -> None:
-        """None is the end of the text."""
+        """Takes more text, or None at its end, and counts the frames that it gives."""
         if text is None:
             parts: Iterable[bytes] = [self.lines.finish()]
         else:

@@ -29,7 +29,7 @@ class Playback:
     def __init__(
         self, path: str, rate: float, loop: bool, listener: Listener, log: logging.Logger
     ) -> None:
-        """A `rate` of 0 is flat out."""
+        """`rate` is a multiple of the recorded pace, or 0 for as fast as possible."""
         self._path = path
         self._rate = rate
         self._loop = loop
@@ -41,16 +41,16 @@ class Playback:
         self.warning = ""  # what has not been understood so far, in the first pass
         self.loss = ""  # the part of `warning` that tells of lost data
         self._is_first_pass = True
-        self._gps = survey(path).gps()
+        self._gps_time = survey(path).gps()
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._run, name="bynav-playback", daemon=True)
 
     def start(self) -> None:
-        """Returns at once."""
+        """Starts the thread that plays, and returns at once."""
         self._thread.start()
 
     def stop(self) -> None:
-        """Once this returns, the listener is called no more."""
+        """Ends the playback. Once this returns, the listener is not called again."""
         self._stopping.set()
         if self._thread.ident and self._thread is not threading.current_thread():
             self._thread.join()
@@ -104,7 +104,7 @@ class Playback:
         current: int | None = None
         frames: Frames = []
         for frame in self._frames(reader):
-            moment = self._gps.time_of(frame[0])
+            moment = self._gps_time.time_of(frame[0])
             if frames and (moment not in (None, current) or len(frames) >= 64):
                 yield current, frames
                 frames = []

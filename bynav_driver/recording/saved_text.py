@@ -28,7 +28,7 @@ _UNMARKED = (
 
 
 def as_sent(chunks: Iterator[bytes], losses: Losses) -> Iterator[bytes]:
-    """The bytes as the receiver sent them. What cannot be restored is added to `losses`."""
+    """Restores the bytes that the receiver sent. What cannot be restored is added to `losses`."""
     head, chunks = peek(chunks)
     if encoding := _wide_encoding(head):
         chunks = (text.encode() for text in codecs.iterdecode(chunks, encoding, "replace"))

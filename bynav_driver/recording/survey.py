@@ -38,14 +38,14 @@ class Survey(NamedTuple):
     has_raw_imu: bool
 
     def gps(self) -> GpsTime:
-        """A reader of times that knows all this."""
+        """A new `GpsTime` that already knows the recording's date and leap seconds."""
         gps = GpsTime(self.nearby_utc)
         gps.leap_seconds, gps.date_is_guessed = self.leap_seconds, not self.has_date
         return gps
 
 
 class _Notes:
-    """A consumer for the intake that only takes notes."""
+    """Notes what the survey needs of each record. It is an `intake.Consumer`."""
 
     def __init__(self, start: int) -> None:
         self.first_time: int | None = None
@@ -72,14 +72,14 @@ class _Notes:
         self.first_time = self.first_time or time
 
     def gap(self) -> None:
-        """It tells nothing about the start."""
+        """Does nothing: a gap says nothing about the start."""
 
     def set_config(self, config: p.InsConfig) -> None:
         self.config = self.config or config
 
 
 def survey(path: str) -> Survey:
-    """Raises BynavError for a file that holds no receiver data."""
+    """Reads the start of a recording. Raises BynavError if it holds no receiver data."""
     modified = split_choice(path).file.stat().st_mtime_ns
     gps = GpsTime(modified)
     start = gps.nearby

@@ -1,7 +1,7 @@
 """Joins the reads in a terminal's log again, without its marks and the line breaks that it added.
 
 In text, a line that lacks its checksum shows that the break after it is the terminal's. In binary
-data any byte may look like a break, so each habit is tried, and the checksums choose.
+data any byte may look like a break, so each style is tried, and the checksums choose.
 """
 
 import codecs
@@ -15,7 +15,7 @@ from bynav_driver.recording.terminal_marks import MarkSplitter, Piece, common_le
 _BREAKS = b"\r\n"
 _LONGEST_BREAKS = 16
 _LONGEST_LINE = 8192
-_TRIAL = 16_384  # bytes of binary data in which the habit is chosen
+_TRIAL = 16_384  # bytes of binary data in which the style is chosen
 _BINARY_START = re.compile(rb"\xaa(?:D[\x12\x13]|D?[\r\n]*\Z)|\xd3(?:[\0-\3]|[\r\n]*\Z)")
 _OPEN_FRAME = re.compile(
     rb"[#$%](?:[A-Z][A-Z0-9_]*(?:[,;][^#$%*]*(?:\*[0-9A-Fa-f]{0,7})?)?)?\Z"
@@ -25,7 +25,7 @@ _WHOLE_LINE = re.compile(rb"(?:\$[^#$%*]*\*[0-9A-Fa-f]{2}|\*[0-9A-Fa-f]{8}|<OK)\
 _NEW_LINE = re.compile(rb"[#$%<]|\[[A-Z]")
 
 
-class _Habit(NamedTuple):
+class _BreakStyle(NamedTuple):
     """The line breaks that a terminal adds before and after each mark."""
 
     before: bytes
@@ -40,8 +40,8 @@ class _Score(NamedTuple):
     is_between_frames: bool  # at their end
 
 
-_HABITS = [
-    _Habit(before, after)
+_BREAK_STYLES = [
+    _BreakStyle(before, after)
     for before in (b"\r\n", b"", b"\n", b"\r\n\r\n", b"\n\n", b"\r\r\n")
     for after in (b"", b"\r\n", b"\n")
 ]
@@ -132,6 +132,8 @@ class _Joiner:
 
 
 class _TextJoiner(_Joiner):
+    """Joins text, where a line without its checksum shows that a break is the terminal's."""
+
     def __init__(self, splitter: MarkSplitter) -> None:
         super().__init__()
         self._splitter = splitter
@@ -166,19 +168,21 @@ class _TextJoiner(_Joiner):
 
 
 class _BinaryJoiner(_Joiner):
-    def __init__(self, habit: _Habit) -> None:
+    """Joins binary data, by removing the breaks of one style around each mark."""
+
+    def __init__(self, style: _BreakStyle) -> None:
         super().__init__()
-        self.habit = habit
+        self.style = style
 
     def _across_mark(self, breaks: bytes, data: bytes) -> bytes:
-        return breaks.removesuffix(self.habit.before) + data.removeprefix(self.habit.after)
+        return breaks.removesuffix(self.style.before) + data.removeprefix(self.style.after)
 
 
 def _binary(
     pieces: list[Piece], splitter: MarkSplitter, chunks: Iterator[bytes], is_marked: bool
 ) -> Iterator[bytes]:
     """Goes on from the first binary frame. `is_marked` says that there were marks before it."""
-    joiner, batches = _BinaryJoiner(_HABITS[0]), _batches(splitter, chunks)
+    joiner, batches = _BinaryJoiner(_BREAK_STYLES[0]), _batches(splitter, chunks)
     unmarked = 0
     while not is_marked and not any(mark for mark, _ in pieces):
         pieces += splitter.flush()
@@ -194,19 +198,19 @@ def _binary(
         pieces = more
     while True:
         size = sum(len(mark) + len(data) for mark, data in pieces)
-        habit, is_sure, is_between_frames = _try_habits(pieces)
-        if habit is None and not is_marked and (is_sure or size >= _TRIAL):
+        style, is_sure, is_between_frames = _try_styles(pieces)
+        if style is None and not is_marked and (is_sure or size >= _TRIAL):
             yield _as_saved(pieces + splitter.flush())
             yield from chunks
             return
-        joiner.habit = habit or joiner.habit
-        if habit and (is_sure or size >= _TRIAL):
+        joiner.style = style or joiner.style
+        if style and (is_sure or size >= _TRIAL):
             break
-        if size >= _TRIAL or (habit and is_between_frames):
+        if size >= _TRIAL or (style and is_between_frames):
             yield joiner.feed(pieces)
             pieces = []
         if (more := next(batches, None)) is None:
-            if habit is None and not is_marked:
+            if style is None and not is_marked:
                 yield _as_saved(pieces)
                 return
             break
@@ -216,22 +220,22 @@ def _binary(
     yield joiner.finish()
 
 
-def _try_habits(pieces: list[Piece]) -> tuple[_Habit | None, bool, bool]:
-    """The best habit, whether the checksums prove it, and whether it leaves no frame open.
+def _try_styles(pieces: list[Piece]) -> tuple[_BreakStyle | None, bool, bool]:
+    """The best style, whether the checksums prove it, and whether it leaves no frame open.
 
-    There is no habit if it gives no frame, or if the marks are really bytes of intact frames.
+    There is no style if it gives no frame, or if the marks are really bytes of intact frames.
     """
     sample, size = [], 0
     for piece in pieces:
         sample.append(piece)
         if (size := size + len(piece.data)) > _TRIAL:
             break
-    readings: dict[bytes, _Habit] = {}
-    for habit in _HABITS:
-        if not all(data.startswith(habit.after) for mark, data in sample if mark and data):
+    readings: dict[bytes, _BreakStyle] = {}
+    for style in _BREAK_STYLES:
+        if not all(data.startswith(style.after) for mark, data in sample if mark and data):
             continue
-        joiner = _BinaryJoiner(habit)
-        readings.setdefault(joiner.feed(sample) + joiner.finish(), habit)
+        joiner = _BinaryJoiner(style)
+        readings.setdefault(joiner.feed(sample) + joiner.finish(), style)
     scores = {data: _score(data) for data in readings}
     best, *others = sorted(
         readings, key=lambda data: (-scores[data].intact, -scores[data].with_line_ends, len(data))

@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 
-def _spelt(*words: str) -> bytes:
+def _any_word(*words: str) -> bytes:
     """A pattern for any of the words, in UTF-8 or GBK."""
     forms = sorted({word.encode(code) for word in words for code in ("utf-8", "gbk")})
     return b"(?:%b)" % b"|".join(map(re.escape, forms))
@@ -14,14 +14,14 @@ _DATE = rb"(?:\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[ T_]|[A-Z][a-z]{2} +\d\d? )?"
 _CLOCK = _DATE + rb"\d\d?:\d\d:\d\d(?:[.,:]\d+)?(?: [AP]M)?(?:Z|[-+]\d\d:?\d\d)?"
 _BRACKETS = rb"\[[^\[\]\r\n]{0,24}\d[:.]\d\d[^\[\]\r\n]{0,24}\]"  # such as [  12.345] too
 _STAMP = rb"(?:%b|\(%b\)|%b|\d{10}\.\d+)" % (_BRACKETS, _CLOCK, _CLOCK)
-_RECEIVED = rb"(?:R[Xx]|RECV|Recv|Received?|%b)" % _spelt("接收", "收")
-_SENT = rb"(?:T[Xx]|SEND|Sen[dt]|%b)" % _spelt("发送", "发")
-_COLON = _spelt(":", "\N{FULLWIDTH COLON}")
+_RECEIVED = rb"(?:R[Xx]|RECV|Recv|Received?|%b)" % _any_word("接收", "收")
+_SENT = rb"(?:T[Xx]|SEND|Sen[dt]|%b)" % _any_word("发送", "发")
+_COLON = _any_word(":", "\N{FULLWIDTH COLON}")
 _SSCOM = rb"(?P<sscom>(?:%b|IN)%b|(?P<sscom_sent>(?:%b|OUT)%b))" % (
-    _spelt("收"),
-    _spelt("←◆"),
-    _spelt("发", "發"),
-    _spelt("→◇"),
+    _any_word("收"),
+    _any_word("←◆"),
+    _any_word("发", "發"),
+    _any_word("→◇"),
 )
 _LABEL = rb"(?P<label>\[(?:%b|(?P<tag_sent>%b))\]|(?:%b|(?P<label_sent>%b))(?:%b| ?-?>| ?<-))" % (
     _RECEIVED,
@@ -35,7 +35,7 @@ _HEADING = (
     rb"(?P<heading># ?(?:RECV|(?P<heading_sent>SEND)) (?:ASCII|HEX)[ -~]{0,80}(?:\r?\n)?)"
     rb"|(?P<note># [A-Z][a-z])"
 )
-_ARROW = rb" (?:->|<=|=>)| ?%b" % _spelt("←", "→")
+_ARROW = rb" (?:->|<=|=>)| ?%b" % _any_word("←", "→")
 _AFTER_STAMP = rb"(?:%b|%b|(?: ?|\r?\n)%b|%b)?" % (_SSCOM, _HEADING, _LABEL, _ARROW)
 _PADDING = rb"(?P<padding>[:,;]?[ \t]*)"
 _STAMPED = re.compile(rb"(?:\xef\xbb\xbf)?" + _STAMP + _AFTER_STAMP + _PADDING)
@@ -45,7 +45,7 @@ _INSIDE_A_LINE = re.compile(rb"\[%b\]%b%b" % (_CLOCK, _AFTER_STAMP, _PADDING))
 _CANDIDATE = re.compile(rb"[\r\n\[](?![#$%<\r\n])")
 _LONGEST_MARK = 160
 _MAY_BE_A_MARK = re.compile(rb"(?:(?<=[\r\n])(?![#$%<])|\[(?=\d|\Z))[^\0-\x08\n-\x1f]*\Z")
-_END_OF_SSCOM_SENT = re.compile(_spelt("□") + rb"[\r\n]+(?=[^\r\n])")
+_END_OF_SSCOM_SENT = re.compile(_any_word("□") + rb"[\r\n]+(?=[^\r\n])")
 _END_OF_LINE = re.compile(rb"[^\r\n][\r\n]+(?=[^\r\n])")
 
 
@@ -78,7 +78,7 @@ class MarkSplitter:
         return self._split(self._held + chunk, final=False)
 
     def flush(self) -> list[Piece]:
-        """Gives up what is held. Feeding may go on."""
+        """Returns the pieces that are still held. More may be fed afterwards."""
         return self._split(self._held, final=True)
 
     def _split(self, buffer: bytes, final: bool) -> list[Piece]:

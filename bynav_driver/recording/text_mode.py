@@ -10,24 +10,27 @@ _ENOUGH_FOR_A_HEADER = 32
 
 
 def without_text_mode(chunks: Iterator[bytes]) -> Iterator[bytes]:
-    """A frame is changed only if its checksum is wrong as it stands, and right afterwards."""
-    mender = _Mender()
+    """Turns CR LF back into LF. A frame is changed only if that makes its checksum right."""
+    repairer = _Repairer()
     for chunk in chunks:
-        yield mender.feed(chunk)
-        if mender.is_clean:
+        yield repairer.feed(chunk)
+        if repairer.is_clean:
             yield from chunks
             return
-    yield mender.feed(b"", final=True)
+    yield repairer.feed(b"", final=True)
 
 
-class _Mender:
+class _Repairer:
+    """Repairs one stream, until an intact frame proves that it was not written in text mode."""
+
     def __init__(self) -> None:
-        self.is_clean = False  # an intact frame had an LF, before any needed mending
-        self._has_mended = False
+        self.is_clean = False  # an intact frame had an LF, before any needed repair
+        self._has_repaired = False
         self._is_text_mode: bool | None = None  # by the last evidence
         self._held = b""
 
     def feed(self, chunk: bytes, final: bool = False) -> bytes:
+        """Returns the repaired bytes that are certain. `final` says that no more will come."""
         buffer = self._held + chunk
         parts: list[bytes] = []
         settled = position = 0
@@ -40,19 +43,19 @@ class _Mender:
                 frame = buffer[start:end]
                 if b"\n" in frame:
                     self._is_text_mode = False
-                    if not self._has_mended:
+                    if not self._has_repaired:
                         self.is_clean = True
                         return b"".join([*parts, buffer[settled:]])
             else:
-                mended, frame = _mended(buffer, start, final)
-                if mended is not Verdict.INTACT:
-                    if not final and Verdict.INCOMPLETE in (verdict, mended):
+                repaired, frame = _repaired(buffer, start, final)
+                if repaired is not Verdict.INTACT:
+                    if not final and Verdict.INCOMPLETE in (verdict, repaired):
                         cut = start
                         break
                     position = start + 1
                     continue
                 end = start + len(frame) + frame.count(b"\n")
-                self._is_text_mode = self._has_mended = True
+                self._is_text_mode = self._has_repaired = True
             parts += (
                 _between_frames(buffer[settled:start], was_text_mode or self._is_text_mode),
                 frame,
@@ -71,7 +74,7 @@ def _between_frames(data: bytes, is_text_mode: bool | None) -> bytes:
     return data
 
 
-def _mended(buffer: bytes, start: int, final: bool) -> tuple[Verdict, bytes]:
+def _repaired(buffer: bytes, start: int, final: bool) -> tuple[Verdict, bytes]:
     """The frame at `start` with LF for each CR LF. Its header may hold one, even in the length."""
     size = _ENOUGH_FOR_A_HEADER
     while True:

@@ -34,7 +34,10 @@ def _no_samples() -> ImuSamples:
 
 @dataclass(frozen=True, eq=False)
 class Trajectory:
-    """Each array has a row for each epoch. What is unknown is NaN, NaT or an empty text."""
+    """A recording's poses or positions, as arrays that have a row for each epoch.
+
+    What is unknown is NaN, NaT or an empty text.
+    """
 
     stamp: NDArray[np.int64]  # (n,) ns since 1970, as in the messages' headers
     utc: NDArray[np.datetime64]  # (n,)
@@ -67,7 +70,7 @@ class Trajectory:
 
 
 def trajectory_of(rows: Rows) -> Trajectory:
-    """Works out the values that follow from those in the rows."""
+    """The rows as a `Trajectory`, with the angles, heights and deviations that follow from them."""
     latitude, longitude, height = rows["place"].T.copy()
     lacks_geoid = rows["lacks_geoid"]
     undulation = np.where(lacks_geoid, np.nan, rows["undulation"])

@@ -12,7 +12,7 @@ from bynav_driver.nav.geodesy import moved
 from bynav_driver.nav.gps_time import MILLISECOND, SECOND
 from bynav_driver.nav.odometry import World
 from bynav_driver.nav.origin import Origin
-from bynav_driver.nav.output import Output, Summary
+from bynav_driver.nav.output import ALWAYS, NEVER, Output, Summary
 from bynav_driver.nav.recent import Recent
 from bynav_driver.nav.rotation import IDENTITY, ZERO, Pose, Vector, rotate
 from bynav_driver.nav.solutions import (
@@ -66,8 +66,8 @@ class Collector(Output):
         self.has_poses = False
         self.positions_without_pose = 0
         self.no_origin: Reason | None = None  # why a position last got no local one
-        self.wants_pose = self.wants_ins = takes_poses.__bool__
-        self.wants_summary = True.__bool__
+        self.wants_pose = self.wants_ins = ALWAYS if takes_poses else NEVER
+        self.wants_summary = ALWAYS
         self._body = body
         self._frames: StaticFrames | None = None
         self._base: Pose | None = None
@@ -95,7 +95,7 @@ class Collector(Output):
         return self._fix_frame.values() - {""}
 
     def unpack(self, data: bytes) -> Rows:
-        """Packed rows with their labels, but not yet with their segments."""
+        """Turns packed poses or positions into rows with labels. `segment` is not yet set."""
         packed = np.frombuffer(data, SOLUTION if self.has_poses else PACKED)
         rows = np.zeros(len(packed), ROW)
         for name, *_ in HEAD if self.has_poses else PACKED.descr:
@@ -205,7 +205,7 @@ class Collector(Output):
         if self._views[-1:] != [(world, self._base)]:
             self._views.append((world, self._base))
         self._world, self._view = world, len(self._views) - 1
-        self.wants_summary = False.__bool__
+        self.wants_summary = NEVER
         self._pose_frame.change(stamp, frames.base_name + ("+offset" if self._body else ""))
 
     def _look_up_geoid(self, time: int) -> None:

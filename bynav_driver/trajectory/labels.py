@@ -15,14 +15,14 @@ class Label:
         self._stamps, self._values = [0], [first]
 
     def change(self, stamp: int, value: Any) -> None:
-        """The value from this stamp on. One that comes late changes nothing."""
+        """Sets the value from this stamp on. A change that comes late is ignored."""
         if stamp >= self._stamps[-1] and value != self.last:
             self.last = value
             self._stamps.append(stamp)
             self._values.append(value)
 
     def values(self) -> set[Any]:
-        """The set of those that are still remembered."""
+        """The distinct values that are still remembered."""
         return {*self._values}
 
     def at(self, stamps: NDArray[np.int64]) -> NDArray[Any]:

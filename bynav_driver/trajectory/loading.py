@@ -65,7 +65,10 @@ def load(
 
 
 def recorded_source(text: str) -> Source:
-    """Raises BynavError for a receiver, and for a pipe, which could not be read ahead."""
+    """Parses a recording's name.
+
+    Raises BynavError for a receiver, and for a pipe, which could not be read ahead.
+    """
     source = parse_source(text)
     if source.live or not (source.file.is_file() or source.file.is_dir()):
         raise BynavError(f"{text} is not a recorded file: make one with `bynav record`")

@@ -12,6 +12,7 @@ from bynav_driver.health.journal import Journal
 from bynav_driver.health.rules import navigation_problems
 from bynav_driver.link.source import Source
 from bynav_driver.nav.odometry import World
+from bynav_driver.nav.output import ALWAYS, NEVER
 from bynav_driver.nav.rotation import Pose
 from bynav_driver.nav.solutions import Reason
 from bynav_driver.nav.sources import HEADING, INS, POSITION
@@ -28,7 +29,7 @@ _SPOOL_IN_MEMORY = 4_000_000  # bytes
 
 
 class Reader:
-    """Gives the poses of `odom`. Of a recording that has none, it gives the positions of `fix`."""
+    """Reads the poses of `odom` from a recording, or the positions of `fix` if it has no pose."""
 
     def __init__(
         self,
@@ -41,7 +42,11 @@ class Reader:
         attitude_for: str = "",
         with_imu: bool = False,
     ) -> None:
-        """With `positions` it gives those in any case. `attitude_for` names what needs poses."""
+        """`positions` asks for the positions even where there are poses.
+
+        `body` is the point to describe. `attitude_for` names what needs an attitude, for the error
+        that is raised if there is none.
+        """
         self._attitude_for = attitude_for or ("an offset or a rotation" if body else "")
         if positions and self._attitude_for:
             raise BynavError(f"{self._attitude_for} needs an attitude, which positions alone lack")
@@ -50,14 +55,14 @@ class Reader:
         self._source, self._settings, self._log = source, replace(settings, stamp="gnss"), log
         self._wants_poses = not positions
         self._collector = collector = Collector(settings, body, takes_poses=not positions)
-        collector.wants_imu = with_imu.__bool__
+        collector.wants_imu = ALWAYS if with_imu else NEVER
         self._pipeline = pipeline = Pipeline(source, self._settings, collector, log)
         collector.to_utc, collector.undulation = pipeline.to_utc, pipeline.undulation
         self._journal = Journal(log, settings.frames.world)
         self._samples = [np.zeros(0, IMU_ROW)]
 
     def batches(self, progress: Callable[[int], None] | None = None) -> Iterator[Rows]:
-        """Reads the recording, once. Raises BynavError, with the reason, if it gives no row."""
+        """Yields the rows in one pass. Raises BynavError, with the reason, if there is none."""
         collector = self._collector
         # Only the end shows that no pose will come, so the positions wait in a file.
         with tempfile.SpooledTemporaryFile(_SPOOL_IN_MEMORY) as spool:
@@ -73,7 +78,7 @@ class Reader:
                     del collector.poses[:_BATCH]
             if collector.has_poses:
                 yield collector.unpack(b"".join(collector.poses))
-                self._tell_of_positions()
+                self._warn_of_missing_poses()
                 return
             self._accept_positions(has_any=spool.tell() > 0)
             spool.seek(0)
@@ -86,7 +91,7 @@ class Reader:
         return self._collector.world
 
     def imu(self) -> ImuSamples:
-        """The samples that have been read."""
+        """The IMU samples that have been read. There are some only with `with_imu`."""
         samples = np.concatenate(self._samples)
         nav = self._pipeline.status()
         if not len(samples) and nav.imu_faults:
@@ -119,7 +124,7 @@ class Reader:
         self._journal.note(nav, navigation_problems(nav, self._settings))
         return nav
 
-    def _tell_of_positions(self) -> None:
+    def _warn_of_missing_poses(self) -> None:
         if count := self._collector.positions_without_pose:
             self._log.warning(
                 f"some positions have no pose, as while an INS aligns, and were left out (at least "

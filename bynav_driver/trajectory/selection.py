@@ -22,7 +22,7 @@ _LONGEST_OFFSET = 200.0  # m; the Earth's curve, which is left out, is 3 mm ther
 
 @dataclass(frozen=True, eq=False)
 class Selection:
-    """The user's choices. Raises BynavError for one that makes no sense."""
+    """The user's choice of rows. Raises BynavError for a choice that makes no sense."""
 
     fix_types: Collection[str] = ()  # none means all
     rate: float | None = None  # Hz
@@ -51,7 +51,10 @@ class Selection:
 
 
 def body_at(offset: Sequence[float] | None, rotation: Sequence[float] | None) -> Pose | None:
-    """A point on the vehicle, from metres and radians as a URDF has them. None if both are."""
+    """The pose of a point on the vehicle, from metres and radians as a URDF has them.
+
+    Returns None if neither is given. Raises BynavError for values that cannot be meant.
+    """
     if offset is None and rotation is None:
         return None
     shift, angles = ([0.0] * 3 if each is None else list(each) for each in (offset, rotation))

@@ -15,7 +15,7 @@ from bynav_driver.sim import SimOptions
 from bynav_driver.tools.calibrate.conventions import find_convention
 from bynav_driver.tools.calibrate.drive import CORRECTED, GPIMU, RAW
 from bynav_driver.tools.calibrate.gathering import from_recording
-from bynav_driver.tools.calibrate.measurements import Turn, measure
+from bynav_driver.tools.calibrate.measurements import MeasuredRotation, measure
 from bynav_driver.tools.calibrate.parameters import sure_parameters
 from bynav_driver.tools.calibrate.printout import printout
 
@@ -137,7 +137,7 @@ def test_a_log_that_skips_samples_gets_its_rate_from_the_attitude(tmp_path):
 def test_each_euler_order_is_told_from_the_others(order):
     rbv = p.InsOffset(p.OffsetType.RBV, p.OffsetFrame.IMUBODY, 20.0, 50.0, -70.0)
     config = p.InsConfig(p.Header(), p.ImuType.UNKNOWN, rotations=(rbv,))
-    convention = find_convention(Turn(turned_by((20, 50, -70), order), 0.005), config)
+    convention = find_convention(MeasuredRotation(turned_by((20, 50, -70), order), 0.005), config)
     assert (convention.rbv_turns_ins, convention.orders) == (True, (order,))
 
 

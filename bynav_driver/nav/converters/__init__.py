@@ -1,1 +1,4 @@
-"""Each takes a record, its GPS time and a `Recent`, and gives a value or the `Reason` why not."""
+"""Converters from a log's record to one of navigation's values.
+
+Each takes a record, its GPS time and a `Recent`, and returns the value or the `Reason` why not.
+"""

@@ -11,7 +11,7 @@ _SHORTEST_BASELINE = 0.05  # m; the receiver needs 0.1
 
 
 def from_heading(record: p.Heading | p.Heading2, _time: int, recent: Recent) -> Bearing | Reason:
-    """HEADING and HEADING2."""
+    """The bearing in HEADING or HEADING2, unless it is unsolved or its baseline is too short."""
     length = record.baseline_length  # −1 means "not reported"
     if (
         not is_computed(record.solution_status, record.position_type)
@@ -33,7 +33,7 @@ def from_heading(record: p.Heading | p.Heading2, _time: int, recent: Recent) -> 
 def from_sentence(
     record: p.Ksxt | p.Ori | p.Tra | p.PtnlAvr | p.Hdt, _time: int, recent: Recent
 ) -> Bearing | Reason:
-    """The sentences that have a heading. None of them has its deviation."""
+    """The bearing in an NMEA sentence. These have no deviation, so `heading.stddev` is used."""
     quality = getattr(record, "heading_quality", getattr(record, "quality", True))
     if not quality or record.heading is None:
         return Reason.NO_HEADING

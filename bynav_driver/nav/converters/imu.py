@@ -11,7 +11,7 @@ _FAULTY, _ENCRYPTED = 1, 2  # bits of RAWIMUX's imu_info
 
 
 def from_rawimux(record: p.ExtendedRawImuSample, time: int, recent: Recent) -> ImuSample | Reason:
-    """RAWIMUX and RAWIMUSX, which name the IMU and its state."""
+    """The sample in RAWIMUX or RAWIMUSX. It also notes the IMU type that these logs name."""
     if record.imu_type != recent.imu.imu_type:
         recent.imu.name(record.imu_type)
     if (flags := int(record.imu_info)) & (_FAULTY | _ENCRYPTED):
@@ -22,7 +22,7 @@ def from_rawimux(record: p.ExtendedRawImuSample, time: int, recent: Recent) -> I
 def from_rawimu(
     record: p.RawImuSample | p.ExtendedRawImuSample, _time: int, recent: Recent
 ) -> ImuSample | Reason:
-    """RAWIMU and RAWIMUS."""
+    """The sample in RAWIMU or RAWIMUS, once the size of the IMU's counts is known."""
     z, minus_y, x, about_z, about_minus_y, about_x = record[-6:]
     if not (z or minus_y or x or about_z or about_minus_y or about_x):  # it has not started
         return Reason.NO_SAMPLE
@@ -38,7 +38,7 @@ def from_rawimu(
 def from_corrimudata(
     record: p.CorrectedImuSample, _time: int, recent: Recent
 ) -> ImuSample | Reason:
-    """CORRIMUDATA and CORRIMUDATAS: one sample's increments."""
+    """The sample in CORRIMUDATA or CORRIMUDATAS, whose increments need the IMU's rate."""
     if not (hertz := recent.imu.scaling.rate):
         return Reason.IMU_RATE_UNKNOWN
     if not 0.0 < (size := hypot(*record[-6:])) < 1e3:

@@ -13,13 +13,13 @@ _DEGREE = radians(1.0)
 
 
 def from_inspvax(record: p.InsPvaX, time: int, _recent: Recent) -> Motion | Reason:
-    """INSPVAX, which lacks nothing. On an aligned INS, position type NONE only means coasting."""
+    """The motion in INSPVAX. On an aligned INS, position type NONE only means coasting."""
     quality = quality_of(record.position_type)
     return _motion(record, time, record.undulation, record, quality, is_coasting(record))
 
 
 def from_inspva(record: p.InsSolution, time: int, recent: Recent) -> Motion | Reason:
-    """INSPVA and INSPVAS, with what they lack from a recent INSPVAX or INSSTDEV."""
+    """The motion in INSPVA or INSPVAS, with what they lack from a recent INSPVAX or INSSTDEV."""
     if not _is_aligned(record):
         return Reason.NOT_ALIGNED
     then, deviations = recent.lender(p.InsStdev, time)

@@ -34,7 +34,7 @@ _EMPTY_HDOP = 10.0
 
 
 def from_position(record: PositionLog, _time: int, _recent: Recent) -> Fix | Reason:
-    """BESTPOS, BESTPVT and BESTGNSSPOS."""
+    """The fix in BESTPOS, BESTPVT or BESTGNSSPOS, with its height made ellipsoidal."""
     if not has_position(record):
         return Reason.NO_FIX
     kind = record.position_type
@@ -66,7 +66,7 @@ def from_motion(motion: Motion, recent: Recent) -> Fix:
 
 
 def from_gga(record: p.Gga, time: int, recent: Recent) -> Fix | Reason:
-    """GGA, with the deviations of a GST where there is one."""
+    """The fix in GGA. Its deviations are from a GST if there is one, and else from the HDOP."""
     gst, height, undulation = recent.gst(record, time), record.height, record.undulation
     if undulation is None:
         undulation = recent.undulation(time)
@@ -89,13 +89,13 @@ def from_gga(record: p.Gga, time: int, recent: Recent) -> Fix | Reason:
 
 
 def from_ksxt(record: p.Ksxt, _time: int, recent: Recent) -> Fix | Reason:
-    """KSXT, whose height is ellipsoidal."""
+    """The fix in KSXT, whose height is ellipsoidal already."""
     quality = _GGA_QUALITY_OF_KSXT.get(record.quality or 0)
     return _from_sentence(record, quality, record.height, _USUAL_HDOP, recent)
 
 
 def from_rmc(record: p.Rmc, _time: int, recent: Recent) -> Fix | Reason:
-    """RMC, which has no height."""
+    """The fix in RMC. It has no height, so that is NaN."""
     quality = _GGA_QUALITY_OF_RMC.get(record.mode or None) if record.valid else None
     return _from_sentence(record, quality, None, _USUAL_HDOP, recent)
 

@@ -11,14 +11,14 @@ _KNOT, _KMH = 1852.0 / 3600.0, 1.0 / 3.6
 
 
 def from_velocity(record: p.Velocity | p.BestPvt, _time: int, _recent: Recent) -> Velocity | Reason:
-    """BESTGNSSVEL, BESTVEL, BESTPVT and PSRVEL."""
+    """The velocity in BESTGNSSVEL, BESTVEL, BESTPVT or PSRVEL."""
     if not is_computed(record.solution_status, record.velocity_type):
         return Reason.NO_VELOCITY
     return _velocity(record.horizontal_speed, record.track, record.vertical_speed)
 
 
 def from_ksxt(record: p.Ksxt, _time: int, _recent: Recent) -> Velocity | Reason:
-    """KSXT."""
+    """The velocity in KSXT, which gives it in km/h."""
     if not record.quality or record.speed_kmh is None:
         return Reason.NO_VELOCITY
     climb = None if record.up_velocity_kmh is None else record.up_velocity_kmh * _KMH
@@ -26,7 +26,7 @@ def from_ksxt(record: p.Ksxt, _time: int, _recent: Recent) -> Velocity | Reason:
 
 
 def from_course(record: p.Rmc | p.Vtg, _time: int, _recent: Recent) -> Velocity | Reason:
-    """RMC and VTG, which have no climb."""
+    """The velocity in RMC or VTG. They have no climb, so that is NaN."""
     if record.mode == "N" or not getattr(record, "valid", True) or record.speed_knots is None:
         return Reason.NO_VELOCITY
     return _velocity(record.speed_knots * _KNOT, record.track, None)

@@ -32,7 +32,7 @@ class Connection(NamedTuple):
 
 
 class Flow(NamedTuple):
-    """One sender's data: a connection, and those that took its place after it ended."""
+    """One sender's data: a connection, and those that took its place. `holds` describes it."""
 
     connections: list[Connection]
     size: int
@@ -52,7 +52,7 @@ class Listing(NamedTuple):
     problems: str  # what may have hidden a flow
 
 
-class _Watch:
+class _RouteTally:
     """What has been seen of one route."""
 
     def __init__(self, route: Route) -> None:
@@ -62,6 +62,7 @@ class _Watch:
         self._stream = stream_for(route, Losses(), _CAPACITY)
 
     def add(self, number: int, segment: Segment) -> None:
+        """Takes the segment of the packet with this number."""
         self.content.add(self._stream.add(segment))
         self.is_cut |= segment.cut > 0
         if self._stream.has_advanced:
@@ -71,34 +72,35 @@ class _Watch:
             self.content.examine()
 
     def finish(self) -> None:
+        """Examines what is left at the end of the capture."""
         self.content.add(self._stream.finish())
         self.content.examine()
 
 
 def list_flows(chunks: Iterator[bytes]) -> Listing:
-    """Reads the whole capture."""
+    """Reads the whole capture, and lists its flows with the likeliest receiver first."""
     finder, problems = SegmentFinder(), Losses()
-    watches: dict[Route, _Watch] = {}
+    tallies: dict[Route, _RouteTally] = {}
     for number, packet in enumerate(read_packets(chunks, problems), 1):
         if segment := finder.find(packet):
-            if segment.route not in watches:
+            if segment.route not in tallies:
                 if not segment.payload and not segment.cut:
                     continue
-                watches[segment.route] = _Watch(segment.route)
-            watches[segment.route].add(number, segment)
-    for watch in watches.values():
-        watch.finish()
-    if any(watch.is_cut for watch in watches.values()):
+                tallies[segment.route] = _RouteTally(segment.route)
+            tallies[segment.route].add(number, segment)
+    for tally in tallies.values():
+        tally.finish()
+    if any(tally.is_cut for tally in tallies.values()):
         problems.add("its snapshot length cut packets short (capture with `tcpdump -s 0`)")
     for link_type in sorted(finder.unknown_links):
         problems.add(f"it has packets of link type {link_type}, which cannot be read")
-    flows = _joined([_flow(each, watches.get(each.route.reverse())) for each in watches.values()])
+    flows = _joined([_flow(each, tallies.get(each.route.reverse())) for each in tallies.values()])
     flows.sort(key=lambda flow: (-flow.likelihood, 0 if flow.likelihood else -flow.size))
     return Listing(flows, str(problems))
 
 
-def _flow(watch: _Watch, answers: _Watch | None) -> Flow:
-    content, route = watch.content, watch.route
+def _flow(tally: _RouteTally, answers: _RouteTally | None) -> Flow:
+    content, route = tally.content, tally.route
     holds = " ".join(content.logs) or ("RTCM" if content.has_rtcm else "no logs")
     gets_rtcm = answers is not None and answers.content.has_rtcm
     if not content.logs:
@@ -112,10 +114,10 @@ def _flow(watch: _Watch, answers: _Watch | None) -> Flow:
         likelihood = Likelihood.LIKELY
     else:
         # A lidar repeats the RMC that sets its clock, inside datagrams of its own.
-        may_be_damaged = route.protocol == TCP or watch.is_cut
+        may_be_damaged = route.protocol == TCP or tally.is_cut
         likelihood = Likelihood.POSSIBLE if may_be_damaged else Likelihood.NONE
         holds += " among other data"
-    return Flow([Connection(route, watch.first, watch.last)], watch.size, likelihood, holds)
+    return Flow([Connection(route, tally.first, tally.last)], tally.size, likelihood, holds)
 
 
 def _joined(singles: list[Flow]) -> list[Flow]:

@@ -20,6 +20,8 @@ class DatagramId(NamedTuple):
 
 @dataclass
 class _Datagram:
+    """The fragments of one datagram that have come so far."""
+
     time: float
     pieces: dict[int, bytes] = field(default_factory=dict)  # by offset
     size: int | None = None  # known from the last fragment
@@ -59,7 +61,7 @@ class Fragments:
         return bytes(payload)
 
     def lost(self, source: bytes, destination: bytes, protocol: int) -> int:
-        """At the end of a capture: how many such datagrams never became whole."""
+        """How many datagrams of this route never became whole. Call it at the capture's end."""
         for key in list(self._datagrams):
             self._forget(key)
         return self._lost[source, destination, protocol]

@@ -34,7 +34,7 @@ class TcpStream:
         self.has_advanced = False  # the last segment had data beyond all that came before
 
     def add(self, segment: Segment) -> list[bytes]:
-        """The bytes that can be given now."""
+        """Takes a segment, and returns the pieces of the stream that are now in order."""
         ready, sequence, self.has_advanced = [], segment.sequence, False
         size = len(segment.payload) + segment.cut
         if segment.flags & SYN:
@@ -95,7 +95,7 @@ class UdpStream:
         self.has_advanced = False  # the last datagram was not a copy
 
     def add(self, segment: Segment) -> list[bytes]:
-        """The bytes that can be given now."""
+        """Takes a datagram, and returns its payload unless it is a copy."""
         self.has_advanced = not self._is_copy(segment)
         if not self.has_advanced:
             return []
@@ -104,7 +104,7 @@ class UdpStream:
         return [segment.payload]
 
     def finish(self) -> list[bytes]:
-        """Nothing is ever held."""
+        """Returns nothing, since datagrams are never held."""
         return []
 
     def _is_copy(self, new: Segment) -> bool:
@@ -120,5 +120,5 @@ class UdpStream:
 
 
 def stream_for(route: Route, losses: Losses, capacity: int) -> TcpStream | UdpStream:
-    """`capacity` is the memory, in bytes, in which segments may wait for a missing one."""
+    """A stream for the route's protocol. `capacity` bytes may wait for a missing segment."""
     return TcpStream(losses, capacity) if route.protocol == TCP else UdpStream(losses)

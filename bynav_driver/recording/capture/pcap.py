@@ -46,10 +46,11 @@ class _Input:
         self.is_cut_short = False
 
     def has_more(self) -> bool:
+        """Whether at least one more byte can be taken."""
         return self._fill(1)
 
     def take(self, size: int) -> bytes:
-        """Gives less only at the end of the file."""
+        """The next `size` bytes. There are fewer only at the end of the file."""
         if not self._fill(size):
             self.is_cut_short = True
         start, self._at = self._at, self._at + size

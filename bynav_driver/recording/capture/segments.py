@@ -70,14 +70,17 @@ class Segment(NamedTuple):
 
 
 class SegmentFinder:
-    """Takes the packets of one capture in order."""
+    """Strips the link and IP headers from one capture's packets, which it must get in order."""
 
     def __init__(self) -> None:
         self.fragments = Fragments()
         self.unknown_links: set[int] = set()
 
     def find(self, packet: Packet) -> Segment | None:
-        """None for another protocol, a malformed packet, or a fragment that awaits others."""
+        """The packet's TCP segment or UDP datagram.
+
+        Returns None for another protocol, a malformed packet, or a fragment that awaits others.
+        """
         if packet.link_type not in _LINKS:
             self.unknown_links.add(packet.link_type)
             return None

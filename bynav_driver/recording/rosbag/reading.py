@@ -16,6 +16,8 @@ _NEEDED = "novatel_oem7_msgs/Oem7RawMsg or nmea_msgs/Sentence"
 
 
 class _Topic(NamedTuple):
+    """One topic of a bag, with its message type and its number of messages."""
+
     name: str
     type: str
     messages: int

@@ -28,7 +28,7 @@ class Rest(NamedTuple):
 
 
 def at_rest(drive: Drive) -> Rest | None:
-    """None without a few seconds at rest."""
+    """Measures the seconds in which the vehicle stood. Returns None if there are too few."""
     log = drive.logs[RAW]
     ends = [end for end in log.means if _stands(drive, end)]
     if len(ends) < _FEWEST_SECONDS:

@@ -1,4 +1,4 @@
-"""Holds the measured rotation against what RBV and USER would make of it."""
+"""Compares the measured rotation with what RBV and USER would make of it."""
 
 from functools import reduce
 from itertools import permutations
@@ -14,7 +14,7 @@ from bynav_driver.nav.rotation import (
     from_rotation_vector,
     multiply,
 )
-from bynav_driver.tools.calibrate.measurements import Turn
+from bynav_driver.tools.calibrate.measurements import MeasuredRotation
 
 ASSUMED_ORDER = "ZXY"
 ORDERS = tuple("".join(order) for order in permutations("ZXY"))
@@ -29,13 +29,16 @@ class Convention(NamedTuple):
     orders: tuple[str, ...] = ()  # those that fit the rotation that the receiver applies
 
 
-def is_near(turn: Turn, rotation: Quaternion) -> bool:
+def is_near(turn: MeasuredRotation, rotation: Quaternion) -> bool:
     """Whether a measured rotation may be this one."""
     return degrees_from(turn.matrix, rotation) < degrees(turn.bound) + _SLACK
 
 
-def find_convention(ins_in_imu: Turn | None, config: p.InsConfig | None) -> Convention:
-    """`ins_in_imu` is the measured rotation of the INS attitude's axes in the IMU's."""
+def find_convention(ins_in_imu: MeasuredRotation | None, config: p.InsConfig | None) -> Convention:
+    """Finds whether RBV turns the INS output, and the Euler orders that fit.
+
+    `ins_in_imu` is the measured rotation of the INS attitude's axes in the IMU's.
+    """
     if config is None:
         return Convention(None, "it needs INSCONFIG")
     if ins_in_imu is None:
@@ -57,7 +60,7 @@ def find_convention(ins_in_imu: Turn | None, config: p.InsConfig | None) -> Conv
 def _composed(angles: tuple[float, float, float], order: str) -> Quaternion:
     """Turns about the receiver's own axes, each about the axis that the last has left."""
     turns = (
-        [radians(angle) * (name == axis) for name, angle in zip("XYZ", angles, strict=True)]
+        [radians(angle) if name == axis else 0.0 for name, angle in zip("XYZ", angles, strict=True)]
         for axis in order
     )
     return reduce(multiply, (from_rotation_vector(*from_bynav_axes(*each)) for each in turns))

@@ -9,11 +9,11 @@ import numpy as np
 
 from bynav_driver import protocol as p
 from bynav_driver.nav.geodesy import gravity
-from bynav_driver.nav.gps_time import MILLISECOND, SECOND
+from bynav_driver.nav.gps_time import MILLISECOND, SECOND, WEEK
 from bynav_driver.nav.imu import in_ros_axes
 from bynav_driver.nav.imu_rotation import Array
 from bynav_driver.nav.mounting import Mounting
-from bynav_driver.nav.output import Output
+from bynav_driver.nav.output import ALWAYS, Output
 from bynav_driver.nav.rotation import (
     Vector,
     from_bynav_axes,
@@ -28,13 +28,15 @@ from bynav_driver.nav.seconds import ImuSecond, ImuSeconds, InsSecond, InsSecond
 from bynav_driver.nav.solutions import UNMEASURED, Basis, Bearing, Epoch, Fix, Motion
 
 RAW, CORRECTED, GPIMU = "RAWIMU", "CORRIMUDATA", "$GPIMU"
-_WEEK = 604800 * SECOND
 _BEARING_STEP = 450 * MILLISECOND
 _LONGEST_STEP = 250 * MILLISECOND  # between two attitudes that are interpolated
 
 
 class ImuLog:
-    """One log's seconds. Each row has three turn rates and three forces, in ROS axes."""
+    """The mean and the variance of one IMU log in each second.
+
+    Each row has three turn rates and three forces, in ROS axes.
+    """
 
     def __init__(self, in_axes: Any) -> None:
         """`in_axes` makes such a row of the log's own six values."""
@@ -55,10 +57,10 @@ def _from_bynav_axes(values: Any) -> tuple[Vector, Vector]:
 
 
 class Drive(Output):
-    """What navigation has told of a drive. No position is kept."""
+    """Collects what the fits need from navigation, second by second. No position is kept."""
 
     def __init__(self) -> None:
-        self.wants_ins = lambda: True
+        self.wants_ins = ALWAYS
         self.was_remounted = False  # what came before the last change of mounting is dropped
         self.gravity: float | None = None
         self._mounting: Mounting | None = None
@@ -128,7 +130,7 @@ class Drive(Output):
     def _add_gpimu(self, r: Any) -> None:
         values = r.gyro_x, r.gyro_y, r.gyro_z, r.accel_x, r.accel_y, r.accel_z
         if None not in (*values, r.week, r.seconds) and any(values):
-            self.logs[GPIMU].add(r.week * _WEEK + round(r.seconds * SECOND), values)
+            self.logs[GPIMU].add(r.week * WEEK + round(r.seconds * SECOND), values)
 
     def _place_bearing(self, time: int, bearing: Bearing) -> None:
         self._bearing, later = None, self._motions[-1]

@@ -11,20 +11,21 @@ from bynav_driver.nav.imu import imu_scaling
 from bynav_driver.nav.status import NavStatus
 from bynav_driver.pipeline import Pipeline
 from bynav_driver.receiver.borrowing import BorrowedPort
-from bynav_driver.receiver.budget import USABLE_SHARE, capacity, corrected_imu, load
+from bynav_driver.receiver.budget import FASTEST_IMU, USABLE_SHARE, capacity, corrected_imu, load
 from bynav_driver.receiver.requests import Request
 from bynav_driver.recording.reader import RecordingReader
 from bynav_driver.settings import Settings
 from bynav_driver.tools.calibrate.drive import Drive
 from bynav_driver.tools.common.session import connected, quiet_log, ticks, warn
 
-_FASTEST_IMU = 125.0  # Hz
-
 
 def from_recording(
     source: Source, settings: Settings, progress: Callable[[int], None] | None = None
 ) -> tuple[Drive, NavStatus]:
-    """Goes through a file. `progress` is told the bytes read so far."""
+    """Reads a whole file, and returns the drive with navigation's last status.
+
+    `progress` is told the bytes read so far.
+    """
     drive, reader = Drive(), RecordingReader(source.path, progress)
     pipeline = Pipeline(source, replace(settings, stamp="gnss"), drive, quiet_log())
     pipeline.set_active(True)
@@ -44,7 +45,7 @@ def from_receiver(source: Source, settings: Settings, duration: float) -> tuple[
         identity, port = receiver.supervisor.identity, BorrowedPort(receiver)
         if identity.has_ins is False:
             raise BynavError("this receiver has no INS, so there is nothing to calibrate")
-        rate = imu_scaling(settings.imu, identity.imu_model).rate or _FASTEST_IMU
+        rate = imu_scaling(settings.imu, identity.imu_model).rate or FASTEST_IMU
         try:
             if identity.version:
                 port.borrow(_requests(rate, receiver.connection.transport.baud))
@@ -58,7 +59,7 @@ def from_receiver(source: Source, settings: Settings, duration: float) -> tuple[
 
 
 def _requests(imu_rate: float, baud: int | None) -> list[Request]:
-    """The last two settle conventions alone, so a slow line does without them."""
+    """The logs to ask for. A slow line does without the last two, which only show conventions."""
     requests = [
         Request.from_sources(sources.INS.sources, "ONTIME", 10.0, "the attitude"),
         Request.from_sources(sources.RAW_IMU_SOURCES, "ONNEW", imu_rate, ""),

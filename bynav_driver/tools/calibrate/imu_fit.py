@@ -26,7 +26,7 @@ _PRIORS = [*[1.0] * 3, *[0.3] * 3, *[0.05] * 3, *[0.05] * 3]
 
 
 class ImuFit(NamedTuple):
-    """Scales are rad/s and m/s² for one unit of the log. One that is not shown is None."""
+    """The result of a fit. Scales are rad/s and m/s² for one unit of the log, or None if unseen."""
 
     rotation: Array  # from the INS attitude's axes to the log's
     rotation_bound: float  # rad
@@ -44,8 +44,12 @@ def fit_imu(
     arm: float,
     one_gyro_scale: bool,
 ) -> ImuFit | None:
-    """None if the motion shows too little. The INS's point is about `arm` metres from the IMU."""
-    seconds = _telling(means, ins_seconds)
+    """Fits an IMU log's means to the INS's. Returns None if the motion shows too little.
+
+    The INS's point is about `arm` metres from the IMU. `has_gravity` says whether the log's forces
+    include gravity, and `one_gyro_scale` whether all three gyros share a scale.
+    """
+    seconds = _informative_seconds(means, ins_seconds)
     if sum(map(is_lively, seconds)) < _FEWEST_SECONDS:
         return None
     sensed = np.array([means[each.end] for each in seconds])
@@ -60,7 +64,7 @@ def fit_imu(
     rotation = measure_rotation(sensed, expected)
     if rotation is None or not np.ptp(sensed, axis=0).all():
         return None
-    swing = np.array([_swing(each, ins_seconds) for each in seconds])
+    swing = np.array([_lever_arm_matrix(each, ins_seconds) for each in seconds])
     activity = np.array([1e-3 + hypot(*s.acceleration) + 3 * hypot(*s.rate) for s in seconds])
     gyro = spread(expected[:, :3].std(axis=0), 1e-9) / spread(sensed[:, :3].std(axis=0), 1e-30)
     scales = np.repeat([gyro, spread(expected[:, 3:], 0) / spread(sensed[:, 3:], 1e-30)], 3)
@@ -100,7 +104,9 @@ def fit_imu(
     )
 
 
-def _telling(means: Mapping[int, Array], ins_seconds: Mapping[int, InsSecond]) -> list[InsSecond]:
+def _informative_seconds(
+    means: Mapping[int, Array], ins_seconds: Mapping[int, InsSecond]
+) -> list[InsSecond]:
     """The lively seconds, and no more calm ones: in a long wait the INS's noise would add up."""
     both = [each for end, each in ins_seconds.items() if end in means]
     calm = [each.end for each in both if not is_lively(each)]
@@ -108,16 +114,16 @@ def _telling(means: Mapping[int, Array], ins_seconds: Mapping[int, InsSecond]) -
     return [each for each in both if is_lively(each) or each.end in few]
 
 
-def _swing(second: InsSecond, ins_seconds: Mapping[int, InsSecond]) -> Array:
+def _lever_arm_matrix(second: InsSecond, ins_seconds: Mapping[int, InsSecond]) -> Array:
     """The matrix that gives a point's acceleration from its place on the turning vehicle."""
     before, after = (ins_seconds.get(second.end + step, second) for step in (-SECOND, SECOND))
     seconds = (after.end - before.end) / SECOND or 1.0
-    change, rate = _crossing(np.array([np.subtract(after.rate, before.rate), second.rate]))
+    change, rate = _cross_matrices(np.array([np.subtract(after.rate, before.rate), second.rate]))
     matrix: Array = change / seconds + rate @ rate
     return matrix
 
 
-def _crossing(vectors: Array) -> Array:
+def _cross_matrices(vectors: Array) -> Array:
     """For each vector, the matrix that multiplies by it crosswise from the left."""
     matrices: Array = np.cross(np.eye(3), vectors[:, None, :])
     return matrices
@@ -126,7 +132,7 @@ def _crossing(vectors: Array) -> Array:
 def _design(turned: Array, swing: Array, one_gyro_scale: bool) -> Array:
     rates, forces = turned[:, :3], turned[:, 3:]
     design = np.zeros((len(turned), 6, _ARM.stop))
-    design[:, :3, _TURN], design[:, 3:, _TURN] = -_crossing(rates), -_crossing(forces)
+    design[:, :3, _TURN], design[:, 3:, _TURN] = -_cross_matrices(rates), -_cross_matrices(forces)
     design[:, :2, _GYRO_XY] = rates[:, :2]
     design[:, 2, _GYRO_XY if one_gyro_scale else _GYRO_Z] = rates[:, 2]
     design[:, 3:, _ACCEL] = forces

@@ -33,7 +33,7 @@ _LEAST_LENGTH_BOUND = 0.003  # m
 _LEVEL = radians(10.0)
 
 
-class Turn(NamedTuple):
+class MeasuredRotation(NamedTuple):
     """A rotation matrix, and how far it may be from the truth in radians."""
 
     matrix: Array
@@ -49,7 +49,10 @@ class Offset(NamedTuple):
 
 @dataclass(frozen=True)
 class Measurements:
-    """In SI units and ROS axes, but for the scales, which are as the parameters take them."""
+    """What a drive has shown. A value is None where the drive cannot show it well enough.
+
+    Values are in SI units and ROS axes, except the scales, which are as the parameters take them.
+    """
 
     log_rate: float | None  # Hz at which the IMU's samples were logged
     rate_by_attitude: Estimate | None  # Hz, from CORRIMUDATA
@@ -62,19 +65,21 @@ class Measurements:
     accel_bias: Offset | None
     gyro_noise: Estimate | None
     accel_noise: Estimate | None
-    axes: dict[str, Turn | None]  # for each IMU log that came, the INS attitude's axes in its own
+    axes: dict[
+        str, MeasuredRotation | None
+    ]  # for each IMU log that came, the INS attitude's axes in its own
     baseline_length: Estimate | None
     baseline_in_ins: Offset | None
     baseline: Offset | None  # in the IMU's axes
     travel_in_ins: Offset | None  # a unit vector
-    imu_in_vehicle: Turn | None
+    imu_in_vehicle: MeasuredRotation | None
     roll_is_configured: bool  # else that takes the vehicle to be level on average
     no_slip_behind: Estimate | None  # m behind the IMU, or else behind the INS's point
     no_slip_is_from_imu: bool
 
 
 def measure(drive: Drive, nav: NavStatus) -> Measurements:
-    """Everything that this drive shows."""
+    """Runs every fit on the drive, and keeps the results that are precise enough to report."""
     # A yaw error that lasts all through the drive leaves no trace in any fit.
     yaw_doubt = 2.0 * median(drive.yaw_deviations or [0.0])
     fits = {name: _fit(drive, nav, name) for name, log in drive.logs.items() if log.means}
@@ -84,13 +89,13 @@ def measure(drive: Drive, nav: NavStatus) -> Measurements:
     counts = drive.logs[RAW].counts or drive.logs[CORRECTED].counts
     log_rate = float(np.quantile(counts, 0.9)) if counts else None  # some seconds lose samples
     corrected = fits.get(CORRECTED)
-    by_attitude = _sharp(corrected.gyro_z) if corrected else None
+    by_attitude = _if_precise(corrected.gyro_z) if corrected else None
     rate = _rate(log_rate, by_attitude)
 
     accel = _accel(raw, rest, drive.gravity)
-    gyros = (_sharp(raw.gyro_xy), _sharp(raw.gyro_z)) if raw else (None, None)
-    accel_scale = _times(accel, 1.0 / rate) if rate else None
-    gyro_scale, gyro_z_scale = (_times(g, degrees(1.0) / rate) if rate else None for g in gyros)
+    gyros = (_if_precise(raw.gyro_xy), _if_precise(raw.gyro_z)) if raw else (None, None)
+    accel_scale = _scaled(accel, 1.0 / rate) if rate else None
+    gyro_scale, gyro_z_scale = (_scaled(g, degrees(1.0) / rate) if rate else None for g in gyros)
     model = _model(rate, accel_scale, gyro_scale, gyro_z_scale)
     per_count = _per_count(nav, accel, *gyros, MODELS.get(model))
 
@@ -98,7 +103,7 @@ def measure(drive: Drive, nav: NavStatus) -> Measurements:
     travel = Offset(vehicle.forward, vehicle.forward_bound + yaw_doubt) if vehicle else None
     travel = travel if travel and travel.bound < _VAGUE_ANGLE else None
     baseline = _baseline(drive, yaw_doubt)
-    mounted = _mounted(vehicle, travel, ins_in_imu, nav)
+    mounted = _imu_in_vehicle(vehicle, travel, ins_in_imu, nav)
     return Measurements(
         log_rate,
         by_attitude,
@@ -137,22 +142,22 @@ def _fit(drive: Drive, nav: NavStatus, name: str) -> ImuFit | None:
     if name == CORRECTED:
         return fit(one_gyro_scale=True)
     apart = fit(one_gyro_scale=False)
-    xy, z = (_sharp(apart.gyro_xy), _sharp(apart.gyro_z)) if apart else (None, None)
+    xy, z = (_if_precise(apart.gyro_xy), _if_precise(apart.gyro_z)) if apart else (None, None)
     agree = xy and z and abs(xy.value - z.value) < xy.bound + z.bound
     return fit(one_gyro_scale=True) if agree else apart
 
 
-def _turn(fit: ImuFit | None, yaw_doubt: float) -> Turn | None:
+def _turn(fit: ImuFit | None, yaw_doubt: float) -> MeasuredRotation | None:
     if fit is None or fit.rotation_bound + yaw_doubt > _VAGUE_ANGLE:
         return None
-    return Turn(fit.rotation, fit.rotation_bound + yaw_doubt)
+    return MeasuredRotation(fit.rotation, fit.rotation_bound + yaw_doubt)
 
 
-def _sharp(estimate: Estimate | None) -> Estimate | None:
+def _if_precise(estimate: Estimate | None) -> Estimate | None:
     return estimate if estimate and estimate.bound < _VAGUE_SHARE * estimate.value else None
 
 
-def _times(estimate: Estimate | None, factor: float) -> Estimate | None:
+def _scaled(estimate: Estimate | None, factor: float) -> Estimate | None:
     return Estimate(estimate.value * factor, estimate.bound * factor) if estimate else None
 
 
@@ -170,7 +175,7 @@ def _accel(raw: ImuFit | None, rest: Rest | None, gravity: float | None) -> Esti
         size, doubt = Estimate(gravity, 0.0) if gravity else _ANY_GRAVITY
         share = (doubt + _LIKELY_ACCEL_BIAS) / size + rest.gravity.bound / rest.gravity.value
         found.append(Estimate(size / rest.gravity.value, share * size / rest.gravity.value))
-    return _sharp(min(found, key=lambda each: each.bound / each.value, default=None))
+    return _if_precise(min(found, key=lambda each: each.bound / each.value, default=None))
 
 
 def _model(rate: float | None, *scales: Estimate | None) -> str:
@@ -208,7 +213,9 @@ def _per_count(
     return Fit(values, bounds)
 
 
-def _gyro_bias(rest: Rest | None, per_count: Fit, ins_in_imu: Turn | None) -> Offset | None:
+def _gyro_bias(
+    rest: Rest | None, per_count: Fit, ins_in_imu: MeasuredRotation | None
+) -> Offset | None:
     scale, scale_bound = per_count.values[:3], per_count.bounds[:3]
     if rest is None or np.isnan(scale).any():
         return None
@@ -250,16 +257,19 @@ def _baseline(drive: Drive, yaw_doubt: float) -> Offset | None:
     return Offset(vector, bound) if bound < length * _VAGUE_ANGLE else None
 
 
-def _in_imu_axes(offset: Offset | None, ins_in_imu: Turn | None) -> Offset | None:
+def _in_imu_axes(offset: Offset | None, ins_in_imu: MeasuredRotation | None) -> Offset | None:
     if offset is None or ins_in_imu is None:
         return None
     turned = float(np.linalg.norm(offset.vector)) * ins_in_imu.bound
     return Offset(ins_in_imu.matrix @ offset.vector, offset.bound + turned)
 
 
-def _mounted(
-    vehicle: VehicleFit | None, travel: Offset | None, ins_in_imu: Turn | None, nav: NavStatus
-) -> tuple[Turn | None, bool]:
+def _imu_in_vehicle(
+    vehicle: VehicleFit | None,
+    travel: Offset | None,
+    ins_in_imu: MeasuredRotation | None,
+    nav: NavStatus,
+) -> tuple[MeasuredRotation | None, bool]:
     """No drive shows the roll about the direction of travel, so RBV's stands if it is plausible."""
     forward = _in_imu_axes(travel, ins_in_imu)
     if vehicle is None or forward is None or ins_in_imu is None:
@@ -268,11 +278,11 @@ def _mounted(
     configured_up = np.array(to_matrix(nav.frames.mounting.vehicle))[:, 2]
     is_plausible = nav.frames.mounting.rbv is not None and up @ configured_up > np.cos(_LEVEL)
     axes = vehicle_axes(forward.vector, configured_up if is_plausible else up)
-    return Turn(axes.T, forward.bound), bool(is_plausible)
+    return MeasuredRotation(axes.T, forward.bound), bool(is_plausible)
 
 
 def _no_slip(
-    vehicle: VehicleFit | None, ins_in_imu: Turn | None, nav: NavStatus
+    vehicle: VehicleFit | None, ins_in_imu: MeasuredRotation | None, nav: NavStatus
 ) -> tuple[Estimate | None, bool]:
     if vehicle is None or vehicle.ahead is None or vehicle.ahead.bound > _VAGUE_DISTANCE:
         return None, False

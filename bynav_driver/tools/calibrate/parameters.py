@@ -21,7 +21,7 @@ _SAME_SCALE = 0.015
 def sure_parameters(
     found: Measurements, convention: Convention, nav: NavStatus
 ) -> dict[str, object]:
-    """Only those that differ from what the driver would do with no parameters."""
+    """The parameters that were measured precisely, and that differ from the driver's defaults."""
     values = dict(_scales(found, nav))
     for name, noise in (("gyro", found.gyro_noise), ("accel", found.accel_noise)):
         if value := _sure(f"imu.{name}_stddev", noise, _SURE_NOISE, digits=2):

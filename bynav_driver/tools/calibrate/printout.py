@@ -15,7 +15,7 @@ from bynav_driver.settings import Settings
 from bynav_driver.tools.calibrate.conventions import ASSUMED_ORDER, ORDERS, Convention, is_near
 from bynav_driver.tools.calibrate.drive import CORRECTED, GPIMU, RAW, Drive
 from bynav_driver.tools.calibrate.fitting import Estimate
-from bynav_driver.tools.calibrate.measurements import Measurements, Offset, Turn
+from bynav_driver.tools.calibrate.measurements import MeasuredRotation, Measurements, Offset
 from bynav_driver.tools.common import wording
 
 _EIGHTS = "drive figures of eight for a minute, with a stop, once the INS has aligned"
@@ -35,7 +35,7 @@ class Entry(NamedTuple):
 def printout(
     drive: Drive, found: Measurements, convention: Convention, nav: NavStatus, settings: Settings
 ) -> str:
-    """The whole text. It holds no position, no date and no name of a file or host."""
+    """The text that `bynav calibrate` prints. It has no position, date, file name or host name."""
     seconds = drive.ins_seconds.values()
     turned = degrees(sum(hypot(*each.rate) for each in seconds if hypot(*each.rate) > 0.01))
     lines = [
@@ -157,11 +157,14 @@ def _order(convention: Convention) -> str:
     return " or ".join(orders) + report
 
 
-def _whose_axes(turn: Turn, ins_in_imu: Turn | None) -> str:
+def _whose_axes(turn: MeasuredRotation, ins_in_imu: MeasuredRotation | None) -> str:
     whose = ["the INS attitude's"] if is_near(turn, IDENTITY) else []
     if ins_in_imu:
-        against_imu = Turn(turn.matrix @ ins_in_imu.matrix.T, turn.bound + ins_in_imu.bound)
-        whose += ["the IMU's"] if is_near(against_imu, IDENTITY) else []
+        against_imu = MeasuredRotation(
+            turn.matrix @ ins_in_imu.matrix.T, turn.bound + ins_in_imu.bound
+        )
+        if is_near(against_imu, IDENTITY):
+            whose.append("the IMU's")
     if whose:
         return f"{' and '.join(whose)}, ± {degrees(turn.bound):.2f}°"
     return f"others, in which the INS attitude's axes have {_turn(turn, '')}"
@@ -235,7 +238,7 @@ def _offset(offset: Offset | None, unit: str, needs: str = "", decimals: int = 3
     return f"[{values}] ± {offset.bound:.{decimals}f} {unit}"
 
 
-def _turn(turn: Turn | None, needs: str) -> str:
+def _turn(turn: MeasuredRotation | None, needs: str) -> str:
     if turn is None:
         return _unknown(needs)
     return f"{_angles_of(turn.matrix)}, ± {degrees(turn.bound):.2f}°"
@@ -250,7 +253,7 @@ def _angles_of(matrix: Array) -> str:
     return f"roll {roll:.2f}°, pitch {pitch:.2f}°, yaw {yaw:.2f}°"
 
 
-def _off_by(turn: Turn | None, rotation: Quaternion) -> str:
+def _off_by(turn: MeasuredRotation | None, rotation: Quaternion) -> str:
     if turn is None or is_near(turn, rotation):
         return ""
     return f", which is {degrees_from(turn.matrix, rotation):.1f}° off"

@@ -23,7 +23,7 @@ _PRIORS = np.array([1.0, 1.0, 5.0, 2.0, 5.0, 2.0])
 
 
 class VehicleFit(NamedTuple):
-    """Directions are unit vectors in the axes of the INS attitude."""
+    """How the vehicle moves. Directions are unit vectors in the axes of the INS attitude."""
 
     forward: Array
     forward_bound: float  # rad
@@ -32,9 +32,10 @@ class VehicleFit(NamedTuple):
 
 
 def fit_vehicle(seconds: Iterable[InsSecond], speed_doubt: float) -> VehicleFit | None:
-    """None if the vehicle hardly moved, or moved as much one way as another.
+    """Fits the direction of travel and the point that does not slip sideways.
 
-    `speed_doubt` bounds the error of the INS's velocity, in m/s.
+    Returns None if the vehicle hardly moved, or moved as much one way as another. `speed_doubt`
+    bounds the error of the INS's velocity, in m/s.
     """
     moving = [each for each in seconds if hypot(*each.velocity) > _MOVING]
     if len(moving) < _FEWEST_SECONDS:

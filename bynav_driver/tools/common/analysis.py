@@ -14,7 +14,7 @@ from bynav_driver.link.source import Source
 from bynav_driver.nav.geodesy import TangentPlane
 from bynav_driver.nav.gps_time import SECOND
 from bynav_driver.nav.imu import in_ros_axes
-from bynav_driver.nav.output import Output
+from bynav_driver.nav.output import ALWAYS, Output
 from bynav_driver.nav.rotation import Vector, from_bynav_axes
 from bynav_driver.nav.solutions import Basis, Bearing, Epoch, Fix, Motion, Quality
 from bynav_driver.pipeline import Pipeline
@@ -29,9 +29,10 @@ _FIX_LASTS = 2.5  # s, unless fixes come more slowly than that
 
 
 class Analysis(Output):
-    """Its times are seconds from the start, with separate sessions put end to end.
+    """Summarises a source over time for `doctor` and `report`: series, track, fixes and gaps.
 
-    Hold `pipeline.lock` to read it while data flows.
+    Its times are seconds from the start, with separate sessions put end to end. Hold
+    `pipeline.lock` to read it while data flows.
     """
 
     def __init__(self, source: Source, settings: Settings, log: logging.Logger) -> None:
@@ -45,7 +46,7 @@ class Analysis(Output):
         self.duration = self.distance = self.oldest_correction = 0.0
         self.jumps = 0
         self.warning = self.loss = ""  # a recording's, as `RecordingReader` words them
-        self.wants_ins = lambda: True
+        self.wants_ins = ALWAYS
         self.last_heading: Bearing | None = None
         self._origin: int | None = None
         self._last_fix: tuple[float, Quality] | None = None
@@ -56,7 +57,10 @@ class Analysis(Output):
         self.pipeline.set_active(True)
 
     def play(self, progress: Callable[[int], object] = lambda _: None) -> Status:
-        """Goes through a recording, flat out. `progress` is told the bytes read so far."""
+        """Reads a whole recording at full speed, and returns the status at its end.
+
+        `progress` is told the bytes read so far. Raises BynavError if the file cannot be read.
+        """
         pipeline = self.pipeline
         playback = Playback(self._path, 0.0, False, pipeline, self._log)
         playback.start()
@@ -71,7 +75,10 @@ class Analysis(Output):
         return take_status(self._settings, pipeline, playback)
 
     def shares(self) -> dict[Quality | None, float]:
-        """Of the time; of the epochs, where they have no time or there is only one."""
+        """The share of the time spent in each fix type, where None stands for no data.
+
+        Epochs are counted instead where they have no time, or there is only one.
+        """
         amounts = self.fix_seconds or self.fix_counts
         total = sum(amounts.values())
         return {quality: amount / total for quality, amount in amounts.items() if amount}
@@ -116,7 +123,8 @@ class Analysis(Output):
             self._origin = epoch.time
         elapsed = (epoch.time - self._origin) / SECOND
         if not -_LONGEST_LAG < elapsed - self.duration < _LONGEST_PAUSE:
-            self.jumps += self.start is not None  # the first known time is no jump
+            if self.start is not None:  # the first known time is no jump
+                self.jumps += 1
             self._origin, elapsed = epoch.time - round(self.duration * SECOND), self.duration
         if self.start is None and epoch.basis is not Basis.ESTIMATED:
             self.start = epoch.stamp
@@ -126,7 +134,8 @@ class Analysis(Output):
     def _note_satellites(self, record: p.Position | p.BestPvt | p.Gga, now: float) -> None:
         if record.satellites_used is not None:
             counts = [record.satellites_used]
-            counts += [record.satellites_tracked] if not isinstance(record, p.Gga) else []
+            if not isinstance(record, p.Gga):
+                counts.append(record.satellites_tracked)
             self._add(f"satellites {p.log_name(record)}", now, *counts)
         if age := record.differential_age:
             self.oldest_correction = max(self.oldest_correction, age)

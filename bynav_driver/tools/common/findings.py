@@ -35,7 +35,7 @@ _WITHOUT_INS = (Check.BASELINE_LENGTH, Check.TRAVEL, Check.REVERSING)
 
 
 class State(Enum):
-    """A warning is the node's WARN, and a fault its ERROR."""
+    """How a finding is graded. A warning is the node's WARN, and a fault is its ERROR."""
 
     OK = "ok"
     UNCHECKED = "not checked"
@@ -53,13 +53,13 @@ class Finding(NamedTuple):
 
 
 def from_problem(problem: Problem, subject: str = "", cure: str = "") -> Finding:
-    """`cure` is for a problem that has no advice of its own."""
+    """The finding for one of the node's problems. `cure` is used if it has no advice."""
     state = State.FAULT if problem.severity is Severity.ERROR else State.WARNING
     return Finding(subject or problem.subject.value, state, problem.text, problem.advice or cure)
 
 
-def about(found: Iterable[Problem], subject: Subject, cure: str = "") -> list[Finding]:
-    """The problems of one subject."""
+def findings_about(found: Iterable[Problem], subject: Subject, cure: str = "") -> list[Finding]:
+    """The findings for those of the problems that concern one subject."""
     return [from_problem(each, cure=cure) for each in found if each.subject is subject]
 
 
@@ -75,10 +75,10 @@ def data_findings(analysis: Analysis, status: Status) -> list[Finding]:
         _position(analysis, nav.past),
         *_outages(nav.past),
         *_corrections(analysis),
-        *_ins(nav, about(found, Subject.INS)),
+        *_ins(nav, findings_about(found, Subject.INS)),
         *_heading(analysis, nav),
-        *_topics(nav, about(found, Subject.TOPICS)),
-        *about(found, Subject.RECEIVER, "see BYCHECK in the receiver's manual"),
+        *_topics(nav, findings_about(found, Subject.TOPICS)),
+        *findings_about(found, Subject.RECEIVER, "see BYCHECK in the receiver's manual"),
         *_installation(nav, found),
         *_passed_checks(nav),
     ]
@@ -172,7 +172,8 @@ def _position(analysis: Analysis, past: Past) -> Finding:
 def _outages(past: Past) -> Iterator[Finding]:
     if longest := past.longest_outage:
         text = f"after {wording.span(longest.began)}, {outage_words(longest)}"
-        text += f" (the longest of {past.outages})" if past.outages > 1 else ""
+        if past.outages > 1:
+            text += f" (the longest of {past.outages})"
         yield Finding("GNSS outage", State.WARNING, text, f"if the sky was open, {OPEN_SKY}")
 
 

@@ -10,11 +10,15 @@ from bynav_driver.errors import BynavError
 
 
 def check_output(path: Path, *, force: bool = False, cure: str = "add --force") -> None:
-    """Call it before the work, so that the user does not wait for a refusal."""
+    """Raises BynavError if the path cannot become a new file, or with `force` replace one.
+
+    Call it before the work, so that the user does not wait for a refusal.
+    """
     if path.is_dir():
         raise BynavError(f"{path} is a folder: name a file")
     if os.path.lexists(path) and not force:
-        raise BynavError(f"{path} exists already: name another file" + (cure and f", or {cure}"))
+        alternative = f", or {cure}" if cure else ""
+        raise BynavError(f"{path} exists already: name another file{alternative}")
     if not path.absolute().parent.is_dir():
         raise BynavError(f"cannot write {path}: there is no folder {path.parent}")
 
@@ -46,16 +50,16 @@ def new_file(path: Path) -> Iterator[Callable[[bytes], None]]:
 
     def write(data: bytes) -> None:
         rest = memoryview(data)
-        with _blaming(path):
+        with _explaining_errors(path):
             while rest:
                 rest = rest[file.write(rest) :]
 
     try:
-        with _blaming(path):
+        with _explaining_errors(path):
             file = partial.open("xb", buffering=0)
         with file:
             yield write
-        with _blaming(path):
+        with _explaining_errors(path):
             _give_name(partial, path)
     finally:
         if os.path.lexists(partial):
@@ -63,7 +67,7 @@ def new_file(path: Path) -> Iterator[Callable[[bytes], None]]:
 
 
 @contextmanager
-def _blaming(path: Path) -> Iterator[None]:
+def _explaining_errors(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:

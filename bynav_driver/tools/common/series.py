@@ -14,6 +14,8 @@ Row = tuple[float, ...]
 
 
 class Bin(NamedTuple):
+    """The rows of one stretch of time, reduced to the last and to each column's extremes."""
+
     first_time: float
     time: float
     last: Row
@@ -21,12 +23,16 @@ class Bin(NamedTuple):
     high: Row
 
     def then(self, later: "Bin") -> "Bin":
+        """One bin that covers this one and a later one."""
         low, high = tuple(map(min, self.low, later.low)), tuple(map(max, self.high, later.high))
         return Bin(self.first_time, later.time, later.last, low, high)
 
 
 class Series:
-    """Keeps the extremes of each stretch of time, so that no spike is thinned away."""
+    """Values against time, in bins that widen as needed.
+
+    Each keeps its extremes, so spikes stay.
+    """
 
     def __init__(self) -> None:
         self.width = 0.01  # s
@@ -36,6 +42,7 @@ class Series:
         self._first_time = self._time = 0.0
 
     def add(self, time: float, *values: float) -> None:
+        """Adds one row of values, at a time in seconds."""
         if time // self.width != self._key or len(self._rows) >= _MAX_WAITING_ROWS:
             self._close_bin()
             self._key = int(time // self.width)
@@ -45,6 +52,7 @@ class Series:
         self._rows.append(values)
 
     def bins(self) -> list[Bin]:
+        """The bins so far, in order of time."""
         self._close_bin()
         return [self._bins[key] for key in sorted(self._bins)]
 
@@ -66,6 +74,8 @@ class Series:
 
 
 class TrackPoint(NamedTuple):
+    """A position in metres from the first fix, with its fix type."""
+
     east: float
     north: float
     quality: Quality
@@ -73,7 +83,7 @@ class TrackPoint(NamedTuple):
 
 
 class Track:
-    """Thins evenly. A point takes the worst fix of those that it stands for."""
+    """The path travelled, thinned evenly. A point has the worst fix of those that it stands for."""
 
     def __init__(self) -> None:
         self.points: list[TrackPoint] = []
@@ -81,6 +91,7 @@ class Track:
         self._filled = 1
 
     def add(self, point: TrackPoint) -> None:
+        """Adds the next position, halving the number of points if there are too many."""
         if self._filled < self._stride:
             self.points[-1] = _both(self.points[-1], point)
             self._filled += 1
@@ -120,6 +131,7 @@ class Arrivals:
         return self._steps / self._steady_time if self.period else 0.0
 
     def add(self, time: float) -> None:
+        """Notes a record's time, from which the period and the gaps are learned."""
         if self.first is None:
             self.first = self.last = time
         step = time - self.last

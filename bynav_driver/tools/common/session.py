@@ -20,7 +20,7 @@ _LISTENING_TIMEOUT = 6.0  # s; a listener cannot count on a log every second
 
 
 def quiet_log() -> logging.Logger:
-    """For a tool that shows problems in its own way. It passes on only errors."""
+    """A logger that prints only errors, for a tool that shows problems in its own way."""
     log = logging.Logger("bynav", logging.ERROR)
     log.addHandler(logging.StreamHandler(sys.stderr))
     return log
@@ -33,18 +33,22 @@ def warn(text: str) -> None:
 
 
 def passive_settings(parameters: Mapping[str, Any], *, listen: bool = False) -> Settings:
-    """Whatever a parameter file says, the link itself sets nothing up and records nothing."""
+    """Settings under which the link sets nothing up and records nothing, whatever is given.
+
+    With `listen`, it sends no corrections either.
+    """
     if listen:
         parameters = listening(parameters)
     return load_settings({**parameters, "configure": False, "record.path": ""})
 
 
 def listening(parameters: Mapping[str, Any]) -> dict[str, Any]:
-    """Nothing at all is sent, corrections included."""
+    """The parameters, changed so that nothing at all is sent, not even corrections."""
     return {"link.timeout": _LISTENING_TIMEOUT, **parameters, "configure": False, "ntrip.host": ""}
 
 
 def live_source(text: str) -> Source:
+    """Parses a SOURCE that must take commands. Raises BynavError for a recording."""
     source = parse_source(text)
     if not source.live:
         raise BynavError(f"{source} is a file, which takes no commands: name a receiver")
@@ -60,6 +64,11 @@ def connected(
     *,
     identify: bool = True,
 ) -> Iterator[Receiver]:
+    """Gives a receiver once it is heard and set up, and stops it when the block ends.
+
+    `identify` asks it about itself even if the settings configure nothing. Raises LinkError if it
+    cannot be reached.
+    """
     receiver = Receiver(
         source, settings, listener or Listener(), log or quiet_log(), identify=identify
     )
@@ -80,7 +89,7 @@ def connected(
 
 @contextmanager
 def conversing(source: Source, settings: Settings) -> Iterator[Receiver]:
-    """For commands alone, between which the receiver may well be silent."""
+    """As `connected`, for a tool that only sends commands, so that silence is no failure."""
     with connected(source, settings) as receiver:
         receiver.connection.expects_data = False
         yield receiver
@@ -112,7 +121,7 @@ def interruptible() -> Iterator[None]:
 
 
 def ticks(period: float, duration: float | None) -> Iterator[float]:
-    """The seconds since the start, after each period and at the end of `duration`."""
+    """Yields the seconds elapsed after each `period`, and at the end of `duration` if any."""
     began, elapsed = time.monotonic(), 0.0
     while duration is None or elapsed < duration:
         time.sleep(period if duration is None else min(period, duration - elapsed))

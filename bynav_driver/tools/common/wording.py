@@ -29,6 +29,7 @@ _UNIX_EPOCH = datetime(1970, 1, 1, tzinfo=timezone.utc)
 
 
 def size(count: float) -> str:
+    """A number of bytes in a suitable unit, such as "12.3 MB"."""
     for unit, factor in (("GB", 1e9), ("MB", 1e6), ("kB", 1e3)):
         if count >= factor:
             return f"{count / factor:.1f} {unit}"
@@ -36,6 +37,7 @@ def size(count: float) -> str:
 
 
 def span(seconds: float) -> str:
+    """A duration in suitable units, such as "4.5 s" or "2 min 10 s"."""
     if seconds < 59.5:
         return f"{seconds:.3g} s" if seconds < 10 else f"{seconds:.0f} s"
     minutes, rest = divmod(round(seconds), 60)
@@ -43,6 +45,7 @@ def span(seconds: float) -> str:
 
 
 def length(metres: float) -> str:
+    """A distance in a suitable unit, such as "2.1 cm" or "3.4 km"."""
     if metres < 0.9995:
         return f"{metres * 100:.1f} cm"
     if metres < 999.5:
@@ -51,7 +54,7 @@ def length(metres: float) -> str:
 
 
 def vector(values: Iterable[float], decimals: int = 4) -> str:
-    """As a parameter file has it: [0.9, -0.1, 1.2]."""
+    """Numbers written as a parameter file has them, such as "[0.9, -0.1, 1.2]"."""
     return f"[{', '.join(str(round(float(each), decimals) + 0.0) for each in values)}]"
 
 
@@ -62,14 +65,16 @@ def lever_arms(config: p.InsConfig) -> str:
 
 
 def utc(nanoseconds: int, *, with_date: bool = True) -> str:
+    """Nanoseconds since 1970 to the second, such as "2026-09-27 10:05:58 UTC"."""
     moment = _UNIX_EPOCH + timedelta(microseconds=nanoseconds // 1000)
     return moment.strftime("%Y-%m-%d %H:%M:%S UTC" if with_date else "%H:%M:%S UTC")
 
 
 def counted(count: int, noun: str) -> str:
+    """A count and its noun, with an s for the plural: "1 gap", "2 gaps"."""
     return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
 def printable(text: str) -> str:
-    """What a file says must not be able to command a terminal."""
+    """The text with "?" for each control character, so that it cannot command a terminal."""
     return "".join(each if each.isprintable() else "?" for each in text)

@@ -22,6 +22,7 @@ _ORDER = {"UNLOG": -2, "SETINSROTATION": -1, "INTERFACEMODE": 1, "LOG": 2}
 
 
 def changes(current: Configuration, wanted: Configuration) -> list[Command]:
+    """The commands that turn `current` into `wanted`, in an order that is safe to send."""
     return sorted(_changes(current, wanted), key=lambda each: _ORDER.get(each.name, 0))
 
 
@@ -36,7 +37,7 @@ def _changes(current: Configuration, wanted: Configuration) -> Iterator[Command]
 
 @dataclass
 class Application:
-    """One run of `bynav config apply`. It tells of each step through `show`."""
+    """One run of `bynav config apply`. It reports each step through `show`."""
 
     receiver: Receiver
     show: Callable[[str], None]
@@ -48,16 +49,19 @@ class Application:
     is_partial: bool = False  # some settings could not be compared
 
     def run(self, wanted: Configuration, *, save: bool, dry_run: bool) -> None:
-        """Raises BynavError if a command failed or was held back."""
+        """Sends what differs from `wanted`, and verifies it.
+
+        Raises BynavError if a command failed or was held back.
+        """
         current = read_receiver(self.receiver)
         for name in wanted.lacking:
-            self._pass_over("unknown", name, "the file has it under `unread`, with no value")
+            self._skip("unknown", name, "the file has it under `unread`, with no value")
         if wanted.log_ports and not current.log_ports:
-            self._pass_over("unknown", "LOGLIST", "the receiver may have logs that the file lacks")
+            self._skip("unknown", "LOGLIST", "the receiver may have logs that the file lacks")
         pending = list(filter(None, map(self._admit, changes(current, wanted))))
         if dry_run:
             for command in pending:
-                self._tell("would send", command)
+                self._show_step("would send", command)
             self.show(f"Nothing was changed; {counted(len(pending), 'command')} to send.")
             return
         # What may cut the link goes last, when the rest is known to be in place.
@@ -70,8 +74,9 @@ class Application:
         self._conclude(save, saved)
 
     def _admit(self, command: Command) -> Command | None:
+        """The command as it should be sent, or None if it must be left out."""
         if command.name in PER_UNIT:
-            self._pass_over("left alone", command.name, "it belongs to one unit")
+            self._skip("left alone", command.name, "it belongs to one unit")
             return None
         reason = commands.danger(command.text, self.receiver.port)
         if reason and not self.allow_danger:
@@ -82,13 +87,13 @@ class Application:
             return self._hold_back(command, f"put its password in {self.password_variable}")
         return build(command.name, **{**command.arguments, "password": password})
 
-    def _pass_over(self, verb: str, name: str, why: str) -> None:
+    def _skip(self, verb: str, name: str, why: str) -> None:
         self.is_partial = True
         self.show(f"{verb:<12}{name}  ({why})")
 
     def _hold_back(self, command: Command, why: str) -> Command | None:
         self.held_back += 1
-        self._tell("held back", command, why)
+        self._show_step("held back", command, why)
         return None
 
     def _apply(self, batch: list[Command]) -> None:
@@ -131,14 +136,14 @@ class Application:
             self._fail(command, reads if accepted else "no reply came")
             return
         self.done.append(command)
-        self._tell("sent", command, remark)
+        self._show_step("sent", command, remark)
 
     def _save(self) -> bool:
         outcome = self.receiver.send(commands.save_config())
         if not outcome.success:
             self._fail(commands.save_config(), outcome.reply)
         elif outcome.result is Result.UNCONFIRMED:
-            self._tell("sent", commands.save_config(), outcome.reply)
+            self._show_step("sent", commands.save_config(), outcome.reply)
         return outcome.success
 
     def _conclude(self, save: bool, saved: bool) -> None:
@@ -161,7 +166,8 @@ class Application:
 
     def _fail(self, command: Command, why: str) -> None:
         self.failed += 1
-        self._tell("FAILED", command, why)
+        self._show_step("FAILED", command, why)
 
-    def _tell(self, verb: str, command: Command, remark: str = "") -> None:
-        self.show(f"{verb:<12}{shown(command)}" + (remark and f"  ({remark})"))
+    def _show_step(self, verb: str, command: Command, remark: str = "") -> None:
+        line = f"{verb:<12}{shown(command)}"
+        self.show(f"{line}  ({remark})" if remark else line)

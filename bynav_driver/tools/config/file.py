@@ -22,6 +22,7 @@ _SECTIONS = ("format", "receiver", "unread", "settings", "logs")
 
 
 def to_text(configuration: Configuration) -> str:
+    """The configuration as the commented YAML that `read_file` reads."""
     ordered = [configuration.settings[key] for key in sorted(configuration.settings)]
     logs = {
         port: [
@@ -47,7 +48,7 @@ def to_text(configuration: Configuration) -> str:
 
 
 def is_configuration_file(path: Path) -> bool:
-    """As opposed to a recording."""
+    """Whether the path is a configuration file rather than a recording."""
     if path.is_dir():
         return False
     if path.suffix.lower() in (".yaml", ".yml"):
@@ -58,7 +59,7 @@ def is_configuration_file(path: Path) -> bool:
 
 
 def read_file(path: Path) -> Configuration:
-    """Raises BynavError, with the line, for the first mistake."""
+    """Reads a configuration file. Raises BynavError, with the line, for the first mistake."""
     text = read_yaml(path, "not a configuration file: ")
     with naming_the_line(text, str(path)):
         root = yaml.compose(text, Loader)  # nodes know their lines, and ON stays a word
@@ -66,18 +67,21 @@ def read_file(path: Path) -> Configuration:
 
 
 def _names(node: yaml.Node) -> list[str]:
-    """Format 1 has always opened whatever its `unread` holds, so nothing here is a mistake."""
+    """The names under `unread`. Format 1 allows anything there, so nothing is a mistake."""
     items = node.value if isinstance(node, yaml.SequenceNode) else [node]
     texts = (each.value for each in items if isinstance(each, yaml.ScalarNode))
     return [commands.redact(" ".join(text.split())) for text in texts if text.strip()]
 
 
 class _Reader:
+    """Checks the YAML nodes of one file, and builds its configuration."""
+
     def __init__(self, path: Path) -> None:
         self._path = path
         self._found = Configuration()
 
     def read(self, root: yaml.Node | None) -> Configuration:
+        """The configuration under this root. Raises BynavError for the first mistake."""
         sections = dict(self._pairs(root)) if isinstance(root, yaml.MappingNode) else {}
         if "format" not in sections:
             raise BynavError(

@@ -31,6 +31,7 @@ class Configuration:
     unread: list[str] = field(default_factory=list)
 
     def add(self, command: Command) -> None:
+        """Adds a setting, in place of any earlier value of it."""
         self.settings[key_of(command)] = command
 
     @property
@@ -41,12 +42,14 @@ class Configuration:
 
 
 class Difference(NamedTuple):
+    """One setting on both sides of a comparison. It is None on a side that lacks it."""
+
     old: Command | None
     new: Command | None
 
 
 def shown(command: Command) -> str:
-    """Without its password, and still a command that can be read back."""
+    """The command's text with its password hidden, in a form that still parses."""
     if command.name != "NTRIPCONFIG":
         return redact(command.text)
     words = (HIDDEN if k == "password" else str(v) for k, v in command.arguments.items())
@@ -54,6 +57,7 @@ def shown(command: Command) -> str:
 
 
 def same(one: Command, other: Command) -> bool:
+    """Whether two commands for one setting agree, to the precision that the receiver prints."""
     for name in {*one.arguments, *other.arguments}:
         a, b = (each.arguments.get(name, _DEFAULTS.get(name)) for each in (one, other))
         if a is None or b is None or (name == "password" and HIDDEN in (a, b)):
@@ -68,6 +72,7 @@ def same(one: Command, other: Command) -> bool:
 
 
 def differences(old: Configuration, new: Configuration) -> Iterator[Difference]:
+    """Each setting that only one side has, or that has another value, in order of key."""
     for key in sorted({*old.settings, *new.settings}):
         before, after = old.settings.get(key), new.settings.get(key)
         if before is None or after is None or not same(before, after):

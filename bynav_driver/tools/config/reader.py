@@ -52,7 +52,10 @@ _BARE_QUERIES = (
 
 
 def read_receiver(receiver: Receiver, names: Collection[str] | None = None) -> Configuration:
-    """With `names`, it asks only what shows those commands' values."""
+    """Queries a live receiver's settings, or only those of the commands in `names`.
+
+    Raises BynavError if the receiver answers no command, or the link is lost.
+    """
     identity, found = receiver.supervisor.identity, Configuration()
     if identity.version is None:
         raise BynavError(

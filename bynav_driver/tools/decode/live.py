@@ -15,7 +15,7 @@ _MAX_WAITING_READS = 256
 
 
 class _Inbox(Listener):
-    """While it is full the link waits, as it would for any slow reader of a pipe."""
+    """Queues the link's frames for the main thread. While the queue is full, the link waits."""
 
     def __init__(self) -> None:
         self.reads: queue.Queue[Frames] = queue.Queue(_MAX_WAITING_READS)
@@ -33,6 +33,7 @@ class _Inbox(Listener):
         self.is_open = self.is_open and not self._has_data
 
     def records(self, duration: float | None, on_idle: Callable[[], None]) -> Iterator[Record]:
+        """Yields the records until `duration` is over or the link has closed."""
         end = time.monotonic() + (duration or float("inf"))
         while time.monotonic() < end:
             if not self.is_open and self.reads.empty():
@@ -47,7 +48,10 @@ class _Inbox(Listener):
 def live_records(
     source: Source, duration: float | None, on_idle: Callable[[], None]
 ) -> Iterator[tuple[Iterator[Record], DecoderStats]]:
-    """The records end with the link, as a pipe's do. `on_idle` is called before each wait."""
+    """Connects, and gives an iterator of the records with the decoder's counts.
+
+    The records end when the link does, as a pipe's do. `on_idle` is called before each wait.
+    """
     inbox, settings = _Inbox(), passive_settings({}, listen=True)
     with interruptible(), connected(source, settings, inbox, identify=False) as receiver:
         receiver.connection.expects_data = False

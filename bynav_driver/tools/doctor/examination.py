@@ -19,7 +19,13 @@ from bynav_driver.receiver.shortfall import ENOUGH_RATE
 from bynav_driver.settings import Settings
 from bynav_driver.tools.common import wording
 from bynav_driver.tools.common.analysis import Analysis
-from bynav_driver.tools.common.findings import Finding, State, about, data_findings, from_problem
+from bynav_driver.tools.common.findings import (
+    Finding,
+    State,
+    data_findings,
+    findings_about,
+    from_problem,
+)
 from bynav_driver.tools.common.session import connected, quiet_log, ticks
 
 _USEFUL_GNSS_RATE = 5.0  # Hz
@@ -38,6 +44,11 @@ class Diagnosis:
 
 
 def examine(source: Source, settings: Settings, duration: float) -> Diagnosis:
+    """Watches a receiver for `duration` seconds, or reads a whole recording, and judges it.
+
+    A receiver's port gets its own logs back afterwards. Raises BynavError if the source cannot be
+    reached or read.
+    """
     log = quiet_log()
     analysis = Analysis(source, settings, log)
     if not source.live:
@@ -62,8 +73,10 @@ def examine(source: Source, settings: Settings, duration: float) -> Diagnosis:
                 observed = [
                     *_link_faults(status),
                     *_rates(analysis, port, identity, time.monotonic() - began),
-                    *about(problems(status), Subject.TIME),
-                    *about(problems(status), Subject.CORRECTIONS, "check the ntrip.* parameters"),
+                    *findings_about(problems(status), Subject.TIME),
+                    *findings_about(
+                        problems(status), Subject.CORRECTIONS, "check the ntrip.* parameters"
+                    ),
                     *data_findings(analysis, status),
                 ]
         finally:
@@ -150,7 +163,7 @@ def _faster_baud(settings: Settings, identity: Identity, baud: int | None) -> in
 
 
 def _budget(receiver: Receiver, settings: Settings, faster: int | None) -> Finding:
-    """Of the line as the node would run it."""
+    """Whether the line, at the baud rate that the node would use, carries the logs."""
     baud = receiver.connection.transport.baud
     baud = baud and (settings.link.raise_baud or baud)
     chosen = plan(settings, receiver.supervisor.identity, baud)
@@ -170,7 +183,8 @@ def _observation_rate(identity: Identity) -> Iterator[Finding]:
     allowed = min(licensed or USUAL_RATE, USUAL_RATE)
     if rate and rate < _USEFUL_GNSS_RATE <= allowed:
         text = f"GNSS is solved at {rate:g} Hz"
-        text += f", though the licence allows {licensed}" if licensed else ""
+        if licensed:
+            text += f", though the licence allows {licensed}"
         cure = rate_cure(allowed, identity, _SAVE_AND_REBOOT)
         yield Finding("GNSS rate", State.WARNING, text, cure)
 
@@ -196,7 +210,10 @@ def _rates(
 
 
 def _shortfall(analysis: Analysis, request: Request, identity: Identity) -> Finding | None:
-    """By the receiver's own times, so a busy computer cannot be mistaken for a slow receiver."""
+    """A fault if the log is missing or too slow.
+
+    The rate is by the receiver's own times, so a busy computer is not taken for a slow receiver.
+    """
     spec = request.spec
     if spec is None:
         return None

@@ -15,7 +15,7 @@ from bynav_driver.tools.doctor.examination import Diagnosis
 
 
 def parameter_file(source: Source, diagnosis: Diagnosis, given: Mapping[str, Any]) -> str:
-    """What was found out, then the user's own parameters."""
+    """The text of a parameter file: what the doctor found, overridden by what was `given`."""
     values = {**dict(_found(source, diagnosis)), **given, "source": _source(source, diagnosis)}
     settings = load_settings(values)
     checked = {name: value_of(settings, name) for name in PARAMETERS if name in values}

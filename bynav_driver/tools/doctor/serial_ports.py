@@ -7,6 +7,7 @@ _STABLE_NAMES = Path("/dev/serial/by-id")
 
 
 def port_listing() -> str:
+    """The text that `bynav doctor` prints with no SOURCE: the ports, and what to try next."""
     from serial.tools.list_ports import comports
 
     stable = {str(link.resolve()): link for link in _STABLE_NAMES.glob("*")}

@@ -23,7 +23,7 @@ _FOUR_DIGITS = np.frombuffer(b"".join(b"%04d" % each for each in range(10_000)),
 
 
 def numbers(values: NDArray[np.float64], decimals: int) -> Cells:
-    """With so many decimals. NaN gives an empty cell."""
+    """Cells of numbers with a fixed count of decimals. NaN gives an empty cell."""
     size = np.abs(values)
     is_known = size < 1e18
     size = np.where(is_known, size, 0.0)
@@ -37,7 +37,7 @@ def numbers(values: NDArray[np.float64], decimals: int) -> Cells:
 
 
 def integers(values: NDArray[np.int64]) -> Cells:
-    """Whole numbers that are not negative."""
+    """Cells of whole numbers, which must not be negative."""
     width = len(str(values.max()))
     cells = _digits(values, width)
     for column in range(width - len(str(values.min()))):
@@ -51,7 +51,7 @@ def seconds(stamps: NDArray[np.int64]) -> Cells:
 
 
 def dates(utc: NDArray[np.datetime64], decimals: int) -> Cells:
-    """As in ISO 8601, such as 2026-09-27T10:05:58.008Z. NaT gives an empty cell."""
+    """Cells of ISO 8601 times, such as 2026-09-27T10:05:58.008Z. NaT gives an empty cell."""
     whole, fraction = np.divmod(utc.astype(np.int64), SECOND)
     to_the_second = texts(whole, lambda second: str(np.datetime64(second, "s")))
     digits = _digits(fraction, 9)[:, :decimals]
@@ -67,7 +67,7 @@ def texts(column: NDArray[Any], text_of: Callable[[Any], str]) -> Cells:
 
 
 def joined(*parts: Cells | bytes) -> Cells:
-    """Side by side. Bytes are the same in each line."""
+    """Puts columns side by side as one column. A part given as bytes is repeated in each line."""
     count = next(len(each) for each in parts if not isinstance(each, bytes))
     columns = [np.frombuffer(each, np.uint8) if isinstance(each, bytes) else each for each in parts]
     cells, start = np.empty((count, sum(each.shape[-1] for each in columns)), np.uint8), 0

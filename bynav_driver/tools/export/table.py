@@ -14,7 +14,7 @@ _ANGLES = "roll", "pitch", "yaw"
 
 
 def pieces(parts: Iterable[Trajectory], _name: str) -> Iterator[bytes]:
-    """The file's bytes."""
+    """Yields the CSV file's bytes: the header line, then the lines of each part."""
     for index, part in enumerate(parts):
         columns = dict(_columns(part))
         if index == 0:

@@ -38,14 +38,17 @@ _FORMATS = {
 
 
 def format_of(out: Path) -> Format:
-    """Raises BynavError for a suffix that names no format."""
+    """The format that the file's suffix names. Raises BynavError if it names none."""
     if (found := _FORMATS.get(out.suffix.lower())) is None:
         raise BynavError(f"{out} names no format: end it in one of {', '.join(_FORMATS)}")
     return found
 
 
 def write_trajectory(batches: Iterable[Rows], out: Path, name: str, log: logging.Logger) -> Written:
-    """`out` appears whole or not at all. `name` is the track's, on a map."""
+    """Writes the rows to a new file, which appears whole or not at all.
+
+    `name` is what a map calls the track. Raises BynavError if the file cannot be written.
+    """
     form = format_of(out)
     rows = segments = without_sea_level = 0
 

@@ -38,7 +38,10 @@ _Strengths = dict[str, list[float]]
 
 @contextmanager
 def display() -> Iterator[Draw]:
-    """Redraws a terminal, and leaves the last view on it; elsewhere prints one after another."""
+    """Gives the function that draws a view.
+
+    A terminal is redrawn, and keeps the last view. Any other output gets one view after another.
+    """
     if not sys.stdout.isatty():
         yield _print_snapshot
         return

@@ -30,7 +30,7 @@ _SYSTEMS = {
 
 
 class Signals(Output):
-    """The strength of each satellite."""
+    """Keeps the latest signal strength of each satellite, from GSV, TRACKSTAT or RANGECMP."""
 
     def __init__(self) -> None:
         # By whether it is from GSV, which numbers satellites in its own way: strength, and when.
@@ -49,7 +49,7 @@ class Signals(Output):
             self._hear_signals(record.observations)
 
     def strengths(self) -> dict[str, list[float]]:
-        """In dB-Hz, by constellation, the strongest first."""
+        """The recent strengths in dB-Hz, by constellation, with the strongest first."""
         since = time.monotonic() - _SIGNAL_LASTS
         found: dict[str, list[float]] = {}
         for signals in self._signals.values():

@@ -23,7 +23,7 @@ _FIX_LASTS = 3.0  # s
 
 
 def log_request(text: str) -> str:
-    """A bare name gets the trigger that suits the log."""
+    """The arguments of LOG for a `--log` option. A bare name gets a trigger that suits it."""
     name = text.strip().upper()
     if " " in name:
         return name.removeprefix("LOG ")
@@ -46,13 +46,17 @@ class _Messages(logging.Handler):
             self._held.append(record.getMessage())
 
     def show(self) -> None:
+        """Prints the messages that were held, and lets later ones through at once."""
         held, self._held = self._held or [], None
         for message in held:
             print(message, file=sys.stderr, flush=True)
 
 
 def record(source: Source, settings: Settings, duration: float | None) -> str:
-    """Returns a summary. Ctrl-C is one of the normal ways to end."""
+    """Records until `duration` is over or Ctrl-C is pressed, and returns a line of summary.
+
+    A recording is copied whole instead. Raises BynavError if bytes did not reach the disk.
+    """
     log, messages = logging.Logger("bynav", logging.INFO), _Messages()
     log.addHandler(messages)
     if not source.live:
@@ -73,7 +77,7 @@ def record(source: Source, settings: Settings, duration: float | None) -> str:
 
 
 def _copy(source: Source, settings: Settings, log: logging.Logger) -> str:
-    """Splits a recording, and frees it of whatever it was saved in."""
+    """Copies the receiver's bytes out of a recording, into files of the chosen size."""
     survey(source.path)  # refuses a file that holds no receiver data
     size = round(settings.record.max_megabytes * 1e6)
     recorder, given = Recorder(Path(settings.record.path), size, log), 0

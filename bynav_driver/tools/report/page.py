@@ -57,11 +57,11 @@ footer { margin-top: 14px; color: #586374; font-size: 13px }
 
 
 def page(path: Path, analysis: Analysis, status: Status, findings: list[Finding]) -> str:
-    """The HTML. `status` is that at the recording's end."""
+    """The whole report as HTML. `status` is the one at the recording's end."""
     name = _text(path.name)
     figures = (f"<div><dt>{k}</dt><dd>{v}</dd></div>" for k, v in _figures(analysis, findings))
     sections = (
-        _section(each.title, each.caption, each.svg and _image(each.svg, each.title, "wide"))
+        _section(each.title, each.caption, _image(each.svg, each.title, "wide") if each.svg else "")
         for each in plots.time_plots(analysis, status.nav.imu)
     )
     return f"""<!DOCTYPE html>
@@ -92,7 +92,8 @@ def _text(text: str) -> str:
 
 
 def _section(title: str, caption: str, body: str) -> str:
-    return f"<section><h2>{title}</h2>{caption and f'<p>{_text(caption)}</p>'}{body}</section>\n"
+    paragraph = f"<p>{_text(caption)}</p>" if caption else ""
+    return f"<section><h2>{title}</h2>{paragraph}{body}</section>\n"
 
 
 def _image(svg: str, description: str, style: str = "") -> str:
@@ -140,7 +141,7 @@ def _track(analysis: Analysis) -> str:
                 f'<span class="key"><i style="background:{colour}"></i>'
                 f"{name} <b>{_percent(share)}</b></span>"
             )
-    legend = bar and f'<div class="bar">{bar}</div>{keys}'
+    legend = f'<div class="bar">{bar}</div>{keys}' if bar else ""
     if analysis.plane is None:
         return _section("Track", "Nothing to plot: the recording holds no fix.", legend)
     latitude, longitude, height = analysis.plane.origin
@@ -153,10 +154,14 @@ def _findings(findings: Iterable[Finding]) -> str:
     rows = "".join(
         f'<tr><td><mark class="{state.name.lower()}">{state.value}</mark></td>'
         f"<td><b>{_text(subject)}</b> <span>{_text(text)}</span>"
-        f"{cure and f'<em>Cure: {_text(cure)}</em>'}</td></tr>"
+        f"{f'<em>Cure: {_text(cure)}</em>' if cure else ''}</td></tr>"
         for subject, state, text, cure in sorted(findings, key=lambda f: order.index(f.state))
     )
     return _section("Findings", "", f'<table class="checks">{rows}</table>')
+
+
+def _table_row(cells: Iterable[str], tag: str) -> str:
+    return "<tr>" + "".join(f"<{tag}>{_text(cell)}</{tag}>" for cell in cells) + "</tr>"
 
 
 def _logs(analysis: Analysis, stats: p.DecoderStats) -> str:
@@ -164,12 +169,10 @@ def _logs(analysis: Analysis, stats: p.DecoderStats) -> str:
     for name, log in sorted(analysis.logs.items()):
         pace = [f"{log.rate:.3g}", str(log.gap_count)] if log.period else ["–"] * 2
         lost = (max(log.longest_gaps)[0], log.missing) if log.gap_count else ()
-        rows.append([name, str(log.count), *pace, *(map(wording.span, lost) if lost else "––")])
-    table = "".join(
-        "<tr>" + "".join(f"<{tag}>{_text(cell)}</{tag}>" for cell in row) + "</tr>"
-        for index, row in enumerate(rows)
-        for tag in ["td" if index else "th"]
-    )
+        rows.append(
+            [name, str(log.count), *pace, *(map(wording.span, lost) if lost else ["–"] * 2)]
+        )
+    table = _table_row(rows[0], "th") + "".join(_table_row(row, "td") for row in rows[1:])
     caption = (
         f"{stats.frames} frames, {stats.unknown} unknown, {stats.checksum_errors} checksum errors, "
         f"{stats.malformed} malformed, {stats.skipped_bytes} bytes skipped."

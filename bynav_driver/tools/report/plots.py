@@ -43,6 +43,8 @@ _AXES = ("x (forward)", "y (left)", "z (up)")
 
 
 class _Curve(NamedTuple):
+    """One column of a series, multiplied by `scale`, as one line of a plot."""
+
     label: str
     series: Series
     column: int = 0
@@ -50,18 +52,23 @@ class _Curve(NamedTuple):
 
 
 class _Panel(NamedTuple):
+    """One set of axes, and the curves that share its unit."""
+
     unit: str
     curves: list[_Curve]
     kind: str = ""  # log, count (from zero) or bearing
 
 
 class Plot(NamedTuple):
+    """One titled section of the report. Its `svg` is empty where there is nothing to draw."""
+
     title: str
     caption: str  # without `svg`, what the recording lacks
     svg: str = ""
 
 
 def track(analysis: Analysis) -> str:
+    """The track seen from above and coloured by fix type, as SVG. It needs at least one fix."""
     with matplotlib.rc_context(_STYLE):
         figure = Figure(figsize=(6.4, 4.6))
         axes = figure.add_axes((0.115, 0.11, 0.87, 0.87))
@@ -86,6 +93,7 @@ def track(analysis: Analysis) -> str:
 
 
 def time_plots(analysis: Analysis, scaling: ImuScaling) -> list[Plot]:
+    """The plots against time, in the order of the page."""
     with matplotlib.rc_context(_STYLE):
         plots = [
             Plot(title, caption, _panels(analysis, drawn))

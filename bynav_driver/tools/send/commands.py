@@ -11,7 +11,7 @@ from bynav_driver.tools.common.wording import counted
 
 
 def parsed(text: str) -> commands.Command | None:
-    """None is no fault: newer firmware has commands that the manual lacks."""
+    """The command, or None if the manual has no such one. Newer firmware may still take it."""
     try:
         return commands.parse(text)
     except commands.CommandError:
@@ -33,6 +33,7 @@ def check_commands(texts: Sequence[str]) -> None:
 
 
 def check_safe(texts: Sequence[str], port: str | None) -> None:
+    """Raises BynavError if any of the commands is dangerous to send over this port."""
     for text in texts:
         if reason := commands.danger(text, port):
             raise BynavError(
@@ -47,7 +48,10 @@ def send_all(
     show: Callable[[str], None],
     remark: Callable[[str], None],
 ) -> None:
-    """Stops at the first failure, so that a SAVECONFIG never keeps half of a change."""
+    """Sends each command, passing its reply to `show` and any advice to `remark`.
+
+    Raises BynavError at the first failure, so that a SAVECONFIG never keeps half of a change.
+    """
     try:
         for index, text in enumerate(texts):
             shown, known = commands.redact(text), parsed(text)
@@ -67,11 +71,12 @@ def send_all(
             if known and known.is_query and not outcome.output and _prints_here(receiver, known):
                 remark(f"`{shown}` printed nothing.")
     finally:
-        if advice := lasting_advice(receiver.needs_save, receiver.needs_reboot):
+        if advice := _lasting_advice(receiver.needs_save, receiver.needs_reboot):
             remark(advice)
 
 
-def lasting_advice(needs_save: bool, needs_reboot: bool) -> str:
+def _lasting_advice(needs_save: bool, needs_reboot: bool) -> str:
+    """What the user must still send to make a change last, or an empty text."""
     if needs_reboot:
         steps = "SAVECONFIG, then REBOOT" if needs_save else "REBOOT"
         return f"To take effect, this needs {steps}."
@@ -84,7 +89,7 @@ def _prints_here(receiver: Receiver, command: commands.Command) -> bool:
 
 
 def _hint(text: str) -> str:
-    """The receiver's own refusals say little."""
+    """What the manual finds wrong with a command, since the receiver's refusals say little."""
     try:
         commands.parse(text)
     except commands.CommandError as error:
