@@ -27,6 +27,7 @@ _LEFT_ACTIVE = "configure"  # ROS refuses a file that sets nothing
 
 
 def generated_files() -> dict[Path, str]:
+    """The text that each generated file should have, by its path."""
     root = data_folder("config").parent
     return {
         root / "docs/reference.md": "\n".join(_reference()).rstrip() + "\n",
@@ -58,7 +59,8 @@ def _table(*heads: str, rows: Iterable[Iterable[object]]) -> Iterator[str]:
 
 def _reference() -> Iterator[str]:
     yield "# Reference\n"
-    yield "Generated from the declarations by `python -m dev.reference`.\n"
+    yield "This page lists every topic, service, parameter, log and command. It is generated from"
+    yield "the code by `python -m dev.reference`.\n"
     sections = ("Topics", "Services", "Parameters", "Logs", "Queries", "Commands", "Fields")
     yield " · ".join(f"[{name}](#{name.lower()})" for name in sections) + "\n"
     yield from _ros_names()
@@ -69,9 +71,10 @@ def _reference() -> Iterator[str]:
 
 def _ros_names() -> Iterator[str]:
     yield "## Topics\n"
-    yield "Names without a slash are relative; the launch file and bags put them under `/bynav`."
-    yield "An optional topic exists where its package is installed. The `logs/` topics are under"
-    yield "[Logs](#logs). The node subscribes to `/tf_static`, and to `rtcm.topic` for corrections."
+    yield "A name with no leading slash is relative. The launch file and `bynav bag` put such"
+    yield "topics under `/bynav`. An optional topic exists only if its message package is"
+    yield "installed. The `logs/` topics are listed under [Logs](#logs). The node subscribes to"
+    yield "`/tf_static`, and to the topic in `rtcm.topic` for corrections."
     yield from _table(
         "Topic",
         "Type",
@@ -85,7 +88,7 @@ def _ros_names() -> Iterator[str]:
             for each in (*NAVIGATION, DIAGNOSTICS, CLOCK)
         ),
     )
-    yield "These logs feed the standard topics, from the best down."
+    yield "These logs feed the standard topics. In each row, the best log comes first."
     yield "[Positions, odometry and IMU data](odometry.md#which-log-counts) says how one is chosen."
     yield from _table(
         "Quantity",
@@ -117,7 +120,8 @@ def _ros_names() -> Iterator[str]:
         ),
     )
     yield "## Parameters\n"
-    yield "All are read at start-up, and cannot be changed while the node runs."
+    yield "All parameters are read at start-up, and cannot be changed while the node runs."
+    yield "[Links](links.md#sources) explains how to write a SOURCE."
     yield from _table(
         "Parameter",
         "Default",
@@ -137,8 +141,12 @@ def _ros_names() -> Iterator[str]:
 
 def _logs() -> Iterator[str]:
     yield "## Logs\n"
-    yield "Each is a record class of `bynav_driver.protocol`. A `logs/` topic has the log in the"
-    yield "receiver's own units and axes, once it is requested (`logs.extra`, `start_log`)."
+    yield "A log is one kind of message that the receiver sends. Each has a record class in"
+    yield "`bynav_driver.protocol`. Its `logs/` topic has it in the receiver's own units and axes."
+    yield "To request a log that the set-up does not, use `logs.extra` or call `start_log`.\n"
+    yield "With a live receiver, a `logs/` topic appears only when its log first arrives or when a"
+    yield "node subscribes to it. Its first messages are kept for 1 s, so that none is lost while a"
+    yield "subscriber connects. The replay of a recording makes all these topics at the start."
     yield from _table(
         "Log",
         "Id",
@@ -157,7 +165,7 @@ def _logs() -> Iterator[str]:
         ),
     )
     yield "## Queries\n"
-    yield "For the `query` service."
+    yield "The service `query` takes these names."
     yield from _table(
         "Query",
         "Sends",
@@ -171,9 +179,10 @@ def _logs() -> Iterator[str]:
 
 def _commands() -> Iterator[str]:
     yield "## Commands\n"
-    yield "Each has a builder in `bynav_driver.protocol.commands`. *Save*: it is lost at a reboot"
-    yield "unless saved. *Reboot*: it takes effect only after a save and a reboot."
-    yield "[A newer receiver needs less](services.md#saves-and-reboots) for some."
+    yield "Each command has a builder in `bynav_driver.protocol.commands`. A command that needs a"
+    yield "*save* is lost at the next reboot unless it is saved. One that needs a *reboot* takes"
+    yield "effect only after a save and a reboot. For some commands,"
+    yield "[a newer receiver needs less](services.md#saves-and-reboots)."
     yield from _table(
         "Command",
         "Needs",
@@ -210,7 +219,7 @@ def _fields() -> Iterator[str]:
         rows = tuple((f"`{each.name}`", each.unit, each.help) for each in fields)
         twin = first_with.setdefault(rows, name)
         if twin != name:
-            yield f"\nAs [{twin}](#{twin.lower()}).\n"
+            yield f"\nIt has the same fields as [{twin}](#{twin.lower()}).\n"
         else:
             yield from _table("Field", "Unit", "Meaning", rows=rows)
 

@@ -17,19 +17,24 @@ _URDF_TOLERANCE = 0.02, radians(1.0)
 
 
 class Urdf(Enum):
-    """How the robot's own transforms stand. They may come from several nodes, one by one."""
+    """How complete the robot's own transforms are. Several nodes may each send a part."""
 
     LACKING = "lacking"  # a frame that is needed has not come
     USABLE = "usable"  # more may come
-    WHOLE = "whole"  # or none is needed
+    WHOLE = "whole"  # all have come, or none is needed
 
 
 class StaticFrames:
-    """Where each frame is on the vehicle. It is built anew when one of its sources changes."""
+    """Where each frame is on the vehicle. It is built anew when one of its sources changes.
+
+    `stated` is the part of the mounting that the driver writes to the receiver. `mounting` is the
+    whole of it, with the rest from the receiver. `transforms` are those that the driver publishes.
+    """
 
     def __init__(
         self, settings: Settings, config: p.InsConfig | None, robot: Tree, has_ins: bool | None
     ) -> None:
+        """`config` is the receiver's last INSCONFIG, and `robot` what others put on /tf_static."""
         self.has_ins = has_ins  # None while that is not known
         self.config = config
         self._names = names = settings.frames
@@ -38,8 +43,10 @@ class StaticFrames:
         self._follows_robot = bool(settings.odom.robot_topic)
         self._receiver = Mounting.from_config(config) if config else None
         self._root = self._choose_root(has_ins)
-        self.stated = self._stated(settings, has_ins)
-        self.mounting = self.stated.over(self._receiver or Mounting())
+        described = self._described(settings, has_ins)
+        self.stated = described if settings.lever_arms.write_rbv else replace(described, rbv=None)
+        # A rotation that is not written still serves where no receiver gives its own.
+        self.mounting = self.stated.over(self._receiver or described)
         if (known := self._receiver) is not None:
             # Whatever was asked for, the solution describes what the receiver has.
             self.mounting = replace(
@@ -67,7 +74,7 @@ class StaticFrames:
 
     @property
     def urdf(self) -> Urdf:
-        """How much has come of the robot's transforms that the parameters rely on."""
+        """Whether the robot's transforms that the parameters rely on have arrived."""
         names, robot = self._names, self._robot
         own = names.imu, names.ins, names.ant1, names.ant2, names.baseline
         has_other_base = names.base not in ("", *own)
@@ -101,7 +108,8 @@ class StaticFrames:
             return names.imu
         return names.vehicle if robot.pose(names.ant1, names.vehicle) else robot.top(names.ant1)[0]
 
-    def _stated(self, settings: Settings, has_ins: bool | None) -> Mounting:
+    def _described(self, settings: Settings, has_ins: bool | None) -> Mounting:
+        """The mounting as the parameters or the URDF give it."""
         arms = settings.lever_arms
         if arms.source == "parameters":
             return Mounting(

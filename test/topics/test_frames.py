@@ -19,6 +19,9 @@ from transforms3d.euler import euler2mat
 
 from bynav_driver import protocol as p
 from bynav_driver.nav.mounting import Mounting
+from bynav_driver.nav.static_frames import StaticFrames
+from bynav_driver.nav.tree import Tree
+from bynav_driver.settings import load_settings
 from bynav_driver.sim import SimOptions, SimReceiver
 
 VEHICLE, BODY = p.OffsetFrame.VEHICLE, p.OffsetFrame.IMUBODY
@@ -180,3 +183,14 @@ def test_poses_that_come_before_the_configuration_are_moved_by_it(live, tmp_path
 def test_without_a_configuration_the_assumption_is_stated():
     [warning] = Mapped({"frames.base": "bynav_imu"}).feed(inspvax()).warnings
     assert "assumes that the receiver has no USER offset" in warning
+
+
+def test_a_rotation_that_is_not_written_gives_way_to_the_receivers():
+    values = {"source": "parameters", "imu_rpy": [0.0, 0.0, 1.0], "write_rbv": False}
+    settings = load_settings({f"lever_arms.{name}": value for name, value in values.items()})
+    record = config(rotations=[("RBV", BODY, (0, 0, 90))])
+    with_ins = StaticFrames(settings, record, Tree(), True)
+    assert with_ins.mounting.rbv == Mounting.from_config(record).rbv
+    assert with_ins.mismatches == []
+    without_ins = StaticFrames(settings, None, Tree(), False)
+    assert without_ins.mounting.rbv == pytest.approx((0, 0, -math.sin(0.5), math.cos(0.5)))
