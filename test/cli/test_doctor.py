@@ -81,6 +81,12 @@ def test_each_fault_has_its_cure(tmp_path):
     assert f"set link.raise_baud to {faster}" in found["warning", "link budget"]
 
 
+def test_an_unnamed_imu_is_listed_at_its_real_rate():
+    with simulator(model="M21", motion="still") as server:
+        result = bynav("doctor", server.source, "--duration", 2, *PATIENT)
+    assert "RAWIMUSXB 100 Hz" in findings(result)["ok", "logs"]
+
+
 def test_a_rate_that_does_not_come_is_a_fault():
     with simulator(model="C1", obs_freq=5, max_rtk_freq=5, speed=3) as server:
         options = ("--duration", 2, "-p", "rates.position:=10.0", *PATIENT)

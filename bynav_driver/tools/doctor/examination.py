@@ -206,7 +206,15 @@ def _rates(
     faults += filter(None, (_shortfall(analysis, request, identity) for request in judged))
     yield from faults
     if judged and not faults:
-        yield Finding("logs", State.OK, ", ".join(map(str, judged)))
+        yield Finding("logs", State.OK, ", ".join(_described(analysis, each) for each in judged))
+
+
+def _described(analysis: Analysis, request: Request) -> str:
+    """An IMU's log is given its measured rate, since the request may hold only a guess."""
+    arrivals = analysis.logs.get(request.spec.name) if request.spec else None
+    if request.trigger == "ONNEW" and arrivals and arrivals.rate:
+        return f"{request.log} {arrivals.rate:.0f} Hz"
+    return str(request)
 
 
 def _shortfall(analysis: Analysis, request: Request, identity: Identity) -> Finding | None:
