@@ -1,1 +1,1 @@
-"""Generators for the developers of this package. They are not installed."""
+"""Generators for the developers of this package, and a practice caster. None is installed."""

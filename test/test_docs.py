@@ -9,7 +9,7 @@ from bynav_driver.settings import load_settings
 from bynav_driver.settings.files import read_parameters
 from dev.reference import generated_files
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*sorted(ROOT.glob("README*.md")), *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def test_the_generated_files_are_current():
@@ -23,6 +23,12 @@ def test_the_generated_files_are_current():
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text("utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_readme_lists_every_page():
+    table = (ROOT / "README.md").read_text("utf-8").partition("## Documentation")[2]
+    pages = (ROOT / "docs").glob("*.md")
+    assert [page.name for page in pages if f"](docs/{page.name})" not in table] == []
 
 
 @pytest.mark.parametrize(
