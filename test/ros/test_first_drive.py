@@ -12,6 +12,7 @@ This test differs from a reader in these ways:
   and calls the services and reads the topics through rclpy.
 """
 
+import os
 import re
 import shlex
 import shutil
@@ -36,7 +37,7 @@ CASTER_PORT = "2101"  # the page's; this test takes a free one
 VARIABLE = re.compile(
     "|".join(
         [
-            r"[\d.]+ [kM](?=B in )",  # a file's size
+            r" *[\d.]+ [kM](?=B in )",  # a file's size
             r" *-?\d+\.\d+(?:e-?\d+)?",  # a number with a fraction
             r"\d+(?= intact| frames| passed| not checked)",  # a count
             r"(?<=bynav-sim-)\w+",  # the folder of the simulator's port
@@ -137,7 +138,8 @@ class Reader:
             process.send_signal(signal.SIGINT if name == "node" else signal.SIGTERM)
             with suppress(subprocess.TimeoutExpired):
                 process.wait(20)
-            process.kill()
+            with suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)  # with the node that a launch has started
             process.wait()
 
     def _use_tool(self, arguments, shown):
@@ -196,7 +198,7 @@ class Reader:
         log = self._folder / f"{name}.log"
         with log.open("w") as file:
             process = self._running[name] = subprocess.Popen(
-                command, stdout=file, **self._options()
+                command, stdout=file, start_new_session=True, **self._options()
             )
         with suppress(AssertionError):  # the one below says more
             wait_until(lambda: not missing(shown, log.read_text()) or process.poll(), 60)
