@@ -32,6 +32,8 @@ NOT_RUN = ("sudo", "cd", "colcon", "source")
 ROS2 = shutil.which("ros2")
 WATCHING_TOOLS = ("doctor", "monitor", "calibrate", "record")
 WATCHING_TIMES = (3, 6, 12)  # s; the longer ones are for a busy machine
+# A fixed start gives the same bytes each time.
+LONG_DRIVE = ["--duration=120", "--set=start_time=1400000000", "--output=eights.bin"]
 CASTER_PORT = "2101"  # the page's; this test takes a free one
 # What differs from run to run.
 VARIABLE = re.compile(
@@ -148,9 +150,7 @@ class Reader:
         if tool == "calibrate":
             self._run([*BYNAV, *arguments, "--duration", "1"])
             (self._folder / arguments[arguments.index("--write-params") + 1]).unlink()
-            self._run(
-                [*BYNAV, "sim", "--model", self._model, "--duration=75", "--output=eights.bin"]
-            )
+            self._run([*BYNAV, "sim", "--model", self._model, *LONG_DRIVE])
             arguments = ["eights.bin" if each == self._receiver else each for each in arguments]
         before = set(self._folder.iterdir())
         for seconds in WATCHING_TIMES if watches else [None]:
