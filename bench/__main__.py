@@ -1,7 +1,7 @@
 """`./run bench`: each figure beside its target. docs/performance.md has the method."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from statistics import median
 from typing import NamedTuple
 
@@ -10,6 +10,9 @@ import click
 from bench import decoder, node, tools
 
 HOUR = 3600.0
+CONTENDERS = ("node", "floor")
+# The link and the parameters of each.
+CASES = {"default": ("tcp", "default"), "robot": ("tcp", "robot"), "serial": ("pty", "default")}
 
 
 class Row(NamedTuple):
@@ -41,45 +44,49 @@ def decoder_rows() -> Iterator[Row]:
 
 
 def node_rows(runs: int, seconds: float) -> Iterator[Row]:
-    pairs = [(who, link) for link in ("tcp", "pty") for who in ("node", "floor")] + [
-        ("plain", "tcp")
-    ]
     # In turns, so that a slow minute of the machine falls on all alike.
-    rounds = [{pair: node.run(*pair, seconds) for pair in pairs} for _ in range(runs)]
+    rounds = [
+        {(who, case): node.run(who, *CASES[case], seconds) for case in CASES for who in CONTENDERS}
+        for _ in range(runs)
+    ]
     if lost := {pair: run.lost for each in rounds for pair, run in each.items() if run.lost}:
         raise click.ClickException(f"messages were lost at full load: {lost}")
-
-    def beside(what: str, field: str, peer: str, link: str, target: float) -> Row:
-        ours, theirs = (
-            [getattr(each[who, link], field) for each in rounds] for who in ("node", peer)
-        )
-        ratios = [a / b for a, b in zip(ours, theirs, strict=True)]
-        scale, unit = (100, "% of a core") if field == "cpu" else (1000, "ms")
-        detail = f"{median(ours) * scale:.2f} against {median(theirs) * scale:.2f} {unit}"
-        spread = f"runs {min(ratios):.2f} to {max(ratios):.2f}"
-        return Row(what, median(ratios), target, detail=f"{detail}; {spread}")
-
-    yield beside("CPU at full load, beside a plain node", "cpu", "plain", "tcp", 0.5)
-    for link, name in (("tcp", "TCP"), ("pty", "pty")):
-        yield beside(f"CPU at full load over {name}, beside the floor", "cpu", "floor", link, 2)
-        for field, label in (("median", "Median"), ("percentile_99", "99th percentile")):
-            yield beside(
-                f"{label} latency over {name}, beside the floor", field, "floor", link, 1.5
+    for case, (_, set_up) in CASES.items():
+        for field, label, target, scale, unit in (
+            ("cpu", "CPU", 1.8 if set_up == "robot" else 1.5, 100, "% of a core"),
+            ("median", "Median latency", 1.3, 1000, "ms"),
+            ("percentile_99", "99th percentile latency", 1.3, 1000, "ms"),
+            ("memory", "Memory", 1.2, 1e-6, "MB"),
+        ):
+            ours, floor = (
+                [getattr(each[who, case], field) * scale for each in rounds] for who in CONTENDERS
             )
-    full = [each["node", "tcp"] for each in rounds]
-    tenfold = [node.run("node", "tcp", 2 * seconds, speed=10) for _ in range(min(runs, 3))]
+            yield _paired_row(f"{label}, {case}, beside the floor", ours, floor, target, unit)
+    tenfold = [node.run("node", "tcp", "default", 2 * seconds, 10) for _ in range(min(runs, 2))]
     yield Row("Messages lost at ten times full load", sum(each.lost for each in tenfold), 0)
     cpu = median(each.cpu for each in tenfold)
-    ratio = cpu / median(each.cpu for each in full)
+    ratio = cpu / median(each["node", "default"].cpu for each in rounds)
     yield Row(
         "CPU at ten times full load, beside full load", ratio, 10, detail=f"{cpu:.1%} of a core"
     )
-    memory = median(each.memory for each in full)
-    empty = median(node.empty_node_memory() for _ in range(min(runs, 3)))
-    detail = f"{memory / 1e6:.0f} against {empty / 1e6:.0f} MB"
-    yield Row("Memory, beside an empty rclpy node", memory / empty, 1.5, detail=detail)
     growth = median(each.growth for each in tenfold)
     yield Row("Memory at the end of ten times full load, beside its start", growth, 1.02)
+
+
+def start_rows(runs: int) -> Iterator[Row]:
+    # The first pair is left out, since it compiles the bytecode that later starts find.
+    _, *pairs = ((node.first_fix(), node.empty_node_start()) for _ in range(runs + 1))
+    what = "Start to the first `fix`, beside an empty node's start"
+    yield _paired_row(what, *zip(*pairs, strict=True), 2, "s")
+
+
+def _paired_row(
+    what: str, ours: Sequence[float], theirs: Sequence[float], target: float, unit: str
+) -> Row:
+    ratios = [a / b for a, b in zip(ours, theirs, strict=True)]
+    detail = f"{median(ours):.3g} against {median(theirs):.3g} {unit}"
+    spread = f"runs {min(ratios):.2f} to {max(ratios):.2f}"
+    return Row(what, median(ratios), target, detail=f"{detail}; {spread}")
 
 
 def bag_rows(runs: int, hours: float) -> Iterator[Row]:
@@ -89,7 +96,7 @@ def bag_rows(runs: int, hours: float) -> Iterator[Row]:
     )
     seconds = (large if hours == 1 else small)[0]
     yield Row(
-        "`bynav bag` on an hour, beside real time", HOUR / seconds, 50, True, f"{seconds:.0f} s"
+        "`bynav bag` on an hour, beside real time", HOUR / seconds, 120, True, f"{seconds:.0f} s"
     )
     yield from _growth_rows("`bynav bag`", small, large, hours)
 
@@ -129,7 +136,7 @@ def calibrate_rows() -> Iterator[Row]:
 
 @click.command()
 @click.argument(
-    "parts", nargs=-1, type=click.Choice(["decoder", "node", "bag", "export", "calibrate"])
+    "parts", nargs=-1, type=click.Choice(["decoder", "node", "start", "bag", "export", "calibrate"])
 )
 @click.option("--runs", default=5, show_default=True, help="Of each contender.")
 @click.option("--seconds", default=8.0, show_default=True, help="Measured in each run of a node.")
@@ -142,9 +149,11 @@ def main(parts: tuple[str, ...], runs: int, seconds: float, ten_hours: bool) -> 
       ./run bench node --runs 3
     """
     os.environ["ROS_DOMAIN_ID"] = "101"  # no test uses it
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # a robot does not compile at each start
     tables = {
         "decoder": decoder_rows(),
         "node": node_rows(runs, seconds),
+        "start": start_rows(runs),
         "bag": bag_rows(min(runs, 3), 10 if ten_hours else 1),
         "export": export_rows(),
         "calibrate": calibrate_rows(),

@@ -12,7 +12,7 @@ import dpkt
 from bynav_driver.sim import SimOptions, SimReceiver
 from bynav_driver.sim.motion import LAP_SECONDS
 
-RAWIMU, INSPVAX, BESTPOS = 268, 1465, 42
+RAWIMU = 268
 OPTIONS = SimOptions(model="X1-5", start_time=2438 * 604800.0)
 _SEGMENT = 250  # bytes: about an epoch
 _LOOPBACK = bytes([127, 0, 0, 1])

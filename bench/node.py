@@ -11,6 +11,7 @@ import subprocess
 import sys
 import time
 import tty
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import NamedTuple
@@ -18,16 +19,14 @@ from typing import NamedTuple
 import psutil
 
 from bench import load
-from bynav_driver.sim import SimReceiver
+from bench.peers import LOG_BEHIND, message_types
+from bynav_driver.sim import SimOptions, SimReceiver, SimServer
 
 _WARM_UP = 2.5  # s of load that are not measured
-_SET_UP = 1.5  # s for the node's commands, and for discovery
+# s for the node's commands and for discovery; a robot's node also waits for the URDF to be whole
+_SET_UP = {"default": 1.5, "robot": 3.5}
 _PATIENT = ("--ros-args", "-p", "link.timeout:=30")  # the load begins only after discovery
-_TOPICS = {
-    load.INSPVAX: ("odom",),
-    load.RAWIMU: ("imu/data", "imu/data_raw"),
-    load.BESTPOS: ("fix",),
-}
+_ROBOT = ("-p", "frames.base:=base_link", "-p", "frames.odom:=odom", "-p", "publish_tf:=true")
 
 
 class Run(NamedTuple):
@@ -39,13 +38,14 @@ class Run(NamedTuple):
     growth: float  # that, over the same a fifth of the way in
 
 
-def run(contender: str, link: str, seconds: float, speed: float = 1.0) -> Run:
-    end = (_WARM_UP + seconds) * speed
+def run(contender: str, link: str, set_up: str, seconds: float, speed: float = 1.0) -> Run:
+    """`contender` is node or floor, `link` is tcp or pty, and `set_up` is default or robot."""
+    end, topics = (_WARM_UP + seconds) * speed, list(message_types(set_up))
     epochs = [
         (
             at / speed,
             b"".join(frames),
-            [t for f in frames for t in _TOPICS.get(load.message_id(f), ())],
+            [topic for f in frames for topic in topics if LOG_BEHIND[topic] == load.message_id(f)],
         )
         for at, frames in itertools.takewhile(lambda epoch: epoch[0] <= end, load.epochs())
     ]
@@ -53,13 +53,14 @@ def run(contender: str, link: str, seconds: float, speed: float = 1.0) -> Run:
         source, connect = stack.enter_context(_tcp() if link == "tcp" else _pty())
         # At ten times the load, deserialising in Python would make the subscriber the limit.
         kind = "typed" if speed == 1.0 else "raw"
-        listener = stack.enter_context(_process("bench.subscriber", kind, talks=True))
-        arguments = (
-            ["bynav_driver", "driver"] if contender == "node" else ["bench.peers", contender]
-        )
-        process = stack.enter_context(_process(*arguments, source, *_PATIENT))
+        listener = stack.enter_context(_process("bench.subscriber", kind, set_up, talks=True))
+        arguments = ["bench.peers", "floor", source, set_up]
+        if contender == "node":
+            parameters = _ROBOT if set_up == "robot" else ()
+            arguments = ["bynav_driver", "driver", source, *_PATIENT, *parameters]
+        process = stack.enter_context(_process(*arguments))
         descriptor = connect()
-        _answer_commands(descriptor, listener)
+        _answer_commands(descriptor, listener, _SET_UP[set_up])
         sent, cpu, memory = _play(descriptor, process.pid, epochs, seconds)
         heard = json.loads(listener.communicate()[0])
     lost = sum(abs(len(times) - len(heard[topic])) for topic, times in sent.items())
@@ -75,16 +76,31 @@ def run(contender: str, link: str, seconds: float, speed: float = 1.0) -> Run:
     return Run(cpu, percentiles[49], percentiles[98], lost, memory[-1], growth)
 
 
-def empty_node_memory() -> int:
-    with _process("bench.peers", "empty") as process:
-        time.sleep(3.0)
-        return int(psutil.Process(process.pid).memory_info().rss)
+def empty_node_start() -> float:
+    """Seconds from starting Python until an empty node exists."""
+    began = time.monotonic()
+    with _process("bench.peers", "empty", talks=True) as process:
+        return float(process.stdout.readline()) - began
+
+
+def first_fix() -> float:
+    """Seconds from starting Python until a subscriber has a fix, from a receiver without logs."""
+    with (
+        SimServer(SimReceiver(SimOptions())) as server,
+        _process("bench.subscriber", "typed", "default", talks=True) as listener,
+    ):
+        time.sleep(1.5)  # for the subscriber to start
+        began = time.monotonic()
+        with _process("bynav_driver", "driver", server.source):
+            listener.stdout.readline()
+            time.sleep(2.5)
+        return json.loads(listener.communicate()[0])["fix"][0] - began
 
 
 def _play(
     descriptor: int, pid: int, epochs: list[tuple[float, bytes, list[str]]], seconds: float
 ) -> tuple[dict[str, list[float]], float, list[int]]:
-    sent: dict[str, list[float]] = {topic: [] for topics in _TOPICS.values() for topic in topics}
+    sent: dict[str, list[float]] = defaultdict(list)
     watched = psutil.Process(pid)
     cpu_clock = (~pid << 3) | 2  # what clock_getcpuclockid gives: all its threads, to the ns
     began, cpu, memory = time.monotonic(), None, []
@@ -101,7 +117,7 @@ def _play(
     return sent, (time.clock_gettime(cpu_clock) - (cpu or 0.0)) / seconds, memory
 
 
-def _answer_commands(descriptor: int, listener: subprocess.Popen[str]) -> None:
+def _answer_commands(descriptor: int, listener: subprocess.Popen[str], seconds: float) -> None:
     """The node is measured as it is used: having set the receiver up, and watching it."""
     receiver, deadline = SimReceiver(load.OPTIONS), None
     while deadline is None or time.monotonic() < deadline:
@@ -111,7 +127,7 @@ def _answer_commands(descriptor: int, listener: subprocess.Popen[str]) -> None:
         if listener.stdout in ready:
             if not listener.stdout.readline():
                 raise RuntimeError("the subscriber ended")
-            deadline = time.monotonic() + _SET_UP
+            deadline = time.monotonic() + seconds
 
 
 @contextmanager
