@@ -21,12 +21,13 @@ def gravity(latitude: float, height: float) -> float:
 def moved(place: Place, offset: Vector) -> Place:
     """The place a few metres east, north and up of another."""
     latitude, longitude, height = place
-    shrink = 1.0 - ECCENTRICITY_SQUARED * sin(radians(latitude)) ** 2
+    level = cos(radians(latitude))
+    shrink = 1.0 - ECCENTRICITY_SQUARED * (1.0 - level * level)
     across = EQUATORIAL_RADIUS / sqrt(shrink)
     along = across * (1.0 - ECCENTRICITY_SQUARED) / shrink
     return (
         latitude + degrees(offset[1] / (along + height)),
-        longitude + degrees(offset[0] / ((across + height) * cos(radians(latitude)))),
+        longitude + degrees(offset[0] / ((across + height) * level)),
         height + offset[2],
     )
 

@@ -4,9 +4,9 @@ from collections import deque
 from itertools import islice
 from math import cos, radians, sin
 
+from bynav_driver.nav.covariance import attitude_variance
 from bynav_driver.nav.geodesy import EARTH_RATE
 from bynav_driver.nav.gps_time import MILLISECOND
-from bynav_driver.nav.odometry import attitude_variance
 from bynav_driver.nav.rotation import (
     IDENTITY,
     ZERO,

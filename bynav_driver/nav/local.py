@@ -7,6 +7,7 @@ from typing import NamedTuple
 from bynav_driver.nav.gps_time import MILLISECOND, SECOND
 from bynav_driver.nav.inertial import Inertial
 from bynav_driver.nav.rotation import (
+    IDENTITY,
     ZERO,
     Pose,
     Quaternion,
@@ -29,6 +30,7 @@ _ERROR_LASTS = 1.0  # s for which an error in the velocity stays the same
 _UNSTATED_VELOCITY_VARIANCE = 0.1**2
 _YAW_WALK = 0.001**2  # rad² a second
 _START_VARIANCE = 1e-6  # filters divide by it
+_SAME_FRAME = Pose()
 
 
 class LocalState(NamedTuple):
@@ -45,11 +47,15 @@ class LocalTrack:
     def __init__(self, inertial: Inertial, state: LocalState | None = None) -> None:
         """`state` is where an earlier track ended."""
         self.state = state
-        self.rate = ZERO  # the last step's turn rate, less any correction, in the solution's axes
         self._inertial = inertial
         self._turning = Turning()
         self._offset = 0.0  # the local yaw minus the solution's
+        self._turn = IDENTITY  # the same, as a rotation
         self._last: Motion | None = None
+        # The solution's frame in the local axes, before and after the last step.
+        self._before = self._after = IDENTITY
+        self._velocity = ZERO
+        self._seconds = 0.0  # of the last step, or 0 if there was none
 
     def forget(self) -> None:
         """The pose goes on from where it is, whatever the next solution says."""
@@ -57,39 +63,48 @@ class LocalTrack:
 
     def advance(self, motion: Motion, base: Pose | None, *, of_ins: bool) -> LocalState:
         """Moves on to this solution. `base` is seen from the solution's frame."""
-        last, self._last, base = self._last, motion, base or Pose()
+        last, self._last, base = self._last, motion, base or _SAME_FRAME
         if self.state and last and 0 < motion.time - last.time <= LONGEST_STEP:
             self.state = self._step(self.state, last, motion, base, of_ins)
             return self.state
         self._turning.forget()
-        self.rate = ZERO
         orientation = multiply(motion.orientation, base.rotation)
         state = self.state or LocalState(Pose(ZERO, orientation))
-        self._offset = _yaw(state.pose.rotation) - _yaw(orientation)
-        turned = multiply(_about_z(self._offset), orientation)
+        self._set_offset(_yaw(state.pose.rotation) - _yaw(orientation))
+        self._after, self._seconds = multiply(self._turn, motion.orientation), 0.0
+        self._velocity = rotate(self._turn, motion.velocity)
+        turned = multiply(self._turn, orientation)
         self.state = state._replace(pose=Pose(state.pose.translation, turned))
         return self.state
+
+    def rate(self) -> Vector:
+        """The last step's turn rate, less any correction, in the solution's axes."""
+        if not self._seconds:
+            return ZERO
+        turn = to_rotation_vector(multiply(inverse(self._before), self._after))
+        return scaled(turn, 1.0 / self._seconds)
+
+    def _set_offset(self, offset: float) -> None:
+        self._offset, self._turn = offset, (0.0, 0.0, sin(0.5 * offset), cos(0.5 * offset))
 
     def _step(
         self, state: LocalState, last: Motion, motion: Motion, base: Pose, of_ins: bool
     ) -> LocalState:
-        seconds = (motion.time - last.time) / SECOND
-        was_turned = _about_z(self._offset)
+        self._seconds = seconds = (motion.time - last.time) / SECOND
         correction, has_tilted = self._correction(last, motion, seconds, of_ins)
-        self._offset -= correction
-        turned = _about_z(self._offset)
-        before, after = multiply(was_turned, last.orientation), multiply(turned, motion.orientation)
-        self.rate = scaled(to_rotation_vector(multiply(inverse(before), after)), 1.0 / seconds)
+        if correction:
+            self._set_offset(self._offset - correction)
+        self._before, self._after = self._after, multiply(self._turn, motion.orientation)
+        earlier, self._velocity = self._velocity, rotate(self._turn, motion.velocity)
 
-        velocities = add(rotate(was_turned, last.velocity), rotate(turned, motion.velocity))
-        step = scaled(velocities, 0.5 * seconds)
+        step = scaled(add(earlier, self._velocity), 0.5 * seconds)
         if not has_tilted:  # the base swings about the solution's point as the vehicle turns
             arm = base.translation
-            step = add(step, subtract(rotate(after, arm), rotate(before, arm)))
+            step = add(step, subtract(rotate(self._after, arm), rotate(self._before, arm)))
         spread = max(motion.velocity_variance)
         spread = spread if spread < UNMEASURED else _UNSTATED_VELOCITY_VARIANCE
         return LocalState(
-            Pose(add(state.pose.translation, step), multiply(after, base.rotation)),
+            Pose(add(state.pose.translation, step), multiply(self._after, base.rotation)),
             state.position_variance + spread * _ERROR_LASTS * seconds,
             state.yaw_variance + _YAW_WALK * seconds,
         )
@@ -120,7 +135,3 @@ def local_odometry(state: LocalState, in_world: Sequence[float]) -> Sequence[flo
 def _yaw(q: Quaternion) -> float:
     forward: Vector = rotate(q, (1.0, 0.0, 0.0))
     return atan2(forward[1], forward[0])
-
-
-def _about_z(angle: float) -> Quaternion:
-    return 0.0, 0.0, sin(0.5 * angle), cos(0.5 * angle)

@@ -50,12 +50,12 @@ class MovingFrames:
                 self._give_correction(self._robot)
             self.lack = self._robot_lack or self._robot.lack
         elif in_odom:
-            moving: list[Transform] = [(self._odom, frames.top, in_odom.then(frames.top_from_base))]
+            moving: list[Transform] = [(self._odom, frames.top, self._of_top(in_odom))]
             if in_world:
-                moving.insert(0, (self._world, self._odom, in_world.then(in_odom.inverted())))
+                moving.insert(0, (self._world, self._odom, in_world.before(in_odom)))
             self._output.moving_transforms(epoch, moving)
         elif in_world and not self._odom:
-            transform = self._world, frames.top, in_world.then(frames.top_from_base)
+            transform = self._world, frames.top, self._of_top(in_world)
             self._output.moving_transforms(epoch, (transform,))
 
     def add_robot(self, message: RobotPose) -> None:
@@ -72,12 +72,16 @@ class MovingFrames:
         if not self._obstacle:
             self._give_correction(self._robot)
 
+    def _of_top(self, base: Pose) -> Pose:
+        frames = self._frames
+        return base if frames.top == frames.base_name else base.then(frames.top_from_base)
+
     def _give_correction(self, robot: RobotOdometry) -> None:
         if (pair := robot.pair()) is None:
             return
         epoch, in_world, theirs = pair
         if base := self._frames.tree.pose(self._frames.base_name, theirs.child):
-            correction = in_world.then(theirs.pose.then(base).inverted())
+            correction = in_world.before(theirs.pose.then(base))
             # Dated ahead, so that a lookup at the robot's newest pose need not wait for us.
             ahead = epoch._replace(stamp=epoch.stamp + self._tolerance)
             self._output.moving_transforms(ahead, ((self._world, self._odom, correction),))

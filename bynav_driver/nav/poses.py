@@ -4,12 +4,13 @@ from collections.abc import Sequence
 
 from bynav_driver.nav.checks import LOOK_PERIOD
 from bynav_driver.nav.conventions import Conventions
+from bynav_driver.nav.covariance import attitude_variance
 from bynav_driver.nav.geodesy import TangentPlane
 from bynav_driver.nav.gps_time import SECOND
 from bynav_driver.nav.inertial import Inertial
 from bynav_driver.nav.local import LONGEST_STEP, LocalState, LocalTrack, local_odometry
 from bynav_driver.nav.moving_frames import MovingFrames
-from bynav_driver.nav.odometry import World, attitude_variance, odometry
+from bynav_driver.nav.odometry import World, odometry
 from bynav_driver.nav.origin import Origin
 from bynav_driver.nav.output import Output
 from bynav_driver.nav.rotation import (
@@ -134,7 +135,7 @@ class Poses:
         self.no_local = None if state else Reason.NO_VELOCITY
         self.no_odometry = world if isinstance(world, Reason) else None
         plane = TangentPlane(motion.place) if isinstance(world, Reason) else world
-        turning = self._turning(motion, previous, local.rate if state else None)
+        turning = self._turning(motion, previous, local if state else None)
         values = odometry(motion, *turning, plane, frames.base)
         if not self.no_odometry:
             output.odometry(epoch, frames.base_name, values)
@@ -146,11 +147,14 @@ class Poses:
             self.moving.add(epoch, None if self.no_odometry else _pose_in(values), state.pose)
 
     def _turning(
-        self, motion: Motion, previous: Motion | None, derived: Vector | None = None
+        self, motion: Motion, previous: Motion | None, local: LocalTrack | None = None
     ) -> tuple[Vector, float]:
         measured = self._frames.has_ins and self._inertial.rate(motion, self._gyro_variance)
         # A rate from the attitudes repeats them, so it must not count as a measurement.
-        return measured or (derived or _rate_between(previous, motion) or ZERO, UNMEASURED)
+        return measured or (
+            local.rate() if local else _rate_between(previous, motion) or ZERO,
+            UNMEASURED,
+        )
 
     def _give_orientation(self, motion: Motion, epoch: Epoch) -> None:
         q, spread = motion.orientation, motion.attitude_variance

@@ -82,12 +82,20 @@ def rotate(q: Quaternion, v: Vector) -> Vector:
     return a + w * tx + y * tz - z * ty, b + w * ty + z * tx - x * tz, c + w * tz + x * ty - y * tx
 
 
+def apply(matrix: Matrix, v: Vector) -> Vector:
+    """The matrix times the vector. Where the matrix is at hand, this is cheaper than `rotate`."""
+    (a, b, c), (d, e, f), (g, h, i) = matrix
+    x, y, z = v
+    return a * x + b * y + c * z, d * x + e * y + f * z, g * x + h * y + i * z
+
+
 def angle_between(a: Quaternion, b: Quaternion) -> float:
     return hypot(*to_rotation_vector(multiply(inverse(a), b)))
 
 
 def cross(a: Vector, b: Vector) -> Vector:
-    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
+    (x, y, z), (u, v, w) = a, b
+    return y * w - z * v, z * u - x * w, x * v - y * u
 
 
 def add(a: Vector, b: Vector) -> Vector:
@@ -113,6 +121,11 @@ class Pose(NamedTuple):
             add(self.translation, rotate(self.rotation, child.translation)),
             multiply(self.rotation, child.rotation),
         )
+
+    def before(self, child: "Pose") -> "Pose":
+        """The pose which, followed by `child`, gives this one."""
+        rotation = multiply(self.rotation, inverse(child.rotation))
+        return Pose(subtract(self.translation, rotate(rotation, child.translation)), rotation)
 
     def inverted(self) -> "Pose":
         back = inverse(self.rotation)

@@ -1,7 +1,7 @@
 """Packs messages straight into CDR bytes, laid out from their definitions."""
 
 import re
-from collections.abc import Callable, Container, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from struct import Struct, calcsize
 from typing import Any, NamedTuple
 
@@ -85,15 +85,36 @@ class Layout:
             return lambda stamp, values: send(
                 self.pack((*divmod(in_range(stamp), _BILLION), *frames, *values))
             )
-        names = bytearray()
-        for frame in frames:
-            _write_string(names, frame)
+        names = _strings(frames)
         pack = Struct(f"<4siI{len(names)}s" + _aligned(leaves, 8 + len(names), zeros)).pack
 
         def pack_and_send(stamp: int, values: Sequence[Any]) -> None:
             if not 0 <= stamp <= LAST_STAMP:
                 stamp = in_range(stamp)
             send(pack(_LITTLE_ENDIAN, stamp // _BILLION, stamp % _BILLION, names, *values))
+
+        return pack_and_send
+
+    def sequence_sender(
+        self, send: Callable[[bytes], None], frames: Sequence[Sequence[str]]
+    ) -> Callable[[int, Iterable[Sequence[float]]], None]:
+        """As `sender`, for a message that is one sequence of stamped items, as /tf's is.
+
+        `frames` has each item's frame ids. The function takes one stamp, and each item's numbers.
+        """
+        (item,) = self.items.values()
+        layout, names = "<4sI", [_strings(each) for each in frames]
+        for each, packed in zip(frames, names, strict=True):
+            layout += f"{-calcsize(layout) % 4}xiI{len(packed)}s"
+            layout += _aligned(item.leaves[2 + len(each) :], calcsize(layout) - len(_LITTLE_ENDIAN))
+        pack = Struct(layout).pack
+
+        def pack_and_send(stamp: int, items: Iterable[Sequence[float]]) -> None:
+            seconds, nanoseconds = divmod(in_range(stamp), _BILLION)
+            values: list[object] = []
+            for packed, numbers in zip(names, items, strict=True):
+                values += seconds, nanoseconds, packed, *numbers
+            send(pack(_LITTLE_ENDIAN, len(names), *values))
 
         return pack_and_send
 
@@ -162,6 +183,13 @@ def _aligned(leaves: Sequence[Leaf], offset: int, zeros: Container[str] = ()) ->
 
 def _string(index: int) -> _Step:
     return lambda body, values: _write_string(body, values[index])
+
+
+def _strings(texts: Iterable[str]) -> bytes:
+    body = bytearray()
+    for text in texts:
+        _write_string(body, text)
+    return bytes(body)
 
 
 def _write_string(body: bytearray, text: str) -> None:

@@ -9,6 +9,7 @@ from bynav_driver.topics.cdr import Layout
 
 # As `lambda: True`, at a fraction of its cost. It is asked several times for each record.
 always = (True,).__len__
+_FrameIds = tuple[Any, ...]  # for a sequence of items, a tuple of them for each
 _Sender = Callable[[int, Sequence[Any]], None]
 
 
@@ -47,6 +48,7 @@ class Topic:
         self.wanted, self.send = sink.outlet(spec) if self.exists else NOWHERE
         self._definitions = sink.definitions
         self.senders = _Senders(lambda frames: self.layout.sender(self.send, frames, zeros))
+        self.sequence_senders = _Senders(lambda each: self.layout.sequence_sender(self.send, each))
 
     @cached_property
     def layout(self) -> Layout:
@@ -57,11 +59,11 @@ class Topic:
         self.senders[frames](stamp, values)
 
 
-class _Senders(dict[tuple[str, ...], _Sender]):
+class _Senders(dict[_FrameIds, _Sender]):
     """By frame ids: functions that do as `Topic.publish`, with one call fewer."""
 
-    def __init__(self, make: Callable[[tuple[str, ...]], _Sender]) -> None:
+    def __init__(self, make: Callable[[_FrameIds], _Sender]) -> None:
         self._make = make
 
-    def __missing__(self, frames: tuple[str, ...]) -> _Sender:
+    def __missing__(self, frames: _FrameIds) -> _Sender:
         return self.setdefault(frames, self._make(frames))

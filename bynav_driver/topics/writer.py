@@ -119,7 +119,7 @@ class TopicWriter(Output):
         self._odom.senders[self._names.world, child](epoch.stamp, values)
 
     def local_odometry(self, epoch: Epoch, child: str, values: Sequence[float]) -> None:
-        self.topics["odom/local"].publish(epoch.stamp, (self._names.odom, child), values)
+        self.topics["odom/local"].senders[self._names.odom, child](epoch.stamp, values)
 
     def moving_transforms(self, epoch: Epoch, transforms: Sequence[Transform]) -> None:
         self._put_transforms("/tf", epoch.stamp, transforms)
@@ -160,8 +160,8 @@ class TopicWriter(Output):
 
     def _put_transforms(self, name: str, stamp: int, transforms: Sequence[Transform]) -> None:
         if (topic := self.topics[name]).exists:
-            rows = [
-                (*divmod(in_range(stamp), SECOND), parent, child, *pose.translation, *pose.rotation)
-                for parent, child, pose in transforms
-            ]
-            topic.send(topic.layout.pack([rows]))
+            frames, numbers = [], []
+            for parent, child, (translation, rotation) in transforms:
+                frames.append((parent, child))
+                numbers.append(translation + rotation)
+            topic.sequence_senders[tuple(frames)](stamp, numbers)

@@ -5,10 +5,11 @@ import pytest
 from support.mapping import pose
 from transforms3d.euler import euler2mat, mat2euler
 
+from bynav_driver.nav.covariance import attitude_variance
 from bynav_driver.nav.geodesy import EARTH_RATE, TangentPlane
 from bynav_driver.nav.gps_time import MILLISECOND, SECOND
 from bynav_driver.nav.inertial import Inertial
-from bynav_driver.nav.odometry import attitude_variance, odometry
+from bynav_driver.nav.odometry import odometry
 from bynav_driver.nav.rotation import IDENTITY, ZERO
 from bynav_driver.nav.solutions import UNMEASURED, Attitude, Motion
 
