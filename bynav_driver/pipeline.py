@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
+from typing import TYPE_CHECKING
 
 from bynav_driver import protocol as p
 from bynav_driver.link.listener import Frames, Listener
@@ -20,8 +21,10 @@ from bynav_driver.nav.robot_odometry import RobotPose
 from bynav_driver.nav.status import NavStatus
 from bynav_driver.nav.tree import Tree
 from bynav_driver.nav.trust import Trust
-from bynav_driver.recording.survey import Survey, recognise_imu, survey
 from bynav_driver.settings import Settings
+
+if TYPE_CHECKING:
+    from bynav_driver.recording.survey import Survey
 
 _CLOCK_STEP = MILLISECOND // 10
 _LONGEST_WAIT = 1000 * MILLISECOND  # for INSCONFIG, on the first connection
@@ -57,7 +60,12 @@ class Pipeline(Listener):
         self.lock = threading.RLock()
         self.ended = threading.Event()  # a recording has
         self.problem = ""  # why it ended early
-        self._survey = ahead = None if source.live else survey(source.path)
+        ahead = None
+        if not source.live:
+            from bynav_driver.recording import survey  # a live node needs no file readers
+
+            ahead = survey.survey(source.path)
+        self._survey = ahead
         gps = ahead.gps() if ahead else GpsTime(time.time_ns())
         self._navigator = Navigator(
             settings,
@@ -82,7 +90,7 @@ class Pipeline(Listener):
         self._early: list[tuple[_Arrival, Frames]] | None = None
         if ahead:
             self._begin_recording(ahead, f"{source}", log)
-            if found := recognise_imu(source.path, settings, ahead):
+            if found := survey.recognise_imu(source.path, settings, ahead):
                 self._navigator.imu.adopt(found)
         elif settings.configure:
             self._early = []
@@ -219,7 +227,7 @@ class Pipeline(Listener):
         with self.lock:
             self._navigator.watch_for_restarts(suspect)
 
-    def _begin_recording(self, ahead: Survey, name: str, log: logging.Logger) -> None:
+    def _begin_recording(self, ahead: "Survey", name: str, log: logging.Logger) -> None:
         if ahead.has_epochs and not ahead.has_date:
             lack = "date" if ahead.has_time else "known time"
             log.warning(f"{name} holds no {lack}, so the stamps take the file's own")

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from bynav_driver import protocol as p
 from bynav_driver.link.states import LinkState
@@ -12,8 +12,10 @@ from bynav_driver.notices import Notice
 from bynav_driver.pipeline import Pipeline
 from bynav_driver.receiver.policy import State
 from bynav_driver.receiver.receiver import Receiver
-from bynav_driver.recording.playback import Playback
 from bynav_driver.settings import Settings
+
+if TYPE_CHECKING:  # a live node needs no file readers
+    from bynav_driver.recording.playback import Playback
 
 
 class CorrectionStatus(NamedTuple):
@@ -64,11 +66,11 @@ class Status:
     recording_loss: str = ""  # how much of a recording was not understood so far, and why
 
 
-def take_status(settings: Settings, pipeline: Pipeline, link: Receiver | Playback) -> Status:
+def take_status(settings: Settings, pipeline: Pipeline, link: "Receiver | Playback") -> Status:
     """Takes a snapshot. Rates are measured from earlier calls, so call it about once a second."""
     traffic = link.traffic
     receiver = _receiver(link) if isinstance(link, Receiver) else None
-    loss = link.loss if isinstance(link, Playback) else ""
+    loss = "" if isinstance(link, Receiver) else link.loss
     stats, flow = replace(traffic.stats), traffic.flow()
     return Status(settings, pipeline.status(), stats, flow, traffic.gaps, receiver, loss)
 

@@ -4,7 +4,7 @@ import importlib
 import logging
 import time
 from collections.abc import Callable, Mapping
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 from rclpy.node import Node
@@ -12,9 +12,10 @@ from rclpy.publisher import Publisher
 from rclpy.qos import DurabilityPolicy, QoSPolicyKind, QoSProfile, ReliabilityPolicy
 from rclpy.qos_overriding_options import QoSOverridingOptions
 
+from bynav_driver.ros.on_demand import OnDemand
 from bynav_driver.ros.pacer import Pacer, is_acknowledged
 from bynav_driver.settings import ParameterError, Settings
-from bynav_driver.topics.catalogue import DIAGNOSTICS, TopicSpec
+from bynav_driver.topics.catalogue import DIAGNOSTICS, TOPICS, TopicSpec
 from bynav_driver.topics.topic import Outlet, Sink, always
 
 _LIVE_DEPTH = 2500  # 20 s at the IMU's rate, for the burst after a stall
@@ -40,12 +41,17 @@ def message_class(type_name: str) -> Any:
 
 
 def definitions(type_name: str) -> Mapping[str, str]:
+    """An installed message type's fields, and their types."""
     fields: Mapping[str, str] = message_class(type_name).get_fields_and_field_types()
     return fields
 
 
 class Publishers(Sink):
-    """All are made at the start: one made on demand would lose messages to discovery."""
+    """Makes the node's publishers, and keeps track of who listens to them.
+
+    Most `logs/` topics never flow, so a live node makes those on demand. A replay makes them all
+    at the start, since it may be over before a subscriber could find a new one.
+    """
 
     def __init__(self, node: Node, settings: Settings, live: bool, log: logging.Logger) -> None:
         self.pacer = Pacer(log)
@@ -54,7 +60,9 @@ class Publishers(Sink):
         self._qos = settings.qos
         self._live = live
         self._publishers: dict[TopicSpec, Publisher] = {}
-        self._senders: dict[TopicSpec, Callable[[bytes], None]] = {}
+        self._outlets: dict[TopicSpec, Outlet] = {}
+        self._on_demand: dict[str, OnDemand] = {}  # those that are not ready, by full name
+        self._starting: dict[str, OnDemand] = {}  # those of them that have a publisher
         self._overrides = set(node.get_parameters_by_prefix(_OVERRIDES))
         self._listeners: dict[Publisher, list[bool]] = {}  # empty while nobody subscribes
         self._count_expires = 0.0
@@ -67,35 +75,60 @@ class Publishers(Sink):
         return message_class(type_name) is not None
 
     def outlet(self, spec: TopicSpec) -> Outlet:
-        if spec not in self._publishers:
-            self._publishers[spec] = self._create(spec)
-            self._senders[spec] = self._sender(spec, self._publishers[spec])
-        publisher, send = self._publishers[spec], self._senders[spec]
-        if spec.name == "/tf_static":
-            return Outlet(always, lambda data: publisher.publish(self._remembered(data)))
-        if publisher.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL:
-            return Outlet(always, send)
-        if spec.name.startswith("logs/"):  # most never flow, so they are counted only when asked
-            return Outlet(_lately(publisher.get_subscription_count), send)
-        # Asking a list for its length costs far less than calling a Python function.
-        return Outlet(self._listeners.setdefault(publisher, []).__len__, send)
+        if spec not in self._outlets:
+            name = self._node.resolve_topic_name(spec.name)
+            # A mistake in a QoS override has to stop the start.
+            is_overridden = any(each.startswith(f"{name}.") for each in self._overrides)
+            if self._live and spec.name.startswith("logs/") and not is_overridden:
+                topic = self._on_demand[name] = OnDemand(
+                    partial(self._start, spec, name), partial(self._is_matched, spec)
+                )
+                self._outlets[spec] = Outlet(topic.wanted, topic.send)
+            else:
+                self._outlets[spec] = self._make(spec)
+        return self._outlets[spec]
 
     def recount(self) -> None:
-        """Call it before publishing. It asks the middleware who listens only now and then."""
+        """Call it before publishing, with the pipeline's lock held.
+
+        Now and then it asks the middleware who listens, and lets new topics begin.
+        """
         if (now := time.monotonic()) > self._count_expires:
             self._count_expires = now + _RECOUNT  # a new subscriber's discovery takes as long
-            for publisher, listeners in list(self._listeners.items()):
+            for publisher, listeners in self._listeners.items():
                 listeners[:] = [True] if publisher.handle.get_subscription_count() else []
+            for name, topic in list(self._starting.items()):
+                if topic.release_when_due(now):
+                    del self._starting[name], self._on_demand[name]
+
+    def awaited(self) -> list[OnDemand]:
+        """The topics that have a subscriber but no publisher yet."""
+        count = self._node.handle.get_count_subscribers
+        topics = list(self._on_demand.items())
+        return [topic for name, topic in topics if not topic.is_made and count(name)]
+
+    def discard(self) -> None:
+        """Drops the messages that wait for a new topic to be found."""
+        for topic in self._starting.values():
+            topic.discard()
 
     def check_overrides(self) -> None:
+        """Raises ParameterError for a QoS override that no publisher has taken."""
         if self._overrides:
             name = f"{_OVERRIDES}.{min(self._overrides)}"
             raise ParameterError(name, "names no topic of this node, or no QoS policy")
 
+    def has_other_static(self) -> bool:
+        """Whether discovery has found another publisher of /tf_static, such as a robot's URDF."""
+        own = TOPICS["/tf_static"] in self._publishers
+        return bool(self._node.count_publishers(self._node.resolve_topic_name("/tf_static")) > own)
+
     def is_own_static(self, data: bytes) -> bool:
+        """Whether this node sent that message on /tf_static."""
         return _payload(data) in self._own_static
 
     def subscriptions(self) -> int:
+        """How many subscriptions the topics in the node's namespace have in all."""
         return sum(
             publisher.get_subscription_count()
             for spec, publisher in self._publishers.items()
@@ -110,6 +143,26 @@ class Publishers(Sink):
                 if is_acknowledged(publisher) or not may_wait():
                     break
                 time.sleep(0.01)
+
+    def _start(self, spec: TopicSpec, name: str) -> Outlet:
+        outlet = self._make(spec)
+        self._starting[name] = self._on_demand[name]
+        return outlet
+
+    def _is_matched(self, spec: TopicSpec) -> bool:
+        publisher = self._publishers[spec]
+        known = self._node.count_subscribers(publisher.topic_name)
+        return bool(publisher.get_subscription_count() >= known)
+
+    def _make(self, spec: TopicSpec) -> Outlet:
+        publisher = self._publishers[spec] = self._create(spec)
+        send = self._sender(spec, publisher)
+        if spec.name == "/tf_static":
+            return Outlet(always, lambda data: publisher.publish(self._remembered(data)))
+        if publisher.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL:
+            return Outlet(always, send)
+        # Asking a list for its length costs far less than calling a Python function.
+        return Outlet(self._listeners.setdefault(publisher, []).__len__, send)
 
     def _is_paced(self, spec: TopicSpec) -> bool:
         return self._is_flat_out and not spec.latched and spec is not DIAGNOSTICS
@@ -156,19 +209,6 @@ class Publishers(Sink):
             if not is_overridden:
                 raise
             raise ParameterError(f"{_OVERRIDES}.{prefix}*", str(error) or "wrong value") from None
-
-
-def _lately(count: Callable[[], int]) -> Callable[[], int]:
-    """Asks the middleware only now and then."""
-    answer, expires, clock = 0, 0.0, time.monotonic
-
-    def remembered() -> int:
-        nonlocal answer, expires
-        if (now := clock()) > expires:
-            answer, expires = count(), now + _RECOUNT
-        return answer
-
-    return remembered
 
 
 def _payload(data: bytes) -> bytes:

@@ -4,7 +4,7 @@ import logging
 import threading
 import time
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from rclpy.node import Node
 
@@ -21,7 +21,6 @@ from bynav_driver.nav.static_frames import Urdf
 from bynav_driver.nav.tree import Tree
 from bynav_driver.pipeline import Pipeline
 from bynav_driver.receiver.receiver import Receiver
-from bynav_driver.recording.playback import Playback
 from bynav_driver.ros.publishers import Publishers
 from bynav_driver.settings import Settings
 from bynav_driver.topics.catalogue import CLOCK, DIAGNOSTICS
@@ -30,8 +29,12 @@ from bynav_driver.topics.held import HeldSink
 from bynav_driver.topics.topic import Topic
 from bynav_driver.topics.writer import TopicWriter
 
+if TYPE_CHECKING:
+    from bynav_driver.recording.playback import Playback
+
 _DIAGNOSTICS_PERIOD = 1.0  # s
-_DISCOVERY = 1.0  # s that the robot's /tf_static gets to arrive before any of ours is sent
+_DISCOVERY = 0.4  # s in which to find another publisher of /tf_static, before any of ours is sent
+_ROBOT_WAIT = 1.0  # s that such a publisher's transforms get to arrive
 _URDF_PATIENCE = 8.0  # s, likewise, where the parameters show that there is one
 _URDF_QUIET = 2.0  # s without a new frame after which a usable one counts as whole
 _TF_HEAD_START = 0.1  # s for subscribers to take /tf_static before the messages that waited
@@ -71,12 +74,21 @@ class Publishing(Pipeline):
             self._is_publishing = active
             if not active:
                 self._held.discard()
+                self._publishers.discard()
 
     def release_messages(self) -> None:
         """Call it once the static transforms are out."""
         with self.lock:
             self._held.release()
             self._is_released = True
+
+    def serve_subscribers(self) -> None:
+        """Call it now and then. It makes the topics that someone waits for, and lets them begin."""
+        awaited = self._publishers.awaited()
+        with self.lock:
+            for topic in awaited:
+                topic.make()
+            self._publishers.recount()
 
     def on_frames(self, frames: Frames) -> None:
         # A reader may outlive its session, and must then leave the publishers alone.
@@ -172,8 +184,10 @@ class Session:
         if source.live:
             self.link = Receiver(source, settings, self.pipeline, log)
         else:
+            from bynav_driver.recording import playback  # a live node needs no file readers
+
             replay = settings.replay
-            self.link = Playback(source.path, replay.rate, replay.loop, self.pipeline, log)
+            self.link = playback.Playback(source.path, replay.rate, replay.loop, self.pipeline, log)
         self._journal = Journal(log, settings.frames.world)
         # Not a timer: that would wake the executor, and stand still with simulated time.
         self._thread = threading.Thread(target=self._report, name="bynav-health", daemon=True)
@@ -215,14 +229,18 @@ class Session:
     def _report(self) -> None:
         deadline = time.monotonic() + _URDF_PATIENCE
         self._stopping.wait(_DISCOVERY)
+        if self._publishers.has_other_static():
+            self._stopping.wait(_ROBOT_WAIT - _DISCOVERY)
         while self._awaits_urdf() and time.monotonic() < deadline:
             if self._stopping.wait(0.05):
                 return
         self._discovered = True
+        self.pipeline.serve_subscribers()
         self._release_tf()
         self._stopping.wait(_TF_HEAD_START)
         self.pipeline.release_messages()
         while not self._stopping.wait(_DIAGNOSTICS_PERIOD):
+            self.pipeline.serve_subscribers()
             if self._active:
                 self._review()
 
@@ -235,7 +253,6 @@ class Session:
         status = take_status(self.settings, self.pipeline, self.link)
         found = problems(status)
         self._journal.note(status.nav, found)
-        self._publishers.recount()
         if self._diagnostics.wanted():
             node = self._node.get_fully_qualified_name().lstrip("/")
             rows = [
