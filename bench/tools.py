@@ -5,7 +5,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from statistics import median
 from typing import NamedTuple
@@ -17,7 +17,7 @@ from bench import load
 
 class Cost(NamedTuple):
     seconds: float
-    memory: float  # the peak, in bytes
+    memory: float  # the peak of all its processes together, in bytes
 
 
 @contextmanager
@@ -49,7 +49,9 @@ def _run_once(arguments: list[str]) -> Cost:
         began, memory = time.monotonic(), 0
         process = psutil.Popen(command, cwd=folder, stdout=quiet, stderr=quiet)
         while process.poll() is None:
-            memory = max(memory, process.memory_info().rss)
+            with suppress(psutil.NoSuchProcess):
+                family = [process, *process.children()]
+                memory = max(memory, sum(each.memory_info().rss for each in family))
             time.sleep(0.05)
         if process.returncode:
             raise RuntimeError(f"bynav {arguments[0]} failed with status {process.returncode}")

@@ -1,5 +1,6 @@
 """Finds the package's data, wherever this way of installing has put it."""
 
+import os
 from pathlib import Path
 
 from bynav_driver.errors import BynavError
@@ -19,3 +20,9 @@ def data_folder(name: str) -> Path:
         if (root / name).is_dir():
             return root / name
     raise BynavError(f"The installation at {package} has no '{name}' folder. Install it again.")
+
+
+def own_environment() -> dict[str, str]:
+    """The variables with which another Python process finds this package too."""
+    paths = filter(None, (os.environ.get("PYTHONPATH"), str(Path(__file__).parents[1])))
+    return {**os.environ, "PYTHONPATH": os.pathsep.join(paths)}

@@ -5,11 +5,12 @@ import resource
 import signal
 import subprocess
 
+import psutil
 import pytest
 from rosbags.highlevel import AnyReader
 from rosbags.interfaces import QosDurability
 from support.mapping import SIM_START, UNIX_START, bestpos, simulate
-from support.process import BYNAV, bynav, environment
+from support.process import BYNAV, bynav, environment, wait_until
 
 from bynav_driver import protocol as p
 from bynav_driver.sim import SimOptions
@@ -136,10 +137,26 @@ def test_an_interruption_leaves_no_half_written_bag(tmp_path, drive, number):
     command = [*BYNAV, "bag", tmp_path / "in", tmp_path / "bag"]
     with subprocess.Popen(command, env=environment(), stderr=subprocess.PIPE) as process:
         assert process.stderr.readline().endswith(b"%\n")  # it shows its progress
-        assert list(tmp_path.glob(".*/bag/*.mcap"))
+        wait_until(lambda: list(tmp_path.glob(".*/bag/*.mcap")), what="the partial bag")
         process.send_signal(number)
         assert process.wait(30) != 0
     assert os.listdir(tmp_path) == ["in"]
+
+
+@pytest.mark.parametrize("killed", ["storing", "converting"])
+def test_neither_process_goes_on_without_the_other(tmp_path, drive, killed):
+    (tmp_path / "in").write_bytes(drive * 3000)
+    command = [*BYNAV, "bag", tmp_path / "in", tmp_path / "bag"]
+    with psutil.Popen(command, env=environment(), stderr=subprocess.PIPE, text=True) as process:
+        wait_until(lambda: list(tmp_path.glob(".*/bag/*.mcap")), 60, "the partial bag")
+        (storing,) = process.children()
+        (storing if killed == "storing" else process).kill()
+        said = process.communicate(timeout=60)[1]  # it ends when both have closed standard error
+    assert "Traceback" not in said
+    assert not (tmp_path / "bag").exists()
+    if killed == "storing":
+        assert "cannot write" in said
+        assert os.listdir(tmp_path) == ["in"]
 
 
 @pytest.mark.parametrize(

@@ -1,15 +1,12 @@
 """`sim://`: the simulator in a process of its own, reached as a real receiver would be."""
 
-import os
 import subprocess
 import sys
 from collections.abc import Mapping
-from pathlib import Path
 
 from bynav_driver.link.source import SourceError, parse_source
 from bynav_driver.link.transports.network import TcpTransport
-
-_PACKAGE_PARENT = str(Path(__file__).parents[3])
+from bynav_driver.resources import own_environment
 
 
 class SimTransport(TcpTransport):
@@ -19,14 +16,13 @@ class SimTransport(TcpTransport):
         command = [sys.executable, "-m", "bynav_driver", "sim", "--exit-with-stdin"]
         for name, value in options.items():
             command += ["--set", f"{name}={value}"]
-        paths = filter(None, (os.environ.get("PYTHONPATH"), _PACKAGE_PARENT))
         self._process = subprocess.Popen(
             command,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             text=True,
-            env={**os.environ, "PYTHONPATH": os.pathsep.join(paths)},
+            env=own_environment(),
             start_new_session=True,  # Ctrl-C is ours to handle; it ends when we do
         )
         address = self._process.stdout.readline().strip() if self._process.stdout else ""

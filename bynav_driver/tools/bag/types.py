@@ -14,10 +14,13 @@ _ROSIDL_SPELLING = {"bool": "boolean", "byte": "octet", "float32": "float", "flo
 
 
 def full_name(type_name: str) -> str:
+    """A type's name as bags spell it: sensor_msgs/msg/Imu for sensor_msgs/Imu."""
     return type_name.replace("/", "/msg/")
 
 
 class OfflineSink(Sink):
+    """A sink that knows message types without ROS. A subclass gives it outlets."""
+
     def __init__(self, packages: Iterable[Path] = ()) -> None:
         """Each of `packages` is a folder that has a `msg` folder."""
         self.store = get_typestore(Stores.ROS2_JAZZY)

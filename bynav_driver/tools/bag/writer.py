@@ -1,21 +1,16 @@
 """Writes a recording as a rosbag2, through the node's own mapping."""
 
 import logging
-import sqlite3
 import tempfile
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
-
-from rosbags import interfaces as qos
-from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, Writer
 
 from bynav_driver.errors import BynavError
 from bynav_driver.health.installation import recognised_words
 from bynav_driver.health.journal import Journal
 from bynav_driver.health.rules import navigation_problems
 from bynav_driver.link.source import Source
-from bynav_driver.link.transports.base import reason
 from bynav_driver.nav.solutions import Reason
 from bynav_driver.nav.sources import HEADING
 from bynav_driver.nav.status import NavStatus
@@ -23,64 +18,51 @@ from bynav_driver.pipeline import Pipeline
 from bynav_driver.recording.reader import RecordingReader
 from bynav_driver.settings import Settings
 from bynav_driver.tools.bag.selection import TopicSelection, full_topic_name
+from bynav_driver.tools.bag.storage import BagTopic, Storage, StorageError, stored
 from bynav_driver.tools.bag.types import OfflineSink, full_name
 from bynav_driver.topics.catalogue import TopicSpec
 from bynav_driver.topics.topic import NOWHERE, Outlet, always
 from bynav_driver.topics.writer import TopicWriter
 
-STORAGES = {"mcap": StoragePlugin.MCAP, "sqlite3": StoragePlugin.SQLITE3}
-# MCAP compresses its own chunks and stays seekable. SQLite can only be compressed as a whole.
-_COMPRESSION = {"mcap": CompressionMode.STORAGE, "sqlite3": CompressionMode.FILE}
 _LOGGED = (Reason.NO_PATH_TO_BASE, Reason.ORIGIN_UNSURE, Reason.OUTSIDE_UTM)  # as problems
-_FOREVER = qos.QosTime(9223372036, 854775807)
 
 
 class _BagSink(OfflineSink):
     """Writes the chosen topics to a bag. The others are not even computed."""
 
     def __init__(
-        self, writer: Writer, namespace: str, packages: Iterable[Path], topics: TopicSelection
+        self, bag: Storage, namespace: str, packages: Iterable[Path], topics: TopicSelection
     ) -> None:
         super().__init__(packages)
         self.clock: Callable[[], int] = int  # gives the time of recording
-        self._writer = writer
-        self._namespace = namespace
+        self.bag = bag
         self.topics = topics
+        self._namespace = namespace
 
     def outlet(self, spec: TopicSpec) -> Outlet:
         if spec.name not in self.topics:
             return NOWHERE
-        connection, write = None, self._writer.write
+        index, append = None, self.bag.messages.append
 
         def send(data: bytes) -> None:
-            nonlocal connection
-            # Added with its first message, so that the bag lists no empty topics.
-            connection = connection or self._connect(spec)
-            write(connection, self.clock(), data)
+            nonlocal index
+            if index is None:  # added with its first message, so that the bag lists no empty topics
+                index = self._add_topic(spec)
+            append((index, self.clock(), data))
 
         return Outlet(always, send)
 
     def has(self, name: str) -> bool:
         """Whether the topic has had a message."""
         topic = full_topic_name(name, self._namespace)
-        return any(each.topic == topic for each in self._writer.connections)
+        return any(each.name == topic for each in self.bag.topics)
 
-    def _connect(self, spec: TopicSpec) -> qos.Connection:
-        profile = qos.Qos(
-            qos.QosHistory.KEEP_LAST,
-            1 if spec.latched else 100,
-            qos.QosReliability.RELIABLE,
-            qos.QosDurability.TRANSIENT_LOCAL if spec.latched else qos.QosDurability.VOLATILE,
-            _FOREVER,
-            _FOREVER,
-            qos.QosLiveliness.AUTOMATIC,
-            _FOREVER,
-            avoid_ros_namespace_conventions=False,
-        )
-        name = full_topic_name(spec.name, self._namespace)
-        return self._writer.add_connection(
-            name, full_name(spec.type), typestore=self.store, offered_qos_profiles=[profile]
-        )
+    def _add_topic(self, spec: TopicSpec) -> int:
+        name, kind = full_topic_name(spec.name, self._namespace), full_name(spec.type)
+        definition, _ = self.store.generate_msgdef(kind, ros_version=2)
+        topic = BagTopic(name, kind, definition, self.store.hash_rihs01(kind), spec.latched)
+        self.bag.topics.append(topic)
+        return len(self.bag.topics) - 1
 
 
 def write_bag(
@@ -102,26 +84,21 @@ def write_bag(
         log.warning(f"a recording keeps no {settings.stamp} times, so the stamps are GNSS time")
     out.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(".partial", f".{out.name}.", out.parent) as scratch:
-        # Version 8 is the newest whose QoS Humble can read.
-        writer = Writer(Path(scratch, out.name), version=8, storage_plugin=STORAGES[storage])
-        if compress:
-            writer.set_compression(_COMPRESSION[storage], CompressionFormat.ZSTD)
+        partial = Path(scratch, out.name)
         try:
-            with writer:
-                sink = _BagSink(writer, namespace, packages, topics)
+            with stored(partial, storage, compress=compress) as bag:
+                sink = _BagSink(bag, namespace, packages, topics)
                 _convert(source, replace(settings, stamp="gnss"), sink, log, progress)
-        except (sqlite3.Error, OSError) as error:
-            if getattr(error, "filename", None) == source.path:
-                raise
-            raise BynavError(f"cannot write {out}: {reason(error)}") from None
-        if not writer.connections:
+        except StorageError as error:
+            raise BynavError(f"cannot write {out}: {error}") from None
+        if not bag.counts:
             what = "a topic" if topics.is_everything else "one of the chosen topics"
             raise BynavError(f"{source} holds no log that has {what}; `bynav decode` lists them")
         for pattern in topics.without_messages(sink.has):
             log.warning(f"the recording and the parameters give no message on {pattern}")
         _refuse_existing(out)
-        writer.path.rename(out)
-    return {each.topic: writer.counts[each.id] for each in writer.connections}
+        partial.rename(out)
+    return bag.counts
 
 
 def _convert(
@@ -143,6 +120,7 @@ def _convert(
     pipeline.set_active(True)
     for frames in reader:
         pipeline.on_frames(frames)
+        sink.bag.flush()
         review()
     pipeline.flush()
     nav, stats = review(), reader.decoder.stats
