@@ -9,7 +9,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from bynav_driver import protocol as p
-from bynav_driver.link.listener import Frames, Listener
+from bynav_driver.link.listener import Listener
 from bynav_driver.link.source import Source
 from bynav_driver.nav.gps_time import MILLISECOND, GpsTime
 from bynav_driver.nav.local import LocalState
@@ -21,6 +21,7 @@ from bynav_driver.nav.robot_odometry import RobotPose
 from bynav_driver.nav.status import NavStatus
 from bynav_driver.nav.tree import Tree
 from bynav_driver.nav.trust import Trust
+from bynav_driver.protocol.lines import WireFrames
 from bynav_driver.settings import Settings
 
 if TYPE_CHECKING:
@@ -66,28 +67,28 @@ class Pipeline(Listener):
 
             ahead = survey.survey(source.path)
         self._survey = ahead
-        gps = ahead.gps() if ahead else GpsTime(time.time_ns())
+        gps_time = ahead.gps_time() if ahead else GpsTime(time.time_ns())
         self._navigator = Navigator(
             settings,
             output,
-            gps,
+            gps_time,
             live=source.live,
-            start=ahead.start if ahead else gps.nearby,
+            start=ahead.start if ahead else gps_time.nearby,
             simulated_time=bool(simulated_clock),
             world=world,
             local=local,
         )
         self.newest_stamp = self._navigator.newest_stamp
         # For the output, which is called with the lock held. Both take a GPS time.
-        self.to_utc, self.undulation = gps.to_utc, self._navigator.undulation
+        self.to_utc, self.undulation = gps_time.to_utc, self._navigator.undulation
         self._simulated_clock = simulated_clock
         self._skew = 0  # the system's clock minus the steady one
         self._last_simulated = 0
         self._active = False
         self._awaits_robot = awaits_robot
-        self._kept: Frames = []
+        self._kept: WireFrames = []
         # Saved logs flow before the receiver has said what their solution describes.
-        self._early: list[tuple[_Arrival, Frames]] | None = None
+        self._early: list[tuple[_Arrival, WireFrames]] | None = None
         if ahead:
             self._begin_recording(ahead, f"{source}", log)
             if found := survey.recognise_imu(source.path, settings, ahead):
@@ -151,7 +152,7 @@ class Pipeline(Listener):
             self._release_early(only_when_due=True)
             self._navigator.flush()
 
-    def on_frames(self, frames: Frames) -> None:
+    def on_frames(self, frames: WireFrames) -> None:
         with self.lock:
             if self._active and self._early is None:
                 self._navigator.handle(frames, *self._arrival())

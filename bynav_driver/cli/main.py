@@ -66,6 +66,7 @@ def _bynav(context: click.Context) -> None:
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    """Runs `bynav` with these arguments, or those of the process, and exits with its status."""
     try:
         status = _bynav.main(arguments, prog_name="bynav", standalone_mode=False)
         sys.stdout.flush()

@@ -40,7 +40,7 @@ def diagnostics(status: Status, problems: Sequence[Problem]) -> list[Diagnostic]
 
 
 def _link(status: Status) -> _Description:
-    stats, receiver, rate = status.stats, status.receiver, status.flow.bytes_per_second
+    stats, receiver, rate = status.stats, status.receiver, status.throughput.bytes_per_second
     values: _Values = {
         "bytes per second": round(rate),
         "frames": stats.frames,
@@ -59,7 +59,7 @@ def _link(status: Status) -> _Description:
 
 
 def _rates(status: Status) -> _Description:
-    rates, receiver = status.flow.rates, status.receiver
+    rates, receiver = status.throughput.rates, status.receiver
     requested = receiver.requested if receiver else {}
     values: _Values = {name: f"{rate:.1f} Hz" for name, rate in sorted(rates.items()) if rate}
     values["gaps"] = status.gaps

@@ -82,24 +82,24 @@ def _link(status: Status) -> Iterator[Problem]:
         yield Problem(Subject.LINK, "late data", severity, text, advice)
     if status.recording_loss:
         yield Problem(Subject.LINK, "recording not understood", _WARN, status.recording_loss)
-    elif count := status.flow.damaged:
+    elif count := status.throughput.damaged:
         text = f"{count} damaged frames lately"
         yield Problem(Subject.LINK, "damaged frames", _WARN, text, "check the cable")
-    if count := status.flow.malformed:
+    if count := status.throughput.malformed:
         text = f"{count} frames lately had a right checksum, but not their log's layout"
         advice = "the firmware may differ from the manual; please report it with a recording"
         yield Problem(Subject.LINK, "malformed frames", _WARN, text, advice)
 
 
 def _rates(status: Status) -> Iterator[Problem]:
-    receiver, flow = status.receiver, status.flow
+    receiver, throughput = status.receiver, status.throughput
     if receiver and receiver.problem:  # the link's problem is the one to act on
         return
     for code, notice in receiver.notices.items() if receiver else ():
         if code != "corrections":
             yield Problem(Subject.RATES, code, _WARN, *notice)
-    if flow.gaps:
-        text = f"{flow.gaps} gaps lately"
+    if throughput.gaps:
+        text = f"{throughput.gaps} gaps lately"
         yield Problem(Subject.RATES, "gaps", _WARN, text, "the link loses frames")
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from bynav_driver import protocol as p
 from bynav_driver.link.states import LinkState
-from bynav_driver.link.traffic import Flow
+from bynav_driver.link.traffic import Throughput
 from bynav_driver.nav.status import NavStatus
 from bynav_driver.notices import Notice
 from bynav_driver.pipeline import Pipeline
@@ -45,7 +45,7 @@ class ReceiverStatus(NamedTuple):
     reconnections: int
     baud: int | None
     port: str | None
-    requested: Mapping[str, float]  # Hz, by the keys of `Flow.rates`; 0 where it is not known
+    requested: Mapping[str, float]  # Hz, by the keys of `Throughput.rates`; 0 where it is not known
     notices: Mapping[str, Notice]
     needs_reboot: bool
     writes_mounting: bool  # the set-up has yet to give the receiver the stated lever arms
@@ -60,7 +60,7 @@ class Status:
     settings: Settings
     nav: NavStatus
     stats: p.DecoderStats
-    flow: Flow
+    throughput: Throughput
     gaps: int
     receiver: ReceiverStatus | None  # None for a recording
     recording_loss: str = ""  # how much of a recording was not understood so far, and why
@@ -71,8 +71,8 @@ def take_status(settings: Settings, pipeline: Pipeline, link: "Receiver | Playba
     traffic = link.traffic
     receiver = _receiver(link) if isinstance(link, Receiver) else None
     loss = "" if isinstance(link, Receiver) else link.loss
-    stats, flow = replace(traffic.stats), traffic.flow()
-    return Status(settings, pipeline.status(), stats, flow, traffic.gaps, receiver, loss)
+    stats, throughput = replace(traffic.stats), traffic.throughput()
+    return Status(settings, pipeline.status(), stats, throughput, traffic.gaps, receiver, loss)
 
 
 def _receiver(receiver: Receiver) -> ReceiverStatus:

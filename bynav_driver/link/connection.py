@@ -10,7 +10,7 @@ from bynav_driver import protocol as p
 from bynav_driver.link.backoff import Backoff
 from bynav_driver.link.baud_search import BaudSearch
 from bynav_driver.link.conversation import Conversation
-from bynav_driver.link.listener import Frames, Listener
+from bynav_driver.link.listener import Listener
 from bynav_driver.link.outages import Outages
 from bynav_driver.link.source import Source
 from bynav_driver.link.states import LinkEvent, LinkState, after
@@ -24,6 +24,7 @@ from bynav_driver.link.transports.base import (
     WriteBlockedError,
 )
 from bynav_driver.link.transports.serial_port import SerialTransport
+from bynav_driver.protocol.lines import WireFrames
 from bynav_driver.settings import Settings
 
 _IDLE_WAKE = 0.2  # s; also how quickly a stop is noticed
@@ -226,7 +227,7 @@ class Connection:
                 self._guarded(self._listener.on_pause)
             yield now
 
-    def _deliver(self, frames: Frames, now: float) -> None:
+    def _deliver(self, frames: WireFrames, now: float) -> None:
         if not frames:
             return
         try:
@@ -239,7 +240,7 @@ class Connection:
         if not self._outages.is_steady:
             self._note_progress(frames, now)
 
-    def _note_progress(self, frames: Frames, now: float) -> None:
+    def _note_progress(self, frames: WireFrames, now: float) -> None:
         """Advances the state, and tells `Outages`, until the link counts as steady."""
         if all(isinstance(record, p.Text) for record, _ in frames):  # noise can look like text
             return

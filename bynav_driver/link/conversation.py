@@ -9,10 +9,10 @@ from dataclasses import dataclass, field
 from enum import Enum
 
 from bynav_driver import protocol as p
-from bynav_driver.link.listener import Frames
 from bynav_driver.link.states import Replies
 from bynav_driver.link.transports.base import LinkError
 from bynav_driver.protocol.commands import PORTS, redact
+from bynav_driver.protocol.lines import WireFrames
 
 MAX_WAITING_COMMANDS = 16
 MAX_REPLY_RECORDS = 256
@@ -37,7 +37,7 @@ class Outcome:
 
     result: Result
     reply: str  # secrets are hidden
-    output: Frames = field(default_factory=list, repr=False)
+    output: WireFrames = field(default_factory=list, repr=False)
 
     @property
     def success(self) -> bool:
@@ -66,7 +66,7 @@ class _Exchange:
 
     expectation: Expectation | None
     reply: p.Reply | None = None
-    output: Frames = field(default_factory=list)
+    output: WireFrames = field(default_factory=list)
 
 
 class Conversation:
@@ -79,7 +79,7 @@ class Conversation:
 
     def __init__(self, write: Callable[[bytes], None], timeout: float) -> None:
         self.port: str | None = None
-        self.habit = Replies.UNKNOWN
+        self.reply_mode = Replies.UNKNOWN
         self.listening = False  # whether `hear` needs calling
         self.replies = 0
         self._write = write
@@ -100,7 +100,7 @@ class Conversation:
 
     @property
     def _says_ok(self) -> bool:
-        return self.habit is Replies.GIVEN
+        return self.reply_mode is Replies.GIVEN
 
     def close(self) -> None:
         """Ends every wait, and refuses further commands."""
@@ -113,7 +113,7 @@ class Conversation:
         if name in PORTS:
             self.port = name
 
-    def hear(self, frames: Frames) -> None:
+    def hear(self, frames: WireFrames) -> None:
         """Takes what the reader has read, while `listening` is true."""
         with self._changed:
             exchange, news = self._exchange, False
@@ -208,9 +208,9 @@ class Conversation:
         certain = expectation is not None and expectation.certain
         for_output = (expectation and expectation.patience) or self._timeout
         patience = self._timeout
-        if hurried or (self.habit is Replies.NEVER and not certain):
+        if hurried or (self.reply_mode is Replies.NEVER and not certain):
             patience = _ERROR_WINDOW
-        elif self.habit is Replies.NEVER:
+        elif self.reply_mode is Replies.NEVER:
             patience = for_output
         elif not expects_reply:
             patience = min(patience, 2 * _END_OF_OUTPUT)
@@ -222,7 +222,7 @@ class Conversation:
             lambda: exchange.reply or (certain and exchange.output and not self._says_ok),
             patience,
         )
-        if exchange.reply is None and exchange.output and self.habit is Replies.UNKNOWN:
+        if exchange.reply is None and exchange.output and self.reply_mode is Replies.UNKNOWN:
             self._wait(lambda: exchange.reply, _END_OF_OUTPUT)
         if expectation and not hurried and (exchange.reply is None or exchange.reply.ok):
             if exchange.reply and certain:
@@ -230,9 +230,9 @@ class Conversation:
             if exchange.output or not certain:
                 self._gather(exchange, expectation)
         if exchange.reply is None:
-            if exchange.output and self.habit is Replies.UNKNOWN and text == _MARKER:
-                self.habit, self._owed = Replies.NEVER, 0
-            if self.habit is not Replies.NEVER:
+            if exchange.output and self.reply_mode is Replies.UNKNOWN and text == _MARKER:
+                self.reply_mode, self._owed = Replies.NEVER, 0
+            if self.reply_mode is not Replies.NEVER:
                 self._owed += 1
                 self._give_up(text, sent, expects_reply)
         return self._outcome(exchange, expects_reply)
@@ -255,7 +255,7 @@ class Conversation:
             return Outcome(Result.UNCONFIRMED, "sent; the receiver need not reply to this command")
         if self.closed.is_set():
             return Outcome(Result.UNANSWERED, "the link closed before a reply came")
-        if self.habit is Replies.NEVER and not (
+        if self.reply_mode is Replies.NEVER and not (
             exchange.expectation and exchange.expectation.certain
         ):
             return Outcome(Result.UNCONFIRMED, "sent, unconfirmed: this receiver gives no replies")
@@ -294,7 +294,7 @@ class Conversation:
     def _settle(self, replies_before: int, patience: float) -> None:
         """Waits a little for overdue replies, then stops expecting them."""
         self._wait(lambda: not self._owed, patience)
-        self.habit = Replies.GIVEN if self.replies > replies_before else Replies.NEVER
+        self.reply_mode = Replies.GIVEN if self.replies > replies_before else Replies.NEVER
         self._owed = 0
         self._marker_sent = None
 
@@ -320,9 +320,9 @@ class Conversation:
         elif self._exchange and self._exchange.reply is None:
             self._exchange.reply = reply
         if reply.ok:
-            if self.habit is Replies.NEVER:  # nothing was counted meanwhile, so get in step
+            if self.reply_mode is Replies.NEVER:  # nothing was counted meanwhile, so get in step
                 self._owed, self._owed_since = 1, 0.0
-            self.habit = Replies.GIVEN
+            self.reply_mode = Replies.GIVEN
 
     def _is_output(self, exchange: _Exchange, record: p.Record) -> bool:
         return (

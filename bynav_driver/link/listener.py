@@ -4,9 +4,7 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 
 from bynav_driver.nav.mounting import Mounting
-from bynav_driver.protocol import Record
-
-Frames = list[tuple[Record, bytes]]
+from bynav_driver.protocol.lines import WireFrames
 
 
 class Listener:
@@ -16,7 +14,7 @@ class Listener:
     them, so none may block.
     """
 
-    def on_frames(self, frames: Frames) -> None:
+    def on_frames(self, frames: WireFrames) -> None:
         """Records have arrived, each with its bytes."""
 
     def on_pause(self) -> None:

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from bynav_driver import protocol as p
-from bynav_driver.link.listener import Frames
 from bynav_driver.nav.sources import QUANTITIES
+from bynav_driver.protocol.lines import WireFrames
 
 WINDOW = 5.0  # s
 _BINARY_LEAD = 0xAA
@@ -31,7 +31,7 @@ class Tally:
     period: int = 0  # a step that was taken twice in a row
 
 
-class Flow(NamedTuple):
+class Throughput(NamedTuple):
     """The rates and the losses over the last `seconds`."""
 
     seconds: float
@@ -43,7 +43,7 @@ class Flow(NamedTuple):
 
 
 class _Sample(NamedTuple):
-    """The running totals at one moment. A `Flow` is the difference between two."""
+    """The running totals at one moment. A `Throughput` is the difference between two."""
 
     time: float
     received: int
@@ -64,7 +64,7 @@ class Traffic:
         self._samples: deque[_Sample] = deque()
         self._lock = threading.Lock()
 
-    def count(self, frames: Frames, now: float) -> None:
+    def count(self, frames: WireFrames, now: float) -> None:
         """Counts frames that arrived at the monotonic time `now`, and notes gaps in their times."""
         tallies, self.last_arrival = self._tallies, now
         for record, raw in frames:
@@ -106,7 +106,7 @@ class Traffic:
         newest = max(found, key=lambda tally: tally.arrived, default=None)
         return newest.latest if newest and time.monotonic() - newest.arrived <= age else None
 
-    def flow(self) -> Flow:
+    def throughput(self) -> Throughput:
         """The recent rates and losses.
 
         They are measured from an earlier call, so call this about once a second.
@@ -128,7 +128,7 @@ class Traffic:
         }
         received = (now.received - then.received) * per_second
         damaged, malformed = now.damaged - then.damaged, now.malformed - then.malformed
-        return Flow(seconds, received, rates, now.gaps - then.gaps, damaged, malformed)
+        return Throughput(seconds, received, rates, now.gaps - then.gaps, damaged, malformed)
 
     def _name(self, key: Key) -> str:
         record = self._tallies[key].latest

@@ -99,7 +99,7 @@ class Stamper:
         if step <= 0 or not (leads or is_estimate or self._are_leaders_gone()):
             if len(self._stamps) > 2 * _REMEMBERED_EPOCHS:
                 self._forget_old_epochs()
-            return self._stamps.setdefault(time, self.beside(time))
+            return self._stamps.setdefault(time, self.stamp_near(time))
         if is_estimate:
             self._tracker = self._of_estimates
         else:
@@ -122,7 +122,7 @@ class Stamper:
             self._forget_old_epochs()
         return stamp
 
-    def beside(self, time: int) -> int:
+    def stamp_near(self, time: int) -> int:
         """The stamp of a time near the newest epoch. Unlike `stamp`, it changes nothing."""
         if (stamp := self._stamps.get(time)) is not None:
             return stamp

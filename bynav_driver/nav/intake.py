@@ -127,7 +127,7 @@ class Intake:
 
     def stamp_of(self, time: int) -> int:
         """The stamp of an event near the newest epoch."""
-        return self._stamper.beside(time)
+        return self._stamper.stamp_near(time)
 
     def age(self, time: int, steady: int) -> float:
         """Seconds since a GPS time, the link's silence included."""

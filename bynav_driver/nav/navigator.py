@@ -9,7 +9,6 @@ from bynav_driver import protocol as p
 from bynav_driver.nav import sources
 from bynav_driver.nav.cadence import LATENCY
 from bynav_driver.nav.companions import INVOLVED_LOGS, Companions
-from bynav_driver.nav.conventions import Conventions
 from bynav_driver.nav.converters.position import from_motion
 from bynav_driver.nav.feeds import feed_of, is_fresh, topic_feeds
 from bynav_driver.nav.geodesy import UtmGrid
@@ -23,6 +22,7 @@ from bynav_driver.nav.odometry import World
 from bynav_driver.nav.origin import Origin
 from bynav_driver.nav.output import Output
 from bynav_driver.nav.poses import Poses
+from bynav_driver.nav.rbv_checks import RbvChecks
 from bynav_driver.nav.recent import Recent
 from bynav_driver.nav.samples import Samples
 from bynav_driver.nav.selector import Selector
@@ -58,7 +58,7 @@ class Navigator:
         self,
         settings: Settings,
         output: Output,
-        gps: GpsTime,
+        gps_time: GpsTime,
         *,
         live: bool,
         start: int,
@@ -72,9 +72,9 @@ class Navigator:
             mode = "arrival"  # a simulated clock has no steady offset to GPS time
         self._settings = settings
         self._output = output
-        self._gps = gps
+        self._gps_time = gps_time
         self._on_system_clock = not simulated_time
-        self._intake = Intake(gps, mode, self, live=live, start=start)
+        self._intake = Intake(gps_time, mode, self, live=live, start=start)
         self.handle = self._intake.take  # records, and when they arrived
         self.newest_stamp = self._intake.newest_stamp
         self._recent = Recent(settings)
@@ -84,7 +84,7 @@ class Navigator:
         self.frames = self._installation.frames
         self._origin = Origin(settings.odom, self._recent, self._origin_chosen, world)
         self._history = History()
-        self._checks = Conventions()
+        self._checks = RbvChecks()
         self._inertial = Inertial(round(settings.imu.attitude_timeout * SECOND))
         self._samples = Samples(self._recent, self._inertial, self._checks, output)
         self._poses = Poses(
@@ -123,7 +123,7 @@ class Navigator:
         self._origin.begin()
 
     def set_config(self, config: p.InsConfig) -> None:
-        """The receiver's mounting."""
+        """Takes the receiver's mounting."""
         self.imu.name(config.imu_type)
         before = self.frames.ins
         self._installation.set_config(config)
@@ -134,7 +134,7 @@ class Navigator:
         self._suspect_restart = suspect
 
     def gap(self) -> None:
-        """For the intake. A receiver that has restarted may have another mounting."""
+        """Doubts the mounting after a gap in the logs, since the receiver may have restarted."""
         if self._suspect_restart is not None:
             self.trust.doubt()
             self._suspect_restart()
@@ -144,7 +144,7 @@ class Navigator:
         self._installation.set_has_ins(has_ins)
 
     def set_robot(self, robot: Tree) -> None:
-        """The static transforms that others publish."""
+        """Takes the static transforms that others publish."""
         self._installation.set_robot(robot)
 
     def hold_transforms(self, held: bool) -> None:
@@ -241,7 +241,7 @@ class Navigator:
         )
 
     def use(self, epoch: Epoch, record: Any, raw: bytes) -> None:
-        """For the intake."""
+        """Routes a record that was measured at this epoch to each quantity that it gives."""
         kind = type(record)
         self._recent.records[kind] = epoch.time, record
         if not self.frames.has_ins and kind in _INS_LOGS:
@@ -260,7 +260,7 @@ class Navigator:
                 selector.sweep()
 
     def pass_on(self, epoch: Epoch, record: Any, raw: bytes) -> None:
-        """For the intake."""
+        """Gives the output a record that has no time of its own to be used under."""
         if type(record) not in self._routes or self._intake.awaits_time:
             self._recent.records[type(record)] = epoch.time, record
         if type(record) is p.ByCheck:
@@ -276,7 +276,7 @@ class Navigator:
             if self._history.reboots > reboots and self._suspect_restart is None:
                 self._on_reboot()  # else the set-up has seen this count too
         elif type(record) is p.Mark2Time and (time := event_time(record)) is not None:
-            self._output.trigger(self._intake.stamp_of(time), self._gps.to_utc(time))
+            self._output.trigger(self._intake.stamp_of(time), self._gps_time.to_utc(time))
 
     def _on_ins(self, value: Motion | Reason, epoch: Epoch, record: Any) -> None:
         motion, output = None if isinstance(value, Reason) else value, self._output
@@ -316,7 +316,7 @@ class Navigator:
     def _on_position(self, value: Fix | Reason, epoch: Epoch, record: Any) -> None:
         fix, of_ins = NO_FIX if isinstance(value, Reason) else value, describes_ins(record)
         frame = self._settings.frames.ins if of_ins else self._settings.frames.ant1
-        utc = self._gps.to_utc(epoch.time) if epoch.basis is Basis.DATED else None
+        utc = self._gps_time.to_utc(epoch.time) if epoch.basis is Basis.DATED else None
         self._output.fix(epoch, fix, frame, utc)
         self._summaries.add_fix(epoch, fix, frame, utc)
         motion = self._last_ins
@@ -384,7 +384,7 @@ class Navigator:
         self._summaries.flush()
 
     def jump(self, time: int, new_stamps: bool) -> None:
-        """For the intake."""
+        """Starts afresh, because the receiver's time goes on from somewhere else."""
         self._begin(new_timeline=True, new_stamps=new_stamps)
         self._history.jump(time)
 

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 from bynav_driver.nav.checks import LOOK_PERIOD
-from bynav_driver.nav.conventions import Conventions
 from bynav_driver.nav.covariance import attitude_variance
 from bynav_driver.nav.geodesy import TangentPlane
 from bynav_driver.nav.gps_time import SECOND
@@ -13,6 +12,7 @@ from bynav_driver.nav.moving_frames import MovingFrames
 from bynav_driver.nav.odometry import World, odometry
 from bynav_driver.nav.origin import Origin
 from bynav_driver.nav.output import Output
+from bynav_driver.nav.rbv_checks import RbvChecks
 from bynav_driver.nav.rotation import (
     ZERO,
     Pose,
@@ -44,7 +44,7 @@ class Poses:
         frames: StaticFrames,
         origin: Origin,
         inertial: Inertial,
-        checks: Conventions,
+        checks: RbvChecks,
         output: Output,
         local: LocalState | None = None,
     ) -> None:

@@ -18,6 +18,7 @@ def from_bynav_axes(x: float, y: float, z: float) -> Vector:
 
 
 def to_bynav_axes(x: float, y: float, z: float) -> Vector:
+    """Forward, left, up to right, forward, up."""
     return -y, x, z
 
 
@@ -35,6 +36,7 @@ def from_attitude(roll: float, pitch: float, azimuth: float) -> Quaternion:
 
 
 def from_rotation_vector(x: float, y: float, z: float) -> Quaternion:
+    """The turn about this vector, by its length in radians."""
     angle = sqrt(x * x + y * y + z * z)
     if not angle:
         return IDENTITY
@@ -43,6 +45,7 @@ def from_rotation_vector(x: float, y: float, z: float) -> Quaternion:
 
 
 def to_rotation_vector(q: Quaternion) -> Vector:
+    """The turn's axis times its angle in radians, the shorter way round."""
     x, y, z, w = q
     size = sqrt(x * x + y * y + z * z)
     if not size:
@@ -52,6 +55,7 @@ def to_rotation_vector(q: Quaternion) -> Vector:
 
 
 def to_matrix(q: Quaternion) -> Matrix:
+    """The matrix that turns a vector as `rotate` does."""
     x, y, z, w = q
     return (
         (1.0 - 2.0 * (y * y + z * z), 2.0 * (x * y - z * w), 2.0 * (x * z + y * w)),
@@ -61,6 +65,7 @@ def to_matrix(q: Quaternion) -> Matrix:
 
 
 def multiply(a: Quaternion, b: Quaternion) -> Quaternion:
+    """The orientation `a`, turned further by `b` about its own axes."""
     ax, ay, az, aw = a
     bx, by, bz, bw = b
     return (
@@ -72,10 +77,12 @@ def multiply(a: Quaternion, b: Quaternion) -> Quaternion:
 
 
 def inverse(q: Quaternion) -> Quaternion:
+    """The turn that undoes `q`, which must have unit length."""
     return -q[0], -q[1], -q[2], q[3]
 
 
 def rotate(q: Quaternion, v: Vector) -> Vector:
+    """A vector in the axes of a frame with orientation `q`, in the axes of its parent."""
     x, y, z, w = q
     a, b, c = v
     tx, ty, tz = 2.0 * (y * c - z * b), 2.0 * (z * a - x * c), 2.0 * (x * b - y * a)
@@ -90,23 +97,28 @@ def apply(matrix: Matrix, v: Vector) -> Vector:
 
 
 def angle_between(a: Quaternion, b: Quaternion) -> float:
+    """The radians of the shortest turn from one orientation to the other."""
     return hypot(*to_rotation_vector(multiply(inverse(a), b)))
 
 
 def cross(a: Vector, b: Vector) -> Vector:
+    """The cross product, a × b."""
     (x, y, z), (u, v, w) = a, b
     return y * w - z * v, z * u - x * w, x * v - y * u
 
 
 def add(a: Vector, b: Vector) -> Vector:
+    """The sum, a + b."""
     return a[0] + b[0], a[1] + b[1], a[2] + b[2]
 
 
 def subtract(a: Vector, b: Vector) -> Vector:
+    """The difference, a − b."""
     return a[0] - b[0], a[1] - b[1], a[2] - b[2]
 
 
 def scaled(v: Vector, factor: float) -> Vector:
+    """The vector with each component multiplied by `factor`."""
     return v[0] * factor, v[1] * factor, v[2] * factor
 
 
@@ -117,6 +129,7 @@ class Pose(NamedTuple):
     rotation: Quaternion = IDENTITY
 
     def then(self, child: "Pose") -> "Pose":
+        """The pose of a grandchild, given as `child`, seen from this pose's parent."""
         return Pose(
             add(self.translation, rotate(self.rotation, child.translation)),
             multiply(self.rotation, child.rotation),
@@ -128,5 +141,6 @@ class Pose(NamedTuple):
         return Pose(subtract(self.translation, rotate(rotation, child.translation)), rotation)
 
     def inverted(self) -> "Pose":
+        """The parent, seen from the child."""
         back = inverse(self.rotation)
         return Pose(scaled(rotate(back, self.translation), -1.0), back)

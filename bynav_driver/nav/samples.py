@@ -3,12 +3,12 @@
 from collections import deque
 from typing import Any
 
-from bynav_driver.nav.conventions import Conventions
 from bynav_driver.nav.geodesy import gravity
 from bynav_driver.nav.gps_time import SECOND
 from bynav_driver.nav.imu import INTERVALS_MEASURED, in_ros_axes
 from bynav_driver.nav.inertial import Inertial
 from bynav_driver.nav.output import Output
+from bynav_driver.nav.rbv_checks import RbvChecks
 from bynav_driver.nav.recent import Recent
 from bynav_driver.nav.rotation import IDENTITY, Quaternion, add, inverse, rotate, scaled
 from bynav_driver.nav.seconds import ImuSecond, InsSecond, PairedSeconds
@@ -30,7 +30,7 @@ class Samples:
     """Takes the IMU's records through its `selector`."""
 
     def __init__(
-        self, recent: Recent, inertial: Inertial, checks: Conventions, output: Output
+        self, recent: Recent, inertial: Inertial, checks: RbvChecks, output: Output
     ) -> None:
         self.selector = Selector(IMU, recent, self._add, self._keep)
         self.faults: dict[Reason, int] = {}  # when a sample last could not be used for each

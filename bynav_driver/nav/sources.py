@@ -15,7 +15,7 @@ _SPECS = {spec.record: spec for spec in p.LOGS.values()}
 
 
 @dataclass(frozen=True)
-class Source:
+class LogSource:
     """One log that gives a quantity."""
 
     record: type
@@ -43,7 +43,7 @@ class Quantity:
 
     name: str
     topics: tuple[str, ...]  # the standard topics that it feeds
-    sources: tuple[Source, ...]
+    sources: tuple[LogSource, ...]
     # Its logs are forms of one solution, so each epoch of any of them counts.
     merged: bool = False
 
@@ -52,27 +52,27 @@ POSITION = Quantity(
     "position",
     ("fix",),
     (
-        Source(p.BestPos, position.from_position, requested=True),
-        Source(p.BestPvt, position.from_position),
-        Source(p.InsPvaX, position.from_inspvax, gives_way=True),  # GNSS has a fix while it aligns
-        Source(p.BestGnssPos, position.from_position),
-        Source(p.Gga, position.from_gga, deviations=p.Gst),
-        Source(p.Ksxt, position.from_ksxt),
-        Source(p.Rmc, position.from_rmc),
+        LogSource(p.BestPos, position.from_position, requested=True),
+        LogSource(p.BestPvt, position.from_position),
+        LogSource(p.InsPvaX, position.from_inspvax, gives_way=True),  # it has no fix until aligned
+        LogSource(p.BestGnssPos, position.from_position),
+        LogSource(p.Gga, position.from_gga, deviations=p.Gst),
+        LogSource(p.Ksxt, position.from_ksxt),
+        LogSource(p.Rmc, position.from_rmc),
     ),
 )
 GNSS_POSITION = Quantity(
     "GNSS position",
     ("gnss/fix",),
-    (Source(p.BestGnssPos, position.from_position, requested=True),),
+    (LogSource(p.BestGnssPos, position.from_position, requested=True),),
 )
 INS = Quantity(
     "INS solution",
     ("odom", "ins/fix"),
     (
-        Source(p.InsPvaX, ins.from_inspvax, requested=True),
-        Source(p.InsPvaS, ins.from_inspva, deviations=p.InsStdev),
-        Source(p.InsPva, ins.from_inspva, requested=True, deviations=p.InsStdev),
+        LogSource(p.InsPvaX, ins.from_inspvax, requested=True),
+        LogSource(p.InsPvaS, ins.from_inspva, deviations=p.InsStdev),
+        LogSource(p.InsPva, ins.from_inspva, requested=True, deviations=p.InsStdev),
     ),
     merged=True,
 )
@@ -80,13 +80,13 @@ VELOCITY = Quantity(
     "velocity",
     ("gnss/velocity",),
     (
-        Source(p.BestGnssVel, velocity.from_velocity, requested=True, gives_way=True),
-        Source(p.BestVel, velocity.from_velocity, requested=True, gives_way=True),
-        Source(p.BestPvt, velocity.from_velocity, gives_way=True),
-        Source(p.PsrVel, velocity.from_velocity, requested=True, gives_way=True),
-        Source(p.Ksxt, velocity.from_ksxt, gives_way=True),
-        Source(p.Rmc, velocity.from_course, gives_way=True),
-        Source(p.Vtg, velocity.from_course, gives_way=True),
+        LogSource(p.BestGnssVel, velocity.from_velocity, requested=True, gives_way=True),
+        LogSource(p.BestVel, velocity.from_velocity, requested=True, gives_way=True),
+        LogSource(p.BestPvt, velocity.from_velocity, gives_way=True),
+        LogSource(p.PsrVel, velocity.from_velocity, requested=True, gives_way=True),
+        LogSource(p.Ksxt, velocity.from_ksxt, gives_way=True),
+        LogSource(p.Rmc, velocity.from_course, gives_way=True),
+        LogSource(p.Vtg, velocity.from_course, gives_way=True),
     ),
 )
 # None of these gives way: HDT would repeat an invalid heading with no word of its quality.
@@ -94,24 +94,24 @@ HEADING = Quantity(
     "heading",
     ("heading",),
     (
-        Source(p.Heading2, heading.from_heading, requested=True),
-        Source(p.Heading, heading.from_heading, requested=True),
-        Source(p.Ksxt, heading.from_sentence),
-        Source(p.Ori, heading.from_sentence),
-        Source(p.Tra, heading.from_sentence),
-        Source(p.PtnlAvr, heading.from_sentence),
-        Source(p.Hdt, heading.from_sentence),
+        LogSource(p.Heading2, heading.from_heading, requested=True),
+        LogSource(p.Heading, heading.from_heading, requested=True),
+        LogSource(p.Ksxt, heading.from_sentence),
+        LogSource(p.Ori, heading.from_sentence),
+        LogSource(p.Tra, heading.from_sentence),
+        LogSource(p.PtnlAvr, heading.from_sentence),
+        LogSource(p.Hdt, heading.from_sentence),
     ),
 )
 RAW_IMU_SOURCES = (
-    Source(p.RawImuSX, imu.from_rawimux, requested=True, gives_way=True),
-    Source(p.RawImuX, imu.from_rawimux, gives_way=True),
-    Source(p.RawImuS, imu.from_rawimu, gives_way=True),
-    Source(p.RawImu, imu.from_rawimu, requested=True, gives_way=True),
+    LogSource(p.RawImuSX, imu.from_rawimux, requested=True, gives_way=True),
+    LogSource(p.RawImuX, imu.from_rawimux, gives_way=True),
+    LogSource(p.RawImuS, imu.from_rawimu, gives_way=True),
+    LogSource(p.RawImu, imu.from_rawimu, requested=True, gives_way=True),
 )
 CORRECTED_IMU_SOURCES = (
-    Source(p.CorrImuDataS, imu.from_corrimudata, requested=True, gives_way=True),
-    Source(p.CorrImuData, imu.from_corrimudata, requested=True, gives_way=True),
+    LogSource(p.CorrImuDataS, imu.from_corrimudata, requested=True, gives_way=True),
+    LogSource(p.CorrImuData, imu.from_corrimudata, requested=True, gives_way=True),
 )
 IMU = Quantity(
     "IMU sample", ("imu/data", "ins/imu", "imu/data_raw"), RAW_IMU_SOURCES + CORRECTED_IMU_SOURCES

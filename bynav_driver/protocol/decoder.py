@@ -19,7 +19,7 @@ from bynav_driver.protocol.framing import (
 from bynav_driver.protocol.header import CRC_SIZE, LONG_SIZE, LONG_SYNC, SHORT_SIZE, SHORT_SYNC
 from bynav_driver.protocol.layout import Record
 from bynav_driver.protocol.limits import MAX_ASCII_FRAME, MAX_BINARY_BODY
-from bynav_driver.protocol.lines import Frames, LineReader
+from bynav_driver.protocol.lines import LineReader, WireFrames
 from bynav_driver.protocol.other_records import Prompt, Rtcm, Unknown
 from bynav_driver.protocol.parsing import (
     ASCII_DECODERS,
@@ -127,17 +127,17 @@ class Decoder:
         self._quiet = True
         return out
 
-    def _rescan(self, horizon: int) -> Frames:
+    def _rescan(self, horizon: int) -> WireFrames:
         buffer = bytes(self._held)
         self._held.clear()
         return self._scan(buffer, horizon)
 
-    def _scan(self, buffer: bytes, horizon: int) -> Frames:
+    def _scan(self, buffer: bytes, horizon: int) -> WireFrames:
         """Decodes the buffer, and holds back an incomplete frame at its end.
 
         An incomplete frame that starts before the offset `horizon` is skipped instead.
         """
-        out: Frames = []
+        out: WireFrames = []
         position, size, lines = 0, len(buffer), self._lines
         while position < size:
             if not lines.busy:
@@ -153,7 +153,7 @@ class Decoder:
             position = after
         return out
 
-    def _take_usual_frames(self, buffer: bytes, position: int, out: Frames) -> int:
+    def _take_usual_frames(self, buffer: bytes, position: int, out: WireFrames) -> int:
         """Decodes frames up to the first unusual one, and returns the position after them.
 
         This is the hot loop. It is only a shortcut: `_step` gives the same results.
@@ -210,7 +210,7 @@ class Decoder:
         self.stats.unknown += unknown
         return position
 
-    def _step(self, buffer: bytes, start: int, final: bool, out: Frames) -> int:
+    def _step(self, buffer: bytes, start: int, final: bool, out: WireFrames) -> int:
         """Takes one frame, line end or run of other bytes. Returns `start` to wait for more."""
         lead = buffer[start]
         if lead in (_CR, _LF):
@@ -236,7 +236,7 @@ class Decoder:
         self._lines.add(buffer[start:end], out)
         return end
 
-    def _take(self, frame: bytes, out: Frames) -> None:
+    def _take(self, frame: bytes, out: WireFrames) -> None:
         if self._lines.busy:
             self._lines.interrupt(out)
         try:

@@ -15,7 +15,7 @@ from bynav_driver.protocol.other_records import Reply, Text, Unknown
 from bynav_driver.protocol.parsing import MALFORMED, find_log, parse_tokens
 from bynav_driver.protocol.stats import DecoderStats
 
-Frames = list[tuple[Record, bytes]]
+WireFrames = list[tuple[Record, bytes]]
 
 _PRINTABLE = re.compile(rb"[\t -~]*")
 _REPLY = re.compile(rb"<(?:OK\s*$|ERROR\b:?(.*))")
@@ -65,7 +65,7 @@ class LineReader:
         """How many bytes are held in an unfinished line or abbreviated log."""
         return len(self._line) + (len(self._block.wire) if self._block else 0)
 
-    def add(self, data: bytes, out: Frames) -> None:
+    def add(self, data: bytes, out: WireFrames) -> None:
         """Adds bytes to the current line. They hold no line end, and `<` only as the first byte."""
         if data.startswith(b"<"):
             if self._continues_block():
@@ -79,14 +79,14 @@ class LineReader:
         else:
             self._stats.skipped_bytes += len(data)
 
-    def skip_line(self, out: Frames) -> None:
+    def skip_line(self, out: WireFrames) -> None:
         """Treats the current line as noise, and skips it up to its end."""
         self._close_block(out)
         self._stats.skipped_bytes += len(self._line)
         self._line.clear()
         self._noise = self.busy = True
 
-    def end_line(self, ending: bytes, out: Frames) -> None:
+    def end_line(self, ending: bytes, out: WireFrames) -> None:
         """Reads the current line. `ending` is the line end that came, and may be empty."""
         line = bytes(self._line)
         self._line.clear()
@@ -100,7 +100,7 @@ class LineReader:
             self._read_line(line, ending, out)
         self.busy = self._block is not None
 
-    def interrupt(self, out: Frames) -> None:
+    def interrupt(self, out: WireFrames) -> None:
         """Ends the current line and abbreviated log, because a frame starts here."""
         # The last line of an abbreviated PSRDOP has no line end, and a refusal may quote a prompt.
         if self._continues_block() or _REPLY.match(self._line):
@@ -108,12 +108,12 @@ class LineReader:
         self.skip_line(out)
         self._noise = self.busy = False
 
-    def finish(self, out: Frames) -> None:
+    def finish(self, out: WireFrames) -> None:
         """Delivers or drops all that is held, because the input has ended."""
         self.end_line(b"", out)
         self.interrupt(out)
 
-    def settle(self, out: Frames) -> None:
+    def settle(self, out: WireFrames) -> None:
         """Delivers an abbreviated log that may already be whole, because the link is quiet."""
         block = self._block
         if block is None or (self._line and not self._continues_block()):
@@ -128,7 +128,7 @@ class LineReader:
     def _continues_block(self) -> bool:
         return self._block is not None and self._line.startswith(_CONTINUATIONS)
 
-    def _read_line(self, line: bytes, ending: bytes, out: Frames) -> None:
+    def _read_line(self, line: bytes, ending: bytes, out: WireFrames) -> None:
         if match := _REPLY.search(line) or _BLOCK_START.search(line):
             self._stats.skipped_bytes += match.start()
             wire = line[match.start() :] + ending
@@ -145,7 +145,7 @@ class LineReader:
             self._stats.text_lines += 1
             out.append((Text(line.decode().rstrip()), line + ending))
 
-    def _extend_block(self, block: _Block, line: bytes, ending: bytes, out: Frames) -> None:
+    def _extend_block(self, block: _Block, line: bytes, ending: bytes, out: WireFrames) -> None:
         block.wire += line + ending
         block.body += _TOKEN.findall(line, 1)
         block.lines += 1
@@ -160,7 +160,7 @@ class LineReader:
                 if record is not None:
                     self._deliver_block(block, record, out)
 
-    def _close_block(self, out: Frames) -> None:
+    def _close_block(self, out: WireFrames) -> None:
         """Ends the open abbreviated log. An undeclared one is delivered as `Unknown`.
 
         A declared one is dropped: if it were whole, it would have been delivered already.
@@ -175,7 +175,7 @@ class LineReader:
             self._stats.unknown += 1
             self._deliver_block(block, record, out)
 
-    def _deliver_block(self, block: _Block, record: Record, out: Frames) -> None:
+    def _deliver_block(self, block: _Block, record: Record, out: WireFrames) -> None:
         self._block = None
         self._stats.frames += 1
         out.append((record, bytes(block.wire)))

@@ -249,7 +249,7 @@ class Receiver:
             return outcome
         self.supervisor.note_restart(Restart.COMMANDED)
         if outcome.result is Result.UNCONFIRMED:
-            if conversation and conversation.habit is Replies.NEVER:
+            if conversation and conversation.reply_mode is Replies.NEVER:
                 return outcome
             if not await_restart(self.connection, began, hang_ups):
                 seen = f"no OK came, and no restart was seen in {RESTART_PATIENCE:g} s"

@@ -8,7 +8,7 @@ from functools import lru_cache
 from bynav_driver import protocol as p
 from bynav_driver.link.conversation import Outcome, Result
 from bynav_driver.link.traffic import Key
-from bynav_driver.nav.sources import QUANTITIES, Source, log_name
+from bynav_driver.nav.sources import QUANTITIES, LogSource, log_name
 from bynav_driver.protocol import commands
 
 # Typical bytes for each epoch of the logs whose size varies, in their preferred form.
@@ -60,7 +60,7 @@ class Request:
 
     @classmethod
     def from_sources(
-        cls, sources: Iterable[Source], trigger: str, rate: float, feeds: str
+        cls, sources: Iterable[LogSource], trigger: str, rate: float, feeds: str
     ) -> "Request":
         """A request for the best of the sources marked `requested`, with the rest as fallbacks."""
         log, *fallbacks = (f"{source.name}B" for source in sources if source.requested)
@@ -92,7 +92,7 @@ class Request:
 
     @property
     def flow_name(self) -> str:
-        """Its key in `Flow.rates`."""
+        """Its key in `Throughput.rates`."""
         spec = self.spec
         if spec is None or p.Form.NMEA in spec.forms:
             return spec.name if spec else self.log

@@ -270,7 +270,7 @@ class Setup:
         in_transit = 10_000 / (self._connection.transport.baud or float("inf"))
         outcome = ask(self.conversation, name, self._settings.link.command_timeout / 3 + in_transit)
         # A receiver that never replies has no other way to refuse a query.
-        return self._checked(outcome) if self.conversation.habit is Replies.GIVEN else outcome
+        return self._checked(outcome) if self.conversation.reply_mode is Replies.GIVEN else outcome
 
     def _send(self, command: commands.Command) -> Outcome:
         outcome = self.conversation.send(

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from bynav_driver.link.traffic import Flow, Traffic
+from bynav_driver.link.traffic import Throughput, Traffic
 from bynav_driver.receiver.budget import USABLE_SHARE, capacity
 from bynav_driver.receiver.identity import Identity
 from bynav_driver.receiver.needs import FACTORY_RATE, USUAL_RATE, rate_cure
@@ -21,19 +21,25 @@ class Shortfall(NamedTuple):
 
 
 def find_shortfall(
-    requests: Iterable[Request], traffic: Traffic, flow: Flow, identity: Identity, baud: int | None
+    requests: Iterable[Request],
+    traffic: Traffic,
+    throughput: Throughput,
+    identity: Identity,
+    baud: int | None,
 ) -> Shortfall:
     """Finds the logs that arrive too slowly, and a GNSS rate that is still the factory's."""
     rates, cures = [], []
     is_rate_chosen = False  # the user has left a GNSS rate to the driver
     for request in requests:
         is_rate_chosen |= request.chosen and not (request.spec and request.spec.ins_only)
-        rate = flow.rates.get(request.flow_name, 0.0)
-        if rate < ENOUGH_RATE * request.rate - 1.0 / flow.seconds:
+        rate = throughput.rates.get(request.flow_name, 0.0)
+        if rate < ENOUGH_RATE * request.rate - 1.0 / throughput.seconds:
             rates.append(f"{request.log} arrives at {rate:.3g} Hz, not {request.rate:g}")
             tally = traffic.tally(request.key)
             is_made = bool(rate and tally and 0 < tally.period * ENOUGH_RATE * request.rate <= 1000)
-            cures.append(_line_cure(flow, baud, is_made) or _receiver_cure(request, rate, identity))
+            cures.append(
+                _line_cure(throughput, baud, is_made) or _receiver_cure(request, rate, identity)
+            )
     # The driver asks for no more than the receiver solves, so no request would show this.
     allowed = min(identity.licensed_gnss_rate or USUAL_RATE, USUAL_RATE)
     if is_rate_chosen and identity.observation_rate == FACTORY_RATE < allowed:
@@ -42,14 +48,14 @@ def find_shortfall(
     return Shortfall(", ".join(rates), "; ".join(dict.fromkeys(cures)))
 
 
-def _line_cure(flow: Flow, baud: int | None, is_made: bool) -> str:
+def _line_cure(throughput: Throughput, baud: int | None, is_made: bool) -> str:
     """The cure if the link is to blame, or else an empty text.
 
     `is_made` says that the log's own times show the receiver to make it fast enough.
     """
-    if baud and flow.bytes_per_second > USABLE_SHARE * capacity(baud):
+    if baud and throughput.bytes_per_second > USABLE_SHARE * capacity(baud):
         return f"the line is full at {baud} baud; set link.raise_baud, or lower the rates"
-    if flow.damaged > 2:
+    if throughput.damaged > 2:
         return "frames arrive damaged; check the cable"
     if is_made:
         return "frames are lost or held up on the way; check the cable or the network"

@@ -131,8 +131,8 @@ class Supervisor:
         setup.attempt("identify the receiver", lambda: self._identify(setup))
         if settings.configure:
             # Not while the logs of an answered set-up flow: that would put a gap in them.
-            flow = self.logs.arrivals(time.monotonic() - _LATELY)
-            if settings.logs.clear and (self._last_answers is Answers.MISSING or not flow):
+            arriving = self.logs.arrivals(time.monotonic() - _LATELY)
+            if settings.logs.clear and (self._last_answers is Answers.MISSING or not arriving):
                 setup.attempt("stop the port's logs", setup.clear_logs)
             setup.attempt("raise the baud rate", setup.raise_baud)
             self.original_baud = setup.original_baud or self.original_baud
@@ -278,11 +278,11 @@ class Supervisor:
 
     def _check_rates(self) -> None:
         traffic, baud = self._traffic, self._connection.transport.baud
-        flow = traffic.flow()
-        if flow.seconds < WINDOW - 1.0 or traffic.last_arrival < time.monotonic() - _LATELY:
+        throughput = traffic.throughput()
+        if throughput.seconds < WINDOW - 1.0 or traffic.last_arrival < time.monotonic() - _LATELY:
             return
         expected = self.logs.expected.values()
-        rates, cures = find_shortfall(expected, traffic, flow, self.identity, baud)
+        rates, cures = find_shortfall(expected, traffic, throughput, self.identity, baud)
         if cures != self._cures:  # the measured rates always vary, so only a new cure is reported
             self._cures = cures
             self._notices.set("rates", rates, cures)
@@ -296,7 +296,7 @@ class Supervisor:
             Replies.GIVEN: "",
         }
         parts = f"firmware {identity.firmware}", kind[identity.has_ins]
-        rest = f"port {conversation.port or 'unknown'}", replies[conversation.habit]
+        rest = f"port {conversation.port or 'unknown'}", replies[conversation.reply_mode]
         return "receiver: " + ", ".join(filter(None, (*parts, *rest)))
 
     def _log_if_changed(self, subject: str, text: str) -> None:

@@ -8,10 +8,11 @@ from collections.abc import Iterator
 
 from bynav_driver import protocol as p
 from bynav_driver.errors import BynavError
-from bynav_driver.link.listener import Frames, Listener
+from bynav_driver.link.listener import Listener
 from bynav_driver.link.traffic import Traffic
 from bynav_driver.link.transports.base import reason
 from bynav_driver.nav.gps_time import SECOND
+from bynav_driver.protocol.lines import WireFrames
 from bynav_driver.recording.reader import RecordingReader
 from bynav_driver.recording.survey import survey
 
@@ -41,7 +42,7 @@ class Playback:
         self.warning = ""  # what has not been understood so far, in the first pass
         self.loss = ""  # the part of `warning` that tells of lost data
         self._is_first_pass = True
-        self._gps_time = survey(path).gps()
+        self._gps_time = survey(path).gps_time()
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._run, name="bynav-playback", daemon=True)
 
@@ -99,10 +100,10 @@ class Playback:
             self.traffic.received += sum(len(raw) for _, raw in frames)
         self._listener.on_pause()
 
-    def _epochs(self, reader: RecordingReader) -> Iterator[tuple[int | None, Frames]]:
+    def _epochs(self, reader: RecordingReader) -> Iterator[tuple[int | None, WireFrames]]:
         """Runs of frames that share a time."""
         current: int | None = None
-        frames: Frames = []
+        frames: WireFrames = []
         for frame in self._frames(reader):
             moment = self._gps_time.time_of(frame[0])
             if frames and (moment not in (None, current) or len(frames) >= 64):

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 
 from bynav_driver import protocol as p
-from bynav_driver.link.listener import Frames
+from bynav_driver.protocol.lines import WireFrames
 from bynav_driver.recording.chunks import Progress
 from bynav_driver.recording.files import read_recording, read_stream
 from bynav_driver.recording.foreign import DATA_AS_TEXT, SPREADSHEET, likeliest_cause
@@ -49,10 +49,10 @@ class RecordingReader:
         self._worst = 0, b""  # the chunk with the most lost bytes, which shows the cause
         self._cause = ""  # of `_worst`, once it has been asked for
 
-    def __iter__(self) -> Iterator[Frames]:
+    def __iter__(self) -> Iterator[WireFrames]:
         return (frames for _, frames in self.with_bytes())
 
-    def with_bytes(self) -> Iterator[tuple[bytes, Frames]]:
+    def with_bytes(self) -> Iterator[tuple[bytes, WireFrames]]:
         """Each chunk of the receiver's bytes, with the frames that it completes."""
         stats = self.decoder.stats
         for chunk in self._chunks:

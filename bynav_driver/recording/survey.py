@@ -37,11 +37,11 @@ class Survey(NamedTuple):
     has_ins: bool
     has_raw_imu: bool
 
-    def gps(self) -> GpsTime:
+    def gps_time(self) -> GpsTime:
         """A new `GpsTime` that already knows the recording's date and leap seconds."""
-        gps = GpsTime(self.nearby_utc)
-        gps.leap_seconds, gps.date_is_guessed = self.leap_seconds, not self.has_date
-        return gps
+        gps_time = GpsTime(self.nearby_utc)
+        gps_time.leap_seconds, gps_time.date_is_guessed = self.leap_seconds, not self.has_date
+        return gps_time
 
 
 class _Notes:
@@ -81,21 +81,21 @@ class _Notes:
 def survey(path: str) -> Survey:
     """Reads the start of a recording. Raises BynavError if it holds no receiver data."""
     modified = split_choice(path).file.stat().st_mtime_ns
-    gps = GpsTime(modified)
-    start = gps.nearby
-    notes, stats = _read(path, gps, start, lambda _, size: size > _SURVEYED_BYTES)
+    gps_time = GpsTime(modified)
+    start = gps_time.nearby
+    notes, stats = _read(path, gps_time, start, lambda _, size: size > _SURVEYED_BYTES)
     if not notes.has_data:
         if stats.malformed:
             raise BynavError(f"{path} holds only malformed logs, though their checksums are right.")
         raise BynavError(f"{path} holds no receiver data. It looks like {describe_foreign(path)}.")
     dated, has_time = notes.first_dated, notes.first_time is not None
-    nearby = modified if dated is None else gps.to_utc(dated)
+    nearby = modified if dated is None else gps_time.to_utc(dated)
     found = Survey(
         nearby,
         dated is not None,
         has_time,
         has_time or bool(notes.step),
-        gps.leap_seconds,
+        gps_time.leap_seconds,
         start,
         notes.config,
         notes.has_ins,
@@ -104,7 +104,7 @@ def survey(path: str) -> Survey:
     if not has_time:
         return found
     # Again, now that the date is known: the first time may be a sentence's, which has none.
-    notes, _ = _read(path, found.gps(), start, lambda each, _: each.first_time is not None)
+    notes, _ = _read(path, found.gps_time(), start, lambda each, _: each.first_time is not None)
     lead = notes.last_estimate - start + notes.step
     return found._replace(start=(notes.first_time or start) - lead)
 
@@ -113,7 +113,7 @@ def recognise_imu(path: str, settings: Settings, ahead: Survey) -> Recognition |
     """Reads on until an unnamed IMU is known, so that its samples before then are not lost."""
     if not ahead.has_raw_imu:
         return None
-    navigator = Navigator(settings, Output(), ahead.gps(), live=False, start=ahead.start)
+    navigator = Navigator(settings, Output(), ahead.gps_time(), live=False, start=ahead.start)
     if ahead.config:
         navigator.set_config(ahead.config)
     decoder, size, found = p.Decoder(), 0, navigator.imu.recognition
@@ -128,11 +128,11 @@ def recognise_imu(path: str, settings: Settings, ahead: Survey) -> Recognition |
 
 
 def _read(
-    path: str, gps: GpsTime, start: int, is_enough: Callable[[_Notes, int], bool]
+    path: str, gps_time: GpsTime, start: int, is_enough: Callable[[_Notes, int], bool]
 ) -> tuple[_Notes, p.DecoderStats]:
     """`is_enough` is told how many bytes have been read since the first known time."""
     decoder, notes, size = p.Decoder(), _Notes(start), 0
-    intake = Intake(gps, "gnss", notes, live=False, start=start)
+    intake = Intake(gps_time, "gnss", notes, live=False, start=start)
     for chunk in read_recording(path):
         intake.take(decoder.feed_frames(chunk))
         size += len(chunk) if notes.first_time else 0

@@ -8,6 +8,8 @@ from bynav_driver.protocol.commands import redact
 
 
 class _Handler(logging.Handler):
+    """Passes each line to a node's logger, with any secret hidden."""
+
     def __init__(self, node: Node) -> None:
         super().__init__()
         self._logger = node.get_logger()
@@ -24,6 +26,7 @@ class _Handler(logging.Handler):
 
 
 def logger_for(node: Node) -> logging.Logger:
+    """A Python logger whose lines go to this node's log."""
     log = logging.Logger(node.get_name(), logging.INFO)
     log.addHandler(_Handler(node))
     return log

@@ -18,6 +18,7 @@ _THREADS = MAX_WAITING_COMMANDS + 4
 
 
 def run(source: str | None, ros_arguments: Sequence[str]) -> None:
+    """Returns when the node has ended. Raises BynavError if it could not start, or failed."""
     finished = threading.Event()
     # rclpy's own handlers would end the context under the reader, while it publishes.
     for number in (signal.SIGINT, signal.SIGTERM):

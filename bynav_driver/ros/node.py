@@ -55,6 +55,7 @@ class DriverNode(LifecycleNode):  # type: ignore[misc]
             offer_robot_localization_services(self, services.world, self._log)
 
     def autostart(self) -> None:
+        """Configures and activates the node, unless the parameter `autostart` is false."""
         if self._settings.autostart:
             # Outside the transition, which would swallow the error. Active before the first byte.
             self._open(active=True)
@@ -72,6 +73,7 @@ class DriverNode(LifecycleNode):  # type: ignore[misc]
                 self._kept = Kept(session.pipeline.world(), session.pipeline.local())
 
     def destroy_node(self) -> None:
+        """Frees the node, together with its lifecycle state machine."""
         # rclpy leaves the state machine, which keeps the middleware's threads running until the
         # process exits. They would then handle other nodes' departures as their memory is freed.
         self._state_machine.destroy_when_not_in_use()

@@ -14,11 +14,15 @@ _DEFAULT_DEVIATION = 0.05  # m
 
 
 class Situation(NamedTuple):
+    """What a service must know besides its request."""
+
     port: str | None  # the one in use
     stated: Mounting  # by the parameters or TF
 
 
 class Operation(NamedTuple):
+    """A service that turns its request into commands for the receiver."""
+
     type: str  # in bynav_driver/srv, or Trigger
     help: str
     commands: Callable[[Any, Situation], list[Command]]

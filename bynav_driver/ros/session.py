@@ -12,7 +12,6 @@ from bynav_driver.health.diagnostics import diagnostics
 from bynav_driver.health.journal import Journal
 from bynav_driver.health.rules import problems
 from bynav_driver.health.status import take_status
-from bynav_driver.link.listener import Frames
 from bynav_driver.link.source import Source
 from bynav_driver.nav.gps_time import SECOND
 from bynav_driver.nav.local import LocalState
@@ -20,6 +19,7 @@ from bynav_driver.nav.odometry import World
 from bynav_driver.nav.static_frames import Urdf
 from bynav_driver.nav.tree import Tree
 from bynav_driver.pipeline import Pipeline
+from bynav_driver.protocol.lines import WireFrames
 from bynav_driver.receiver.receiver import Receiver
 from bynav_driver.ros.publishers import Publishers
 from bynav_driver.settings import Settings
@@ -90,7 +90,7 @@ class Publishing(Pipeline):
                 topic.make()
             self._publishers.recount()
 
-    def on_frames(self, frames: Frames) -> None:
+    def on_frames(self, frames: WireFrames) -> None:
         # A reader may outlive its session, and must then leave the publishers alone.
         with self.lock:
             if self._is_publishing:
@@ -129,7 +129,7 @@ class Replay(Publishing):
             self._awaited = 0
         return super().may_play() and self._is_released
 
-    def on_frames(self, frames: Frames) -> None:
+    def on_frames(self, frames: WireFrames) -> None:
         super().on_frames(frames)
         self._publish_clock()
         self._deliver()
@@ -194,25 +194,30 @@ class Session:
 
     @property
     def receiver(self) -> Receiver | None:
+        """The live receiver, or None for a recording."""
         return self.link if isinstance(self.link, Receiver) else None
 
     def start(self) -> None:
+        """Opens the link, and begins to report on it."""
         self.link.start()
         self._thread.start()
 
     def set_active(self, active: bool) -> None:
+        """Starts or stops publishing. The link stays open either way."""
         with self.pipeline.lock:  # so that no message comes before the static transforms
             self._active = active
             self.pipeline.set_active(active)
             self._release_tf()
 
     def set_robot(self, tree: Tree) -> None:
+        """Takes the static transforms that other nodes publish."""
         self.pipeline.set_robot(tree)
         self._robot_changed_at = time.monotonic()
         if self.receiver:
             self.receiver.supervisor.mounting_changed()
 
     def stop(self) -> None:
+        """Closes the link. Once this returns, nothing of this session publishes."""
         self._stopping.set()
         if self._active and not self._source.live:
             self._review()  # a short recording can end before the first review

@@ -17,6 +17,8 @@ _FIX_STATES = {-1: "NO FIX", 0: "single", 1: "differential", 2: "RTK"}
 
 
 class Viewer:
+    """Listens to a driver in `namespace`, and sums up what it hears."""
+
     def __init__(self, namespace: str) -> None:
         rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
         self._node = rclpy.create_node("bynav_viewer", namespace=namespace)
@@ -52,6 +54,7 @@ class Viewer:
         return " | ".join([*parts, f"Hz: {rates}"])
 
     def close(self) -> None:
+        """Destroys its node, and shuts ROS down."""
         self._executor.shutdown()
         self._node.destroy_node()
         rclpy.try_shutdown()

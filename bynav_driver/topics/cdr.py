@@ -62,6 +62,7 @@ class Layout:
         self._steps = list(self._compile())
 
     def pack(self, values: Sequence[Any]) -> bytes:
+        """A whole message, from the values of its leaves in order."""
         body = bytearray()
         self._write(body, values)
         return _LITTLE_ENDIAN + body

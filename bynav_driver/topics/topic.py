@@ -27,12 +27,15 @@ class Sink:
     """Where packed messages go. This one takes no topic."""
 
     def definitions(self, type_name: str) -> Mapping[str, str]:
+        """The fields of a message type, and their types."""
         raise KeyError(type_name)
 
     def has_type(self, type_name: str) -> bool:
+        """Whether the sink knows this message type."""
         return False
 
     def outlet(self, spec: TopicSpec) -> Outlet:
+        """Where the messages of this topic go."""
         raise KeyError(spec.name)
 
 
@@ -52,6 +55,7 @@ class Topic:
 
     @cached_property
     def layout(self) -> Layout:
+        """The layout of the topic's message type."""
         return Layout(self._definitions, self.spec.type)
 
     def publish(self, stamp: int, frames: tuple[str, ...], values: Sequence[Any]) -> None:

@@ -4,7 +4,7 @@ from bynav_driver import protocol as p
 from bynav_driver.nav.gps_time import MILLISECOND
 from bynav_driver.nav.selector import Selector
 from bynav_driver.nav.solutions import Basis, Epoch, Reason
-from bynav_driver.nav.sources import Quantity, Source
+from bynav_driver.nav.sources import LogSource, Quantity
 
 START = 10**15
 KINDS = p.BestPos, p.InsPvaX, p.Gga
@@ -14,7 +14,7 @@ NONE = Reason.NO_FIX
 class Logs:
     def __init__(self, count=2, merged=False, gives_way=False):
         self.given, self.stamps = [], []
-        sources = [Source(kind, lambda value, *_: value, gives_way=gives_way) for kind in KINDS]
+        sources = [LogSource(kind, lambda value, *_: value, gives_way=gives_way) for kind in KINDS]
         quantity = Quantity("test", (), tuple(sources[:count]), merged)
         self.selector = Selector(quantity, None, self._deliver)
 

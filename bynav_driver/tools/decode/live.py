@@ -6,9 +6,10 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
-from bynav_driver.link.listener import Frames, Listener
+from bynav_driver.link.listener import Listener
 from bynav_driver.link.source import Source
 from bynav_driver.protocol import DecoderStats, Record
+from bynav_driver.protocol.lines import WireFrames
 from bynav_driver.tools.common.session import connected, interruptible, passive_settings
 
 _MAX_WAITING_READS = 256
@@ -18,11 +19,11 @@ class _Inbox(Listener):
     """Queues the link's frames for the main thread. While the queue is full, the link waits."""
 
     def __init__(self) -> None:
-        self.reads: queue.Queue[Frames] = queue.Queue(_MAX_WAITING_READS)
+        self.reads: queue.Queue[WireFrames] = queue.Queue(_MAX_WAITING_READS)
         self.is_open = True
         self._has_data = False
 
-    def on_frames(self, frames: Frames) -> None:
+    def on_frames(self, frames: WireFrames) -> None:
         self._has_data = True
         while self.is_open:
             with suppress(queue.Full):

@@ -19,7 +19,7 @@ from bynav_driver.health.problem import Problem, Severity
 from bynav_driver.health.rules import problems
 from bynav_driver.health.status import Status
 from bynav_driver.link.source import Source
-from bynav_driver.link.traffic import Flow
+from bynav_driver.link.traffic import Throughput
 from bynav_driver.nav.solutions import UNMEASURED, Quality
 from bynav_driver.nav.sources import GNSS_POSITION, HEADING, INS, POSITION, VELOCITY
 from bynav_driver.nav.status import NavStatus
@@ -72,10 +72,10 @@ def _print_snapshot(source: Source, status: Status, strengths: _Strengths) -> No
 def _view(
     source: Source, status: Status, strengths: _Strengths, console: Console, log_rows: int | None
 ) -> RenderableType:
-    nav, flow = status.nav, status.flow
+    nav, throughput = status.nav, status.throughput
     title, position, attitude = _title(source, status), _position(nav), _attitude(nav)
     satellites = _satellites(nav, strengths, plain=not console.encoding.startswith("utf"))
-    logs = _logs(flow, log_rows)
+    logs = _logs(throughput, log_rows)
     grid = Table.grid(expand=True)
     grid.add_column(ratio=1)
     grid.add_column(ratio=1)
@@ -197,8 +197,8 @@ def _bar(strength: float) -> tuple[str, str]:
     return _BARS[min(max(level, 0), len(_BARS) - 1)], colour
 
 
-def _logs(flow: Flow, rows: int | None) -> Table:
-    arriving = sorted((name, rate) for name, rate in flow.rates.items() if rate)
+def _logs(throughput: Throughput, rows: int | None) -> Table:
+    arriving = sorted((name, rate) for name, rate in throughput.rates.items() if rate)
     cells = [(name, f"{rate:.1f}" if rate < 9.95 else f"{rate:.0f}") for name, rate in arriving]
     if rows and len(cells) > 2 * rows:
         cells[2 * rows - 1 :] = [(f"{len(cells) - 2 * rows + 1} more", "")]
@@ -214,7 +214,7 @@ def _logs(flow: Flow, rows: int | None) -> Table:
 
 
 def _link(status: Status) -> Text:
-    rate = status.flow.bytes_per_second
+    rate = status.throughput.bytes_per_second
     load = f"{wording.size(rate)}/s"
     errors = {"damaged frame": status.stats.checksum_errors, "gap": status.gaps}
     if receiver := status.receiver:

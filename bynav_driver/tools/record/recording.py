@@ -116,7 +116,7 @@ def _progress(receiver: Receiver, recorder: Recorder, elapsed: float) -> str:
     parts = (
         wording.span(int(elapsed)),
         wording.size(recorder.written),
-        wording.size(traffic.flow().bytes_per_second) + "/s",
+        wording.size(traffic.throughput().bytes_per_second) + "/s",
         state or ("no position" if kind is None else kind.name),
         "Ctrl-C ends",
     )

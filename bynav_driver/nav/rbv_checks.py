@@ -8,7 +8,7 @@ from bynav_driver.nav.solutions import Bearing, Fix, Motion
 from bynav_driver.nav.static_frames import StaticFrames
 
 
-class Conventions:
+class RbvChecks:
     """Runs `SelfChecks` for both answers to whether RBV turns the INS output.
 
     The manual says that it does not, but on NovAtel it does. The first set of checks is for the
