@@ -88,6 +88,8 @@ def test_no_message_comes_before_its_frame_and_none_is_lost_to_the_wait(graph):
         parameters = {"frames.base": "base_link", "logs.imu": False, "rates.ins": 10}
         graph.start(server.source, parameters)
         wait_until(lambda: any("BESTGNSSPOS" in log for log in server.receiver.logs()), 60)
+        # Nothing is kept for a subscriber that the node has yet to discover.
+        wait_until(lambda: graph.node.count_publishers("gnss/fix"), 60)
         flowing_since = server.receiver.time
         wait_until(lambda: server.receiver.time > flowing_since + 2)
         urdf_came = time.time_ns()

@@ -19,6 +19,7 @@ def running_rig():
         parameters = {"frames.prefix": "rig", "rates.ins": 10, "logs.imu": False}
         graph.driver = graph.start(server.source, parameters)
         graph.driver.wait_for_log("logs: ")
+        graph.set_up = set(receiver.commands)
         yield graph
         graph.close()
 
@@ -46,9 +47,13 @@ def data_flows(rig):
 
 
 def asked_for(rig):
-    """The commands that the receiver has had, but for the driver's own queries."""
+    """The commands that the receiver has had, but for the driver's own.
+
+    On a busy machine a stall can pass for a restart, and the driver then repeats its set-up.
+    """
     own = ("INSCONFIG", " ONCE")
-    return [line for line in rig.receiver.commands if not any(word in line for word in own)]
+    lines = (line for line in rig.receiver.commands if line not in rig.set_up)
+    return [line for line in lines if not any(word in line for word in own)]
 
 
 def test_send_command_returns_the_reply_while_data_flows(rig):
