@@ -60,7 +60,7 @@ def _table(*heads: str, rows: Iterable[Iterable[object]]) -> Iterator[str]:
 def _reference() -> Iterator[str]:
     yield "# Reference\n"
     yield "This page lists every topic, service, parameter, log and command. It is generated from"
-    yield "the code by `python -m dev.reference`.\n"
+    yield "the code by `python -m dev.reference`. The [glossary](glossary.md) explains the terms.\n"
     sections = ("Topics", "Services", "Parameters", "Logs", "Queries", "Commands", "Fields")
     yield " · ".join(f"[{name}](#{name.lower()})" for name in sections) + "\n"
     yield from _ros_names()
@@ -73,8 +73,12 @@ def _ros_names() -> Iterator[str]:
     yield "## Topics\n"
     yield "A name with no leading slash is relative. The launch file and `bynav bag` put such"
     yield "topics under `/bynav`. An optional topic exists only if its message package is"
-    yield "installed. The `logs/` topics are listed under [Logs](#logs). The node subscribes to"
-    yield "`/tf_static`, and to the topic in `rtcm.topic` for corrections."
+    yield "installed. A latched topic keeps its last message for subscribers that join later."
+    yield "The `logs/` topics are listed under [Logs](#logs).\n"
+    yield "Below, `world`, `base`, `imu`, `ins`, `ant1` and `baseline` stand for the"
+    yield "[frames](frames.md) that the parameters `frames.world`, `frames.base` and so on name.\n"
+    yield "The node subscribes to `/tf_static`, to the topic in `rtcm.topic` for corrections, and"
+    yield "to the topic in `odom.robot_topic` if that is set."
     yield from _table(
         "Topic",
         "Type",
@@ -83,7 +87,7 @@ def _ros_names() -> Iterator[str]:
             (
                 f"`{each.name}`",
                 f"`{each.type}`",
-                each.help + " Latched." * each.latched + " Optional." * each.optional,
+                each.help + " It is latched." * each.latched + " It is optional." * each.optional,
             )
             for each in (*NAVIGATION, DIAGNOSTICS, CLOCK)
         ),
@@ -160,7 +164,7 @@ def _logs() -> Iterator[str]:
                 spec.id or "",
                 ", ".join(form.name.lower() for form in spec.forms),
                 f"[`{spec.topic}`](../msg/{spec.message}.msg)" if spec.topic else "",
-                spec.summary + " INS only." * spec.ins_only,
+                spec.summary + " It needs an INS." * spec.ins_only,
             )
             for name, spec in p.LOGS.items()
         ),

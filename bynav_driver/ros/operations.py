@@ -107,41 +107,74 @@ def _trigger(help: str, build: Callable[[], Command]) -> Operation:
 
 
 OPERATIONS = {
-    "start_log": Operation("SetLog", "Starts a log, and again after a reconnection.", _start_log),
+    "start_log": Operation(
+        "SetLog", "Starts a log. The driver requests it again after each reconnection.", _start_log
+    ),
     "stop_log": Operation(
         "SetLog",
-        "Stops a log for the rest of this run.",
+        "Stops a log. The driver does not request it again after a reconnection.",
         lambda request, situation: [commands.unlog(request.log, port=situation.port)],
     ),
-    "set_lever_arm": Operation("SetLeverArm", "Sets a lever arm; TF follows.", _set_lever_arm),
-    "set_rotation": Operation("SetRotation", "Sets RBV or USER; TF follows.", _set_rotation),
+    "set_lever_arm": Operation(
+        "SetLeverArm",
+        "Sets a lever arm in the receiver. The driver updates its TF frames to match.",
+        _set_lever_arm,
+    ),
+    "set_rotation": Operation(
+        "SetRotation",
+        "Sets the rotation RBV or USER in the receiver. The driver updates its TF frames to match.",
+        _set_rotation,
+    ),
     "calibrate": Operation(
         "Calibrate",
-        "Starts, stops or resets the calibration of RBV. The log INSCALSTATUSB shows its progress.",
+        "Starts, stops or resets the receiver's own calibration of RBV. The log INSCALSTATUSB "
+        "shows its progress.",
         _calibrate,
     ),
     "set_ins_profile": Operation(
         "SetInsProfile",
-        "Sets the vehicle model of the INS.",
+        "Tells the INS what kind of vehicle carries it, such as LAND or MARINE.",
         lambda request, _situation: [commands.set_ins_profile(request.profile.upper())],
     ),
-    "set_rtk_mode": Operation("SetRtkMode", "Makes it a base station or a rover.", _set_rtk_mode),
+    "set_rtk_mode": Operation(
+        "SetRtkMode", "Makes the receiver a base station or a rover.", _set_rtk_mode
+    ),
     "survey_in": Operation(
-        "SurveyIn", "Makes it a base station that surveys its own position.", _survey_in
+        "SurveyIn", "Makes the receiver a base station that measures its own position.", _survey_in
     ),
     "set_ntrip_client": Operation(
         "SetNtripClient", "Sets up the receiver's own NTRIP client.", _set_ntrip_client
     ),
-    "save_config": _trigger("Saves the configuration, logs included.", commands.save_config),
+    "save_config": _trigger(
+        "Saves the receiver's settings and its list of logs, so that they survive a reboot.",
+        commands.save_config,
+    ),
     "reboot": _trigger("Restarts the receiver.", commands.reboot),
-    "reset": _trigger("Returns it to the saved configuration.", commands.reset),
-    "factory_reset": _trigger("FRESET; needs `allow_dangerous_commands`.", commands.factory_reset),
+    "reset": _trigger("Returns the receiver to its saved configuration.", commands.reset),
+    "factory_reset": _trigger(
+        "Restores the receiver's factory settings with FRESET. It needs the parameter "
+        "`allow_dangerous_commands`.",
+        commands.factory_reset,
+    ),
 }
 # The node answers these itself.
 OTHER_SERVICES = {
-    "send_command": ("SendCommand", "Sends one line, and returns the reply with any output."),
-    "query": ("Query", "Reads a configuration, as JSON."),
-    "reset_origin": ("Trigger", "Takes the next good fix as the origin of `odom`."),
-    "from_ll": ("FromLL", "Latitude, longitude and height to a point in `frames.world`."),
-    "to_ll": ("ToLL", "A point in `frames.world` to latitude, longitude and height."),
+    "send_command": (
+        "SendCommand",
+        "Sends one command to the receiver, and returns the reply with any output.",
+    ),
+    "query": ("Query", "Reads one group of the receiver's settings, and returns it as JSON."),
+    "reset_origin": (
+        "Trigger",
+        "Makes the next good fix the origin of `frames.world`. With UTM, that fix chooses the "
+        "zone. The call fails if a parameter states the origin or the zone.",
+    ),
+    "from_ll": (
+        "FromLL",
+        "Converts a latitude, a longitude and a height to a point in `frames.world`.",
+    ),
+    "to_ll": (
+        "ToLL",
+        "Converts a point in `frames.world` to a latitude, a longitude and a height.",
+    ),
 }

@@ -21,72 +21,116 @@ class TopicSpec(NamedTuple):
 _FIX, _IMU, _TIME = "sensor_msgs/NavSatFix", "sensor_msgs/Imu", "sensor_msgs/TimeReference"
 _TF = "tf2_msgs/TFMessage"
 NAVIGATION = (
-    TopicSpec("fix", _FIX, "The best position. Frame `ins` for an INS solution, else `ant1`."),
-    TopicSpec("ins/fix", _FIX, "The INS's position, in `ins`."),
-    TopicSpec("gnss/fix", _FIX, "The position by GNSS alone, in `ant1`."),
+    TopicSpec(
+        "fix",
+        _FIX,
+        "The best position. Its frame is `ins` for an INS solution, and otherwise `ant1`.",
+    ),
+    TopicSpec("ins/fix", _FIX, "The position from the INS. Its frame is always `ins`."),
+    TopicSpec("gnss/fix", _FIX, "The position from GNSS alone. Its frame is always `ant1`."),
     TopicSpec(
         "gnss/velocity",
         "geometry_msgs/TwistStamped",
-        "East, north and up, in `world`. RMC and VTG leave up at zero.",
+        "The velocity from GNSS, as east, north and up. Its frame is `world`. The upward part is "
+        "zero if the velocity comes from RMC or VTG.",
     ),
-    TopicSpec("imu/data_raw", _IMU, "RAWIMU with gravity and no orientation, in `imu`."),
+    TopicSpec(
+        "imu/data_raw",
+        _IMU,
+        "Each raw IMU sample, in the frame `imu`. It includes gravity, and has no orientation.",
+    ),
     TopicSpec(
         "imu/data",
         _IMU,
-        "RAWIMU, else CORRIMUDATA plus gravity, with the INS attitude at that time, in `imu`.",
+        "Each IMU sample with the INS's orientation at its time, in the frame `imu`. If the raw "
+        "samples cannot be used, it comes from CORRIMUDATA, with gravity added back.",
     ),
-    TopicSpec("ins/imu", _IMU, "`imu/data`, but only the samples that have an orientation."),
-    TopicSpec("heading", _IMU, "The orientation of `baseline`."),
+    TopicSpec("ins/imu", _IMU, "The messages of `imu/data` that have an orientation."),
+    TopicSpec(
+        "heading",
+        _IMU,
+        "The direction from the first antenna to the second, as the orientation of the frame "
+        "`baseline`.",
+    ),
     TopicSpec(
         "odom",
         "nav_msgs/Odometry",
-        "`world` to `base`: the INS solution, or without an INS, position, heading and velocity.",
+        "The pose of the frame `base` in `world`, and its velocity. It comes from the INS. Without "
+        "an INS, it comes from the GNSS position, heading and velocity.",
     ),
     TopicSpec(
         "odom/local",
         "nav_msgs/Odometry",
-        "With `frames.odom`: that frame to `base`. It never jumps, and drifts instead.",
+        "The pose of `base` in the frame that `frames.odom` names, if that is set. It never jumps, "
+        "but it drifts.",
     ),
     TopicSpec(
         "origin",
         _FIX,
-        "Where `world` is; with UTM, the zone's meridian at the equator.",
+        "The place on the Earth where `world` has its origin. With UTM, it is the point where the "
+        "zone's central meridian crosses the equator.",
         latched=True,
     ),
-    TopicSpec("utm_zone", "std_msgs/String", "With UTM, the zone, such as `49N`.", latched=True),
-    TopicSpec("time_reference", _TIME, "The UTC of each epoch of `fix`."),
-    TopicSpec("trigger_time", _TIME, "The UTC of each pulse on EVENT_IN, from MARK2TIME."),
+    TopicSpec(
+        "utm_zone",
+        "std_msgs/String",
+        "The UTM zone, such as `49N`, if `odom.origin` is `utm`.",
+        latched=True,
+    ),
+    TopicSpec("time_reference", _TIME, "The UTC time of each message on `fix`."),
+    TopicSpec(
+        "trigger_time",
+        _TIME,
+        "The UTC time of each pulse on the receiver's input EVENT_IN. It needs the log MARK2TIME.",
+    ),
     TopicSpec(
         "gps",
         "gps_msgs/GPSFix",
-        "`fix` with velocity, tilt and DOP; NaN is unknown.",
+        "The position of `fix`, with the velocity, roll, pitch and DOP. An unknown value is NaN.",
         optional=True,
     ),
     TopicSpec(
         "autoware_orientation",
         "autoware_sensing_msgs/GnssInsOrientationStamped",
-        "The orientation of `ins`; of `ant1` without an INS.",
+        "The orientation of the frame `ins`, for Autoware. Without an INS, it is that of `ant1`.",
         optional=True,
     ),
-    TopicSpec("nmea", "nmea_msgs/Sentence", "Each NMEA sentence, as it came.", optional=True),
+    TopicSpec(
+        "nmea", "nmea_msgs/Sentence", "Each NMEA sentence, as the receiver sent it.", optional=True
+    ),
     TopicSpec(
         "rtcm_out",
         RTCM_TYPES["rtcm_msgs"],
-        "Each RTCM 3 frame of a base station. `rtcm.type` can choose `mavros_msgs/RTCM`.",
+        "Each RTCM 3 frame that the receiver sends as a base station. The parameter `rtcm.type` "
+        "can change the type to `mavros_msgs/RTCM`.",
         optional=True,
     ),
-    TopicSpec("/tf_static", _TF, "The lever arms.", latched=True),
+    TopicSpec(
+        "/tf_static",
+        _TF,
+        "The fixed transforms between the IMU, the INS output and the antennas.",
+        latched=True,
+    ),
     TopicSpec(
         "/tf",
         _TF,
-        "With `publish_tf`: `world` to the top of the static tree, through `frames.odom` if set.",
+        "The moving transform from `world` to the robot's top frame, if `publish_tf` is true. It "
+        "goes through `frames.odom` if that is set. With `odom.robot_topic`, it is only the "
+        "transform from `world` to `frames.odom`.",
     ),
 )
 # Only the node has these two.
 DIAGNOSTICS = TopicSpec(
-    "/diagnostics", "diagnostic_msgs/DiagnosticArray", "Once a second.", slow=True
+    "/diagnostics",
+    "diagnostic_msgs/DiagnosticArray",
+    "The state of the driver and the receiver, with any problems, once a second.",
+    slow=True,
 )
-CLOCK = TopicSpec("/clock", "rosgraph_msgs/Clock", "With `replay.clock`: the stamps of a file.")
+CLOCK = TopicSpec(
+    "/clock",
+    "rosgraph_msgs/Clock",
+    "The time of the recording that is played, if `replay.clock` is true.",
+)
 _SLOW_TYPES = {
     *("ByCheck", "ByConfig", "EnuAvr", "InsCalStatus", "InsConfig", "IonUtc", "PsrDop", "Version"),
     *("BdsEphemeris", "GalEphemeris", "GloEphemeris", "GpsEphemeris", "RangeCmp", "TrackStat"),

@@ -111,7 +111,7 @@ GENERAL = (
     ),
     CommandSpec(
         "CCOMCONFIG",
-        "Binds a CAN port to a J1939 node.",
+        "Assigns one of the receiver's CAN ports to a node that J1939CONFIG has set up.",
         (
             form(
                 choice("port", CAN_PORTS, "the CAN port"),
@@ -141,7 +141,7 @@ GENERAL = (
     ),
     CommandSpec(
         "DNSCONFIG",
-        "Sets the name server, or none.",
+        "Sets or removes the receiver's DNS server.",
         (
             form(choice("servers", "1", "one server"), ip_address("address", "the server")),
             form(choice("servers", "0", "no server")),
@@ -181,7 +181,10 @@ GENERAL = (
             form(
                 _ICOM,
                 choice("protocol", "TCP UDP", "the transport"),
-                endpoint("with no host, the receiver listens", needs_host=False),
+                endpoint(
+                    "the address to connect to, or with no host, the port to listen on",
+                    needs_host=False,
+                ),
             ),
             form(_ICOM, choice("protocol", "DISABLED", "closes the port")),
         ),
@@ -260,12 +263,21 @@ GENERAL = (
     CommandSpec(
         "OUTPUTSOURCE",
         "Chooses the solution that the position logs report.",
-        (form(choice("source", "RAW KF INS ARTK", "plain RTK, filtered, INS or survey")), QUERY),
+        (
+            form(
+                choice(
+                    "source",
+                    "RAW KF INS ARTK",
+                    "RAW is plain RTK, KF is filtered, and ARTK is for surveying",
+                )
+            ),
+            QUERY,
+        ),
         needs_reboot=True,
     ),
     CommandSpec(
         "PPSCONTROL",
-        "Sets up the time pulse of a newer receiver.",
+        "Sets up the time pulse (PPS) that a newer receiver sends.",
         (
             CommandForm(
                 (
@@ -281,19 +293,24 @@ GENERAL = (
     ),
     CommandSpec(
         "QUALITYCHECK",
-        "Has a second engine verify the RTK position or heading.",
+        "Turns a second, separate check of the RTK position (POS) or heading (ORI) on or off.",
         (form(choice("solution", "POS ORI", "position or heading"), _SWITCH), QUERY),
         needs_reboot=True,
     ),
     CommandSpec("REBOOT", "Restarts the receiver.", (BARE,), needs_save=False, expects_reply=False),
     CommandSpec(
         "RESET",
-        "Returns to the saved configuration.",
+        "Returns the receiver to its saved configuration.",
         (BARE,),
         needs_save=False,
         expects_reply=False,
     ),
-    CommandSpec("SAVECONFIG", "Saves the configuration to flash.", (BARE,), needs_save=False),
+    CommandSpec(
+        "SAVECONFIG",
+        "Saves the configuration, so that it survives a reboot.",
+        (BARE,),
+        needs_save=False,
+    ),
     CommandSpec(
         "SERIALCONFIG",
         "Sets a serial port's baud rate.",

@@ -44,7 +44,7 @@ GNSS = (
     ),
     CommandSpec(
         "FIX",
-        "Sets a base station's position, or has the base survey it.",
+        "Sets a base station's position, or tells the base station to measure it.",
         (
             form(
                 choice("mode", "POSITION", "the position that follows; all zero means NONE"),
@@ -66,14 +66,16 @@ GNSS = (
     ),
     CommandSpec(
         "FRESET",
-        "Erases stored data. STANDARD, and on an M2x any target, clears the saved configuration.",
+        "Erases stored data. The target STANDARD clears the saved configuration. On an M2x, every "
+        "target does.",
         (form(choice("target", _ERASABLE, "what to erase", True)),),
         needs_save=False,
         expects_reply=False,
     ),
     CommandSpec(
         "GPSREFWEEK",
-        "Sets the week from which week-number roll-overs are resolved.",
+        "Sets a reference week. The satellites' week number repeats every 1024 weeks, so the "
+        "receiver needs this to find the right date.",
         (form(Integer(name="week", help="GPS week", high=65535)), QUERY),
         needs_reboot=True,
     ),
@@ -99,7 +101,12 @@ GNSS = (
         "Makes the receiver a rover or a base station.",
         (form(choice("mode", "ROVER BASE", "takes or gives corrections")), QUERY),
     ),
-    CommandSpec("SAVEEPHDATA", "Saves the ephemerides to flash.", (BARE,), needs_save=False),
+    CommandSpec(
+        "SAVEEPHDATA",
+        "Saves the satellites' orbit data (ephemerides) in the receiver.",
+        (BARE,),
+        needs_save=False,
+    ),
     CommandSpec(
         "SETGLOIFB",
         "Gives the GLONASS biases of a base station that sends no RTCM 1230.",
@@ -128,7 +135,7 @@ GNSS = (
     ),
     CommandSpec(
         "VELSMOOTH",
-        "Averages the GNSS velocity over a window.",
+        "Smooths the GNSS velocity by averaging it over a period.",
         (form(number("period", "the window", 0)), QUERY),
         needs_reboot=True,
     ),
@@ -140,7 +147,7 @@ GNSS = (
                 (
                     Word(
                         name="signals",
-                        help="the signals, run together",
+                        help="the signals' names, with no spaces between them",
                         pattern="ALL|NONE|([LGEBI][1-7][A-DIPQ]?)+",
                         description="ALL, NONE or signals such as L1L2",
                     ),
@@ -164,7 +171,9 @@ INS = (
             form(
                 _RBV,
                 choice("action", "NEW STOP RESET", "STOP keeps the estimate, RESET drops it"),
-                positive("threshold", "degrees: the deviation at which it ends", True),
+                positive(
+                    "threshold", "the deviation at which the calibration ends, in degrees", True
+                ),
             ),
         ),
         needs_save=False,
@@ -172,7 +181,7 @@ INS = (
     ),
     CommandSpec(
         "RAWIMUOUT",
-        "Lets raw IMU data flow without a GNSS signal.",
+        "Sets whether the receiver sends raw IMU samples while it has no GNSS signal.",
         (form(choice("switch", "ON OFF", "on or off")),),
         needs_ins=True,
     ),
@@ -250,10 +259,14 @@ INS = (
     ),
     CommandSpec(
         "SETINSUPDATE",
-        "Turns one kind of INS filter update on or off.",
+        "Sets whether the INS uses one kind of measurement to correct itself.",
         (
             form(
-                choice("update", "POS ZUPT ADR ALIGN DMI", "position, rest, phase, heading, wheel"),
+                choice(
+                    "update",
+                    "POS ZUPT ADR ALIGN DMI",
+                    "position, standing still, carrier phase, two-antenna heading or wheel speed",
+                ),
                 choice("switch", "ENABLE DISABLE", "on or off"),
             ),
         ),

@@ -113,7 +113,7 @@ class IpConfig(NamedTuple):
 
 @plain_text
 class NmeaTalker(NamedTuple):
-    """The talker that sentences start with."""
+    """The two letters, such as GP, with which NMEA sentences start."""
 
     talker: Annotated[str, _text("Such as GP, or AUTO")]
 
@@ -138,7 +138,7 @@ class NtripConfig(NamedTuple):
 
 @plain_text
 class PjkPara(NamedTuple):
-    """The projection behind PTNL PJK and INSPTNLPJKS."""
+    """The map projection that the logs PTNLPJK and INSPTNLPJKS use."""
 
     semi_major_axis: Annotated[float | None, f64("m", "Of the ellipsoid", ".2f")] = None
     inverse_flattening: Annotated[float | None, f64("", "Of the ellipsoid", ".9f")] = None
@@ -164,7 +164,7 @@ class RefStationInfo(NamedTuple):
 
 @plain_text
 class RtkConfig(NamedTuple):
-    """The RTK role, observation rate and masks."""
+    """Whether it is a rover or a base, its observation rate, and which signals it uses."""
 
     rtk_type: Annotated[str | None, _text("ROVER or BASE")] = None
     dual_antenna: Annotated[bool | None, boolean("The second antenna is in use")] = None
@@ -178,7 +178,7 @@ class RtkConfig(NamedTuple):
 
 @plain_text
 class ShiftDatum(NamedTuple):
-    """The shift added to every position."""
+    """The fixed offset that the receiver adds to every position."""
 
     x: _Shift = 0.0
     y: _Shift = 0.0

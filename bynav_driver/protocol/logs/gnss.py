@@ -62,7 +62,7 @@ class Position(NamedTuple):
 
 @log(42, "Position")
 class BestPos(Position):
-    """The best position: the INS's while its type is INS_*, else the first antenna's."""
+    """The best position. It is the INS's if its type is INS_*, otherwise the first antenna's."""
 
     __slots__ = ()
 
@@ -134,7 +134,7 @@ class BestGnssVel(Velocity):
 
 @log(100, "Velocity")
 class PsrVel(Velocity):
-    """The first antenna's velocity from Doppler."""
+    """The first antenna's velocity, from the Doppler shift of the signals."""
 
     __slots__ = ()
 

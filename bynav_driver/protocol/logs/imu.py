@@ -61,7 +61,7 @@ class ExtendedRawImuSample(NamedTuple):
 
 @log(268, "RawImu", ins=True)
 class RawImu(RawImuSample):
-    """One IMU sample, in counts."""
+    """One IMU sample, in raw counts. The IMU's scale converts them to physical units."""
 
     __slots__ = ()
 
@@ -75,7 +75,7 @@ class RawImuS(RawImuSample):
 
 @log(1461, "RawImu", ins=True)
 class RawImuX(ExtendedRawImuSample):
-    """One IMU sample, in counts, with the IMU's type."""
+    """One IMU sample, in raw counts, with the IMU's type."""
 
     __slots__ = ()
 

@@ -208,7 +208,7 @@ class InsPtnlPjkS(NamedTuple):
 
 @log(1961, "InsCalStatus", ins=True)
 class InsCalStatus(NamedTuple):
-    """Progress and result of a calibration."""
+    """The progress and the result of the receiver's own calibration of RBV."""
 
     header: Header
     offset_type: _Target

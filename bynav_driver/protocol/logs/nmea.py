@@ -179,7 +179,7 @@ class Gsv(NamedTuple):
 
 @sentence("--HDT")
 class Hdt(NamedTuple):
-    """Heading."""
+    """The heading, in degrees clockwise from true north."""
 
     talker: str = "GP"
     heading: Annotated[float | None, number("deg", "From true north", ".6f", "T")] = None
@@ -187,7 +187,7 @@ class Hdt(NamedTuple):
 
 @sentence("--RMC")
 class Rmc(NamedTuple):
-    """Time, date, position, speed and track."""
+    """Time, date, position, speed and direction of travel."""
 
     talker: str = "GP"
     utc_time: c.UtcTime = None
@@ -203,7 +203,7 @@ class Rmc(NamedTuple):
 
 @sentence("--VTG")
 class Vtg(NamedTuple):
-    """Track and speed over ground."""
+    """The direction of travel and the speed over the ground."""
 
     talker: str = "GP"
     track: Annotated[float | None, number("deg", "From true north", then="T")] = None

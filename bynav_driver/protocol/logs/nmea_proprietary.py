@@ -77,7 +77,7 @@ _PJK_HEIGHT = followed(
 
 @sentence("--ATR")
 class Atr(NamedTuple):
-    """The baseline of the position, and the heading."""
+    """A baseline's length and its parts north, east and up, with the heading and the pitch."""
 
     talker: str = "GP"
     utc_time: c.UtcTime = None
@@ -141,7 +141,7 @@ class ByIns(NamedTuple):
 
 @sentence("--DOP")
 class Dop(NamedTuple):
-    """Dilution of precision."""
+    """Dilution of precision: how much the satellites' places in the sky enlarge the errors."""
 
     talker: str = "GP"
     utc_time: c.UtcTime = None
@@ -247,7 +247,7 @@ class Ntr(NamedTuple):
 
 @sentence("--ORI")
 class Ori(NamedTuple):
-    """The baseline between the antennas."""
+    """The length and the direction of the line between the two antennas."""
 
     talker: str = "GP"
     utc_time: c.UtcTime = None
@@ -294,7 +294,7 @@ class PtnlAvr(NamedTuple):
 
 @sentence("PTNL,PJK")
 class PtnlPjk(NamedTuple):
-    """The position in the PJKPARA projection."""
+    """The position in the map projection that `SET PJKPARA` defines."""
 
     talker: str = ""
     utc_time: c.UtcTime = None
@@ -328,7 +328,7 @@ class Tra(NamedTuple):
 
 @sentence("--ENU")
 class Enu(NamedTuple):
-    """The offset from the base station, filtered over six windows."""
+    """The offset from the base station, filtered over six periods from 1 s to 24 h."""
 
     talker: str = "GP"
     utc_time: c.UtcTime = None

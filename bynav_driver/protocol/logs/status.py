@@ -110,7 +110,7 @@ class ByCheck(NamedTuple):
 
 @log(None, "ByConfig", forms=ASCII_ONLY, tag="BYCONFIG")
 class ByConfig(NamedTuple):
-    """Run time, identity, temperature and RTK role."""
+    """The receiver's running time, identity and temperature, and whether it is a rover or base."""
 
     header: Header
     runtime: Annotated[float, f64("s", "Since power-on", ".3f")]
@@ -140,7 +140,7 @@ class EfuseId(NamedTuple):
 
 @log(None, None, forms=ASCII_ONLY)
 class RefStation(NamedTuple):
-    """The base station's position; all zero without one."""
+    """The base station's position. It is all zeros if there is no base station."""
 
     header: Header
     x: _Ecef
@@ -180,7 +180,7 @@ class LogListEntry(NamedTuple):
 
 @log(5, None, forms=_ASCII_FIRST)
 class LogList(NamedTuple):
-    """Every log being output, on every port."""
+    """The list of the logs that the receiver sends, on all its ports."""
 
     header: Header
     logs: Annotated[tuple[LogListEntry, ...], records(LogListEntry, "The logs")] = ()

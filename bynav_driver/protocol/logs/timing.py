@@ -16,7 +16,7 @@ _Beta = Annotated[float, f64("s/semicircle^n", "Klobuchar period term n", ".15e"
 
 @log(101, "ReceiverTime")
 class Time(NamedTuple):
-    """The clock's offset from GPS time, and UTC."""
+    """The offset of the receiver's clock from GPS time, and the current UTC."""
 
     header: Header
     clock_status: _Clock
@@ -70,7 +70,7 @@ class MarkEvent(NamedTuple):
 
 @log(231, "MarkTime")
 class MarkTime(MarkEvent):
-    """The time of the IMU's data-ready pulse; the manual calls this output invalid."""
+    """The time at which the IMU signals a new sample. The manual says that it is not valid."""
 
     __slots__ = ()
 

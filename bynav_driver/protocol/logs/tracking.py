@@ -30,7 +30,7 @@ class TrackedChannel(NamedTuple):
 
 @log(83, "TrackStat")
 class TrackStat(NamedTuple):
-    """The state of every channel. `header.source` is 1 in TRACKSTAT_1, and 2 in TRACKSTAT_2."""
+    """The state of each tracked signal. `header.source` is 1 in TRACKSTAT_1, 2 in TRACKSTAT_2."""
 
     header: Header
     solution_status: c.Status
@@ -41,7 +41,7 @@ class TrackStat(NamedTuple):
 
 @log(140, "RangeCmp", forms=BINARY_ONLY)
 class RangeCmp(NamedTuple):
-    """Pseudorange, carrier phase, Doppler and strength of every signal."""
+    """The raw measurements of every signal: pseudorange, carrier phase, Doppler and strength."""
 
     header: Header
     observations: Annotated[tuple[Observation, ...], OBSERVATIONS] = ()
