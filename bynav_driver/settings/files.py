@@ -20,6 +20,9 @@ class _Loader(Loader):
 
     def construct_object(self, node: yaml.Node, deep: bool = False) -> Any:
         if not isinstance(node, yaml.ScalarNode):
+            for key, _ in node.value if isinstance(node, yaml.MappingNode) else ():
+                if isinstance(key, yaml.ScalarNode) and key.tag != f"{_TAG}merge":
+                    key.tag = f"{_TAG}str"  # a name is text, even `y` or `01`
             return super().construct_object(node, deep)
         if ":" in node.value or node.tag == f"{_TAG}timestamp":  # ROS has no dates, and no base 60
             return node.value

@@ -60,9 +60,9 @@ def read_yaml(path: Path, preface: str = "") -> str:
         raise BynavError(f"{path}: {error.strerror}") from None
     if len(data) > MAX_BYTES:
         raise BynavError(f"{path} is too large: the limit is {MAX_BYTES:,} bytes")
-    text = _decoded(data, path)
+    text, is_whole = _decoded(data, path)
     check_yaml(text, str(path), preface)
-    if _NOT_UTF8 in text and (line := _line_of_other_encoding(text)):
+    if not is_whole and (line := _line_of_other_encoding(text)):
         raise BynavError(
             f"{path}, line {line}: the text is not UTF-8, but seems to be {_encoding_of(data)}. "
             "Save the file as UTF-8 (in Notepad: File, Save as, Encoding)"
@@ -88,7 +88,7 @@ def check_yaml(text: str, origin: str, preface: str = "") -> None:
             if isinstance(event, yaml.CollectionEndEvent):
                 parents.pop()
             elif isinstance(event, yaml.NodeEvent):
-                _check_indent(event)
+                _check_indent(event, text)
                 part = _extent_of(event, anchors, parents)
                 for steps, whole in enumerate([*reversed(parents), total], 1):
                     whole.values += part.values
@@ -135,10 +135,12 @@ def _extent_of(
     return part
 
 
-def _check_indent(event: yaml.Event) -> None:
+def _check_indent(event: yaml.NodeEvent, text: str) -> None:
     # YAML would take such spaces for the start of a name, and the setting would be ignored.
     if isinstance(event, yaml.ScalarEvent) and not event.style and event.value[:1].isspace():
-        raise _mistake(event, _ODD_SPACE)
+        is_name = event.end_mark and text.startswith(":", event.end_mark.index)
+        if is_name:
+            raise _mistake(event, _ODD_SPACE)
 
 
 def _check_limits(total: _Extent, event: yaml.Event) -> None:
@@ -157,11 +159,12 @@ def _mistake(event: yaml.Event, problem: str) -> yaml.MarkedYAMLError:
     return error
 
 
-def _decoded(data: bytes, path: Path) -> str:
+def _decoded(data: bytes, path: Path) -> tuple[str, bool]:
+    """The text, and whether all of it was understood."""
     for start, encoding in _WIDE_ENCODINGS:
         if start.match(data):
             try:
-                return data.decode(encoding)
+                return data.decode(encoding), True
             except UnicodeDecodeError as error:
                 raise BynavError(
                     f"{path} starts as {encoding.upper()} text, but byte {error.start} is not; "
@@ -171,8 +174,8 @@ def _decoded(data: bytes, path: Path) -> str:
     try:
         text.encode()
     except UnicodeEncodeError:  # then bytes that look like UTF-8 do so by chance
-        return re.sub("[^\0-\x7f]", _NOT_UTF8, text)
-    return text
+        return re.sub("[^\0-\x7f]", _NOT_UTF8, text), False
+    return text, True
 
 
 def _line_of_other_encoding(text: str) -> int:

@@ -101,3 +101,9 @@ def test_a_mistake_is_named_with_its_line(tmp_path, line, words):
     (path := tmp_path / "a.yaml").write_text(PARAMETERS + line)
     with pytest.raises(BynavError, match=words):
         read_parameters([path], [])
+
+
+def test_names_stay_text_and_any_character_may_be_in_a_value(tmp_path):
+    text = "y:\n  bynav_driver:\n    ros__parameters:\n      <<: {source: \u3000a\ue000}\n"
+    (path := tmp_path / "a.yaml").write_text(text, "utf-8")
+    assert read_parameters([path], [], "y") == {"source": "\u3000a\ue000"}
