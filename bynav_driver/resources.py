@@ -1,6 +1,7 @@
 """Finds the package's data, wherever this way of installing has put it."""
 
 import os
+import sys
 from pathlib import Path
 
 from bynav_driver.errors import BynavError
@@ -23,6 +24,6 @@ def data_folder(name: str) -> Path:
 
 
 def own_environment() -> dict[str, str]:
-    """The variables with which another Python process finds this package too."""
-    paths = filter(None, (os.environ.get("PYTHONPATH"), str(Path(__file__).parents[1])))
+    """The variables with which another Python process imports the same code as this one."""
+    paths = [*map(os.path.abspath, sys.path), str(Path(__file__).parents[1])]
     return {**os.environ, "PYTHONPATH": os.pathsep.join(paths)}

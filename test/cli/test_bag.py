@@ -211,3 +211,14 @@ def test_a_compressed_bag_holds_the_same_in_less_room(tmp_path, drive, storage, 
     assert raw_messages(tmp_path / "small") == raw_messages(tmp_path / "plain")
     plain = next((tmp_path / "plain").glob("plain.*"))
     assert (tmp_path / f"small/small.{file}").stat().st_size < plain.stat().st_size / 2
+
+
+def test_a_start_up_hook_that_prints_does_no_harm(tmp_path, drive):
+    (tmp_path / "in").write_bytes(drive)
+    (tmp_path / "sitecustomize.py").write_text("print('hello')")
+    variables = environment()
+    variables["PYTHONPATH"] = os.pathsep.join([str(tmp_path), variables["PYTHONPATH"]])
+    command = [*BYNAV, "bag", tmp_path / "in", tmp_path / "bag"]
+    result = subprocess.run(command, env=variables, capture_output=True, text=True, check=True)
+    assert result.stdout.startswith("hello")
+    assert (tmp_path / "bag" / "metadata.yaml").exists()

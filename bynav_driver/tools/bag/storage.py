@@ -24,6 +24,7 @@ _STORAGES = {"mcap": StoragePlugin.MCAP, "sqlite3": StoragePlugin.SQLITE3}
 _COMPRESSION = {"mcap": CompressionMode.STORAGE, "sqlite3": CompressionMode.FILE}
 _FOREVER = qos.QosTime(9223372036, 854775807)
 _PIPE_SIZE = 1 << 20
+_ANSWER = b"\0answer\0"  # marks its start, since a start-up hook of Python's may print too
 _PROGRAM = f"from {__name__} import serve; serve()"
 
 
@@ -87,7 +88,7 @@ def stored(folder: Path, storage: str, *, compress: bool) -> Iterator[Storage]:
             process.communicate()
     if process.returncode:
         raise StorageError(f"the process that stores it ended with status {process.returncode}")
-    if isinstance(result := pickle.loads(answer), str):
+    if isinstance(result := pickle.loads(answer.partition(_ANSWER)[2]), str):
         raise StorageError(result)
     bag.counts = result
 
@@ -101,7 +102,7 @@ def serve() -> None:
         result = getattr(error, "strerror", None) or str(error)
     except (EOFError, pickle.UnpicklingError):  # the first process was killed
         return
-    pickle.dump(result, sys.stdout.buffer)
+    sys.stdout.buffer.write(_ANSWER + pickle.dumps(result))
 
 
 class _GoneError(Exception):
