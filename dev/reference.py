@@ -149,8 +149,8 @@ def _logs() -> Iterator[str]:
     yield "`bynav_driver.protocol`. Its `logs/` topic has it in the receiver's own units and axes."
     yield "To request a log that the set-up does not, use `logs.extra` or call `start_log`.\n"
     yield "With a live receiver, a `logs/` topic appears only when its log first arrives or when a"
-    yield "node subscribes to it. Its first messages are kept for 1 s, so that none is lost while a"
-    yield "subscriber connects. To watch a topic that has not appeared, give `ros2 topic echo` its"
+    yield "node subscribes to it. Its first messages wait while subscribers connect, usually for"
+    yield "at most 1 s. To watch a topic that has not appeared, give `ros2 topic echo` its"
     yield "type too. The replay of a recording makes all these topics at the start."
     yield from _table(
         "Log",

@@ -61,8 +61,8 @@ class Publishers(Sink):
         self._live = live
         self._publishers: dict[TopicSpec, Publisher] = {}
         self._outlets: dict[TopicSpec, Outlet] = {}
-        self._on_demand: dict[str, OnDemand] = {}  # those that are not ready, by full name
-        self._starting: dict[str, OnDemand] = {}  # those of them that have a publisher
+        self._on_demand: dict[TopicSpec, OnDemand] = {}
+        self._starting: list[OnDemand] = []  # those of them whose first messages wait
         self._overrides = set(node.get_parameters_by_prefix(_OVERRIDES))
         self._listeners: dict[Publisher, list[bool]] = {}  # empty while nobody subscribes
         self._count_expires = 0.0
@@ -80,8 +80,10 @@ class Publishers(Sink):
             # A mistake in a QoS override has to stop the start.
             is_overridden = any(each.startswith(f"{name}.") for each in self._overrides)
             if self._live and spec.name.startswith("logs/") and not is_overridden:
-                topic = self._on_demand[name] = OnDemand(
-                    partial(self._start, spec, name), partial(self._is_matched, spec)
+                topic = self._on_demand[spec] = OnDemand(
+                    partial(self._start, spec),
+                    partial(self._node.handle.get_count_subscribers, name),
+                    lambda: self._publishers[spec].get_subscription_count(),
                 )
                 self._outlets[spec] = Outlet(topic.wanted, topic.send)
             else:
@@ -97,20 +99,16 @@ class Publishers(Sink):
             self._count_expires = now + _RECOUNT  # a new subscriber's discovery takes as long
             for publisher, listeners in self._listeners.items():
                 listeners[:] = [True] if publisher.handle.get_subscription_count() else []
-            for name, topic in list(self._starting.items()):
-                if topic.release_when_due(now):
-                    del self._starting[name], self._on_demand[name]
+            self._starting = [topic for topic in self._starting if not topic.catch_up(now)]
 
     def awaited(self) -> list[OnDemand]:
         """The topics that have a subscriber but no publisher yet."""
-        count = self._node.handle.get_count_subscribers
-        topics = list(self._on_demand.items())
-        return [topic for name, topic in topics if not topic.is_made and count(name)]
+        return [topic for topic in self._on_demand.values() if topic.is_awaited()]
 
-    def discard(self) -> None:
-        """Drops the messages that wait for a new topic to be found."""
-        for topic in self._starting.values():
-            topic.discard()
+    def flush(self) -> None:
+        """Sends the messages that wait for a new topic to be found."""
+        for topic in self._starting:
+            topic.flush()
 
     def check_overrides(self) -> None:
         """Raises ParameterError for a QoS override that no publisher has taken."""
@@ -144,15 +142,10 @@ class Publishers(Sink):
                     break
                 time.sleep(0.01)
 
-    def _start(self, spec: TopicSpec, name: str) -> Outlet:
+    def _start(self, spec: TopicSpec) -> Outlet:
         outlet = self._make(spec)
-        self._starting[name] = self._on_demand[name]
+        self._starting.append(self._on_demand[spec])
         return outlet
-
-    def _is_matched(self, spec: TopicSpec) -> bool:
-        publisher = self._publishers[spec]
-        known = self._node.count_subscribers(publisher.topic_name)
-        return bool(publisher.get_subscription_count() >= known)
 
     def _make(self, spec: TopicSpec) -> Outlet:
         publisher = self._publishers[spec] = self._create(spec)

@@ -74,7 +74,7 @@ class Publishing(Pipeline):
             self._is_publishing = active
             if not active:
                 self._held.discard()
-                self._publishers.discard()
+                self._publishers.flush()
 
     def release_messages(self) -> None:
         """Call it once the static transforms are out."""
@@ -234,7 +234,8 @@ class Session:
     def _report(self) -> None:
         deadline = time.monotonic() + _URDF_PATIENCE
         self._stopping.wait(_DISCOVERY)
-        if self._publishers.has_other_static():
+        # A recording is over once it has played, so it gives its subscribers that long too.
+        if self._publishers.has_other_static() or not self._source.live:
             self._stopping.wait(_ROBOT_WAIT - _DISCOVERY)
         while self._awaits_urdf() and time.monotonic() < deadline:
             if self._stopping.wait(0.05):

@@ -1,8 +1,15 @@
 """A live node makes a `logs/` topic only when it is needed, and loses no message for that."""
 
+import time
+from collections import Counter
+
+import pytest
+from support.graph import nanoseconds
 from support.process import wait_until
 
+from bynav_driver.ros.on_demand import OnDemand
 from bynav_driver.topics.catalogue import LOG_TOPICS
+from bynav_driver.topics.topic import Outlet, always
 
 
 def log_topics(graph):
@@ -44,3 +51,43 @@ def test_a_recorder_that_subscribes_once_it_sees_the_topic_gets_the_only_message
         if messages:
             break
     assert len(messages) == 1
+
+
+def test_logs_that_are_remapped_to_one_topic_both_arrive(graph):
+    messages = graph.listen("both", "logs/bestpos")
+    graph.start("sim://", {}, "-r", "logs/bestpos:=both", "-r", "logs/bestgnsspos:=both")
+
+    def epochs_that_came_twice():
+        stamps = Counter(nanoseconds(each.header.stamp) for each in list(messages))
+        return list(stamps.values()).count(2)
+
+    wait_until(lambda: epochs_that_came_twice() > 5, 60, "both logs")
+
+
+def test_what_waited_is_sent_in_order_and_in_no_burst():
+    sent = []
+    topic = OnDemand(lambda: Outlet(always, sent.append), known=lambda: 0, matched=lambda: 0)
+    for number in range(100):
+        topic.send(number)
+    assert not topic.catch_up(time.monotonic() - 60)
+    assert sent == []
+    assert not topic.catch_up(time.monotonic() + 1)
+    for number in range(100, 200):
+        before = len(sent)
+        topic.send(number)
+        assert 1 <= len(sent) - before <= 2
+    assert sent == list(range(200))
+
+
+@pytest.mark.parametrize(
+    ("known", "matched", "is_sent"), [(1, 1, True), (2, 1, False), (0, 0, False)]
+)
+def test_subscribers_that_waited_are_served_once_all_are_matched(known, matched, is_sent):
+    sent = []
+    topic = OnDemand(lambda: Outlet(always, sent.append), lambda: known, lambda: matched)
+    began = time.monotonic()
+    topic.send(b"first")
+    topic.catch_up(time.monotonic() + 0.11 if is_sent else began + 0.9)
+    assert bool(sent) is is_sent
+    topic.flush()  # as when the node ends
+    assert sent == [b"first"]
