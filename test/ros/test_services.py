@@ -51,7 +51,7 @@ def asked_for(rig):
 
     On a busy machine a stall can pass for a restart, and the driver then repeats its set-up.
     """
-    own = ("INSCONFIG", " ONCE")
+    own = ("INSCONFIG", " ONCE", "LOG ICOM1 ")
     lines = (line for line in rig.receiver.commands if line not in rig.set_up)
     return [line for line in lines if not any(word in line for word in own)]
 
