@@ -75,9 +75,12 @@ def node_rows(runs: int, seconds: float) -> Iterator[Row]:
 
 def start_rows(runs: int) -> Iterator[Row]:
     # The first pair is left out, since it compiles the bytecode that later starts find.
-    _, *pairs = ((node.first_fix(), node.empty_node_start()) for _ in range(runs + 1))
+    _, *pairs = ((node.first_fix(), node.empty_node_start()) for _ in range(3 * runs + 1))
+    ours, empty = zip(*pairs, strict=True)
+    # The best runs are compared, since Fast DDS sometimes takes seconds to find any new node.
+    detail = f"{min(ours):.2f} against {min(empty):.2f} s at best; slowest {max(ours):.2f} s"
     what = "Start to the first `fix`, beside an empty node's start"
-    yield _paired_row(what, *zip(*pairs, strict=True), 2, "s")
+    yield Row(what, min(ours) / min(empty), 2, detail=detail)
 
 
 def _paired_row(
