@@ -1,6 +1,6 @@
 """Stores a bag's messages from a process of its own, while the first one converts the next.
 
-Storing takes a third of the time, so this is that much faster on a computer with two cores.
+On a computer with two cores, that saves about a quarter of the time.
 """
 
 import fcntl
