@@ -186,7 +186,7 @@ class Supervisor:
             if action is Action.SET_UP:
                 self._log_set_up_reason(before, seen)
             elif action is Action.CHECK:
-                self._check_for_restart(setup)
+                self._check_for_restart(phase, setup)
             elif action is Action.WRITE_MOUNTING:
                 self._write_mounting(setup)
             elif action is Action.REQUEST_LOGS:
@@ -249,7 +249,7 @@ class Supervisor:
             ):
                 self.note_restart(Restart.SEEN)
 
-    def _check_for_restart(self, setup: Setup) -> None:
+    def _check_for_restart(self, phase: Phase, setup: Setup) -> None:
         """Looks for proof of a suspected restart. INSCONFIG is read first, as poses wait for it."""
         before = setup.identity.config
         setup.reread_config()
@@ -257,8 +257,9 @@ class Supervisor:
         self._follow_uptime(uptime)
         config = setup.identity.config
         has_changed = before and config and before[1:] != config[1:]
-        # The count is in whole seconds, so a boot just before the set-up can seem to follow it.
-        if has_changed or (uptime and uptime.may_have_booted_since(setup.began + _LATELY)):
+        # Just after a set-up, the pause was its own, and the receiver may well be freshly booted.
+        since = setup.began if phase.state is State.RUNNING else setup.began + _LATELY
+        if has_changed or (uptime and uptime.may_have_booted_since(since)):
             self.note_restart(Restart.SEEN)
 
     def _log_set_up_reason(self, phase: Phase, seen: Seen) -> None:

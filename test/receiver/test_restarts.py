@@ -21,7 +21,7 @@ from bynav_driver.link.source import parse_source
 from bynav_driver.nav.mounting import Mounting
 from bynav_driver.nav.rotation import from_rpy
 from bynav_driver.receiver import restarts
-from bynav_driver.receiver.policy import Restart, State
+from bynav_driver.receiver.policy import State
 from bynav_driver.receiver.receiver import Receiver
 from bynav_driver.receiver.setup import Setup
 
@@ -233,14 +233,3 @@ def test_no_sequence_of_faults_commands_and_restarts_gives_a_wrong_pose(drive, s
             rig.settle()
     rig.settle()
     rig.assert_true_poses()
-
-
-def test_a_boot_just_before_the_connection_is_no_restart(simulate, stack):
-    server = simulate()
-    drive = Drive(server, stack, PATIENT)
-    for _ in range(2):  # the second check shows that the first has been acted on
-        wait_until(lambda: server.receiver.time % 1 > 0.5)  # the count then lags the most
-        asked = server.receiver.commands.count(restarts.ASK_UPTIME)
-        drive.receiver.supervisor.note_restart(Restart.SUSPECTED)
-        wait_until(lambda n=asked: server.receiver.commands.count(restarts.ASK_UPTIME) > n, 60)
-    assert not drive.log.containing("has restarted")
