@@ -53,6 +53,13 @@ if find_spec("hypothesis"):
     settings.load_profile("patient")
 
 
+def pytest_sessionstart():
+    """Lets the tests' nodes find each other promptly. The profile names no peer or interface."""
+    old_name = os.environ.get("ROS_DISTRO") in ("humble", "jazzy")
+    variable = f"{'FASTRTPS' if old_name else 'FASTDDS'}_DEFAULT_PROFILES_FILE"
+    os.environ[variable] = str(TESTS / "support" / "quick_discovery.xml")
+
+
 def _needs_ros(node):
     path = Path(node.fspath if PYTEST_6 else node.path).resolve()
     return not ROS_TESTS.isdisjoint(path.parents)

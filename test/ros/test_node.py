@@ -134,7 +134,8 @@ def test_lever_arms_from_the_urdf_reach_the_receiver_and_odom_moves_to_base_link
     assert len(parents) == len(dict(parents)) == 5
     assert moving[-1].transforms[0].child_frame_id == odometry[-1].child_frame_id == "base_link"
     position = odometry[0].pose.pose.position
-    assert math.dist((position.x, position.y, position.z), (-1, 0, -0.5)) < 0.2
+    # The URDF's antenna is not where the simulated one is, so writing it moves the pose by 0.24 m.
+    assert math.dist((position.x, position.y, position.z), (-1, 0, -0.5)) < 0.3
 
 
 def test_two_receivers_run_side_by_side(graph):
