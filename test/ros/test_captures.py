@@ -17,10 +17,10 @@ def deliver(graph, link, file, parameters, expected):
     with link() as (source, send):
         graph.start(source, PATIENT | parameters)
         graph.wait_for_publishers()
-        time.sleep(1.5)  # discovery the other way round, which nothing here can see
+        graph.wait_until_heard()
         send(file.read_bytes())
         wait_until(lambda: all(len(topics[name]) >= n for name, n in expected.items()), 60)
-        time.sleep(0.3)
+        time.sleep(0.3)  # for any message too many
     assert {topic: len(messages) for topic, messages in topics.items()} == expected
     return topics
 

@@ -14,6 +14,10 @@ def stamps(messages):
     return np.array([nanoseconds(each.header.stamp) for each in headers])
 
 
+def has_reached(messages, stamp):
+    return messages and stamps(messages[-1:])[0] >= stamp
+
+
 def test_a_minute_without_gnss_leaves_no_gap(graph):
     receiver = SimReceiver(SimOptions(model="X1-3", outage=OUTAGE, outage_start=3600))
     topics = {name: graph.listen(name) for name in ("odom", "/tf", "imu/data", "gnss/fix")}
@@ -22,9 +26,18 @@ def test_a_minute_without_gnss_leaves_no_gap(graph):
     with SimServer(receiver, speed=5) as server:
         status = graph.diagnostics()
         graph.start(server.source, parameters | {"frames.prefix": graph.namespace[1:]})
-        wait_until(lambda: status("solution") and "INS coasted" in status("solution").message, 120)
-        assert level(status("solution")) == 1
-        wait_until(lambda: topics["gnss/fix"][-1].status.status == 2, 120, "RTK to return")
+
+        def coasting_status():
+            found = status("solution")
+            return found if found and "INS coasted" in found.message else None
+
+        assert level(wait_until(coasting_status, 120, "the outage")) == 1
+        # The probe takes the topics in turns, so on a busy machine each is behind by its own time.
+        fixes = topics["gnss/fix"]
+        wait_until(lambda: any(each.status.status < 0 for each in list(fixes)), 120)
+        wait_until(lambda: fixes[-1].status.status == 2, 120, "RTK to return")
+        returned = stamps(fixes[-1:])[0]
+        wait_until(lambda: all(has_reached(each, returned) for each in topics.values()), 120)
         named = {each.key: each.value for each in status("topics").values}
     assert (named["odom"], named["imu/data"], named["fix"]) == ("INSPVAX", "RAWIMUSX", "BESTPOS")
     lost = stamps([each for each in topics.pop("gnss/fix") if each.status.status < 0])

@@ -110,6 +110,12 @@ class Graph:
                 lambda each=each: self.node.count_publishers(each.topic_name), 30, each.topic
             )
 
+    def wait_until_heard(self):
+        """Until the node has discovered every subscription that was made so far."""
+        # Discovery tells of them in order, so a message on a new one vouches for the others.
+        status = self.diagnostics()
+        wait_until(lambda: status("link"), 60, "the node to discover the probe")
+
     def request(self, name, kind=None, /, **fields):
         """Starts a service call, and gives its future."""
         if kind is None:
