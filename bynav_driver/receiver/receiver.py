@@ -4,6 +4,7 @@ import logging
 import re
 import time
 from contextlib import nullcontext, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -140,20 +141,21 @@ class Receiver:
         """
         began, hang_ups = time.monotonic(), self.connection.hang_ups
         text = command if isinstance(command, str) else command.text
-        outcome, known = self._send(text)
+        moves = _MOVES_MOUNTING.match(text)
+        with self.supervisor.expecting_new_mounting() if moves else nullcontext():
+            outcome, known = self._send(text)
+            if moves and outcome.result not in (Result.NOT_SENT, Result.UNANSWERED):
+                self.query("INSCONFIG")  # the answer passes the listener too, and so moves TF
         if known is not None and known.name in RESTART_COMMANDS:
             return self._confirm_restart(outcome, began, hang_ups)
         if known is not None and known.name == "LOG" and outcome.result is Result.UNCONFIRMED:
             outcome = self._confirm_log(known, began) or outcome
-        if _MOVES_MOUNTING.match(text) and outcome.result not in (
-            Result.NOT_SENT,
-            Result.UNANSWERED,
-        ):
-            self.query("INSCONFIG")  # the answer passes the listener too, and so moves TF
         if known is not None and outcome.success and not known.is_query:
             if self._read_new_rate(known):
                 self.supervisor.rate_changed()
             self._note_effect(known)
+            if known.name == "SAVECONFIG" and self.supervisor.original_baud:
+                return self._with_saved_baud(outcome)
         return outcome
 
     def needs(self, command: commands.Command) -> Needs:
@@ -257,6 +259,12 @@ class Receiver:
             outcome = Outcome(Result.ACCEPTED, "OK (no reply came, but the receiver restarted)")
         self._restarted(began)
         return outcome
+
+    def _with_saved_baud(self, outcome: Outcome) -> Outcome:
+        """Tells that a save has made the raised baud rate a lasting one."""
+        words = f"{self.port} will start at {self.connection.transport.baud} baud from now on"
+        self.notices.log.warning(f"the raised baud rate was saved too, so {words}")
+        return replace(outcome, reply=f"{outcome.reply}; {words}")
 
     def _restarted(self, booted: float) -> None:
         if self._changed_at <= booted:

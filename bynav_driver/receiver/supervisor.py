@@ -2,7 +2,8 @@
 
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 from bynav_driver import protocol as p
 from bynav_driver.link.connection import Connection
@@ -75,6 +76,7 @@ class Supervisor:
         self._restart = Restart.NONE
         self._is_restated = False
         self._has_new_rate = False
+        self._changes_begun = self._changes_ended = 0  # of the mounting, by the user's commands
 
     @property
     def writes_mounting(self) -> bool:
@@ -93,6 +95,20 @@ class Supervisor:
         """Has the lever arms written again, because the robot now states other ones."""
         self._is_restated = True
         self._news.set()
+
+    @contextmanager
+    def expecting_new_mounting(self) -> Iterator[None]:
+        """A mounting that is changed and read back inside this is no sign of a restart."""
+        with self._news_lock:
+            self._changes_begun += 1
+        try:
+            yield
+        finally:
+            with self._news_lock:
+                if self.identity.config:
+                    newest = self._traffic.latest(p.InsConfig, float("inf"))
+                    self.identity.config = newest or self.identity.config
+                self._changes_ended += 1
 
     def rate_changed(self) -> None:
         """The identity has a new rate of observations, so the logs' rates are chosen again."""
@@ -251,12 +267,13 @@ class Supervisor:
 
     def _check_for_restart(self, phase: Phase, setup: Setup) -> None:
         """Looks for proof of a suspected restart. INSCONFIG is read first, as poses wait for it."""
-        before = setup.identity.config
+        known_changes, before = self._changes_ended, setup.identity.config
         setup.reread_config()
         uptime = ask_uptime(setup.conversation)
         self._follow_uptime(uptime)
         config = setup.identity.config
-        has_changed = before and config and before[1:] != config[1:]
+        is_by_user = self._changes_begun > known_changes
+        has_changed = before and config and before[1:] != config[1:] and not is_by_user
         # Just after a set-up, the pause was its own, and the receiver may well be freshly booted.
         since = setup.began if phase.state is State.RUNNING else setup.began + _LATELY
         if has_changed or (uptime and uptime.may_have_booted_since(since)):
@@ -289,7 +306,9 @@ class Supervisor:
 
     def _describe_receiver(self, conversation: Conversation) -> str:
         identity = self.identity
-        kind = {True: f"INS with IMU {identity.imu_model or 'unknown'}", False: "no INS", None: ""}
+        stated = self._settings.imu.model
+        imu = identity.imu_model or (f"{stated} (from imu.model)" if stated else "unknown")
+        kind = {True: f"INS with IMU {imu}", False: "no INS", None: ""}
         replies = {
             Replies.UNKNOWN: "it has answered no command; the logs were requested all the same",
             Replies.NEVER: "it gives no replies, so commands are confirmed by their effect",

@@ -62,6 +62,17 @@ class Drive:
         for line in lines:
             assert self.receiver.send(line).success, line
 
+    def lose_frames(self):
+        """Returns once the driver has looked into the gap."""
+        simulated = self.server.receiver
+        checks = simulated.commands.count(restarts.ASK_UPTIME)
+        self.server.silence(3600)
+        began = simulated.time
+        wait_until(lambda: simulated.time > began + 0.3)
+        self.server.silence(0)
+        wait_until(lambda: simulated.commands.count(restarts.ASK_UPTIME) > checks, 60, "a check")
+        self.settle()
+
     def user(self):
         return self.mapped.status.frames.ins.translation
 
@@ -142,11 +153,18 @@ def test_the_wait_for_the_mounting_is_bounded_and_said(drive):
 
 def test_lost_frames_cost_no_other_pose_and_no_set_up(drive):
     rig = drive(parameters=PATIENT)
-    rig.server.silence(0.3)
-    wait_until(lambda: restarts.ASK_UPTIME in rig.server.receiver.commands, 60)
-    rig.settle()
+    rig.lose_frames()
     rig.receiver.stop()
     assert len(rig.mapped["odom"]) == len(rig.mapped["ins/fix"])
+    assert rig.server.receiver.commands.count("RAWIMUOUT ON") == 1
+
+
+def test_lost_frames_after_a_change_by_the_user_are_no_restart(drive):
+    rig = drive(parameters=PATIENT)
+    for metres in (1, 2):  # the periodic reading of INSCONFIG could hide the fault once
+        rig.send(f"SETINSTRANSLATION USER {metres} 0 0")
+        rig.lose_frames()
+    assert not rig.log.containing("restarted")
     assert rig.server.receiver.commands.count("RAWIMUOUT ON") == 1
 
 

@@ -158,6 +158,17 @@ def test_the_baud_rate_is_raised_for_this_run_only_and_again_after_a_reboot(simu
     assert "SAVECONFIG" not in server.receiver.commands
 
 
+@pytest.mark.parametrize("raised", [460800, 0])
+def test_a_save_says_that_it_keeps_a_raised_baud_rate(simulate, connect, raised):
+    server = simulate("pty")
+    parameters = {"link.raise_baud": raised, "link.command_timeout": 4.0}
+    rig = connect(server.source, parameters).wait_for_set_up()
+    outcome = rig.receiver.send("SAVECONFIG")
+    assert outcome.success
+    assert ("COM1 will start at 460800 baud" in outcome.reply) == bool(raised)
+    assert bool(rig.log.containing("will start at")) == bool(raised)
+
+
 @pytest.mark.parametrize("refuses", [False, True])
 def test_a_baud_rate_that_cannot_be_raised_falls_back(simulate, connect, refuses):
     server = simulate("pty", ignore_serial_config=not refuses)
