@@ -35,8 +35,13 @@ class OnDemand:
         return self._outlet is None and self._known() > 0
 
     def wanted(self) -> object:
-        """True until subscribers have found the topic, since nobody knows yet who will listen."""
-        return self._outlet.wanted() if self._outlet and self._is_found else True
+        """True until subscribers have found the topic, since nobody knows yet who will listen.
+
+        It stays true while messages wait. Otherwise a late subscriber would get those, then a gap.
+        """
+        if self._outlet and self._is_found and not self._waiting:
+            return self._outlet.wanted()
+        return True
 
     def send(self, data: bytes) -> None:
         """Publishes the message, at once or after those that have waited."""
