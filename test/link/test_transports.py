@@ -5,6 +5,7 @@ import select
 import socket
 import subprocess
 import sys
+import threading
 import tty
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -276,3 +277,18 @@ def test_a_busy_listening_port_is_named(connect, stack):
 def test_a_wrong_source_says_how_to_write_it(text, words):
     with pytest.raises(SourceError, match=words):
         parse_source(text)
+
+
+def test_the_simulator_may_be_released_from_several_threads_at_once():
+    transport = transport_for(parse_source("sim://"))
+    transport.open()
+    together = threading.Barrier(8)
+
+    def release(_):
+        together.wait()
+        transport.release()
+
+    with ThreadPoolExecutor(together.parties) as pool:
+        list(pool.map(release, range(together.parties)))
+    with pytest.raises(LinkError, match="refused"):
+        transport.open()

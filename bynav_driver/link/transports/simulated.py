@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import threading
 from collections.abc import Mapping
 
 from bynav_driver.link.source import SourceError, parse_source
@@ -16,6 +17,7 @@ class SimTransport(TcpTransport):
         command = [sys.executable, "-m", "bynav_driver", "sim", "--exit-with-stdin"]
         for name, value in options.items():
             command += ["--set", f"{name}={value}"]
+        self._ending = threading.Lock()  # both the reader and whoever stops it may release
         self._process = subprocess.Popen(
             command,
             stdin=subprocess.PIPE,
@@ -33,7 +35,8 @@ class SimTransport(TcpTransport):
         super().__init__(source.host, source.port)
 
     def release(self) -> None:
-        self.close()
-        if self._process.returncode is None:
-            self._process.kill()
-            self._process.communicate()
+        with self._ending:
+            self.close()
+            if self._process.returncode is None:
+                self._process.kill()
+                self._process.communicate()
