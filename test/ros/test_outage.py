@@ -1,5 +1,7 @@
 """The real node, through the states of a real receiver."""
 
+from functools import partial
+
 import numpy as np
 from support.graph import level, nanoseconds
 from support.process import wait_until
@@ -7,6 +9,7 @@ from support.process import wait_until
 from bynav_driver.sim import SimOptions, SimReceiver, SimServer
 
 OUTAGE = 60
+RECOVERY = 20  # s; RTK is back in half of it
 
 
 def stamps(messages):
@@ -20,27 +23,28 @@ def has_reached(messages, stamp):
 
 def test_a_minute_without_gnss_leaves_no_gap(graph):
     receiver = SimReceiver(SimOptions(model="X1-3", outage=OUTAGE, outage_start=3600))
-    topics = {name: graph.listen(name) for name in ("odom", "/tf", "imu/data", "gnss/fix")}
+    topics = {name: graph.listen(name) for name in ("odom", "/tf", "imu/data")}
+    fixes, status = graph.listen("gnss/fix"), graph.diagnostics()
     parameters = {"publish_tf": True, "stamp": "gnss", "rates.ins": 20.0, "link.timeout": 30.0}
-    receiver.advance(3600 - 90)
+
+    def coasting_status():
+        found = status("solution")
+        return found if found and "INS coasted" in found.message else None
+
+    receiver.advance(3600 - 120)  # which leaves a busy machine 24 s to start the node
     with SimServer(receiver, speed=5) as server:
-        status = graph.diagnostics()
         graph.start(server.source, parameters | {"frames.prefix": graph.namespace[1:]})
-
-        def coasting_status():
-            found = status("solution")
-            return found if found and "INS coasted" in found.message else None
-
         assert level(wait_until(coasting_status, 120, "the outage")) == 1
-        # The probe takes the topics in turns, so on a busy machine each is behind by its own time.
-        fixes = topics["gnss/fix"]
-        wait_until(lambda: any(each.status.status < 0 for each in list(fixes)), 120)
-        wait_until(lambda: fixes[-1].status.status == 2, 120, "RTK to return")
-        returned = stamps(fixes[-1:])[0]
-        wait_until(lambda: all(has_reached(each, returned) for each in topics.values()), 120)
+        wait_until(lambda: receiver.time > 3600 + OUTAGE + RECOVERY, 120, "the recovery")
         named = {each.key: each.value for each in status("topics").values}
     assert (named["odom"], named["imu/data"], named["fix"]) == ("INSPVAX", "RAWIMUSX", "BESTPOS")
-    lost = stamps([each for each in topics.pop("gnss/fix") if each.status.status < 0])
+
+    # The probe shares its interpreter with the simulator, so it may catch up only now.
+    recovered = receiver.unix_time(3600 + OUTAGE + RECOVERY / 2) * 10**9
+    for name, messages in {**topics, "gnss/fix": fixes}.items():
+        wait_until(partial(has_reached, messages, recovered), 120, name)
+    assert fixes[-1].status.status == 2
+    lost = stamps([each for each in fixes if each.status.status < 0])
     assert lost[-1] - lost[0] > (OUTAGE - 1) * 10**9
     topics["/tf"] = [
         m for m in topics["/tf"] if graph.namespace[1:] in m.transforms[0].child_frame_id

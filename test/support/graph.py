@@ -86,7 +86,7 @@ class Graph:
     def listen(self, topic, spec=None, raw=False):
         """A list that fills with the topic's messages."""
         spec, messages = _SPECS[spec or topic], []
-        qos = QoSProfile(depth=20000)
+        qos = QoSProfile(depth=50000)
         if spec.latched:
             qos.durability = DurabilityPolicy.TRANSIENT_LOCAL
         kind = message_class(spec.type)
