@@ -79,6 +79,22 @@ def test_what_waited_is_sent_in_order_and_in_no_burst():
     assert sent == list(range(200))
 
 
+def test_a_recorder_that_finds_a_log_late_gets_it_without_a_gap():
+    listeners, sent = [], []
+    topic = OnDemand(lambda: Outlet(listeners.__len__, sent.append), lambda: 0, lambda: 0)
+    for number in range(300):
+        if number == 100:  # the wait is over, and nobody has come
+            topic.catch_up(time.monotonic() + 1)
+        if number == 120:
+            listeners.append("the recorder")
+            sent.clear()
+        if topic.wanted():
+            topic.send(number)
+    assert sent == list(range(sent[0], 300))
+    listeners.clear()
+    assert not topic.wanted()
+
+
 @pytest.mark.parametrize(
     ("known", "matched", "is_sent"), [(1, 1, True), (2, 1, False), (0, 0, False)]
 )

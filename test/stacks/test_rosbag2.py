@@ -1,7 +1,6 @@
 """rosbag2 records the driver, and reads and plays what `bynav bag` writes."""
 
 import re
-import time
 from collections import defaultdict
 from pathlib import Path
 
@@ -12,10 +11,8 @@ from support.graph import nanoseconds
 from support.process import bynav, wait_until
 from support.stacks import needs
 
-from bynav_driver.ros.on_demand import OnDemand
 from bynav_driver.ros.publishers import message_class
 from bynav_driver.topics.catalogue import TOPICS
-from bynav_driver.topics.topic import Outlet
 
 pytestmark = needs("ros2bag", "rosbag2_storage_mcap", "launch_ros")
 SQLITE_AND_ZSTD = ("rosbag2_storage_sqlite3", "rosbag2_compression_zstd")
@@ -110,22 +107,6 @@ def test_a_recorder_that_was_first_has_a_log_from_as_early_as_the_fix(graph, pro
         for name, topic in topics.items()
     )
     assert nanoseconds(log.header.stamp) <= nanoseconds(fix.header.stamp)
-
-
-def test_a_recorder_that_finds_a_log_late_gets_it_without_a_gap():
-    listeners, sent = [], []
-    topic = OnDemand(lambda: Outlet(listeners.__len__, sent.append), lambda: 0, lambda: 0)
-    for number in range(300):
-        if number == 100:  # the wait is over, and nobody has come
-            topic.catch_up(time.monotonic() + 1)
-        if number == 120:
-            listeners.append("the recorder")
-            sent.clear()
-        if topic.wanted():
-            topic.send(number)
-    assert sent == list(range(sent[0], 300))
-    listeners.clear()
-    assert not topic.wanted()
 
 
 @pytest.mark.parametrize("compress", [False, True], ids=["plain", "compressed"])
