@@ -5,7 +5,7 @@ import os
 import ssl
 from pathlib import Path
 
-from bynav_driver.link.transports.base import reason
+from bynav_driver.errors import reason
 from bynav_driver.settings import NtripSettings, ParameterError
 
 

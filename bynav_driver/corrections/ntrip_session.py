@@ -16,7 +16,7 @@ from bynav_driver.corrections import ntrip_answers as answers
 from bynav_driver.corrections.caster_text import LONGEST_PAGE, plain_text
 from bynav_driver.corrections.ntrip_account import Account
 from bynav_driver.corrections.ntrip_retry import Failure, NtripError
-from bynav_driver.link.transports.base import reason
+from bynav_driver.errors import reason
 from bynav_driver.settings import NtripSettings
 
 _MAX_SOURCE_TABLE = 2_000_000  # bytes

@@ -7,10 +7,9 @@ import traceback
 from collections.abc import Iterator
 
 from bynav_driver import protocol as p
-from bynav_driver.errors import BynavError
+from bynav_driver.errors import BynavError, reason
 from bynav_driver.link.listener import Listener
 from bynav_driver.link.traffic import Traffic
-from bynav_driver.link.transports.base import reason
 from bynav_driver.nav.gps_time import SECOND
 from bynav_driver.protocol.lines import WireFrames
 from bynav_driver.recording.reader import RecordingReader

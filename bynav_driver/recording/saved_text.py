@@ -13,31 +13,17 @@ from bynav_driver.recording.hex_view import without_hex_view
 from bynav_driver.recording.losses import Losses
 from bynav_driver.recording.terminal_log import without_marks
 from bynav_driver.recording.text_mode import without_text_mode
+from bynav_driver.wide_text import wide_encoding
 
-# UTF-32's little-endian mark starts with UTF-16's, so it comes first.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_UNMARKED = (
-    (re.compile(rb"(?:[\t\n\r -~]\0){16}"), "utf-16-le"),
-    (re.compile(rb"(?:\0[\t\n\r -~]){16}"), "utf-16-be"),
-)
+# A binary recording may start anywhere, so even with the two bytes of a byte order mark.
+_BINARY_FRAME = re.compile(rb"\xaaD[\x12\x13]|\xd3\0.[\x3e-\x4d]")
 
 
 def as_sent(chunks: Iterator[bytes], losses: Losses) -> Iterator[bytes]:
     """Restores the bytes that the receiver sent. What cannot be restored is added to `losses`."""
     head, chunks = peek(chunks)
-    if encoding := _wide_encoding(head):
+    encoding = wide_encoding(head, characters=16)
+    is_marked = encoding in ("utf-16", "utf-32")
+    if encoding and not (is_marked and _BINARY_FRAME.search(head)):
         chunks = (text.encode() for text in codecs.iterdecode(chunks, encoding, "replace"))
     yield from filter(None, without_text_mode(without_hex_view(without_marks(chunks), losses)))
-
-
-def _wide_encoding(head: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        # A binary recording may start anywhere, so even with these two bytes.
-        if head.startswith(mark) and not re.search(rb"\xaaD[\x12\x13]|\xd3\0.[\x3e-\x4d]", head):
-            return encoding
-    return next((encoding for start, encoding in _UNMARKED if start.match(head)), None)

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 import yaml
 
 from bynav_driver.errors import BynavError
+from bynav_driver.wide_text import wide_encoding
 
 if TYPE_CHECKING or yaml.__with_libyaml__:
     from yaml import CSafeLoader as Loader  # ROS's own parser, so it accepts the same files
@@ -25,13 +26,6 @@ MAX_VALUES = 50_000
 
 _TOO_DEEP = f"it is nested more than {MAX_DEPTH} levels deep"
 _NOT_UTF8 = "\ue000"  # stands for such a byte: YAML allows this character, and no language uses it
-# UTF-32's little-endian mark starts with UTF-16's, so it comes first.
-_WIDE_ENCODINGS = (
-    (re.compile(rb"\xff\xfe\0\0|\0\0\xfe\xff"), "utf-32"),
-    (re.compile(rb"\xff\xfe|\xfe\xff"), "utf-16"),
-    (re.compile(rb"(?:[\t\n\r -~]\0){2}"), "utf-16-le"),
-    (re.compile(rb"(?:\0[\t\n\r -~]){2}"), "utf-16-be"),
-)
 _ODD_SPACE = "it has a no-break or full-width space, as pasted text often does; type a plain one"
 _LOOK_ALIKES = (
     (r" *\t", "it is indented with a tab; YAML needs spaces"),
@@ -161,15 +155,14 @@ def _mistake(event: yaml.Event, problem: str) -> yaml.MarkedYAMLError:
 
 def _decoded(data: bytes, path: Path) -> tuple[str, bool]:
     """The text, and whether all of it was understood."""
-    for start, encoding in _WIDE_ENCODINGS:
-        if start.match(data):
-            try:
-                return data.decode(encoding), True
-            except UnicodeDecodeError as error:
-                raise BynavError(
-                    f"{path} starts as {encoding.upper()} text, but byte {error.start} is not; "
-                    "save it as UTF-8"
-                ) from None
+    if encoding := wide_encoding(data):
+        try:
+            return data.decode(encoding), True
+        except UnicodeDecodeError as error:
+            raise BynavError(
+                f"{path} starts as {encoding.upper()} text, but byte {error.start} is not; "
+                "save it as UTF-8"
+            ) from None
     text = data.removeprefix(codecs.BOM_UTF8).decode("utf-8", "surrogateescape")
     try:
         text.encode()

@@ -3,13 +3,10 @@
 import logging
 import tempfile
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from bynav_driver.errors import BynavError
-from bynav_driver.health.journal import Journal
-from bynav_driver.health.rules import navigation_problems
 from bynav_driver.link.source import Source
 from bynav_driver.nav.odometry import World
 from bynav_driver.nav.output import ALWAYS, NEVER
@@ -17,8 +14,7 @@ from bynav_driver.nav.rotation import Pose
 from bynav_driver.nav.solutions import Reason
 from bynav_driver.nav.sources import HEADING, INS, POSITION
 from bynav_driver.nav.status import NavStatus
-from bynav_driver.pipeline import Pipeline
-from bynav_driver.recording.reader import RecordingReader
+from bynav_driver.offline import OfflineRun, with_gnss_stamps
 from bynav_driver.settings import Settings
 from bynav_driver.trajectory.arrays import IMU_ROW, ImuSamples
 from bynav_driver.trajectory.collector import Collector
@@ -50,15 +46,13 @@ class Reader:
         self._attitude_for = attitude_for or ("an offset or a rotation" if body else "")
         if positions and self._attitude_for:
             raise BynavError(f"{self._attitude_for} needs an attitude, which positions alone lack")
-        if settings.stamp not in ("", "gnss"):
-            log.warning(f"a recording keeps no {settings.stamp} times, so the stamps are GNSS time")
-        self._source, self._settings, self._log = source, replace(settings, stamp="gnss"), log
+        self._source, self._settings, self._log = source, with_gnss_stamps(settings, log), log
         self._wants_poses = not positions
         self._collector = collector = Collector(settings, body, takes_poses=not positions)
         collector.wants_imu = ALWAYS if with_imu else NEVER
-        self._pipeline = pipeline = Pipeline(source, self._settings, collector, log)
+        self._run = OfflineRun(source, self._settings, collector, log)
+        self._pipeline = pipeline = self._run.pipeline
         collector.to_utc, collector.undulation = pipeline.to_utc, pipeline.undulation
-        self._journal = Journal(log, settings.frames.world)
         self._samples = [np.zeros(0, IMU_ROW)]
 
     def batches(self, progress: Callable[[int], None] | None = None) -> Iterator[Rows]:
@@ -66,7 +60,7 @@ class Reader:
         collector = self._collector
         # Only the end shows that no pose will come, so the positions wait in a file.
         with tempfile.SpooledTemporaryFile(_SPOOL_IN_MEMORY) as spool:
-            for _ in self._play(progress):
+            for _ in self._run.play(progress):
                 spool.write(b"".join(collector.positions))
                 collector.positions.clear()
                 if collector.samples:
@@ -98,31 +92,6 @@ class Reader:
             reasons = " and ".join(sorted(each.value for each in nav.imu_faults))
             self._log.warning(f"there are no IMU samples, as {reasons}")
         return ImuSamples(*(samples[name].copy() for name in IMU_ROW.names or ()))
-
-    def _play(self, progress: Callable[[int], None] | None) -> Iterator[None]:
-        pipeline, recording = self._pipeline, RecordingReader(self._source.path, progress)
-        pipeline.set_active(True)
-        for frames in recording:
-            pipeline.on_frames(frames)
-            self._review()
-            yield
-        pipeline.flush()
-        nav = self._review()
-        if warning := recording.warning():
-            self._log.warning(warning)
-        left_out = {
-            "coming after a newer one": nav.dropped.late,
-            "a wrong time": nav.dropped.wrong_time,
-        }
-        for why, count in left_out.items():
-            if count:
-                self._log.warning(f"records that were left out for {why}: {count}")
-        yield
-
-    def _review(self) -> NavStatus:
-        nav = self._pipeline.status()
-        self._journal.note(nav, navigation_problems(nav, self._settings))
-        return nav
 
     def _warn_of_missing_poses(self) -> None:
         if count := self._collector.positions_without_pose:

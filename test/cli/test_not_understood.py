@@ -37,6 +37,18 @@ def test_each_command_warns_of_a_damaged_file_alone(tmp_path, command, is_damage
     assert ("as after a power cut" in said) == is_damaged
 
 
+@pytest.mark.parametrize("command", ["bag", "export"])
+def test_single_records_that_are_left_out_are_counted(tmp_path, command):
+    lines = [each for each in TEXT.splitlines(keepends=True) if each.startswith(b"#INSPVAX")]
+    lines[5], lines[6] = lines[6], lines[5]
+    for index in (10, 12):
+        lines[index] = lines[index].replace(b"INS_", b"1NS_")
+    (tmp_path / "in").write_bytes(b"".join(lines))
+    said = bynav(*COMMANDS[command], cwd=tmp_path).stderr
+    assert "records that came after a newer one were left out: 1" in said
+    assert "damaged frames were left out: 2" in said
+
+
 def warning(tmp_path, data):
     (tmp_path / "in").write_bytes(data)
     reader = RecordingReader(tmp_path / "in")

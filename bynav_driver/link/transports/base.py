@@ -5,7 +5,7 @@ import select
 import time
 from abc import ABC, abstractmethod
 
-from bynav_driver.errors import BynavError
+from bynav_driver.errors import BynavError, reason
 
 READ_SIZE = 65536
 WRITE_TIMEOUT = 1.0  # s
@@ -109,8 +109,3 @@ class StreamTransport(Transport):
 
     def close(self) -> None:
         self._descriptor, self._unsent = -1, b""
-
-
-def reason(error: Exception) -> str:
-    """An exception's cause in a few words, without its error number."""
-    return getattr(error, "strerror", None) or str(error) or type(error).__name__

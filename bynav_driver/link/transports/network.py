@@ -6,6 +6,7 @@ import socket
 import time
 from typing import Any
 
+from bynav_driver.errors import reason
 from bynav_driver.link.transports.base import (
     READ_SIZE,
     LinkError,
@@ -13,7 +14,6 @@ from bynav_driver.link.transports.base import (
     StreamTransport,
     Transport,
     WriteBlockedError,
-    reason,
 )
 
 _CONNECT_TIMEOUT = 2.0  # s

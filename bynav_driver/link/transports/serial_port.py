@@ -8,7 +8,8 @@ from contextlib import suppress
 
 import serial
 
-from bynav_driver.link.transports.base import LinkError, StreamTransport, reason
+from bynav_driver.errors import reason
+from bynav_driver.link.transports.base import LinkError, StreamTransport
 
 
 class SerialTransport(StreamTransport):

@@ -16,7 +16,7 @@ from typing import IO, NamedTuple
 from rosbags import interfaces as qos
 from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, Writer
 
-from bynav_driver.errors import BynavError
+from bynav_driver.errors import BynavError, reason
 from bynav_driver.resources import own_environment
 
 _STORAGES = {"mcap": StoragePlugin.MCAP, "sqlite3": StoragePlugin.SQLITE3}
@@ -99,7 +99,7 @@ def serve() -> None:
     try:
         result = _write(sys.stdin.buffer)
     except (sqlite3.Error, OSError) as error:
-        result = getattr(error, "strerror", None) or str(error)
+        result = reason(error)
     except (EOFError, pickle.UnpicklingError):  # the first process was killed
         return
     sys.stdout.buffer.write(_ANSWER + pickle.dumps(result))

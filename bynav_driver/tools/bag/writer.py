@@ -3,19 +3,14 @@
 import logging
 import tempfile
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 from pathlib import Path
 
 from bynav_driver.errors import BynavError
 from bynav_driver.health.installation import recognised_words
-from bynav_driver.health.journal import Journal
-from bynav_driver.health.rules import navigation_problems
 from bynav_driver.link.source import Source
 from bynav_driver.nav.solutions import Reason
 from bynav_driver.nav.sources import HEADING
-from bynav_driver.nav.status import NavStatus
-from bynav_driver.pipeline import Pipeline
-from bynav_driver.recording.reader import RecordingReader
+from bynav_driver.offline import OfflineRun, with_gnss_stamps
 from bynav_driver.settings import Settings
 from bynav_driver.tools.bag.selection import TopicSelection, full_topic_name
 from bynav_driver.tools.bag.storage import BagTopic, Storage, StorageError, stored
@@ -80,15 +75,14 @@ def write_bag(
 ) -> dict[str, int]:
     """Gives the number of messages on each topic. `out` appears whole or not at all."""
     _refuse_existing(out)
-    if settings.stamp not in ("", "gnss"):
-        log.warning(f"a recording keeps no {settings.stamp} times, so the stamps are GNSS time")
+    settings = with_gnss_stamps(settings, log)
     out.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(".partial", f".{out.name}.", out.parent) as scratch:
         partial = Path(scratch, out.name)
         try:
             with stored(partial, storage, compress=compress) as bag:
                 sink = _BagSink(bag, namespace, packages, topics)
-                _convert(source, replace(settings, stamp="gnss"), sink, log, progress)
+                _convert(source, settings, sink, log, progress)
         except StorageError as error:
             raise BynavError(f"cannot write {out}: {error}") from None
         if not bag.counts:
@@ -108,33 +102,11 @@ def _convert(
     log: logging.Logger,
     progress: Callable[[int], None] | None,
 ) -> None:
-    pipeline = Pipeline(source, settings, TopicWriter(settings, sink), log)
-    sink.clock = pipeline.newest_stamp
-    reader, journal = RecordingReader(source.path, progress), Journal(log, settings.frames.world)
-
-    def review() -> NavStatus:
-        nav = pipeline.status()
-        journal.note(nav, navigation_problems(nav, settings))
-        return nav
-
-    pipeline.set_active(True)
-    for frames in reader:
-        pipeline.on_frames(frames)
+    run = OfflineRun(source, settings, TopicWriter(settings, sink), log)
+    sink.clock = run.pipeline.newest_stamp
+    for _ in run.play(progress):
         sink.bag.flush()
-        review()
-    pipeline.flush()
-    nav, stats = review(), reader.decoder.stats
-    if warning := reader.warning():
-        log.warning(warning)
-    left_out = {
-        "damaged frames": stats.checksum_errors,
-        "frames with a right checksum but a wrong layout": stats.malformed,
-        "records that came after a newer one": nav.dropped.late,
-        "records with a wrong time": nav.dropped.wrong_time,
-    }
-    for what, count in left_out.items():
-        if count:
-            log.warning(f"{count} {what} were left out")
+    nav = run.pipeline.status()
     if nav.recognition and nav.imu.has_scales:
         log.warning(f"the IMU is {recognised_words(nav.imu)}")
     elif Reason.IMU_BEING_MEASURED in nav.imu_faults:

@@ -1,6 +1,5 @@
 """Reads the times to interpolate at from a text file: a plain list, TUM or CSV."""
 
-import codecs
 import io
 import re
 from array import array
@@ -11,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bynav_driver.errors import BynavError
+from bynav_driver.wide_text import wide_encoding
 
 _NUMBER = re.compile(r"\+?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?", re.ASCII)
 # For any date since 1974, the size of a number shows its unit: below each limit, so many ns.
@@ -23,8 +23,7 @@ def times_in_text(path: Path) -> NDArray[np.int64]:
     stamps, may_be_header = array("q"), True
     column, has_nanoseconds = 0, False
     with path.open("rb") as raw:
-        is_wide = raw.peek(2).startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        file = io.TextIOWrapper(raw, "utf-16" if is_wide else "utf-8-sig", "replace")
+        file = io.TextIOWrapper(raw, wide_encoding(raw.peek(32), 8) or "utf-8-sig", "replace")
         for number, line in enumerate(iter(lambda: file.readline(_LONGEST_LINE), ""), 1):
             if "\0" in line:
                 raise BynavError(f"{path} is neither a text file of times nor a bag")
