@@ -1,6 +1,7 @@
 """The node as a process: start-up, topics, TF, QoS and stopping."""
 
 import math
+import subprocess
 import time
 
 import pytest
@@ -10,7 +11,7 @@ from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
 from rosgraph_msgs.msg import Clock
 from support.graph import nanoseconds
-from support.process import ROOT, bynav, wait_until
+from support.process import BYNAV, ROOT, bynav, environment, wait_until
 from tf2_msgs.msg import TFMessage
 
 from bynav_driver.ros.publishers import message_class
@@ -188,9 +189,21 @@ def test_a_shipped_parameter_file_works(graph, name, model, topic):
     assert "refused" not in driver.log
 
 
-def test_the_demo_shows_live_data():
+def test_the_demo_shows_a_line_a_second_for_its_duration():
     result = bynav("demo", "--duration", 2)
     assert result.returncode == 0, result.stderr
-    first, second = result.stdout.splitlines()
-    assert all(word in second for word in ("lat 28.23", "RTK", "heading", "Hz"))
+    # Fast DDS prints its own complaints to standard output, and a busy machine provokes some.
+    first, second = (line for line in result.stdout.splitlines() if line.startswith("lat "))
     assert first != second
+
+
+def test_the_demo_shows_live_data_until_it_is_stopped():
+    command = [*BYNAV, "demo", "--duration", "60"]
+    words = ("lat 28.23", "RTK", "m/s", "Hz")
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment()) as demo:
+        # Discovery may connect odom later than fix, so the first lines can lack the motion.
+        complete = any(all(word in line for word in words) for line in demo.stdout)
+        demo.terminate()
+        demo.communicate(timeout=60)
+    assert complete
+    assert demo.returncode == 0
