@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 
 import pytest
 from support.installing import HEAR_THE_DRIVER, copy_project, ros_shell, succeed
-from support.process import ROOT
+from support.process import ROOT, own_lines
 
 from bynav_driver import __version__
 from bynav_driver.pypi_ros import variables
@@ -88,7 +88,7 @@ def test_a_copied_install_runs_the_node_and_its_tests(tmp_path, shell):
     assert sourced(workspace, "python3", "-c", FIND_DATA, env=shell).stdout == "LOG VERSION\n"
     driver = [DRIVER, "--ros-args", "-p", "source:=sim://"]
     heard = sourced(workspace, "python3", "-c", HEAR_THE_DRIVER, *driver, env=shell)
-    assert heard.stdout.startswith("bynav_driver.msg.")
+    assert own_lines(heard.stdout)[0].startswith("bynav_driver.msg.")
     assert "Compiling" not in heard.stderr
 
 

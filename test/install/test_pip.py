@@ -6,7 +6,7 @@ import zipfile
 
 import pytest
 from support.installing import HEAR_THE_DRIVER, ONE_FIX, copy_project, plain_shell, succeed
-from support.process import ROOT
+from support.process import ROOT, own_lines
 
 from bynav_driver import __version__
 from bynav_driver.cli.main import SUBCOMMANDS
@@ -102,10 +102,10 @@ def test_the_ros_extra_runs_the_whole_node(wheel, tmp_path):
     first = installation.run("bynav", "demo", "--duration", "3")
     assert "Compiling the messages of bynav_driver" in first.stderr
     assert "Compiling" not in first.stdout
-    assert first.stdout.strip()
+    assert "lat 28.23" in first.stdout
 
     second = installation.run(
         "bynav", "exec", "python3", "-c", HEAR_THE_DRIVER, "bynav", "driver", "sim://"
     )
-    assert second.stdout.startswith("bynav_driver.msg.")
+    assert own_lines(second.stdout)[0].startswith("bynav_driver.msg.")
     assert "Compiling" not in second.stderr

@@ -5,7 +5,7 @@ import rclpy
 from rcl_interfaces.msg import Log
 from rcl_interfaces.srv import ListParameters
 from std_msgs.msg import String
-from support.process import bynav, wait_until
+from support.process import bynav, own_lines, wait_until
 
 from bynav_driver.ros.services import Services
 from bynav_driver.ros.spinner import Spinner
@@ -54,7 +54,7 @@ def test_other_nodes_parameters_are_named_and_left_out(graph):
 def test_a_node_that_cannot_be_created_gets_one_line(assignment, words):
     result = bynav("driver", "sim://", "--ros-args", "-p", assignment)
     assert result.returncode == 1
-    (line,) = result.stderr.splitlines()
+    (line,) = own_lines(result.stderr)
     assert words in line
 
 

@@ -11,7 +11,7 @@ from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
 from rosgraph_msgs.msg import Clock
 from support.graph import nanoseconds
-from support.process import BYNAV, ROOT, bynav, environment, wait_until
+from support.process import BYNAV, ROOT, bynav, environment, own_lines, wait_until
 from tf2_msgs.msg import TFMessage
 
 from bynav_driver.ros.publishers import message_class
@@ -83,7 +83,7 @@ def test_a_bad_parameter_stops_start_up_with_one_line(arguments, words):
     result = bynav("driver", *arguments.split())
     assert result.returncode == 1
     assert words in result.stderr
-    assert len(result.stderr.splitlines()) == 1
+    assert len(own_lines(result.stderr)) == 1
 
 
 def test_parameters_cannot_change_while_it_runs(graph):
@@ -192,7 +192,7 @@ def test_a_shipped_parameter_file_works(graph, name, model, topic):
 def test_the_demo_shows_a_line_a_second_for_its_duration():
     result = bynav("demo", "--duration", 2)
     assert result.returncode == 0, result.stderr
-    # Fast DDS prints its own complaints to standard output, and a busy machine provokes some.
+    # The node shares the stream, and so does whatever its middleware prints.
     first, second = (line for line in result.stdout.splitlines() if line.startswith("lat "))
     assert first != second
 

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 
 import pytest
 from support.mapping import INS_LOGS, SIM_START, simulate
-from support.process import environment, wait_until
+from support.process import environment, own_lines, wait_until
 
 from bynav_driver.sim import SimOptions
 
@@ -55,7 +55,7 @@ def stopped_subscriber(graph, recording, parameters):
             slow.send_signal(signal.SIGSTOP)
             witness = graph.listen("imu/data_raw", raw=True)
             wait_until(lambda: witness, 60)
-            yield driver, slow, witness, lambda: len(counts.read_text().split())
+            yield driver, slow, witness, lambda: len(own_lines(counts.read_text()))
         finally:
             slow.kill()
 

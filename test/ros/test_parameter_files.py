@@ -3,7 +3,7 @@
 import pytest
 import rclpy
 from support.installing import ONE_FIX
-from support.process import bynav
+from support.process import bynav, own_lines
 
 from bynav_driver.ros.arguments import start_ros
 from bynav_driver.settings.files import read_parameters
@@ -56,5 +56,5 @@ def test_a_file_that_is_refused_gets_one_line_with_its_name(tmp_path, line, word
     (path := tmp_path / "p.yaml").write_bytes(HEAD.encode() + b"    " + line + b"\n")
     result = bynav("driver", tmp_path / "fix.nmea", "--ros-args", "--params-file", path)
     assert result.returncode == 1
-    (said,) = result.stderr.splitlines()
+    (said,) = own_lines(result.stderr)
     assert words in said

@@ -22,6 +22,14 @@ def bynav(*arguments, timeout=120, **options):
     return subprocess.run(command, capture_output=True, timeout=timeout, check=False, **options)
 
 
+def own_lines(output):
+    """A ROS process's lines, without Fast DDS's complaints about a shared-memory port.
+
+    Those depend on what other processes are doing, and go to either stream, by release.
+    """
+    return [line for line in output.splitlines() if "RTPS_TRANSPORT_SHM" not in line]
+
+
 def wait_until(condition, timeout=20.0, what="the condition"):
     deadline = time.monotonic() + timeout
     while not (result := condition()):
