@@ -33,6 +33,7 @@ _LOOK_ALIKES = (
     (r"[^#]*[\xa0\u3000]", _ODD_SPACE),
     (r"[^#:]*\uff1a", "it has a full-width colon; type a plain colon and a space"),
 )
+_NO_CONTENT = re.compile(r" *(#|\r?$)")
 _CONTROL = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\x7f-\x84\x86-\x9f\ufffe\uffff]")
 
 
@@ -103,14 +104,23 @@ def naming_the_line(text: str, origin: str, preface: str = "") -> Iterator[None]
         problem = error.problem or "not YAML text"
         if "maximum nesting depth" in problem:  # some builds of libyaml meet their own limit first
             problem = _TOO_DEEP
-        # The parser often stumbles only on the line after the mistake.
-        for number, words in list(enumerate(text.split("\n")))[max(line - 1, 0) : line + 1]:
+        for number, words in _suspect_lines(text, line):
             for sign, cause in _LOOK_ALIKES:
                 if re.match(sign, words):
                     line, problem = number, cause
         raise BynavError(f"{origin}, line {line + 1}: {preface}{problem}") from None
     except yaml.YAMLError:
         raise BynavError(f"{origin}: not YAML text") from None
+
+
+def _suspect_lines(text: str, line: int) -> list[tuple[int, str]]:
+    """That line and the last one with content before it, each with its number.
+
+    The parser often stumbles only at the next name after the mistake.
+    """
+    lines = list(enumerate(text.split("\n")))
+    earlier = [each for each in lines[:line] if not _NO_CONTENT.match(each[1])]
+    return earlier[-1:] + lines[line : line + 1]
 
 
 def _extent_of(

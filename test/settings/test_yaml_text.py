@@ -91,6 +91,7 @@ def test_a_value_in_a_code_page_is_not_guessed(
         ("a: !!int x", "line 4: this is no valid int"),
         ("\xa0\xa0\xa0\xa0publish_tf: true", "line 4: it has a no-break"),
         ("    publish_tf:\xa0true\n    source: a", "line 4: it has a no-break"),
+        ("    publish_tf:\xa0true\n\n    # A comment\n    source: a", "line 4: it has a no-break"),
         ("    publish_tf\uff1atrue\n    source: a", "line 4: it has a full-width colon"),
         ("```", "line 4: .*code block"),
         ("/*/*:\n  ros__parameters:\n    publish_tf:true", "each line must be `name: value`"),
