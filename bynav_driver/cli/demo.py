@@ -3,6 +3,7 @@
 import signal
 import subprocess
 import sys
+import threading
 import time
 
 import click
@@ -31,14 +32,19 @@ def command(duration: float | None) -> None:
     ensure_ros()
     from bynav_driver.ros.viewer import Viewer
 
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # A KeyboardInterrupt that is raised inside rclpy can come out as another error.
+    stopped = threading.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: stopped.set())
     arguments = ["driver", "sim://", "--ros-args", "-r", f"__ns:={_NAMESPACE}"]
     node = subprocess.Popen([sys.executable, "-m", "bynav_driver", *arguments])
     viewer = Viewer(_NAMESPACE)
     shown, last_data = 0.0, time.monotonic()
     try:
         while duration is None or shown < duration:
-            line = viewer.watch(1.0)
+            line = viewer.watch(1.0, stopped)
+            if stopped.is_set():
+                break
             if line is not None:
                 click.echo(line)
                 shown, last_data = shown + 1.0, time.monotonic()
@@ -46,8 +52,6 @@ def command(duration: float | None) -> None:
                 raise BynavError(f"the node ended with status {node.returncode}")
             elif time.monotonic() - last_data > _PATIENCE:
                 raise BynavError(f"no fix arrived for {_PATIENCE:g} s; does a firewall block DDS?")
-    except KeyboardInterrupt:
-        pass  # the usual way to end it
     finally:
         node.terminate()
         viewer.close()

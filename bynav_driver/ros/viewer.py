@@ -1,6 +1,7 @@
 """The demo's subscriber: it knows the driver only by its topics."""
 
 import math
+import threading
 import time
 from collections import Counter
 from typing import Any
@@ -29,11 +30,11 @@ class Viewer:
         for name in (*_SHOWN, "logs/bestpos"):
             self._subscribe(name)
 
-    def watch(self, seconds: float) -> str | None:
-        """Listens for so long, and gives a line about it; None if no fix came."""
+    def watch(self, seconds: float, stopped: threading.Event) -> str | None:
+        """Listens for so long or until `stopped`, and gives a line about it; None without a fix."""
         self._counts.clear()
         began = time.monotonic()
-        while (elapsed := time.monotonic() - began) < seconds:
+        while (elapsed := time.monotonic() - began) < seconds and not stopped.is_set():
             self._executor.spin_once(timeout_sec=0.05)
         if not self._counts["fix"]:
             return None
