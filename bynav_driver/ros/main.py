@@ -15,6 +15,7 @@ from bynav_driver.ros.spinner import Spinner
 
 # Enough that commands which wait cannot keep out parameters, TF or corrections. Made on demand.
 _THREADS = MAX_WAITING_COMMANDS + 4
+_SIGNAL_CHECK = 0.25  # s
 
 
 def run(source: str | None, ros_arguments: Sequence[str]) -> None:
@@ -48,7 +49,9 @@ def _spin(node: DriverNode, finished: threading.Event) -> None:
         node.autostart()
         spinner.start()
         gc.freeze()  # else each full collection walks all of ROS, stalling the reader and the exit
-        finished.wait()
+        # Python handles a signal only when this thread runs, and the signal may not wake it.
+        while not finished.wait(_SIGNAL_CHECK):
+            pass
     finally:
         # Nothing is destroyed until every thread that could use it has finished with it.
         finished.set()

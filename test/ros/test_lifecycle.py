@@ -187,10 +187,30 @@ def test_no_thread_of_the_executor_or_the_middleware_is_left_for_the_exit(graph)
     with subprocess.Popen(command, env=environment(), stdout=subprocess.PIPE, text=True) as process:
         try:
             wait_until(lambda: state(graph) == "active", 60)
-        finally:
             process.send_signal(signal.SIGINT)
-        threads = process.communicate(timeout=30)[0]
+            threads = process.communicate(timeout=30)[0]
+        finally:
+            process.kill()
     assert process.returncode == 0
     assert "MainThread" in threads
     for name in ("bynav-executor", "bynav-callback", "ThreadPool", "dds.udp", "dds.ev"):
         assert name not in threads
+
+
+def test_a_signal_that_lands_on_another_thread_ends_the_node(graph):
+    # The kernel may give a signal to any thread, and that does not wake the main one.
+    script = (
+        "import signal, sys, threading; from bynav_driver.ros.main import run;"
+        "hit = lambda: (input(), signal.pthread_kill(threading.get_ident(), signal.SIGINT));"
+        "threading.Thread(target=hit, daemon=True).start();"
+        "run('sim://', sys.argv[1:])"
+    )
+    poses = graph.listen("odom")
+    command = [sys.executable, "-c", script, "--ros-args", "-r", f"__ns:={graph.namespace}"]
+    with subprocess.Popen(command, env=environment(), stdin=subprocess.PIPE) as process:
+        try:
+            wait_until(lambda: poses, 60)
+            process.communicate(b"\n", timeout=30)
+        finally:
+            process.kill()
+    assert process.returncode == 0
