@@ -192,14 +192,13 @@ def test_a_shipped_parameter_file_works(graph, name, model, topic):
 def test_the_demo_shows_a_line_a_second_for_its_duration():
     result = bynav("demo", "--duration", 2)
     assert result.returncode == 0, result.stderr
-    # The node shares the stream, and so does whatever its middleware prints.
-    first, second = (line for line in result.stdout.splitlines() if line.startswith("lat "))
+    first, second = own_lines(result.stdout)
     assert first != second
 
 
 def test_the_demo_shows_live_data_until_it_is_stopped():
     command = [*BYNAV, "demo", "--duration", "60"]
-    words = ("lat 28.23", "RTK", "m/s", "Hz")
+    words = ("lat 28.23", "RTK", "heading", "m/s", "Hz")
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment()) as demo:
         # Discovery may connect odom later than fix, so the first lines can lack the motion.
         complete = any(all(word in line for word in words) for line in demo.stdout)
