@@ -15,7 +15,7 @@ from bynav_driver.receiver.receiver import Receiver
 from bynav_driver.settings import Settings
 
 if TYPE_CHECKING:  # a live node needs no file readers
-    from bynav_driver.recording.playback import Playback
+    from bynav_driver.pipeline.player import Playback
 
 
 class CorrectionStatus(NamedTuple):

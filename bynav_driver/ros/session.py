@@ -30,7 +30,7 @@ from bynav_driver.topics.topic import Topic
 from bynav_driver.topics.writer import TopicWriter
 
 if TYPE_CHECKING:
-    from bynav_driver.recording.playback import Playback
+    from bynav_driver.pipeline.player import Playback
 
 _DIAGNOSTICS_PERIOD = 1.0  # s
 _DISCOVERY = 0.4  # s in which to find another publisher of /tf_static, before any of ours is sent
@@ -184,10 +184,10 @@ class Session:
         if source.live:
             self.link = Receiver(source, settings, self.pipeline, log)
         else:
-            from bynav_driver.recording import playback  # a live node needs no file readers
+            from bynav_driver.pipeline import player  # a live node needs no file readers
 
             replay = settings.replay
-            self.link = playback.Playback(source.path, replay.rate, replay.loop, self.pipeline, log)
+            self.link = player.Playback(source.path, replay.rate, replay.loop, self.pipeline, log)
         self._journal = Journal(log, settings.frames.world)
         # Not a timer: that would wake the executor, and stand still with simulated time.
         self._thread = threading.Thread(target=self._report, name="bynav-health", daemon=True)

@@ -18,7 +18,7 @@ from bynav_driver.nav.output import ALWAYS, Output
 from bynav_driver.nav.rotation import Vector, from_bynav_axes
 from bynav_driver.nav.solutions import Basis, Bearing, Epoch, Fix, Motion, Quality
 from bynav_driver.pipeline import Pipeline
-from bynav_driver.recording.playback import Playback
+from bynav_driver.pipeline.player import Playback
 from bynav_driver.settings import Settings
 from bynav_driver.tools.common.series import Arrivals, Series, Track, TrackPoint
 

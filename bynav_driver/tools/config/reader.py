@@ -7,6 +7,7 @@ from typing import Any
 from bynav_driver import protocol as p
 from bynav_driver.errors import BynavError
 from bynav_driver.link.conversation import Result
+from bynav_driver.pipeline.look_ahead import survey
 from bynav_driver.protocol import commands
 from bynav_driver.protocol.commands.arguments import plain
 from bynav_driver.protocol.commands.declaration import (
@@ -18,7 +19,6 @@ from bynav_driver.protocol.commands.navigation_table import INS_PROFILES
 from bynav_driver.receiver.borrowing import is_repeated, log_command
 from bynav_driver.receiver.receiver import Receiver
 from bynav_driver.recording.reader import RecordingReader
-from bynav_driver.recording.survey import survey
 from bynav_driver.tools.common.session import warn
 from bynav_driver.tools.config.model import Configuration
 from bynav_driver.tools.send.commands import parsed

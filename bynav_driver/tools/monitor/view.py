@@ -11,11 +11,11 @@ from bynav_driver.link.source import Source
 from bynav_driver.nav.output import Output
 from bynav_driver.nav.solutions import Epoch
 from bynav_driver.pipeline import Pipeline
+from bynav_driver.pipeline.player import Playback
 from bynav_driver.receiver.borrowing import BorrowedPort
 from bynav_driver.receiver.budget import plan
 from bynav_driver.receiver.receiver import Receiver
 from bynav_driver.receiver.requests import Request
-from bynav_driver.recording.playback import Playback
 from bynav_driver.settings import Settings
 from bynav_driver.tools.common.session import connected, quiet_log, ticks, warn
 

@@ -10,10 +10,10 @@ from pathlib import Path
 from bynav_driver import protocol as p
 from bynav_driver.errors import BynavError
 from bynav_driver.link.source import Source
+from bynav_driver.pipeline.look_ahead import survey
 from bynav_driver.receiver.receiver import Receiver
 from bynav_driver.recording.reader import RecordingReader
 from bynav_driver.recording.recorder import MAX_BACKLOG, Recorder
-from bynav_driver.recording.survey import survey
 from bynav_driver.settings import Settings
 from bynav_driver.tools.common import wording
 from bynav_driver.tools.common.session import connected, ticks, warn

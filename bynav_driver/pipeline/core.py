@@ -25,7 +25,7 @@ from bynav_driver.protocol.lines import WireFrames
 from bynav_driver.settings import Settings
 
 if TYPE_CHECKING:
-    from bynav_driver.recording.survey import Survey
+    from bynav_driver.pipeline.look_ahead import Survey
 
 _CLOCK_STEP = MILLISECOND // 10
 _LONGEST_WAIT = 1000 * MILLISECOND  # for INSCONFIG, on the first connection
@@ -63,9 +63,9 @@ class Pipeline(Listener):
         self.problem = ""  # why it ended early
         ahead = None
         if not source.live:
-            from bynav_driver.recording import survey  # a live node needs no file readers
+            from bynav_driver.pipeline import look_ahead  # a live node needs no file readers
 
-            ahead = survey.survey(source.path)
+            ahead = look_ahead.survey(source.path)
         self._survey = ahead
         gps_time = ahead.gps_time() if ahead else GpsTime(time.time_ns())
         self._navigator = Navigator(
@@ -91,7 +91,7 @@ class Pipeline(Listener):
         self._early: list[tuple[_Arrival, WireFrames]] | None = None
         if ahead:
             self._begin_recording(ahead, f"{source}", log)
-            if found := survey.recognise_imu(source.path, settings, ahead):
+            if found := look_ahead.recognise_imu(source.path, settings, ahead):
                 self._navigator.imu.adopt(found)
         elif settings.configure:
             self._early = []

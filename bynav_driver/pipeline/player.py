@@ -11,9 +11,9 @@ from bynav_driver.errors import BynavError, reason
 from bynav_driver.link.listener import Listener
 from bynav_driver.link.traffic import Traffic
 from bynav_driver.nav.gps_time import SECOND
+from bynav_driver.pipeline.look_ahead import survey
 from bynav_driver.protocol.lines import WireFrames
 from bynav_driver.recording.reader import RecordingReader
-from bynav_driver.recording.survey import survey
 
 _LONGEST_PAUSE = 11 * SECOND  # a longer gap is skipped
 _LONGEST_LAG = 5 * SECOND  # a record further back begins a new timeline
