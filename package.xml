@@ -37,7 +37,6 @@
   <exec_depend>rosbag2_storage_mcap</exec_depend>
 
   <exec_depend>python3-click</exec_depend>
-  <exec_depend>python3-dpkt</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-pyproj</exec_depend>
@@ -45,8 +44,7 @@
   <exec_depend>python3-serial</exec_depend>
   <exec_depend>python3-transforms3d</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
-  <!-- Only `bynav bag` needs this one. -->
-  <exec_depend>python3-rosbags-pip</exec_depend>
+  <!-- dpkt and rosbags are optional: rosdep has no key for the one, and only pip for the other. -->
 
   <test_depend>ament_cmake_pytest</test_depend>
   <test_depend>python3-hypothesis</test_depend>

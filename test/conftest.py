@@ -18,6 +18,7 @@ PYTEST_6 = pytest.__version__.startswith("6.")
 SECONDS_PER_TEST = 300
 # A colcon workspace may lack these. ./run installs them all.
 OPTIONAL_LIBRARIES = {
+    "dpkt",
     "evo",
     "gpxpy",
     "hypothesis",

@@ -5,7 +5,7 @@ import re
 import pytest
 from support.process import ROOT
 
-from bynav_driver import protocol, sim, trajectory
+from bynav_driver import errors, protocol, sim, trajectory
 from bynav_driver.protocol import commands
 
 PAGE = (ROOT / "docs" / "architecture.md").read_text("utf-8")
@@ -18,7 +18,7 @@ def test_the_public_modules_are_those_with_promises():
     assert set(PUBLIC) == set(re.findall(r"^python ([a-z_.]+)\.\w+", promised, re.M))
 
 
-@pytest.mark.parametrize("module", [sim, trajectory], ids=lambda module: module.__name__)
+@pytest.mark.parametrize("module", [errors, sim, trajectory], ids=lambda module: module.__name__)
 def test_a_short_list_of_names_is_given_in_full(module):
     assert sorted(re.findall(r"`(\w+)`", PUBLIC[module.__name__])) == sorted(module.__all__)
 

@@ -76,3 +76,10 @@ def test_the_readme_lists_every_page():
 )
 def test_a_shipped_parameter_file_loads_and_connects_nowhere(file):
     assert load_settings(read_parameters([file], [])).source == ""
+
+
+def test_rosdep_needs_no_key_that_bloom_cannot_release_and_none_is_skipped():
+    keys = re.findall(r"depend>([^<]+)</", (ROOT / "package.xml").read_text("utf-8"))
+    assert "rclpy" in keys
+    assert [key for key in keys if key.endswith("-pip") or key == "python3-dpkt"] == []
+    assert [page.name for page in PAGES if "--skip-keys" in page.read_text("utf-8")] == []

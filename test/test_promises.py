@@ -17,7 +17,7 @@ import click
 import numpy as np
 from click.testing import CliRunner
 
-from bynav_driver import protocol, sim, trajectory
+from bynav_driver import errors, protocol, sim, trajectory
 from bynav_driver.cli import decode
 from bynav_driver.cli.main import SUBCOMMANDS
 from bynav_driver.protocol import commands
@@ -47,7 +47,7 @@ def offered():
         yield f"interface {path.name} {hashlib.sha256(repr(fields).encode()).hexdigest()[:16]}"
     for name in SUBCOMMANDS:
         yield from flags(name, importlib.import_module(f"bynav_driver.cli.{name}").command)
-    for module in (protocol, commands):
+    for module in (protocol, commands, errors):
         for name in module.__all__:
             yield f"python {module.__name__}.{name}{shape(getattr(module, name))}"
     yield from launch_arguments()

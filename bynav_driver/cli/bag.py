@@ -13,7 +13,7 @@ import click
 from bynav_driver import pypi_ros
 from bynav_driver.cli.options import parameter_options
 from bynav_driver.cli.progress import progress_through
-from bynav_driver.errors import BynavError, LibraryError
+from bynav_driver.errors import BynavError, LibraryError, needing
 from bynav_driver.link.source import parse_source
 from bynav_driver.settings import load_settings
 from bynav_driver.tools.bag.selection import TopicSelection
@@ -71,11 +71,9 @@ def command(
     source, settings = parse_source(file), load_settings(parameters)
     if source.live or not (source.file.is_file() or source.file.is_dir()):
         raise BynavError(f"{file} is not a recorded file: make one with `bynav record`")
-    try:
+    with needing("rosbags", "writing a bag"):
         _refuse_old_rosbags()
         from bynav_driver.tools.bag.writer import write_bag
-    except ModuleNotFoundError as error:
-        raise LibraryError(f"{error.name} is missing: run `pip install rosbags`") from None
 
     # A conversion makes next to no garbage with cycles, so looking for it often is a waste.
     gc.set_threshold(100_000)

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from bynav_driver.errors import BynavError, LibraryError
+from bynav_driver.errors import BynavError, needing
 from bynav_driver.link.source import FileChoice, split_choice
 from bynav_driver.recording.capture.pcap import is_capture
 from bynav_driver.recording.chunks import GZIP, Progress, file_chunks, gunzip, peek, size_on_disk
@@ -82,7 +82,7 @@ def _read(
         if suffix:
             yield from _read_bag(choice, name, suffix, progress, losses)
         else:
-            with _needing("dpkt", name):
+            with needing("dpkt", f"reading {name}"):
                 from bynav_driver.recording.capture.reading import read_capture
             flow = _chosen(choice, "flow", name)
             yield from read_capture(choice.file, name, flow, progress, losses)
@@ -97,7 +97,7 @@ def _start(chunks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
 def _read_bag(
     choice: FileChoice, name: str, suffix: str, progress: Progress | None, losses: Losses
 ) -> Iterator[bytes]:
-    with _needing("rosbags", name):
+    with needing("rosbags", f"reading {name}"):
         from bynav_driver.recording.rosbag.reading import read_bag
     return read_bag(choice.file, name, suffix, _chosen(choice, "topic", name), progress, losses)
 
@@ -108,17 +108,6 @@ def _chosen(choice: FileChoice, option: str, name: str) -> str | None:
         kind = _CHOSEN_IN[choice.option]
         raise BynavError(f"{name} is not {kind}, so it has no ?{choice.option}= to choose.")
     return choice.value if choice.option else None
-
-
-@contextmanager
-def _needing(library: str, name: str) -> Iterator[None]:
-    try:
-        yield
-    except ImportError as error:
-        raise LibraryError(
-            f"{name} cannot be read without the library {library} ({error}): "
-            f"run `pip install --upgrade {library}`"
-        ) from None
 
 
 @contextmanager

@@ -3,6 +3,7 @@
 import struct
 from ipaddress import ip_address
 
+import dpkt  # noqa: F401 (the reader needs it, so without it these tests are skipped)
 import numpy as np
 from rosbags import rosbag1, rosbag2
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bynav_driver.errors import BynavError, LibraryError
+from bynav_driver.errors import BynavError, needing
 from bynav_driver.nav.gps_time import SECOND
 from bynav_driver.recording.rosbag.formats import bag_suffix
 
@@ -27,10 +27,8 @@ def times_in_bag(path: Path, topic: str | None) -> NDArray[np.int64]:
 
     A stamp is its message's first bytes, so the message's type need not be known.
     """
-    try:
+    with needing("rosbags", f"reading {path}"):
         from bynav_driver.recording.rosbag.storage import open_reader
-    except ModuleNotFoundError as error:
-        raise LibraryError(f"{error.name} is missing: run `pip install rosbags`") from None
     suffix = bag_suffix(_head(path))
     is_ros1 = suffix == ".bag"
     if path.is_dir() and not (path / "metadata.yaml").exists():
