@@ -3,32 +3,35 @@
 import threading
 import time
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from bynav_driver import protocol as p
-from bynav_driver.nav.sources import QUANTITIES
+from bynav_driver.protocol.cadence import MILLISECOND, Cadence
 from bynav_driver.protocol.lines import WireFrames
 
 WINDOW = 5.0  # s
 _BINARY_LEAD = 0xAA
 _NOT_LOGS = (p.Reply, p.Prompt, p.Text)
-_PERIODIC = {each.record for q in QUANTITIES for each in q.sources if not each.is_sentence}
+# The solutions and the samples, which keep a pace. Other logs may come only with news.
+_PERIODIC = (
+    *(p.Position, p.BestPvt, p.Velocity, p.Heading, p.Heading2, p.InsPvaX, p.InsSolution),
+    *(p.RawImuSample, p.ExtendedRawImuSample, p.CorrectedImuSample),
+)
+_WEEK_MS = 604_800_000
 Key = tuple[type, bool]  # a kind of record, and whether it is binary
 
 
 @dataclass(slots=True)
 class Tally:
-    """What has arrived of one log in one form. Times of the log itself are in milliseconds."""
+    """What has arrived of one log in one form."""
 
     is_timed: bool  # the log is periodic, so its header's times show gaps
     latest: Any = None
     arrived: float = 0.0  # on the monotonic clock
     count: int = 0
     gaps: int = 0
-    milliseconds: int = 0  # of the week, in the latest header
-    step: int = 0  # between the latest two headers
-    period: int = 0  # a step that was taken twice in a row
+    cadence: Cadence = field(default_factory=Cadence)
 
 
 class Throughput(NamedTuple):
@@ -71,25 +74,26 @@ class Traffic:
             key = type(record), raw[0] == _BINARY_LEAD
             tally = tallies.get(key)
             if tally is None:
-                tally = tallies[key] = Tally(key[0] in _PERIODIC)
+                tally = tallies[key] = Tally(isinstance(record, _PERIODIC))
             tally.latest, tally.arrived = record, now
             tally.count += 1
             if tally.is_timed:
-                milliseconds = tally.latest.header.milliseconds
-                step, tally.milliseconds = milliseconds - tally.milliseconds, milliseconds
-                if step != tally.period and step > 0:
-                    if abs(step - tally.step) <= 1:
-                        tally.period = step
-                    elif tally.period and step > 1.6 * tally.period:
-                        tally.gaps += 1
-                tally.step = step
+                header, cadence = tally.latest.header, tally.cadence
+                moment = (header.week * _WEEK_MS + header.milliseconds) * MILLISECOND
+                if cadence.goes_on(moment):
+                    continue
+                if moment > cadence.last:
+                    tally.gaps += cadence.skips(moment)
+                    cadence.saw(moment)
+                elif moment < cadence.last:
+                    cadence.last = moment
 
     def restart(self) -> None:
         """Forgets the measured rates and periods, because the logs' rates are about to change."""
         with self._lock:
             self._samples.clear()
         for tally in list(self._tallies.values()):
-            tally.period = 0
+            tally.cadence = Cadence()
 
     @property
     def gaps(self) -> int:

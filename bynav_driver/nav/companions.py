@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from bynav_driver.nav.cadence import Cadence
 from bynav_driver.nav.gps_time import MILLISECOND
 from bynav_driver.nav.solutions import Epoch
 from bynav_driver.nav.sources import QUANTITIES
+from bynav_driver.protocol.cadence import Cadence
 
 _LONGEST_WAIT = 100 * MILLISECOND
 _COMPANION_OF = {

@@ -7,9 +7,9 @@ from functools import cache
 from typing import Any
 
 from bynav_driver import protocol as p
+from bynav_driver.protocol.cadence import MILLISECOND as MILLISECOND
+from bynav_driver.protocol.cadence import SECOND as SECOND
 
-MILLISECOND = 1_000_000
-SECOND = 1_000_000_000
 DAY = 86_400 * SECOND
 WEEK = 7 * DAY
 DEFAULT_LEAP_SECONDS = 18

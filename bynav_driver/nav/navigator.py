@@ -7,7 +7,6 @@ from typing import Any
 
 from bynav_driver import protocol as p
 from bynav_driver.nav import sources
-from bynav_driver.nav.cadence import LATENCY
 from bynav_driver.nav.companions import INVOLVED_LOGS, Companions
 from bynav_driver.nav.converters.position import from_motion
 from bynav_driver.nav.feeds import feed_of, is_fresh, topic_feeds
@@ -43,6 +42,7 @@ from bynav_driver.nav.tree import Tree
 from bynav_driver.nav.trust import MountingTrust, Trust
 from bynav_driver.nav.two_antennas import TwoAntennas
 from bynav_driver.nav.validity import PositionLog, describes_ins
+from bynav_driver.protocol.cadence import LATENCY
 from bynav_driver.settings import Settings
 
 _Step = tuple[Callable[[int, Epoch, Any], None], int]  # who takes a record, and as which rank

@@ -1,12 +1,14 @@
 """What a record can borrow from those before it."""
 
+from collections import defaultdict
 from typing import Any
 
 from bynav_driver import protocol as p
-from bynav_driver.nav.gps_time import CONTINUOUS, MILLISECOND, SECOND
+from bynav_driver.nav.gps_time import MILLISECOND, SECOND
 from bynav_driver.nav.imu import ImuDetector
 from bynav_driver.nav.solutions import BEIDOU, GALILEO, GLONASS, GPS
 from bynav_driver.nav.validity import ALIGNED, INS_TYPES, PositionLog, has_position, is_on_earth
+from bynav_driver.protocol.cadence import Cadence
 from bynav_driver.settings import Settings
 
 LASTS = 1500 * MILLISECOND  # for so long may deviations and the like be borrowed
@@ -26,7 +28,7 @@ class Recent:
         self.heading = settings.heading
         self._undulation: float | None = None
         self._votes = 0
-        self._lenders: dict[type, tuple[int, int]] = {}  # the last time, and the step to it
+        self._lenders: dict[type, Cadence] = defaultdict(Cadence)
         self._gga_quality: p.FixQuality | None = None
         self._gga_quality_since = 0
 
@@ -43,11 +45,11 @@ class Recent:
         then, record = self.records.get(kind, _NEVER)
         if record is None:
             return _NEVER
-        last, period = self._lenders.get(kind, (then, 0))
-        if then != last:
-            period = min(then - last, CONTINUOUS)
-        self._lenders[kind] = then, period
-        return (then, record) if abs(time - then) <= max(LASTS, period * 3 // 2) else _NEVER
+        cadence = self._lenders[kind]
+        if then > cadence.last:
+            cadence.saw(then, trusted=True)
+        cadence.last = then  # even if the time has gone back
+        return (then, record) if abs(time - then) <= max(LASTS, cadence.period * 3 // 2) else _NEVER
 
     def lacks_gnss(self, time: int) -> bool:
         """Whether the other logs show an outage, of which a short header says nothing."""

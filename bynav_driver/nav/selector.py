@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from bynav_driver.nav.cadence import FIRST_WAIT, LATENCY, SAME_EPOCH, Cadence
 from bynav_driver.nav.gps_time import MILLISECOND
 from bynav_driver.nav.recent import Recent
 from bynav_driver.nav.solutions import Epoch, Reason
 from bynav_driver.nav.sources import Quantity
+from bynav_driver.protocol.cadence import FIRST_WAIT, LATENCY, SAME_EPOCH, Cadence
 
 _OPENING = 250 * MILLISECOND  # that a fast log waits at the start, for a slower and better one
 _FAST = 50 * MILLISECOND

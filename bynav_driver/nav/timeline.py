@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Generic, Protocol, TypeVar
 
 from bynav_driver.nav.gps_time import CONTINUOUS, MILLISECOND, SECOND
+from bynav_driver.protocol.cadence import Cadence
 
 Item = TypeVar("Item")
 _Taken = TypeVar("_Taken", contravariant=True)
@@ -42,28 +43,19 @@ class Judged(Protocol[_Taken]):
         """What follows is on a new timeline, which begins at `time`."""
 
 
-class Pace:
+class Pace(Cadence):
     """What the timeline knows of one log. Keep one for each, and pass it in with its records."""
 
-    __slots__ = (
-        "count",
-        "epoch",
-        "estimated",
-        "last",
-        "per_epoch",
-        "period",
-        "reach",
-        "refused",
-        "step",
-    )
+    __slots__ = ("count", "epoch", "estimated", "per_epoch", "reach", "refused", "shortfall")
 
     def __init__(self) -> None:
         self.forget()
 
     def forget(self) -> None:
         """Forgets the log's times and its period."""
-        self.last = self.step = self.period = 0
+        super().__init__()
         self.reach = 0  # the longest step that is no surprise
+        self.shortfall = 0  # by how much its last believed time fell short of its beat
         self.refused = 0  # the time of its last record, if that was disbelieved
         self.estimated = 0  # the time given to its last record, if that had none
         # For a log with no time at all: its records in this epoch so far, and in the last.
@@ -72,13 +64,10 @@ class Pace:
     def advance(self, time: int) -> None:
         """Notes a believed time."""
         self.refused = self.estimated = 0
-        if time <= self.last:
-            return
-        if self.last:
-            step = time - self.last
-            self.period, self.step = min(step, self.step or step), step  # one gap changes nothing
+        self.shortfall = max(self.last + self.period - time, 0) if self.period else 0
+        if time > self.last:
+            self.saw(time, trusted=True)
             self.reach = self.period + min(self.period * 3 // 5, _JITTER)
-        self.last = time
 
 
 @dataclass
@@ -117,9 +106,7 @@ class Timeline(Generic[Item]):
         step = time - pace.last
         if not 0 < step <= pace.reach or self._held or pace.estimated or pace.refused:
             return False
-        if step == pace.step:
-            pace.last = time
-        else:
+        if pace.shortfall or not pace.goes_on(time):
             pace.advance(time)
         if time > self.newest:
             if time - self.newest > self._usual_reach:

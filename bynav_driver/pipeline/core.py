@@ -9,7 +9,6 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from bynav_driver import protocol as p
-from bynav_driver.link.listener import Listener
 from bynav_driver.link.source import Source
 from bynav_driver.nav.gps_time import MILLISECOND, GpsTime
 from bynav_driver.nav.local import LocalState
@@ -22,6 +21,7 @@ from bynav_driver.nav.status import NavStatus
 from bynav_driver.nav.tree import Tree
 from bynav_driver.nav.trust import Trust
 from bynav_driver.protocol.lines import WireFrames
+from bynav_driver.receiver.client import Client
 from bynav_driver.settings import Settings
 
 if TYPE_CHECKING:
@@ -39,7 +39,7 @@ _steady = (
 )
 
 
-class Pipeline(Listener):
+class Pipeline(Client):
     """Owns the navigator. Any thread may call its methods; `output` is called with `lock` held."""
 
     def __init__(

@@ -14,7 +14,7 @@ class Identity:
     config: p.InsConfig | None = None
     licence: p.Authorization | None = None
     rtk: p.RtkConfig | None = None
-    recognised_imu: str | None = None  # as `Listener.recognised_imu` gives it
+    recognised_imu: str | None = None  # as `Client.recognised_imu` gives it
 
     @property
     def firmware(self) -> str:

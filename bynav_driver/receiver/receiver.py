@@ -13,7 +13,6 @@ from bynav_driver.corrections.forwarding import Corrections, SecondPort
 from bynav_driver.corrections.gga import gga_for_caster
 from bynav_driver.link.connection import Connection
 from bynav_driver.link.conversation import Conversation, Expectation, Outcome, Result
-from bynav_driver.link.listener import Listener
 from bynav_driver.link.source import Source, SourceError, parse_source
 from bynav_driver.link.states import Replies
 from bynav_driver.link.transports.base import LinkError
@@ -21,6 +20,7 @@ from bynav_driver.link.transports.serial_port import SerialTransport
 from bynav_driver.nav.imu import imu_scaling
 from bynav_driver.notices import Notices
 from bynav_driver.protocol import commands
+from bynav_driver.receiver.client import Client
 from bynav_driver.receiver.needs import Needs, changes_rate_at_once, needs_of
 from bynav_driver.receiver.policy import Restart
 from bynav_driver.receiver.requests import Request, find_log
@@ -42,14 +42,14 @@ _ANY_TEXT = Expectation(lambda record: isinstance(record, p.Text), certain=False
 class Receiver:
     """A receiver at a live source: its connection, its set-up, its corrections and its recording.
 
-    Its data goes to a `Listener`. Commands return an `Outcome`, and raise nothing.
+    Its data goes to a `Client`. Commands return an `Outcome`, and raise nothing.
     """
 
     def __init__(
         self,
         source: Source,
         settings: Settings,
-        listener: Listener,
+        client: Client,
         log: logging.Logger,
         *,
         identify: bool = False,
@@ -58,7 +58,7 @@ class Receiver:
         self.notices = Notices(log)
         self.needs_save = self.needs_reboot = False  # for the user's commands so far
         self._settings = settings
-        self._listener = listener
+        self._client = client
         self._changed_at = 0.0  # when a command last left something to save or to reboot for
         self._asks = identify or settings.configure
         self._second_port = _second_port(settings)
@@ -71,13 +71,13 @@ class Receiver:
                 settings.ntrip, self.corrections.inlet(), lambda: gga_for_caster(self.traffic), log
             )
         self.connection = Connection(
-            source, settings, listener, log, may_probe=self._asks, on_open=self._on_open
+            source, settings, client, log, may_probe=self._asks, on_open=self._on_open
         )
         self.traffic = self.connection.traffic
         self.supervisor = Supervisor(
             self.connection,
             settings,
-            listener,
+            client,
             self.notices,
             self._send_at_startup,
             identified=self._identified,
@@ -145,7 +145,7 @@ class Receiver:
         with self.supervisor.expecting_new_mounting() if moves else nullcontext():
             outcome, known = self._send(text)
             if moves and outcome.result not in (Result.NOT_SENT, Result.UNANSWERED):
-                self.query("INSCONFIG")  # the answer passes the listener too, and so moves TF
+                self.query("INSCONFIG")  # the answer passes the client too, and so moves TF
         if known is not None and known.name in RESTART_COMMANDS:
             return self._confirm_restart(outcome, began, hang_ups)
         if known is not None and known.name == "LOG" and outcome.result is Result.UNCONFIRMED:
@@ -235,7 +235,7 @@ class Receiver:
             known = commands.parse(text)
         restarts = known is not None and known.name in RESTART_COMMANDS
         moves = restarts or _MOVES_MOUNTING.match(text)
-        with self._listener.changing_mounting() if moves else nullcontext():
+        with self._client.changing_mounting() if moves else nullcontext():
             outcome = conversation.send(
                 text,
                 self._expectation(known),

@@ -10,7 +10,6 @@ from bynav_driver import protocol as p
 from bynav_driver.errors import BynavError, LibraryError
 from bynav_driver.link.connection import Connection
 from bynav_driver.link.conversation import Conversation, Expectation, Outcome, Result
-from bynav_driver.link.listener import Listener
 from bynav_driver.link.states import Replies
 from bynav_driver.link.transports.base import LinkError
 from bynav_driver.link.transports.serial_port import SerialTransport
@@ -18,6 +17,7 @@ from bynav_driver.nav.mounting import LABELS, POINTS, ROTATIONS, Mounting
 from bynav_driver.notices import Notices
 from bynav_driver.protocol import commands
 from bynav_driver.receiver.budget import capacity, corrected_imu, load, plan
+from bynav_driver.receiver.client import Client
 from bynav_driver.receiver.identity import Identity
 from bynav_driver.receiver.policy import Answers
 from bynav_driver.receiver.requests import Request
@@ -48,7 +48,7 @@ class Setup:
         connection: Connection,
         conversation: Conversation,
         settings: Settings,
-        listener: Listener,
+        client: Client,
         notices: Notices,
     ) -> None:
         self.identity = Identity()
@@ -61,7 +61,7 @@ class Setup:
         self._replies_in_time = 0  # the conversation's count when an answer first went missing
         self._connection = connection
         self._settings = settings
-        self._listener = listener
+        self._client = client
         self._notices = notices
 
     @property
@@ -112,7 +112,7 @@ class Setup:
 
     def reread_config(self) -> None:
         """Reads INSCONFIG again after the set-up. A lost answer leaves the old one in place."""
-        if self.conversation.is_idle or self._listener.doubts_mounting():
+        if self.conversation.is_idle or self._client.doubts_mounting():
             outcome = ask(self.conversation, "INSCONFIG")
             self.identity.config = _answer(outcome, p.InsConfig) or self.identity.config
 
@@ -206,7 +206,7 @@ class Setup:
             for name in names:
                 try:
                     command = stated.command(name, (stddev,) * 3)
-                    with self._listener.changing_mounting():
+                    with self._client.changing_mounting():
                         outcome = self._send(command)
                 except (commands.CommandError, LibraryError) as error:
                     outcome = Outcome(Result.NOT_SENT, str(error))

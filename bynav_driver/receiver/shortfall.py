@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from bynav_driver.link.traffic import Throughput, Traffic
+from bynav_driver.protocol.cadence import SECOND
 from bynav_driver.receiver.budget import USABLE_SHARE, capacity
 from bynav_driver.receiver.identity import Identity
 from bynav_driver.receiver.needs import FACTORY_RATE, USUAL_RATE, rate_cure
@@ -36,7 +37,8 @@ def find_shortfall(
         if rate < ENOUGH_RATE * request.rate - 1.0 / throughput.seconds:
             rates.append(f"{request.log} arrives at {rate:.3g} Hz, not {request.rate:g}")
             tally = traffic.tally(request.key)
-            is_made = bool(rate and tally and 0 < tally.period * ENOUGH_RATE * request.rate <= 1000)
+            period = tally.cadence.period / SECOND if tally else 0.0
+            is_made = bool(rate and 0 < period * ENOUGH_RATE * request.rate <= 1.0)
             cures.append(
                 _line_cure(throughput, baud, is_made) or _receiver_cure(request, rate, identity)
             )

@@ -8,12 +8,12 @@ from contextlib import contextmanager
 from bynav_driver import protocol as p
 from bynav_driver.link.connection import Connection
 from bynav_driver.link.conversation import Conversation
-from bynav_driver.link.listener import Listener
 from bynav_driver.link.states import Replies
 from bynav_driver.link.traffic import WINDOW
 from bynav_driver.link.transports.base import LinkError
 from bynav_driver.notices import Notices
 from bynav_driver.receiver import policy
+from bynav_driver.receiver.client import Client
 from bynav_driver.receiver.identity import Identity
 from bynav_driver.receiver.log_watch import LogWatch
 from bynav_driver.receiver.policy import Action, Answers, Mounted, Phase, Restart, Seen, State
@@ -39,7 +39,7 @@ class Supervisor:
         self,
         connection: Connection,
         settings: Settings,
-        listener: Listener,
+        client: Client,
         notices: Notices,
         send: SendCommand,
         *,
@@ -59,7 +59,7 @@ class Supervisor:
         self._connection = connection
         self._traffic = connection.traffic
         self._settings = settings
-        self._listener = listener
+        self._client = client
         self._notices = notices
         self._send = send
         self._identified = identified
@@ -142,7 +142,7 @@ class Supervisor:
     def _set_up(self, conversation: Conversation) -> Setup:
         self.state, settings = None, self._settings
         self._take_restart()
-        setup = Setup(self._connection, conversation, settings, self._listener, self._notices)
+        setup = Setup(self._connection, conversation, settings, self._client, self._notices)
         self._set_up_at = setup.began
         setup.attempt("identify the receiver", lambda: self._identify(setup))
         if settings.configure:
@@ -167,13 +167,13 @@ class Supervisor:
         else:
             setup.identity = self.identity  # most likely the same receiver, still booting
         if self.identity.config and self._settings.configure:
-            self._listener.watch_for_restarts(lambda: self.note_restart(Restart.SUSPECTED))
-        self._listener.on_identified(self.identity.has_ins)
+            self._client.watch_for_restarts(lambda: self.note_restart(Restart.SUSPECTED))
+        self._client.on_identified(self.identity.has_ins)
 
     def _request_logs(self, setup: Setup) -> None:
         began, changes = time.monotonic(), self.logs.changes
         self._has_new_rate, setup.requests = False, {}
-        setup.identity.recognised_imu = self._listener.recognised_imu()
+        setup.identity.recognised_imu = self._client.recognised_imu()
         setup.request_logs(changes)
         setup.stop_logs(
             self.logs.requests.keys() - setup.requests.keys() - self.logs.changes.keys()
@@ -226,7 +226,7 @@ class Supervisor:
             self._take_restart(),
             self._mounting_knowledge(setup),
             self._has_new_rate,
-            self._listener.recognised_imu() != setup.identity.recognised_imu,
+            self._client.recognised_imu() != setup.identity.recognised_imu,
         )
 
     def _mounting_knowledge(self, setup: Setup) -> Mounted:
@@ -240,7 +240,7 @@ class Supervisor:
             status and (status.source, status.calibration_count),
         )
         has_news = before != self._calibration  # a calibration that ends changes RBV
-        return Mounted.IN_DOUBT if has_news or self._listener.doubts_mounting() else Mounted.KNOWN
+        return Mounted.IN_DOUBT if has_news or self._client.doubts_mounting() else Mounted.KNOWN
 
     def _take_restart(self) -> Restart:
         with self._news_lock:
@@ -290,7 +290,7 @@ class Supervisor:
 
     def _write_mounting(self, setup: Setup) -> None:
         self._is_restated = False
-        stated = self._listener.stated_mounting()
+        stated = self._client.stated_mounting()
         setup.attempt("write the lever arms", lambda: setup.write_mounting(stated))
 
     def _check_rates(self) -> None:

@@ -202,7 +202,7 @@ def test_a_record_without_a_time_shares_the_fate_of_a_held_one_just_before_it():
 
 
 def test_a_log_that_speeds_up_has_a_shorter_period():
-    assert running().send(20).timeline.shortest_period() == 20 * MILLISECOND
+    assert running().send(20, 40).timeline.shortest_period() == 20 * MILLISECOND
 
 
 def test_single_unknown_times_between_good_ones_are_each_a_mistake():

@@ -6,9 +6,9 @@ import threading
 from contextlib import suppress
 
 from bynav_driver import protocol as p
-from bynav_driver.link.listener import Listener
 from bynav_driver.link.source import parse_source
 from bynav_driver.nav.mounting import Mounting
+from bynav_driver.receiver.client import Client
 from bynav_driver.receiver.receiver import Receiver
 from bynav_driver.settings import load_settings
 from bynav_driver.sim import SimOptions, SimReceiver
@@ -37,7 +37,7 @@ class Log(logging.Logger):
         return wait_until(lambda: self.containing(words), timeout, f"{words!r} in the log")[0]
 
 
-class Rig(Listener):
+class Rig(Client):
     def __init__(self, source, parameters=None, mounting=None):
         self.frames = []
         self.log = Log()

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from bynav_driver.nav.solutions import Quality
+from bynav_driver.protocol.cadence import SECOND, Cadence
 
 MAX_BINS = 1000
 MAX_TRACK_POINTS = 4000
@@ -116,14 +117,17 @@ class Arrivals:
     count: int = 0
     first: float | None = None
     last: float = 0.0
-    period: float = 0.0  # 0 for a log that keeps no pace
     gap_count: int = 0
     missing: float = 0.0
     longest_gaps: list[tuple[float, float]] = field(default_factory=list)  # length, start
-    _step: float = 0.0
-    _repeats: int = 0
+    _cadence: Cadence = field(default_factory=Cadence)
     _steps: int = 0
     _steady_time: float = 0.0
+
+    @property
+    def period(self) -> float:
+        """In seconds; 0 for a log that keeps no pace."""
+        return self._cadence.period / SECOND
 
     @property
     def rate(self) -> float:
@@ -132,14 +136,14 @@ class Arrivals:
 
     def add(self, time: float) -> None:
         """Notes a record's time, from which the period and the gaps are learned."""
+        moment = round(time * SECOND) + 1  # to a cadence, 0 means that nothing has come
         if self.first is None:
             self.first = self.last = time
+            self._cadence.saw(moment)
         step = time - self.last
         if step <= 0.0:
             return
-        # INS logs keep to the IMU's samples: 50 Hz on a 125 Hz IMU is 16 ms and 24 ms in turn.
-        self._repeats = self._repeats + 1 if 0.64 < self._step / step < 1.55 else 0
-        if self.period and step > 1.6 * self.period:
+        if self._cadence.skips(moment):
             self.gap_count += 1
             self.missing += step - self.period
             keep = heapq.heappush if self.gap_count <= MAX_GAPS_KEPT else heapq.heappushpop
@@ -147,7 +151,5 @@ class Arrivals:
         else:
             self._steps += 1
             self._steady_time += step
-        # A slower pace must prove itself for longer, or two lost frames would pass for one.
-        if self._repeats >= (3 if step > 1.6 * self.period > 0.0 else 1):
-            self.period = step
-        self._step, self.last = step, time
+        self._cadence.saw(moment)
+        self.last = time

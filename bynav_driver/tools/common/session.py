@@ -9,14 +9,14 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from bynav_driver.errors import BynavError
-from bynav_driver.link.listener import Listener
 from bynav_driver.link.source import Source, parse_source
 from bynav_driver.link.transports.base import LinkError, SilenceError
+from bynav_driver.receiver.client import Client
 from bynav_driver.receiver.receiver import Receiver
 from bynav_driver.settings import Settings, load_settings
 
 _READY_TIMEOUT = 15.0  # s; listening at each baud rate in turn takes 13
-_LISTENING_TIMEOUT = 6.0  # s; a listener cannot count on a log every second
+_LISTENING_TIMEOUT = 6.0  # s; a client cannot count on a log every second
 
 
 def quiet_log() -> logging.Logger:
@@ -59,7 +59,7 @@ def live_source(text: str) -> Source:
 def connected(
     source: Source,
     settings: Settings,
-    listener: Listener | None = None,
+    client: Client | None = None,
     log: logging.Logger | None = None,
     *,
     identify: bool = True,
@@ -69,9 +69,7 @@ def connected(
     `identify` asks it about itself even if the settings configure nothing. Raises LinkError if it
     cannot be reached.
     """
-    receiver = Receiver(
-        source, settings, listener or Listener(), log or quiet_log(), identify=identify
-    )
+    receiver = Receiver(source, settings, client or Client(), log or quiet_log(), identify=identify)
     try:
         receiver.start()
         try:

@@ -6,16 +6,16 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
-from bynav_driver.link.listener import Listener
 from bynav_driver.link.source import Source
 from bynav_driver.protocol import DecoderStats, Record
 from bynav_driver.protocol.lines import WireFrames
+from bynav_driver.receiver.client import Client
 from bynav_driver.tools.common.session import connected, interruptible, passive_settings
 
 _MAX_WAITING_READS = 256
 
 
-class _Inbox(Listener):
+class _Inbox(Client):
     """Queues the link's frames for the main thread. While the queue is full, the link waits."""
 
     def __init__(self) -> None:

@@ -2,8 +2,8 @@
 
 import pytest
 
-from bynav_driver.nav.cadence import Cadence
 from bynav_driver.nav.gps_time import MILLISECOND
+from bynav_driver.protocol.cadence import Cadence
 
 
 def at(milliseconds):

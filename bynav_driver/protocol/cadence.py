@@ -1,11 +1,17 @@
-"""Whether a log comes regularly, and at which epochs."""
+"""The one estimator of a log's period. Every time here is a whole number of nanoseconds.
 
-from bynav_driver.nav.gps_time import MILLISECOND, SECOND
+No log states its period, and its rate can change at any moment, so the period is learned from the
+records' own times. It is the last step that repeated. A lost record, a single answer or a wrong
+time makes a step that does not repeat, and so changes nothing.
+"""
 
+MILLISECOND = 1_000_000
+SECOND = 1_000_000_000
 FIRST_WAIT = 2500 * MILLISECOND  # for the second record of a log that is trusted to repeat
 _LONGEST_PERIOD = 11 * SECOND
 LATENCY = 250 * MILLISECOND  # by so much may one log trail another of its epoch
 SAME_EPOCH = 5 * MILLISECOND  # an INS log falls on the IMU's sample nearest the epoch
+_UNEVEN = 1.6  # so 50 Hz from an IMU at 125 Hz has steps of 16 and 24 ms, and neither is a gap
 
 
 class Cadence:
@@ -29,7 +35,11 @@ class Cadence:
             return True
         return False
 
-    def saw(self, time: int, trusted: bool) -> None:
+    def skips(self, time: int) -> bool:
+        """Whether records are missing between the last one and one of this time."""
+        return 0 < self.period * _UNEVEN < time - self.last
+
+    def saw(self, time: int, trusted: bool = False) -> None:
         """Notes a record that is newer than the last.
 
         A log whose first record is `trusted` counts as regular from the start.
@@ -59,7 +69,7 @@ class Cadence:
         repeats = abs(step - self._step) <= min(step // 2, 2 * SAME_EPOCH)
         self._repeats = self._repeats + 1 if repeats else 0
         # A slower pace must prove itself for longer, or two lost records would pass for one.
-        is_proven = self._repeats >= (2 if step > 1.6 * self.period > 0 else 1)
+        is_proven = self._repeats >= (2 if step > _UNEVEN * self.period > 0 else 1)
         was_trusted = not self.period and time <= self.until
         if step < _LONGEST_PERIOD and (is_proven or was_trusted):
             self.period, self._patience = step, step + max(step // 2, LATENCY)
