@@ -1,13 +1,14 @@
 """Stamps for the receiver's epochs. Every time here is a whole number of nanoseconds."""
 
 from bynav_driver.nav.gps_time import MILLISECOND, SECOND, GpsTime
-from bynav_driver.nav.offset import OffsetTracker
+from bynav_driver.nav.offset import Offset
 
 _FAR_AHEAD = 100 * MILLISECOND
 _JOIN = 100 * MILLISECOND  # between the stamps of two recordings
 _LEAD_LASTS = 3 * SECOND
 _REMEMBERED_EPOCHS = 512  # at least
 _USUAL_STEP = 10 * MILLISECOND
+_PAUSED = 100 * MILLISECOND  # a replay that falls this far behind was held up
 
 
 class Stamper:
@@ -26,13 +27,11 @@ class Stamper:
         self._gps_time = gps_time
         self._live = live
         self._needs_offset = live or mode == "host"
-        # Sentences can be seconds off the logs that lead, and estimates are no GPS time at all.
-        self._of_leaders, self._of_others, self._of_estimates = (
-            OffsetTracker(is_paced=not live) for _ in range(3)
-        )
-        self._tracker = self._of_leaders  # the one in use
-        # Since when only other logs have come. None: a leader came last. 0: none has come.
-        self._unled_since: int | None = 0
+        # While the receiver only guesses the time, a stand-in keeps the true offset unspoiled.
+        self._offset = self._of_gps_time = Offset()
+        self._stand_in = Offset()
+        self._is_led = False  # logs that lead are coming
+        self._unled_since: int | None = None  # since when only other logs have come
         self._last_known = 0  # the newest time that was no estimate
         self._stamps: dict[int, int] = {}
         self._steady = self._now = 0
@@ -48,8 +47,7 @@ class Stamper:
 
     def reconnect(self) -> None:
         """Notes that the link broke. The offset stays, as both clocks have run on meanwhile."""
-        if self._unled_since:
-            self._unled_since = None
+        self._unled_since = None
 
     def rewind(self, first_time: int, pause: int) -> None:
         """A recording starts over: its stamps go on from where they were."""
@@ -66,49 +64,49 @@ class Stamper:
         behind = self.newest_stamp - self._gps_time.to_utc(time) - self._shift
         if self._mode == "gnss" and behind > SECOND:
             self._joins, self.went_back = behind + _JOIN, self.newest_time - time
-        self._of_estimates.restart()
+        self._stand_in.restart()
         if time <= self._last_known:
-            self._of_leaders.restart()
-            self._of_others.restart()
-            self._unled_since = 0
+            self._of_gps_time.restart()
+            self._is_led = False
         self._stamps.clear()
         self.newest_time = time - _USUAL_STEP
 
     def delay(self) -> int:
         """How much later than at its best the link delivers."""
-        return self._tracker.delay if self._live else 0
+        return self._offset.delay if self._live else 0
 
     def host_offset(self) -> int:
         """The node's clock minus UTC. The link's shortest delay is in it."""
-        host = self.newest_time + self._tracker.offset + self._now - self._steady
+        host = self.newest_time + self._offset.value + self._now - self._steady
         return host - self._gps_time.to_utc(self.newest_time)
+
+    def fell_short(self, time: int, shortfall: int) -> None:
+        """Notes that the next record's time is `shortfall` before its log's beat."""
+        self._offset.fell_short(time, self._steady, shortfall)
 
     def stamp(self, time: int, leads: bool, is_estimate: bool = False) -> int:
         """The stamp of a GPS time. Records of the same time get the same stamp.
 
-        A log `leads` if its time is close to when it was sent. While such logs come, only they move
-        the clock, since others can be seconds off. `is_estimate` marks a time that the driver has
-        guessed.
+        A log `leads` if it states GPS time itself. A sentence states UTC, which is whole seconds
+        off while the receiver and the driver count different leap seconds. `is_estimate` marks a
+        time that the driver or the receiver has only guessed.
         """
-        stamp = self._stamps.get(time)
-        step = time - self.newest_time
-        if stamp is not None and step <= 0:
-            return stamp
         if leads:
             self._unled_since = None
-        if step <= 0 or not (leads or is_estimate or self._are_leaders_gone()):
-            if len(self._stamps) > 2 * _REMEMBERED_EPOCHS:
-                self._forget_old_epochs()
-            return self._stamps.setdefault(time, self.stamp_near(time))
-        if is_estimate:
-            self._tracker = self._of_estimates
-        else:
-            self._tracker, self._last_known = self._of_leaders if leads else self._of_others, time
+            if not self._is_led:
+                self._hand_over(time)
+        step = time - self.newest_time
+        if step <= 0:
+            return self._stamps.get(time) or self.reserve(time)
+        if self._is_led and not (leads or is_estimate) and self._is_off_the_lead(time):
+            return min(self._convert(time), self._now)
         if self._needs_offset:
-            self._tracker.update(time, self._steady)
+            self._observe(time, is_estimate)
+        if not is_estimate:
+            self._last_known = time
         if self._joins and self._convert(time) - self._joins > self.newest_stamp:
             self._joins = 0  # UTC has overtaken the stamps
-        wanted = self._convert(time) if stamp is None else stamp
+        wanted = self._stamps.get(time) or self._convert(time)
         # Half a step still suits an integrator. Further ahead, catching up comes first.
         least = (step if step < _USUAL_STEP else _USUAL_STEP) // (
             2 if self.held < _FAR_AHEAD else 16
@@ -122,24 +120,50 @@ class Stamper:
             self._forget_old_epochs()
         return stamp
 
+    def reserve(self, time: int) -> int:
+        """As `stamp_near`, but the records of this time that follow get the same stamp."""
+        if len(self._stamps) > 2 * _REMEMBERED_EPOCHS:
+            self._forget_old_epochs()
+        return self._stamps.setdefault(time, self.stamp_near(time))
+
     def stamp_near(self, time: int) -> int:
         """The stamp of a time near the newest epoch. Unlike `stamp`, it changes nothing."""
         if (stamp := self._stamps.get(time)) is not None:
             return stamp
-        if self._mode == "host" and self._stamps:
-            return time - self.newest_time + self.newest_stamp
-        return self._convert(time) if self._mode == "gnss" else self._now
+        if self._mode == "host" and not self._stamps:  # there is no offset yet
+            return self._now
+        is_past = self._mode == "host" and time <= self.newest_time
+        return time - self.newest_time + self.newest_stamp if is_past else self._convert(time)
 
-    def _are_leaders_gone(self) -> bool:
+    def _observe(self, time: int, is_estimate: bool) -> None:
+        offset = self._stand_in if is_estimate else self._of_gps_time
+        if offset is not self._offset:
+            self._offset = offset
+            self._stand_in.restart()
+        # A player sets the pace of a recording, so there a lasting delay is a new offset.
+        if not self._live and offset.delay > _PAUSED:
+            offset.restart()
+        offset.observe(time, self._steady)
+
+    def _is_off_the_lead(self, time: int) -> bool:
+        """Whether a sentence disagrees with the logs that lead. Once those stop, it takes over."""
         if self._unled_since is None:
             self._unled_since = self._steady
-        return not (
-            self._live and self._unled_since and self._steady - self._unled_since < _LEAD_LASTS
-        )
+        if self._steady - self._unled_since >= _LEAD_LASTS:
+            self._hand_over(time)
+        return self._is_led and abs(self._offset.rise(time, self._steady)) > SECOND // 2
+
+    def _hand_over(self, time: int) -> None:
+        """From sentences to logs that lead, or back. Only host stamps of a live link care."""
+        if self._live and self._mode == "host":
+            self._is_led = not self._is_led
+            if self._offset.allow_leap(time, self._steady):
+                self._stamps.clear()
+                self.newest_time = time - _USUAL_STEP
 
     def _convert(self, time: int) -> int:
         if self._mode == "host":
-            return time + self._tracker.offset + self._now - self._steady
+            return time + self._offset.value + self._now - self._steady
         if self._mode == "gnss":
             return self._gps_time.to_utc(time) + self._shift + self._joins
         return self._now

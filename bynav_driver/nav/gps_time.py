@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from datetime import date
+from datetime import date, timedelta
 from functools import cache
 from typing import Any
 
@@ -19,7 +19,7 @@ _PLAUSIBLE_LEAP_SECONDS = range(10, 40)  # a receiver with no almanac says 0
 CONTINUOUS = 11 * SECOND  # times this close belong to one stream, since some logs are slow
 _DEFAULT_WEEKS = (0, 1356)  # what a receiver counts from until it has heard a satellite
 _SHORT_HEADER = p.Port.NO_PORTS
-_UNKNOWN = p.TimeStatus.UNKNOWN
+_UNKNOWN, _APPROXIMATE = p.TimeStatus.UNKNOWN, p.TimeStatus.APPROXIMATE
 # SATTIME is when an ephemeris was broadcast, which can be hours ago.
 _NOT_NOW = frozenset((_UNKNOWN, p.TimeStatus.SATTIME))
 
@@ -45,9 +45,14 @@ class GpsTime:
         """Most NMEA sentences hold no date: they get the one nearest `nearby_utc`."""
         self.leap_seconds = DEFAULT_LEAP_SECONDS
         self.date_is_guessed = True
-        self.nearby = nearby_utc - _GPS_EPOCH  # the stream's last time, or a guess at its first
+        # The stream's last time, or a guess at its first. A computer with no battery says 1970,
+        # which is before GPS time began.
+        self.nearby = max(nearby_utc - _GPS_EPOCH, WEEK)
+        self.awaits_date = False  # sentences go on after a gap, which may have been days long
+        self.is_approximate = False  # the receiver has the time from its battery, not from the sky
         self._has_time = False
-        self._elsewhere: tuple[int, type] | None = None  # one time that was far from `nearby`
+        self._elsewhere: tuple[int, int, type] | None = None  # a far date, and how far it was
+        self._configured: int | None = None  # when an INSCONFIG was sent
         self._coming_leap: tuple[int, int] | None = None  # when, and the new value
         self._unknown = self._unknowns = 0  # the last time called UNKNOWN, and how many in a row
         self.reader_for: Callable[[type], Callable[[Any], int | None]] = cache(self._reader_for)
@@ -58,15 +63,32 @@ class GpsTime:
 
     def to_utc(self, time: int) -> int:
         """Converts a GPS time to nanoseconds since 1970, with the leap seconds that hold then."""
+        return time + _GPS_EPOCH - self.leap_seconds_at(time) * SECOND
+
+    def leap_seconds_at(self, time: int) -> int:
+        """By how many seconds GPS time is ahead of UTC then."""
         coming = self._coming_leap
-        leap = coming[1] if coming and time >= coming[0] else self.leap_seconds
-        return time + _GPS_EPOCH - leap * SECOND
+        return coming[1] if coming and time >= coming[0] else self.leap_seconds
+
+    def expect(self, time: int) -> None:
+        """Takes the time that this computer's clock predicts, which dates a sentence after a night.
+
+        It matters only after hours, and sooner it might pull at a receiver that has gone back.
+        """
+        if time - self.nearby > DAY // 4:
+            self.nearby = time
+
+    def dated(self, time: int) -> int:
+        """The same time of day, on the date that the stream has reached."""
+        return _nearest(time, self.nearby)
 
     def _reader_for(self, kind: type) -> Callable[[Any], int | None]:
         """The function that gives the GPS time of such a record, or None where it has none."""
         fields = getattr(kind, "_fields", ())
         if kind is p.IonUtc:
             return self._ionutc
+        if kind is p.InsConfig:
+            return self._configuration
         if kind is p.Time:
             return self._time_log
         if issubclass(kind, p.RawImuSample | p.ExtendedRawImuSample | p.CorrectedImuSample):
@@ -94,13 +116,12 @@ class GpsTime:
                 self._unknowns += time != self._unknown
                 self._unknown = time
             return None
-        if self._unknowns:
-            if header.port is not _SHORT_HEADER:
-                self._unknowns = 0
-            elif self._shares_unknown_time(time):
-                return None
+        if header.port is not _SHORT_HEADER:
+            self._unknowns, self.is_approximate = 0, header.time_status is _APPROXIMATE
+        elif self._unknowns and self._shares_unknown_time(time):
+            return None
         if abs(time - self.nearby) < CONTINUOUS and not self.date_is_guessed:
-            self.nearby, self._has_time = time, True
+            self.nearby, self._has_time, self.awaits_date = time, True, False
         else:
             self._follow(time, type(record), has_date=True)
         return time
@@ -121,16 +142,29 @@ class GpsTime:
         """Moves `nearby` to this time.
 
         A leap to another date needs two records that agree, so that one wrong date does not pass to
-        the sentences that have none.
+        the sentences that have none. After a gap in those sentences, the gap is the second witness.
         """
-        other, self._elsewhere = self._elsewhere, None
-        agrees = other is not None and abs(time - other[0]) < CONTINUOUS and other != (time, kind)
-        is_news = not self._has_time or (has_date and self.date_is_guessed)
-        if is_news or agrees or not has_date or self._follows_known(time):
-            self.nearby, self._has_time = time, True
-            self.date_is_guessed &= not has_date
+        leap = time - self.nearby
+        is_leap = self._has_time and abs(leap) >= CONTINUOUS and not self.date_is_guessed
+        if not has_date:
+            self.awaits_date |= is_leap
         else:
-            self._elsewhere = time, kind
+            other, self._elsewhere = self._elsewhere, None
+            agrees = other and abs(leap - other[1]) < CONTINUOUS and other[::2] != (time, kind)
+            if is_leap and not (agrees or self.awaits_date):
+                self._elsewhere = time, leap, kind
+                return
+            self.date_is_guessed = self.awaits_date = False
+        self.nearby, self._has_time = time, True
+
+    def _configuration(self, record: p.InsConfig) -> None:
+        """INSCONFIG is no epoch: each part of a recording begins with the one from its start.
+
+        Its date counts only for sentences whose time of day shows that it is fresh.
+        """
+        header = record.header
+        if header.time_status not in _NOT_NOW and header.week not in _DEFAULT_WEEKS:
+            self._configured = uptime_of(record)
 
     def _sample(self, record: Any) -> int | None:
         """An IMU sample's own time is finer than its header's."""
@@ -177,7 +211,8 @@ class GpsTime:
         if (moment := record.time) is None:
             return None
         midnight = moment.replace(hour=0, minute=0, second=0, microsecond=0)
-        day = moment.date() if record.quality else None
+        midnight -= timedelta(days=moment.fold)  # a leap second belongs to the day before
+        day = midnight.date() if record.quality else None
         return self._at(record, (moment - midnight).total_seconds(), record.quality, day)
 
     def _radmi(self, record: p.RaDmi) -> int | None:
@@ -198,17 +233,37 @@ class GpsTime:
         if seconds_of_day is None:
             return None
         in_day = round(seconds_of_day * 1e3) * MILLISECOND
-        time = self._from_utc(in_day + (self.nearby - in_day + DAY // 2) // DAY * DAY + _GPS_EPOCH)
+        midnight = _nearest(in_day, self.nearby + _GPS_EPOCH) - in_day
         if has_fix:
             self._unknowns = 0
-        elif self._unknowns > 1 or not self._follows_known(time):
+        elif self._unknowns > 1 or not self._follows_known(self._from_utc(midnight, in_day)):
             return None
         has_date = day is not None and day.year > 1980
         if day is not None and has_date:
-            time = self._from_utc((day - _UNIX_EPOCH).days * DAY + in_day)
+            midnight = (day - _UNIX_EPOCH).days * DAY
+        elif self.date_is_guessed and self._configured:
+            configured = self.to_utc(self._configured)
+            if has_date := abs(_nearest(in_day, configured) - configured) < CONTINUOUS:
+                midnight = _nearest(in_day, configured) - in_day
+        if in_day >= DAY:
+            self._note_leap_second(midnight + DAY)
+        time = self._from_utc(midnight, in_day)
         self._follow(time, type(record), has_date=has_date)
         return time
 
-    def _from_utc(self, utc: int) -> int:
-        time = utc - _GPS_EPOCH + self.leap_seconds * SECOND
-        return time + utc - self.to_utc(time)  # a leap second may have passed
+    def _note_leap_second(self, ends: int) -> None:
+        """A sentence says 23:59:60. On any other day, a receiver has only rounded 59.999 up."""
+        following = _UNIX_EPOCH + timedelta(days=ends // DAY)
+        if following.day == 1 or self.date_is_guessed:
+            self.leap_seconds = now = self.leap_seconds_at(ends - _GPS_EPOCH)
+            self._coming_leap = ends - _GPS_EPOCH + (now + 1) * SECOND, now + 1
+
+    def _from_utc(self, midnight: int, in_day: int) -> int:
+        """Leap seconds change only at midnight, so those of noon hold for the whole day."""
+        start = midnight - _GPS_EPOCH
+        return start + in_day + self.leap_seconds_at(start + DAY // 2) * SECOND
+
+
+def _nearest(time: int, nearby: int) -> int:
+    """`time`, moved by whole days to within half a day of `nearby`."""
+    return time + (nearby - time + DAY // 2) // DAY * DAY

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, Protocol
 
 from bynav_driver import protocol as p
 from bynav_driver.nav.clock import Stamper
-from bynav_driver.nav.gps_time import SECOND, GpsTime, uptime_of
+from bynav_driver.nav.gps_time import CONTINUOUS, DAY, MILLISECOND, SECOND, GpsTime, uptime_of
 from bynav_driver.nav.solutions import Basis, Epoch
 from bynav_driver.nav.sources import POSITION, QUANTITIES
 from bynav_driver.nav.status import TimeStatus
@@ -14,7 +14,8 @@ from bynav_driver.nav.timeline import Pace, Timeline
 _SOURCES = {source.record: source for quantity in QUANTITIES for source in quantity.sources}
 _POSITION_LOGS = {source.record for source in POSITION.sources}
 _DATED, _UNDATED, _ESTIMATED = Basis.DATED, Basis.UNDATED, Basis.ESTIMATED
-_NO_EPOCH = Epoch(0, 0, _ESTIMATED)
+_DATE_WAIT = 1500 * MILLISECOND  # of a quiet link
+_MOST_UNDATED = 5000
 
 
 class _Log(NamedTuple):
@@ -26,12 +27,13 @@ class _Log(NamedTuple):
 
 
 class _Held(NamedTuple):
-    """A record that waits for the timeline's verdict, with the clocks' readings at its arrival."""
+    """A record that waits for its date or for the timeline's verdict, and when it arrived."""
 
     record: Any
     raw: bytes
-    leads: bool
+    log: _Log | None
     basis: Basis
+    is_approximate: bool
     arrival: tuple[int, int]
 
 
@@ -70,6 +72,7 @@ class Intake:
         self._stamper = Stamper(mode, gps_time, live=live)
         self._timeline = Timeline[_Held](self, start, live=live)
         self._arrival = 0, 0
+        self._undated: list[tuple[int | None, _Held]] = []  # each with its time, but for the date
         # A stamp from this computer's clock would be no UTC, and the first true one might go back.
         self.awaits_time = live and mode == "gnss"
         self._guessed_utc = False  # the stamps are UTC, with this computer's date
@@ -91,34 +94,27 @@ class Intake:
 
     def take(self, frames: Iterable[tuple[p.Record, bytes]], steady: int = 0, now: int = 0) -> None:
         """Takes records that arrived when a steady clock and the node's clock read this."""
-        self._arrival, self._timeline.steady = (steady, now), steady
-        self._stamper.arrive(steady, now)
-        epoch = _NO_EPOCH
-        logs, passes, stamp, gps_time = (
-            self._logs,
-            self._timeline.passes,
-            self._stamper.stamp,
-            self._gps_time,
-        )
+        self._arrive((steady, now))
+        logs, passes, stamp = self._logs, self._timeline.passes, self._stamper.stamp
+        gps_time = self._gps_time
+        if self._live:
+            gps_time.expect(self._timeline.current())
         for record, raw in frames:
             log = logs.get(type(record))
-            if log is None:
-                self._pass_on(self._current(), record, raw)
-                continue
-            time_of, pace, leads = log
-            if not leads and type(record) is p.InsConfig:
-                self._set_config(record)
-            time = time_of(record)
+            time = log.time_of(record) if log else None
             basis = _UNDATED if gps_time.date_is_guessed else _DATED
-            if time is None:
-                self._estimate(log, record, raw)
-            elif passes(pace, time):
-                if time != epoch[0] or basis is not epoch[2]:
-                    epoch = tuple.__new__(Epoch, (time, stamp(time, leads), basis))
-                self._use(epoch, record, raw)
+            is_usual = time is not None and not (gps_time.awaits_date or self._undated)
+            if log and time and is_usual and passes(log.pace, time):
+                if log.pace.shortfall:
+                    self._stamper.fell_short(time, log.pace.shortfall)
+                fields = time, stamp(time, log.leads, gps_time.is_approximate), basis
+                self._use(tuple.__new__(Epoch, fields), record, raw)
+                continue
+            item = _Held(record, raw, log, basis, gps_time.is_approximate, self._arrival)
+            if gps_time.awaits_date or self._undated:
+                self._await_date(time, item)
             else:
-                epoch = _NO_EPOCH  # the stamps may begin anew
-                self._timeline.weigh(pace, time, _Held(record, raw, leads, basis, self._arrival))
+                self._judge(time, item)
 
     @property
     def steady(self) -> int:
@@ -135,19 +131,24 @@ class Intake:
 
     def pause(self, steady: int) -> None:
         """Notes that the link is quiet, which may release records whose time was in doubt."""
+        if self._undated and steady - self._undated[0][1].arrival[0] > _DATE_WAIT:
+            self._release_undated()
         self._timeline.pause(steady)
 
     def flush(self) -> None:
         """Settles every record whose time is in doubt, since nothing more will come."""
+        self._release_undated()
         self._timeline.flush()
 
     def interrupt(self) -> None:
         """Notes that the stream broke off, so that what follows may have any time."""
+        self._release_undated()
         self._timeline.interrupt()
         self._stamper.reconnect()
 
     def rewind(self, start: int, pause: int) -> None:
         """A recording starts over, and its stamps go on after `pause`."""
+        self._release_undated()
         self._timeline.restart(start)
         self._jumped(start, False)
         self._stamper.rewind(start, pause)
@@ -163,11 +164,14 @@ class Intake:
         """A snapshot of the time. Only `on_system_clock` does it give the host's offset."""
         gps_time, stamper, is_known = self._gps_time, self._stamper, self._timeline.is_known
         compares = is_known and self._live and on_system_clock
+        offset = stamper.host_offset()
+        if gps_time.date_is_guessed:  # whole days are then our own guess
+            offset = (offset + DAY // 2) % DAY - DAY // 2
         return TimeStatus(
             gps_time.to_utc(self._timeline.newest) if is_known else None,
             not gps_time.date_is_guessed,
-            gps_time.leap_seconds,
-            stamper.host_offset() / SECOND if compares else None,
+            gps_time.leap_seconds_at(self._timeline.newest),
+            offset / SECOND if compares else None,
             0.0 if self._stamps_are_utc else stamper.held / SECOND,
             stamper.went_back / SECOND,
             stamper.delay() / SECOND,
@@ -179,7 +183,11 @@ class Intake:
         if item.basis is not _ESTIMATED:
             self._guessed_utc = self._live and self._stamps_are_utc and item.basis is _UNDATED
         self._stamper.arrive(*item.arrival)
-        stamp = self._stamper.stamp(time, item.leads)
+        leads = False
+        if item.log and item.basis is not _ESTIMATED:
+            leads = item.log.leads
+            self._stamper.fell_short(time, item.log.pace.shortfall)
+        stamp = self._stamper.stamp(time, leads, item.is_approximate)
         self._stamper.arrive(*self._arrival)
         self._use(Epoch(time, stamp, item.basis), item.record, item.raw)
 
@@ -197,36 +205,58 @@ class Intake:
             self._stamper.restart()
         self._stamper.jump(time)
 
+    def _arrive(self, arrival: tuple[int, int]) -> None:
+        self._arrival, self._timeline.steady = arrival, arrival[0]
+        self._stamper.arrive(*arrival)
+
+    def _await_date(self, time: int | None, item: _Held) -> None:
+        """After a gap, only a dated log can tell how many days it lasted. The rest wait for one."""
+        undated = self._undated
+        undated.append((time, item))
+        first = undated[0][0] or 0
+        is_overdue = time and abs(time - first) >= CONTINUOUS
+        if not self._gps_time.awaits_date or is_overdue or len(undated) > _MOST_UNDATED:
+            self._release_undated()
+
+    def _release_undated(self) -> None:
+        undated, self._undated, latest = self._undated, [], self._arrival
+        self._gps_time.awaits_date = False
+        for time, item in undated:
+            self._arrive(item.arrival)
+            self._judge(time and self._gps_time.dated(time), item)
+        self._arrive(latest)
+
+    def _judge(self, time: int | None, item: _Held) -> None:
+        if type(item.record) is p.InsConfig:
+            self._set_config(item.record)
+        if item.log and time is not None:
+            self._timeline.weigh(item.log.pace, time, item)
+        elif item.log and type(item.record) in _SOURCES:
+            self._estimate(item.log.pace, item)
+        else:
+            self._pass_on(self._current(), item.record, item.raw)
+
     def _current(self) -> Epoch:
         time = self._timeline.current()
         return Epoch(
             time, self._arrival[1] if self.awaits_time else self.stamp_of(time), _ESTIMATED
         )
 
-    def _estimate(self, log: _Log, record: Any, raw: bytes) -> None:
-        kind, timeline = type(record), self._timeline
-        if kind not in _SOURCES:
-            self._pass_on(self._current(), record, raw)
-            return
-        uptime = uptime_of(record)
+    def _estimate(self, pace: Pace, item: _Held) -> None:
+        record, raw, timeline = item.record, item.raw, self._timeline
+        uptime, is_position = uptime_of(record), type(record) in _POSITION_LOGS
         # HDT and VTG belong to the log before them, even if its time is still in doubt.
-        if (
-            uptime is None
-            and kind not in _POSITION_LOGS
-            and timeline.follow(_Held(record, raw, False, _ESTIMATED, self._arrival), log.pace)
-        ):
+        is_part = uptime is None and not is_position
+        if is_part and timeline.follow(item._replace(basis=_ESTIMATED), pace):
             return
         time = None
         if not self.awaits_time:
-            time = timeline.estimate(log.pace, uptime, own_epoch=kind in _POSITION_LOGS)
+            time = timeline.estimate(pace, uptime, own_epoch=is_position)
             self.wrong_times += time is None
         if time is None:
             self._pass_on(self._current(), record, raw)
         elif timeline.is_known:
-            self._use(Epoch(time, self.stamp_of(time), _ESTIMATED), record, raw)
+            self._use(Epoch(time, self._stamper.reserve(time), _ESTIMATED), record, raw)
         else:
-            self._use(
-                Epoch(time, self._stamper.stamp(time, False, is_estimate=True), _ESTIMATED),
-                record,
-                raw,
-            )
+            stamp = self._stamper.stamp(time, False, is_estimate=True)
+            self._use(Epoch(time, stamp, _ESTIMATED), record, raw)

@@ -2,10 +2,8 @@
 
 import logging
 import threading
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import partial
 from typing import TYPE_CHECKING
 
 from bynav_driver import protocol as p
@@ -20,6 +18,7 @@ from bynav_driver.nav.robot_odometry import RobotPose
 from bynav_driver.nav.status import NavStatus
 from bynav_driver.nav.tree import Tree
 from bynav_driver.nav.trust import Trust
+from bynav_driver.pipeline.clocks import Arrival, Clocks
 from bynav_driver.protocol.lines import WireFrames
 from bynav_driver.receiver.client import Client
 from bynav_driver.settings import Settings
@@ -27,16 +26,8 @@ from bynav_driver.settings import Settings
 if TYPE_CHECKING:
     from bynav_driver.pipeline.look_ahead import Survey
 
-_CLOCK_STEP = MILLISECOND // 10
 _LONGEST_WAIT = 1000 * MILLISECOND  # for INSCONFIG, on the first connection
-_Arrival = tuple[int, int]  # on the steady clock, and on the node's
 _LOOP_PAUSE = 100 * MILLISECOND
-# The bare crystal. NTP slews the monotonic clock too, and that would pass for a growing delay.
-_steady = (
-    partial(time.clock_gettime_ns, time.CLOCK_MONOTONIC_RAW)
-    if hasattr(time, "CLOCK_MONOTONIC_RAW")
-    else time.monotonic_ns
-)
 
 
 class Pipeline(Client):
@@ -53,12 +44,14 @@ class Pipeline(Client):
         awaits_robot: bool = False,
         world: World | None = None,
         local: LocalState | None = None,
+        clocks: Clocks | None = None,
     ) -> None:
         """With `awaits_robot`, no transform goes out until `hold_transforms(False)`.
 
         `world` and `local` are what an earlier pipeline gave, to go on in the same frames.
         """
         self.lock = threading.RLock()
+        self._clocks = clocks or Clocks()
         self.ended = threading.Event()  # a recording has
         self.problem = ""  # why it ended early
         ahead = None
@@ -67,7 +60,7 @@ class Pipeline(Client):
 
             ahead = look_ahead.survey(source.path)
         self._survey = ahead
-        gps_time = ahead.gps_time() if ahead else GpsTime(time.time_ns())
+        gps_time = ahead.gps_time() if ahead else GpsTime(self._clocks.system())
         self._navigator = Navigator(
             settings,
             output,
@@ -82,13 +75,12 @@ class Pipeline(Client):
         # For the output, which is called with the lock held. Both take a GPS time.
         self.to_utc, self.undulation = gps_time.to_utc, self._navigator.undulation
         self._simulated_clock = simulated_clock
-        self._skew = 0  # the system's clock minus the steady one
         self._last_simulated = 0
         self._active = False
         self._awaits_robot = awaits_robot
         self._kept: WireFrames = []
         # Saved logs flow before the receiver has said what their solution describes.
-        self._early: list[tuple[_Arrival, WireFrames]] | None = None
+        self._early: list[tuple[Arrival, WireFrames]] | None = None
         if ahead:
             self._begin_recording(ahead, f"{source}", log)
             if found := look_ahead.recognise_imu(source.path, settings, ahead):
@@ -99,7 +91,7 @@ class Pipeline(Client):
     def status(self) -> NavStatus:
         """A snapshot of navigation."""
         with self.lock:
-            return self._navigator.status(_steady())
+            return self._navigator.status(self._clocks.steady())
 
     def world(self) -> World | None:
         """The world frame, unless it is yet to be chosen or has been reset."""
@@ -176,7 +168,7 @@ class Pipeline(Client):
             return
         with self.lock:
             self._release_early(only_when_due=True)
-            self._navigator.pause(_steady())
+            self._navigator.pause(self._clocks.steady())
 
     def on_interrupt(self) -> None:
         with self.lock:
@@ -241,22 +233,18 @@ class Pipeline(Client):
         early = self._early
         if early is None:
             return
-        waited = _steady() - early[0][0][0] if early else 0
+        waited = self._clocks.steady() - early[0][0][0] if early else 0
         if only_when_due and self._navigator.frames.config is None and waited < _LONGEST_WAIT:
             return
         self._early = None
         for arrival, frames in early:
             self._navigator.handle(frames, *arrival)
 
-    def _arrival(self) -> _Arrival:
-        steady = _steady()
-        if self._simulated_clock is not None:
-            now = self._simulated_clock()
-            if now < self._last_simulated:
-                self._navigator.restart_stamps()
-            self._last_simulated = now
-            return steady, now
-        if not -_CLOCK_STEP < time.time_ns() - steady - self._skew < _CLOCK_STEP:
-            # A step, a slew, or an interruption between the two readings, which only adds.
-            self._skew = min(-_steady() + time.time_ns() for _ in range(3))
-        return steady, steady + self._skew
+    def _arrival(self) -> Arrival:
+        if self._simulated_clock is None:
+            return self._clocks.read()
+        now = self._simulated_clock()
+        if now < self._last_simulated:
+            self._navigator.restart_stamps()
+        self._last_simulated = now
+        return self._clocks.steady(), now

@@ -105,7 +105,9 @@ def _parse_moment(token: bytes) -> datetime.datetime | None:
         return None
     year, month, day = int(token[:4]), int(token[4:6]), int(token[6:8])
     midnight = datetime.datetime(year, month, day, tzinfo=datetime.timezone.utc)
-    return midnight + datetime.timedelta(seconds=_parse_time(token[8:]))
+    seconds = _parse_time(token[8:])
+    # A datetime has no leap second. It reads as the next day's first, which `fold` marks as twice.
+    return (midnight + datetime.timedelta(seconds=seconds)).replace(fold=int(seconds >= 86_400))
 
 
 def _show_moment(value: datetime.datetime) -> str:

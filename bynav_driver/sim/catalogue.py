@@ -186,7 +186,7 @@ def _rtcm(number: int, state: State) -> bytes:
         number,
         state.station,
         state.now,
-        state.options.leap_seconds,
+        state.leap_seconds_at(state.now),
         state.base_ecef.tolist(),
         state.satellites_at(state.now / 1000),
     )

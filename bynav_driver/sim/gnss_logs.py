@@ -123,7 +123,7 @@ def heading(kind: type[HeadingT], state: State, header: p.Header) -> HeadingT:
     return kind(
         header,
         p.SolutionStatus.SOL_COMPUTED,
-        p.PositionType.NARROW_INT,
+        p.PositionType.NARROW_FLOAT if state.options.float_heading else p.PositionType.NARROW_INT,
         at.baseline,
         at.azimuth,
         at.pitch,
@@ -158,13 +158,13 @@ def time(state: State, header: p.Header) -> p.Time:
         p.ClockStatus.VALID,
         clock_offset=0.0,
         clock_offset_stddev=0.0,
-        utc_offset=-state.options.leap_seconds,
+        utc_offset=-state.leap_seconds_at(state.now - 1000),
         utc_year=utc.year,
         utc_month=utc.month,
         utc_day=utc.day,
         utc_hour=utc.hour,
         utc_minute=utc.minute,
-        utc_milliseconds=utc.second * 1000 + utc.microsecond // 1000,
+        utc_milliseconds=(utc.second + utc.fold) * 1000 + utc.microsecond // 1000,
         utc_status=p.UtcStatus.VALID,
     )
 
@@ -173,9 +173,14 @@ def ion_utc(state: State, header: p.Header) -> p.IonUtc:
     """IONUTC: the leap seconds and a fixed ionosphere model, or zeros until the time is known."""
     if not state.has_time:
         return p.IonUtc(header)
-    leap = state.options.leap_seconds
+    leaps = state.leap_seconds_at(state.now - 1000), state.leap_seconds_at(math.inf)
+    week, day = (
+        divmod((state.leap_begins - 43_200_000) // 86_400_000, 7)
+        if state.leap_begins
+        else (1929, 6)
+    )
     alpha, beta = (1.3e-8, 1.5e-8, -6e-8, -1.2e-7), (102400.0, 65536.0, -196608.0, -262144.0)
-    return p.IonUtc(header, *alpha, *beta, header.week, 0, 0.0, 0.0, 1929, 7, leap, leap)
+    return p.IonUtc(header, *alpha, *beta, header.week, 0, 0.0, 0.0, week, day + 1, *leaps)
 
 
 def mark2_time(state: State, header: p.Header) -> p.Mark2Time:

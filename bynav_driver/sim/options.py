@@ -124,6 +124,9 @@ class SimOptions:
 
     # New options go last, since a program may give them by position.
     axle: Triple = ZERO  # the point that does not slip sideways, as `ant1` is given
+    approximate_time: float = 0.0  # s after `cold_start` with an APPROXIMATE time, 2 s ahead
+    leap_second: bool = False  # one is inserted at the first midnight of UTC
+    float_heading: bool = False  # the two antennas' ambiguities are never fixed
 
     def __post_init__(self) -> None:
         is_m2x = self.model in M2X
@@ -193,6 +196,7 @@ _CHOICES: dict[str, tuple[object, ...]] = {
 _RANGES: dict[str, tuple[Any, Any]] = {
     "seed": (0, 2**63),
     **dict.fromkeys((*_STARTUP_PHASES, "startup", "outage_start"), (0, 10**9)),
+    "approximate_time": (0, 10**9),
     **dict.fromkeys(("outage", "degrading", "propagation", "free_after"), (0, 3600)),
     **dict.fromkeys(("recovery_single", "recovery_float", "recovery_fixed"), (0, 3600)),
     "correction_time": (0, 3600),

@@ -131,7 +131,8 @@ class SimReceiver:
 
     def unix_time(self, time: float) -> float:
         """Converts seconds since the start to true UTC, in seconds since 1970."""
-        return GPS_EPOCH.timestamp() - self.options.leap_seconds + self._state.start / 1000 + time
+        leap_seconds = self._state.leap_seconds_at(self._state.start + time * 1000)
+        return GPS_EPOCH.timestamp() - leap_seconds + self._state.start / 1000 + time
 
     def write(self, data: bytes) -> bytes:
         """Takes commands and RTCM, cut anywhere. Returns the replies and the output of queries."""

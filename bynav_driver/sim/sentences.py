@@ -30,7 +30,8 @@ def _talker(state: State) -> str:
 
 
 def _time(state: State) -> str:
-    return f"{state.utc:%H%M%S.%f}"[:9] if state.has_time else ""
+    utc = state.utc
+    return f"{utc:%H%M}{utc.second + utc.fold:02}.{utc:%f}"[:9] if state.has_time else ""
 
 
 def _week(state: State) -> str:
@@ -52,8 +53,10 @@ def _quality(state: State, fixed: int = 4, floating: int = 5, differential: int 
     }.get(state.gnss_type, 1)
 
 
-def _heading_quality(state: State, fixed: int = 4) -> int:
-    return fixed if state.has_heading else 0
+def _heading_quality(state: State, fixed: int = 4, floating: int = 5) -> int:
+    if not state.has_heading:
+        return 0
+    return floating if state.options.float_heading else fixed
 
 
 def _angle(degrees: float, width: int, signs: str) -> str:
@@ -253,7 +256,7 @@ def _avr(state: State) -> Iterator[str]:
     at = state.gnss
     yield (
         f"PTNL,AVR,{_time(state)},{at.azimuth:+.4f},Yaw,{at.pitch:+.4f},Tilt,,,{at.baseline:.3f},"
-        f"{_heading_quality(state, 3)},{_dilution(state).position:.1f},{len(state.satellites)}"
+        f"{_heading_quality(state, 3, 2)},{_dilution(state).position:.1f},{len(state.satellites)}"
     )
 
 
@@ -272,7 +275,8 @@ def _ksxt(state: State) -> Iterator[str]:
     yield (
         f"KSXT,{_date(state, '%Y%m%d')}{_time(state)},{_numbers(8, at.longitude, at.latitude)},"
         f"{at.height:.4f},{_numbers(2, at.azimuth, at.pitch, at.track)},"
-        f"{at.speed * _KM_PER_HOUR:.3f},,{_quality(state, 3, 2, 1)},{_heading_quality(state, 3)},"
+        f"{at.speed * _KM_PER_HOUR:.3f},,{_quality(state, 3, 2, 1)},"
+        f"{_heading_quality(state, 3, 2)},"
         f"{count if state.has_heading else 0},{count},"
         f"{_numbers(3, *state.from_base(at), *velocity)},"
         f"{state.correction_age:.1f},{count if state.is_rtk else 0},"

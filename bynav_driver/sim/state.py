@@ -25,6 +25,8 @@ GPS_EPOCH = datetime(1980, 1, 6, tzinfo=timezone.utc)
 _REFERENCE_STATION = (-800.0, 600.0, 12.0)  # east, north and up from the start
 # A real receiver's clock starts at midnight UTC on 2006-01-01, when GPS time was 14 s ahead.
 _BOOT_WEEK, _BOOT_MS = 1356, 14_000
+_DAY_MS = 86_400_000
+_APPROXIMATE_LEAD = 2000  # ms
 
 
 class State:
@@ -40,6 +42,9 @@ class State:
         self.port = options.port or "COM1"
         # GPS milliseconds, like every time here
         self.start = self.now = self.booted = round(start * 1000)
+        # When the leap second begins, if there is to be one.
+        utc = self.start - options.leap_seconds * 1000
+        self.leap_begins = self.start + _DAY_MS - utc % _DAY_MS if options.leap_second else None
         self.last_correction: int | None = None
         self.last_mark: float | None = None
         self.settings = Settings(options)
@@ -103,7 +108,16 @@ class State:
     @property
     def phase(self) -> Phase:
         """The present stage of the start-up or the outage, which decides the logs' statuses."""
-        return self._moment.phase
+        phase = self._moment.phase
+        return phase._replace(time_status=TimeStatus.APPROXIMATE) if self._lead else phase
+
+    @property
+    def _lead(self) -> int:
+        """By how many milliseconds the receiver's own time is ahead."""
+        if not (seconds := self.options.approximate_time):
+            return 0
+        since_cold = self.uptime - self.options.startup_phases["cold_start"]
+        return _APPROXIMATE_LEAD if 0 <= since_cold < seconds else 0
 
     @property
     def has_time(self) -> bool:
@@ -155,7 +169,7 @@ class State:
     @property
     def clock(self) -> tuple[int, int]:
         """The week and its milliseconds, as the logs state them."""
-        return divmod(self.now, WEEK_MS) if self.has_time else self.boot_clock
+        return divmod(self.now + self._lead, WEEK_MS) if self.has_time else self.boot_clock
 
     @property
     def boot_clock(self) -> tuple[int, int]:
@@ -174,10 +188,21 @@ class State:
         # Counted from a whole second, so that epochs have round times.
         return max(0, self.now - self.booted // 1000 * 1000)
 
+    def leap_seconds_at(self, ms: float) -> int:
+        """By how many seconds GPS time is then ahead of UTC."""
+        has_leapt = self.leap_begins is not None and ms >= self.leap_begins
+        return self.options.leap_seconds + has_leapt
+
     @property
     def utc(self) -> datetime:
-        """The true UTC, even while the receiver does not know it."""
-        return GPS_EPOCH + timedelta(milliseconds=self.now - self.options.leap_seconds * 1000)
+        """UTC as the receiver has it, or the true one while it has none.
+
+        A leap second reads as 23:59:59 again, with `fold` set.
+        """
+        now = self.now + self._lead
+        utc = GPS_EPOCH + timedelta(milliseconds=now - self.leap_seconds_at(now) * 1000)
+        is_leaping = self.leap_seconds_at(now) != self.leap_seconds_at(now - 1000)
+        return utc.replace(fold=1) if is_leaping else utc
 
     @property
     def correction_age(self) -> float:

@@ -4,7 +4,7 @@ import pytest
 
 from bynav_driver.nav.clock import Stamper
 from bynav_driver.nav.gps_time import MILLISECOND, SECOND, WEEK, GpsTime
-from bynav_driver.nav.offset import OffsetTracker
+from bynav_driver.nav.offset import Offset
 
 START = 2438 * WEEK
 UTC, HOST = GpsTime().to_utc(START), 1_700_000_000 * SECOND
@@ -48,22 +48,25 @@ def test_the_host_offset_leaves_out_a_slow_delivery():
     assert stamper.host_offset() == HOST - UTC
 
 
-def test_a_log_that_does_not_lead_moves_the_clock_only_after_three_seconds_alone():
+@pytest.mark.parametrize("off", [2000, -1000])
+def test_sentences_that_are_seconds_off_take_over_only_after_three_seconds_alone(off):
     stamper = Stamper("host", GpsTime(), live=True)
-    stamp(stamper, 0)
-    for time in (1000, 3999):
-        stamp(stamper, time, time, leads=False)
+    for time in range(-5000, 1, 100):
+        stamp(stamper, time, time + 5000)
+    for time in (1100, 4099):
+        stamp(stamper, time + off, time + 5000, leads=False)
     assert stamper.newest_time == START
-    stamp(stamper, 4000, 4000, leads=False)
-    assert stamper.newest_time == START + 4 * SECOND
+    assert stamp(stamper, 4100 + off, 9100, leads=False) == HOST + 9100 * MILLISECOND
+    assert stamp(stamper, 4200, 9200) == HOST + 9200 * MILLISECOND
+    assert stamper.delay() == 0
 
 
 def offsets(delays):
     """After each delivery, at 10 Hz."""
-    tracker, found = OffsetTracker(), []
+    offset, found = Offset(), []
     for n, delay in enumerate(delays):
-        tracker.update(n * 100 * MILLISECOND, (n * 100 + delay) * MILLISECOND)
-        found.append(tracker.offset / MILLISECOND)
+        offset.observe(n * 100 * MILLISECOND, (n * 100 + delay) * MILLISECOND)
+        found.append(offset.value / MILLISECOND)
     return found
 
 
@@ -76,17 +79,22 @@ def test_a_backlog_that_shrinks_is_no_offset_either():
 
 
 def test_a_quicker_delivery_counts_at_once_only_at_the_start_or_if_much_quicker():
-    assert offsets([200, 150, 170]) == [200, 150, 150]
-    assert offsets([200] * 30 + [150])[-1] == pytest.approx(200 - 100 * 300e-6, abs=1e-5)
-    assert offsets([200] * 30 + [99])[-1] == 99
+    assert offsets([200, 100, 170]) == [200, 100, 100]
+    assert offsets([200] * 300 + [195])[-1] == pytest.approx(200 - 5 * 0.095 / 8, abs=1e-5)
+    assert offsets([200] * 30 + [150])[-1] == 150
 
 
-def test_a_small_change_of_the_offset_is_spread_over_three_seconds():
-    tracker = OffsetTracker()
-    for n in range(30):
-        tracker.update(n * SECOND // 10, n * SECOND // 10 + 600_000)
-    tracker.update(3 * SECOND, 3 * SECOND)
-    assert tracker.offset == pytest.approx(580_000, abs=1)
+def test_quicker_deliveries_move_the_line_only_after_ten_seconds():
+    assert offsets([200] * 300 + [150] * 99 + [200])[-1] == 200
+    assert offsets([200] * 300 + [150] * 102 + [200])[-1] == 150
+
+
+def test_the_rate_is_the_slope_of_the_quickest_deliveries():
+    offset = Offset()
+    for n in range(600):
+        offset.observe(n * SECOND // 10, n * 100_020_000 + n % 7 * MILLISECOND)
+    assert offset.rate == pytest.approx(200e-6, rel=1e-3)
+    assert offset.value == pytest.approx(599 * 20_000, abs=10_000)
 
 
 def test_a_jump_back_in_the_second_round_of_a_loop():

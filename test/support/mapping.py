@@ -15,6 +15,7 @@ from bynav_driver.link.source import parse_source
 from bynav_driver.nav.rotation import Pose
 from bynav_driver.nav.tree import Tree
 from bynav_driver.pipeline import Pipeline
+from bynav_driver.pipeline.clocks import Clocks
 from bynav_driver.settings import load_settings
 from bynav_driver.sim import SimReceiver
 from bynav_driver.tools.bag.types import OfflineSink, full_name
@@ -52,13 +53,28 @@ class _Collector(OfflineSink):
         return Outlet(lambda: not self.quiet, self.sent[spec.name].append)
 
 
+class SetClocks(Clocks):
+    """A computer whose time passes when a test says so. It boots at `booted`, in Unix time."""
+
+    def __init__(self, booted=1_700_000_000):
+        self.seconds, self.booted = 100.0, booted
+
+    def steady(self):
+        return round(self.seconds * 1e9)
+
+    def system(self):
+        return self.steady() + round(self.booted * 1000) * 1_000_000
+
+
 class Mapped:
     """`mapped["fix"]` lists what was published.
 
     `robot` maps a child to its parent and pose. With `quiet`, nobody subscribes.
     """
 
-    def __init__(self, parameters=None, robot=None, file=None, clock=None, quiet=False):
+    def __init__(
+        self, parameters=None, robot=None, file=None, clock=None, quiet=False, clocks=None
+    ):
         self.warnings = []
         log = logging.Logger("test", logging.WARNING)
         log.handle = lambda record: self.warnings.append(record.getMessage())
@@ -67,7 +83,7 @@ class Mapped:
         source = parse_source(str(file or "tcp://127.0.0.1:1"))
         self.settings, self._writer = settings, TopicWriter(settings, self.sink)
         self._journal = Journal(log, settings.frames.world)
-        self.pipeline = Pipeline(source, settings, self._writer, log, clock)
+        self.pipeline = Pipeline(source, settings, self._writer, log, clock, clocks=clocks)
         if robot:
             self.pipeline.set_robot(Tree(robot))
         self.pipeline.set_active(True)
