@@ -109,7 +109,8 @@
     #~ heading.offset: 0.0
     # The second number of HEADINGOFFSET, which is treated in the same way.
     #~ heading.pitch_offset: 0.0
-    # The standard deviation of a heading from NMEA, in degrees, because the sentences give none.
+    # The standard deviation of a fixed heading from NMEA, in degrees, because the sentences give
+    # none. A float heading gets 20 times as much, and a lesser one is not used.
     #~ heading.stddev: 1.0
 
     # The rate of INSPVAX, in Hz. If 0, it is the best that fits the link.

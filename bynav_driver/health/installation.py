@@ -19,6 +19,7 @@ _UNSET_ARM = 0.005  # m
 _SWAPPED = 135.0  # degrees
 _CHECK_ANTENNAS = "check the ANT1 and ANT2 lever arms, and heading.offset"
 _MOVING_ADVICE = {
+    Reason.TOO_SLOW: "log the solution at least once a second",
     Reason.ODOM_IS_STATIC: "stop that static transform, or name another frames.odom",
     Reason.NO_ROBOT_ODOMETRY: "check the topic's name; a relative one is in the driver's namespace",
     Reason.ROBOT_STAMPS_DIFFER: "both must be on one clock: see stamp and use_sim_time",

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from bynav_driver.nav.gps_time import MILLISECOND
 from bynav_driver.nav.solutions import Epoch
 from bynav_driver.nav.sources import QUANTITIES
-from bynav_driver.protocol.cadence import Cadence
+from bynav_driver.protocol.cadence import SAME_EPOCH, Cadence
 
 _LONGEST_WAIT = 100 * MILLISECOND
 _COMPANION_OF = {
@@ -30,6 +30,7 @@ class _Waiting(NamedTuple):
 
     record: Any
     epoch: Epoch
+    is_first: bool  # nothing is known of the other logs yet, so it waits for its whole epoch
 
 
 class Companions:
@@ -48,31 +49,39 @@ class Companions:
         self._cadences = {kind: Cadence() for kind in _COMPANION_OF.values()}
         self._seen: set[type] = set()
 
+    def make_way(self, kind: type, time: int) -> None:
+        """Passes on what a record of a later epoch would overtake.
+
+        Call it before that record can be borrowed from, since its values are not those of theirs.
+        """
+        for each in list(self.waiting):
+            waiter, waited = type(each.record), time - each.epoch.time
+            is_rival = waited > 0 and kind in _RIVALS_OF[waiter]
+            is_next = waited > SAME_EPOCH and kind is _COMPANION_OF[waiter]
+            if waited > _LONGEST_WAIT or is_rival or is_next or kind is waiter:
+                self._release(each)
+
     def take(self, record: Any, epoch: Epoch) -> None:
-        """Passes this record to `use`, now or later, after any that have waited long enough."""
+        """Passes this record to `use`, now or later, after any that have waited for it."""
         kind, time = type(record), epoch.time
         if (cadence := self._cadences.get(kind)) and time > cadence.last:
             cadence.saw(time, trusted=True)
         for each in list(self.waiting):
-            waiter, waited = type(each.record), time - each.epoch.time
-            if (
-                waited > _LONGEST_WAIT
-                or (waited > 0 and kind in _RIVALS_OF[waiter])
-                or kind in (waiter, _COMPANION_OF[waiter])
-            ):
-                self.waiting.remove(each)
-                self._use(*each)
-        if kind in _COMPANION_OF and self._is_companion_due(kind, time):
-            self.waiting.append(_Waiting(record, epoch))
+            if kind is _COMPANION_OF[type(each.record)] and not each.is_first:
+                self._release(each)
+        is_first = kind not in self._seen
+        self._seen.add(kind)
+        companion = _COMPANION_OF.get(kind)
+        if companion and (is_first or self._cadences[companion].is_awaited(time, time)):
+            self.waiting.append(_Waiting(record, epoch, is_first))
         else:
             self._use(record, epoch)
 
     def flush(self) -> None:
         """Passes on every waiting record, since nothing more is coming for now."""
         while self.waiting:
-            self._use(*self.waiting.pop(0))
+            self._release(self.waiting[0])
 
-    def _is_companion_due(self, kind: type, time: int) -> bool:
-        is_first, cadence = kind not in self._seen, self._cadences[_COMPANION_OF[kind]]
-        self._seen.add(kind)
-        return cadence.is_awaited(time, time) if cadence.last else is_first
+    def _release(self, each: _Waiting) -> None:
+        self.waiting.remove(each)
+        self._use(each.record, each.epoch)

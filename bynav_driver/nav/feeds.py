@@ -42,6 +42,7 @@ def topic_feeds(
     *,
     has_ins: bool | None,
     no_raw_imu: Reason | None,
+    no_attitude: Reason | None,
     no_odometry: Reason | None,
     other_poses: Mapping[str, Reason | None],
     awaits_time: bool,
@@ -55,17 +56,18 @@ def topic_feeds(
     no_track = Reason.NO_TRACK if velocity.solution and not velocity.value.vector else None
     solution = _plain(feeds[INS]) if has_ins else _two_antennas(feeds)
     is_corrected = imu.solution and not imu.value.is_raw
+    no_attitude = feeds[INS].reason or no_attitude
     topics = {
         "fix": _fixes(feeds[POSITION]),
         "ins/fix": _fixes(feeds[INS]),
         "gnss/fix": _fixes(feeds[GNSS_POSITION]),
         "gnss/velocity": TopicFeed(velocity.log, velocity.reason or no_track),
         "heading": _plain(feeds[HEADING]),
-        "imu/data": TopicFeed(imu.log, imu.reason or (feeds[INS].reason if is_corrected else None)),
+        "imu/data": TopicFeed(imu.log, imu.reason or (no_attitude if is_corrected else None)),
         "imu/data_raw": TopicFeed("", no_raw_imu or Reason.NO_LOG) if is_corrected else _plain(imu),
         "odom": TopicFeed(solution.logs, solution.silence or no_odometry),
     }
-    topics["ins/imu"] = TopicFeed(imu.log, topics["imu/data"].silence or feeds[INS].reason)
+    topics["ins/imu"] = TopicFeed(imu.log, imu.reason or no_attitude)
     for name, lack in other_poses.items():
         topics[name] = TopicFeed(solution.logs, solution.silence or lack)
     return dict.fromkeys(topics, TopicFeed("", Reason.NO_TIME)) if awaits_time else topics

@@ -1,6 +1,6 @@
 """What is known of the IMU: its model, its rate and the size of one count."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 from math import radians
 from typing import NamedTuple
@@ -62,13 +62,19 @@ def in_ros_axes(counts: Sequence[float]) -> tuple[Vector, Vector]:
 
 
 class ImuDetector:
-    """Learns the IMU's model from its name or its measurements, and its rate from its samples."""
+    """Learns the IMU's model from its name or its measurements, and its rate from its samples.
+
+    A file may hold sessions of several receivers, so there each session is recognised afresh.
+    """
 
     def __init__(self, stated: ImuSettings) -> None:
-        self.imu_type: p.ImuType = p.ImuType.UNKNOWN
+        self.sample_type: p.ImuType | None = None  # as the samples last named it
         self.timed_logs: set[type] = set()  # those whose rate has been measured
+        self.sessions: list[Recognition | None] = []  # how each one before the present ended
+        # For a file: what reading ahead finds for the session of that number.
+        self.foresee: Callable[[int], Recognition | None] = lambda _: None
         self._stated = stated
-        self._model = ""
+        self._config_type: p.ImuType | None = None
         self._measured_rate = 0.0
         self._times: dict[type, list[float]] = {}
         self._recogniser = Recogniser()
@@ -81,24 +87,40 @@ class ImuDetector:
         found = Recognition(recogniser.stage, tuple(recogniser.candidates))
         return None if self._is_told else found
 
-    def name(self, imu_type: p.ImuType) -> None:
-        """Notes the type that INSCONFIG or RAWIMUX gives."""
-        self.imu_type = imu_type
-        # A number that has no name must not replace the name that INSCONFIG gave.
-        if imu_type and not (self._model and imu_type.word.isdigit()):
-            self._model = imu_type.word
-            self._resolve()
+    def name_by_config(self, imu_type: p.ImuType) -> None:
+        """Notes the type that INSCONFIG gives. A change means another receiver."""
+        if self._config_type not in (None, imu_type):
+            self.sample_type = None
+        self._config_type = imu_type
+        self._resolve()
+
+    def name_by_sample(self, imu_type: p.ImuType) -> None:
+        """The same for the type that RAWIMUX gives."""
+        if self.sample_type not in (None, imu_type):
+            self._config_type = None
+        self.sample_type = imu_type
+        self._resolve()
+
+    def begin_session(self) -> None:
+        """A file's samples begin, or go on after a break. The first session has the number 1."""
+        before, model = self.recognition, self._recogniser.model
+        self.sessions.append(before)
+        found = None if self._is_told else self.foresee(len(self.sessions))
+        # A break is more often a gap than another receiver, so it takes evidence to change.
+        if found and (found.stage is Stage.MEASURING or model in found.candidates):
+            return
+        self._recogniser, self._measured_rate = Recogniser(), 0.0
+        self._times.clear()
+        self.timed_logs.clear()
+        if found:
+            self._recogniser.adopt(*found)
+        self._resolve()
 
     def measure(self, gyro: Vector, accel: Vector, ins: InsSecond | None) -> None:
         """Takes one second's mean counts, from which an unnamed IMU is recognised."""
         if not self._is_told:
             self._recogniser.add(self._stated.rate or self._measured_rate, gyro, accel, ins)
             self._resolve()
-
-    def adopt(self, found: Recognition) -> None:
-        """Takes a recognition that was made by reading ahead in the same recording."""
-        self._recogniser.stage, self._recogniser.candidates = found.stage, list(found.candidates)
-        self._resolve()
 
     def time(self, log: type, seconds: float) -> None:
         """Notes when a sample of this log was taken, to measure the IMU's rate."""
@@ -117,7 +139,10 @@ class ImuDetector:
             self._resolve()
 
     def _resolve(self) -> None:
-        self.scaling = imu_scaling(self._stated, self._model, self._measured_rate)
+        # A number that has no name must not hide a name.
+        names = [each.word for each in (self.sample_type, self._config_type) if each]
+        model = min(names, key=str.isdigit, default="")
+        self.scaling = imu_scaling(self._stated, model, self._measured_rate)
         self._is_told = self.scaling.has_scales
         if not self._is_told and self._recogniser.model:
             self.scaling = imu_scaling(self._stated, self._recogniser.model)

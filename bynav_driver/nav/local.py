@@ -1,9 +1,10 @@
 """The continuous pose in `frames.odom`: dead reckoning from the solution's velocity and turn."""
 
 from collections.abc import Sequence
-from math import atan2, cos, hypot, sin
+from math import atan2, cos, hypot, pi, sin, tan
 from typing import NamedTuple
 
+from bynav_driver.nav.geodesy import TangentPlane
 from bynav_driver.nav.gps_time import MILLISECOND, SECOND
 from bynav_driver.nav.inertial import Inertial
 from bynav_driver.nav.rotation import (
@@ -23,8 +24,11 @@ from bynav_driver.nav.rotation import (
 )
 from bynav_driver.nav.solutions import UNMEASURED, Motion
 from bynav_driver.nav.turning import Turning, wrapped
+from bynav_driver.protocol.cadence import Cadence
 
 LONGEST_STEP = 1100 * MILLISECOND  # a longer gap between solutions is not bridged
+_SLOWEST_LOG = 2500 * MILLISECOND  # unless the log always takes that long, up to this
+_ACCELERATION = 1.0  # m/s², by which a vehicle may change its ways unseen between two solutions
 _TILT_CORRECTION = 0.003  # rad in one step, beyond what the gyros measured
 _ERROR_LASTS = 1.0  # s for which an error in the velocity stays the same
 _UNSTATED_VELOCITY_VARIANCE = 0.1**2
@@ -52,6 +56,9 @@ class LocalTrack:
         self._offset = 0.0  # the local yaw minus the solution's
         self._turn = IDENTITY  # the same, as a rotation
         self._last: Motion | None = None
+        self._cadence = Cadence()
+        self._follows = False  # the next solution may follow on from the last
+        self._has_stepped = False  # the last one did
         # The solution's frame in the local axes, before and after the last step.
         self._before = self._after = IDENTITY
         self._velocity = ZERO
@@ -59,14 +66,28 @@ class LocalTrack:
 
     def forget(self) -> None:
         """The pose goes on from where it is, whatever the next solution says."""
-        self._last = None
+        self._follows = False
 
-    def advance(self, motion: Motion, base: Pose | None, *, of_ins: bool) -> LocalState:
-        """Moves on to this solution. `base` is seen from the solution's frame."""
+    def advance(self, motion: Motion, base: Pose | None, *, of_ins: bool) -> LocalState | None:
+        """Moves on to this solution. `base` is seen from the solution's frame.
+
+        It gives None while the solutions are too far apart, since a pose that stood still while
+        the vehicle drove would mislead.
+        """
         last, self._last, base = self._last, motion, base or _SAME_FRAME
-        if self.state and last and 0 < motion.time - last.time <= LONGEST_STEP:
+        follows, had_stepped, self._follows = self._follows, self._has_stepped, True
+        if motion.time <= self._cadence.last:
+            self._cadence = Cadence()
+        self._cadence.saw(motion.time, trusted=True)
+        longest = max(LONGEST_STEP, min(self._cadence.period * 3 // 2, _SLOWEST_LOG))
+        self._has_stepped = bool(follows and last and 0 < motion.time - last.time <= longest)
+        if self.state and last and self._has_stepped:
             self.state = self._step(self.state, last, motion, base, of_ins)
             return self.state
+        if self.state and last:  # it stays where it was, so it is off by as far as the vehicle went
+            missed = hypot(*TangentPlane(last.place).project(motion.place)[0])
+            spread = min(self.state.position_variance + missed**2, UNMEASURED)
+            self.state = self.state._replace(position_variance=spread)
         self._turning.forget()
         orientation = multiply(motion.orientation, base.rotation)
         state = self.state or LocalState(Pose(ZERO, orientation))
@@ -75,7 +96,7 @@ class LocalTrack:
         self._velocity = rotate(self._turn, motion.velocity)
         turned = multiply(self._turn, orientation)
         self.state = state._replace(pose=Pose(state.pose.translation, turned))
-        return self.state
+        return self.state if had_stepped or not follows else None
 
     def rate(self) -> Vector:
         """The last step's turn rate, less any correction, in the solution's axes."""
@@ -98,14 +119,17 @@ class LocalTrack:
         earlier, self._velocity = self._velocity, rotate(self._turn, motion.velocity)
 
         step = scaled(add(earlier, self._velocity), 0.5 * seconds)
+        if seconds > 0.5:
+            step = scaled(step, _along_arc(earlier, self._velocity))
         if not has_tilted:  # the base swings about the solution's point as the vehicle turns
             arm = base.translation
             step = add(step, subtract(rotate(self._after, arm), rotate(self._before, arm)))
         spread = max(motion.velocity_variance)
         spread = spread if spread < UNMEASURED else _UNSTATED_VELOCITY_VARIANCE
+        unseen = _ACCELERATION * seconds**2 / 12.0
         return LocalState(
             Pose(add(state.pose.translation, step), multiply(self._after, base.rotation)),
-            state.position_variance + spread * _ERROR_LASTS * seconds,
+            state.position_variance + spread * _ERROR_LASTS * seconds + unseen**2,
             state.yaw_variance + _YAW_WALK * seconds,
         )
 
@@ -130,6 +154,12 @@ def local_odometry(state: LocalState, in_world: Sequence[float]) -> Sequence[flo
     covariance = [0.0] * 36
     covariance[::7] = (*[state.position_variance] * 3, roll, pitch, state.yaw_variance)
     return (*state.pose.translation, *state.pose.rotation, *covariance, *in_world[7 + 36 :])
+
+
+def _along_arc(earlier: Vector, later: Vector) -> float:
+    """The mean of two velocities cuts a bend short. This factor makes the step an arc's chord."""
+    turn = abs(wrapped(atan2(later[1], later[0]) - atan2(earlier[1], earlier[0])))
+    return tan(turn / 2.0) / (turn / 2.0) if 0.0 < turn < pi / 2.0 else 1.0
 
 
 def _yaw(q: Quaternion) -> float:

@@ -86,7 +86,7 @@ class Navigator:
         self._history = History()
         self._checks = RbvChecks()
         self._inertial = Inertial(round(settings.imu.attitude_timeout * SECOND))
-        self._samples = Samples(self._recent, self._inertial, self._checks, output)
+        self._samples = Samples(self._recent, self._inertial, self._checks, output, live=live)
         self._poses = Poses(
             settings, self.frames, self._origin, self._inertial, self._checks, output, local
         )
@@ -109,13 +109,11 @@ class Navigator:
         }
         self._next_sweep = 0
         self._last_ins: Motion | None = None
-        self._routes: dict[type, list[_Step]] = {
-            source.record: [(self._samples.take_counts, 0)] for source in sources.RAW_IMU_SOURCES
-        }
+        self._routes: dict[type, list[_Step]] = {}
         for quantity in sources.QUANTITIES:
+            taker = self._samples if quantity is sources.IMU else self._selectors[quantity]
             for rank, source in enumerate(quantity.sources):
-                step = self._selectors[quantity].take, rank
-                self._routes.setdefault(source.record, []).append(step)
+                self._routes.setdefault(source.record, []).append((taker.take, rank))
 
     def begin(self, steady: int, now: int) -> None:
         """Gives what needs no record: an origin that the parameters fix."""
@@ -124,7 +122,7 @@ class Navigator:
 
     def set_config(self, config: p.InsConfig) -> None:
         """Takes the receiver's mounting."""
-        self.imu.name(config.imu_type)
+        self.imu.name_by_config(config.imu_type)
         before = self.frames.ins
         self._installation.set_config(config)
         self.trust.confirm(has_moved=self.frames.ins != before)
@@ -167,6 +165,7 @@ class Navigator:
     def rewind(self, start: int, pause: int) -> None:
         """A recording starts over, and its stamps go on after `pause`."""
         self._intake.rewind(start, pause)
+        self._samples.rewind()
 
     def restart_stamps(self) -> None:
         """The node's clock began again, as simulated time does."""
@@ -181,7 +180,7 @@ class Navigator:
     def flush(self) -> None:
         """Nothing more will come."""
         self._intake.flush()
-        self._flush_epochs()
+        self._flush_all()
 
     def interrupt(self) -> None:
         """The stream broke off. Nothing from before may be joined to what follows."""
@@ -197,7 +196,7 @@ class Navigator:
 
         selectors, frames = self._selectors.values(), self.frames
         feeds = {each: feed_of(selector, age) for each, selector in self._selectors.items()}
-        lately = [reason for reason, time in self._samples.faults.items() if age(time) < _LATELY]
+        lately = [reason for reason, time in self._samples.faults().items() if age(time) < _LATELY]
         no_raw_imu = next((reason for reason in lately if reason is not Reason.NOT_ALIGNED), None)
         motion, checks = self._poses.last, self._checks.results()
         has_pose = frames.has_ins or (
@@ -206,12 +205,14 @@ class Navigator:
         lack = None if has_pose else Reason.NOT_JOINED
         if self.trust.state is _IN_DOUBT and frames.config:
             lack = Reason.MOUNTING_IN_DOUBT
+        no_attitude = (lack or Reason.NO_ATTITUDE) if self._samples.lacks_attitude() else None
         return NavStatus(
             feeds,
             topic_feeds(
                 feeds,
                 has_ins=frames.has_ins,
                 no_raw_imu=no_raw_imu,
+                no_attitude=no_attitude,
                 no_odometry=lack or self._poses.no_odometry,
                 other_poses={name: lack or each for name, each in self._poses.lacks().items()},
                 awaits_time=self._intake.awaits_time and bool(self._recent.records),
@@ -243,6 +244,8 @@ class Navigator:
     def use(self, epoch: Epoch, record: Any, raw: bytes) -> None:
         """Routes a record that was measured at this epoch to each quantity that it gives."""
         kind = type(record)
+        if self._companions.waiting:
+            self._companions.make_way(kind, epoch.time)
         self._recent.records[kind] = epoch.time, record
         if not self.frames.has_ins and kind in _INS_LOGS:
             self._installation.set_has_ins(True)
@@ -341,7 +344,7 @@ class Navigator:
 
     def _on_antenna(self, fix: Fix, epoch: Epoch, record: Any) -> None:
         if not self.frames.has_ins:
-            self._two_antennas.add(epoch, fix)
+            self._join(epoch, fix)
         # With OUTPUTSOURCE INS a sentence is the INS's solution, so it is no evidence.
         elif isinstance(record, PositionLog) and (motion := self._inertial.motion):
             self._checks.positions(epoch.time, fix, motion)
@@ -361,7 +364,13 @@ class Navigator:
         if value.is_fixed:
             self._checks.heading(epoch.time, value, self._inertial.motion)
         if not self.frames.has_ins:
-            self._two_antennas.add(epoch, value)
+            self._join(epoch, value)
+
+    def _join(self, epoch: Epoch, part: Fix | Bearing) -> None:
+        # The first velocity waits for a better log, but not beyond its epoch, which needs it.
+        if (velocities := self._selectors[sources.VELOCITY]).last is None:
+            velocities.flush(before=epoch.time)
+        self._two_antennas.add(epoch, part)
 
     def _origin_chosen(self, world: World) -> None:
         zone = world.zone if isinstance(world, UtmGrid) else None
@@ -383,13 +392,18 @@ class Navigator:
         self._two_antennas.flush()
         self._summaries.flush()
 
+    def _flush_all(self) -> None:
+        self._samples.flush()
+        self._flush_epochs()
+        self._poses.flush()
+
     def jump(self, time: int, new_stamps: bool) -> None:
         """Starts afresh, because the receiver's time goes on from somewhere else."""
         self._begin(new_timeline=True, new_stamps=new_stamps)
         self._history.jump(time)
 
     def _begin(self, *, new_timeline: bool, new_stamps: bool) -> None:
-        self._flush_epochs()
+        self._flush_all()
         for selector in self._selectors.values():
             selector.begin(new_timeline=new_timeline, new_stamps=new_stamps)
         for part in (self._companions, self._two_antennas, self._summaries):

@@ -35,7 +35,7 @@ def odometry(
     """
     if base is not None:
         return _of_base(motion, rate, rate_variance, world, base)
-    _, place, (east, north, up), q, (pe, pn, pu), _, (roll, pitch, yaw), _, _, _ = motion
+    _, place, (east, north, up), q, (pe, pn, pu), _, (roll, pitch, yaw) = motion[:7]
     (x, y, z), turn = world.project(place)
     qx, qy, qz, qw = multiply(turn, q)
     (a, b, c), (d, e, f), (g, h, i) = matrix = to_matrix(q)

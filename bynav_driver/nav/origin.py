@@ -4,10 +4,12 @@ from collections.abc import Callable
 from math import sqrt
 
 from bynav_driver.nav.geodesy import Place, TangentPlane, UtmGrid, utm_zone
+from bynav_driver.nav.gps_time import CONTINUOUS
 from bynav_driver.nav.odometry import World
 from bynav_driver.nav.recent import Recent
-from bynav_driver.nav.solutions import UNMEASURED, Motion, Reason
+from bynav_driver.nav.solutions import Motion, Reason
 from bynav_driver.nav.status import OriginStatus
+from bynav_driver.protocol.cadence import FIRST_WAIT
 from bynav_driver.settings.table import OdomSettings
 
 _UTM_LATITUDES = -80.5, 84.5
@@ -30,6 +32,8 @@ class Origin:
         self.world = world
         self._is_open = world is None  # the next good solution chooses it
         self._refused_stddev: float | None = None  # of the last solution, if that was too unsure
+        self._refused_at = 0
+        self._first_time: int | None = None  # of a solution
         self._without_geoid: Motion | None = None  # the solution that chose it, if it lacked one
         self._settings = settings
         self._recent = recent
@@ -65,6 +69,13 @@ class Origin:
         The present origin stays in use until then.
         """
         self._is_open = self.fixed_by is None
+
+    def awaits_deviations(self, motion: Motion) -> bool:
+        """Whether it is too soon to take a solution without deviations for the first origin."""
+        if self._first_time is None:
+            self._first_time = motion.time
+        is_soon = 0 <= motion.time - self._first_time < FIRST_WAIT and not self._refused_at
+        return is_soon and not motion.has_deviations and self._settings.origin == "first_fix"
 
     def world_for(self, motion: Motion) -> World | Reason:
         """The world frame for this solution, which may become its origin, or why there is none."""
@@ -102,12 +113,16 @@ class Origin:
         elif settings.origin == "utm":  # any solution is good enough to tell the zone
             if _UTM_LATITUDES[0] < place[0] < _UTM_LATITUDES[1]:
                 self.choose(UtmGrid(utm_zone(*place[:2])))
-        # A log without deviations would wait for ever.
-        elif east + north <= settings.origin_stddev**2 or east == north == UNMEASURED:
+        elif motion.has_deviations and east + north > settings.origin_stddev**2:
+            self._refused_stddev, self._refused_at = sqrt(east + north), motion.time
+        # A log without deviations would wait for ever, so it counts once no log has any.
+        elif (
+            motion.has_deviations
+            or self._refused_stddev is None
+            or abs(motion.time - self._refused_at) > CONTINUOUS
+        ):
             self.choose(TangentPlane(place))
             self._without_geoid = motion if motion.lacks_geoid else None
-        else:
-            self._refused_stddev = sqrt(east + north)
 
 
 def _is_far(grid: UtmGrid, place: Place) -> bool:

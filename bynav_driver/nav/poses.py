@@ -61,6 +61,7 @@ class Poses:
         self._checks = checks
         self._output = output
         self._stamp = 0
+        self._unplaced: list[tuple[Motion, Epoch] | None] = []  # None is a break between them
         self._frames, self._are_held = frames, True
         self.forget()
 
@@ -69,10 +70,13 @@ class Poses:
         before, self._frames, self._are_held = self._frames, frames, are_held
         self.moving.set_frames(frames, are_held=are_held)
         if (before.solution_frame, before.solution) != (frames.solution_frame, frames.solution):
+            self._unplaced.clear()
             self.forget()  # the attitudes of two different frames make no turn rate
 
     def forget(self, *, new_stamps: bool = False) -> None:
         """The next solution does not follow on from the last."""
+        if self._unplaced:
+            self._unplaced.append(None)
         self._previous: Motion | None = None
         self._looked_at: Motion | None = None
         if self.local:
@@ -88,7 +92,32 @@ class Poses:
         return lacks
 
     def add(self, motion: Motion, epoch: Epoch) -> None:
-        """Takes one valid solution."""
+        """Takes one valid solution.
+
+        The first ones wait if they have no deviations, since a slower log may yet show that they
+        are too unsure to be the origin.
+        """
+        if self._origin.world is None and self._origin.awaits_deviations(motion):
+            self._unplaced.append((motion, epoch))
+            self.last = motion
+            self.no_odometry = self.no_local = Reason.ORIGIN_UNSURE
+            return
+        if self._unplaced:
+            if motion.has_deviations:
+                self._origin.world_for(motion)
+            self.flush()
+        self._give(motion, epoch)
+
+    def flush(self) -> None:
+        """Gives the solutions that wait for deviations, since none will come."""
+        unplaced, self._unplaced = self._unplaced, []
+        for each in unplaced:
+            if each:
+                self._give(*each)
+            else:
+                self.forget()
+
+    def _give(self, motion: Motion, epoch: Epoch) -> None:
         if epoch.stamp <= self._stamp:  # two antennas gave this epoch before the INS was known
             return
         previous, output, frames = self._previous, self._output, self._frames
@@ -130,9 +159,10 @@ class Poses:
     ) -> None:
         """The local pose needs no origin, and the pose in the world needs no velocity."""
         output, frames, state = self._output, self._frames, None
-        if frames.has_ins or motion.velocity_variance[0] < UNMEASURED:
+        has_velocity = frames.has_ins or motion.velocity_variance[0] < UNMEASURED
+        if has_velocity:
             state = local.advance(motion, frames.base, of_ins=bool(frames.has_ins))
-        self.no_local = None if state else Reason.NO_VELOCITY
+        self.no_local = None if state else Reason.TOO_SLOW if has_velocity else Reason.NO_VELOCITY
         self.no_odometry = world if isinstance(world, Reason) else None
         plane = TangentPlane(motion.place) if isinstance(world, Reason) else world
         turning = self._turning(motion, previous, local if state else None)

@@ -6,8 +6,16 @@ from typing import Any
 from bynav_driver import protocol as p
 from bynav_driver.nav.gps_time import MILLISECOND, SECOND
 from bynav_driver.nav.imu import ImuDetector
-from bynav_driver.nav.solutions import BEIDOU, GALILEO, GLONASS, GPS
-from bynav_driver.nav.validity import ALIGNED, INS_TYPES, PositionLog, has_position, is_on_earth
+from bynav_driver.nav.solutions import BEIDOU, GALILEO, GLONASS, GPS, Quality
+from bynav_driver.nav.validity import (
+    ALIGNED,
+    INS_TYPES,
+    PositionLog,
+    has_position,
+    is_on_earth,
+    quality_of,
+    quality_of_gga,
+)
 from bynav_driver.protocol.cadence import Cadence
 from bynav_driver.settings import Settings
 
@@ -58,6 +66,14 @@ class Recent:
                 return record.header.time_status is p.TimeStatus.FREEWHEELING
         gga = self.record(p.Gga, time)
         return bool(gga) and not gga.quality
+
+    def gnss_quality(self, time: int) -> Quality:
+        """The kind of fix that an INS has to go by, for a log that does not name it."""
+        for kind in _POSITION_LOGS:
+            if record := self.lender(kind, time)[1]:
+                return quality_of(record.position_type) if has_position(record) else Quality.SINGLE
+        gga = self.lender(p.Gga, time)[1]
+        return quality_of_gga(gga.quality or 0) if gga else Quality.SINGLE
 
     def gst(self, gga: p.Gga, time: int) -> p.Gst | None:
         """The GST that may stand for this GGA's deviations."""

@@ -1,11 +1,10 @@
 """Gives each IMU sample its attitude, and gravity where the log took it out."""
 
-from collections import deque
 from typing import Any
 
 from bynav_driver.nav.geodesy import gravity
 from bynav_driver.nav.gps_time import SECOND
-from bynav_driver.nav.imu import INTERVALS_MEASURED, in_ros_axes
+from bynav_driver.nav.imu import in_ros_axes
 from bynav_driver.nav.inertial import Inertial
 from bynav_driver.nav.output import Output
 from bynav_driver.nav.rbv_checks import RbvChecks
@@ -14,9 +13,9 @@ from bynav_driver.nav.rotation import IDENTITY, Quaternion, add, inverse, rotate
 from bynav_driver.nav.seconds import ImuSecond, InsSecond, PairedSeconds
 from bynav_driver.nav.selector import Selector
 from bynav_driver.nav.solutions import Epoch, ImuSample, Reason
-from bynav_driver.nav.sources import IMU
+from bynav_driver.nav.sources import IMU, RAW_IMU_SOURCES
 
-_RANKS = {source.record: rank for rank, source in enumerate(IMU.sources)}
+_NEW_SESSION = 2 * SECOND  # between two samples of a file
 _UNSCALED = (
     Reason.IMU_RATE_UNKNOWN,
     Reason.IMU_SCALE_UNKNOWN,
@@ -30,15 +29,16 @@ class Samples:
     """Takes the IMU's records through its `selector`."""
 
     def __init__(
-        self, recent: Recent, inertial: Inertial, checks: RbvChecks, output: Output
+        self, recent: Recent, inertial: Inertial, checks: RbvChecks, output: Output, *, live: bool
     ) -> None:
-        self.selector = Selector(IMU, recent, self._add, self._keep)
-        self.faults: dict[Reason, int] = {}  # when a sample last could not be used for each
+        self.selector = Selector(IMU, recent, self._add)
+        self._live = live
+        self._time = 0  # of the last raw sample
         self._imu = recent.imu
         self._inertial = inertial
         self._checks = checks
         self._output = output
-        self._unscaled: deque[tuple[Epoch, Any]] = deque(maxlen=4 * INTERVALS_MEASURED)
+        self._untimed: list[tuple[int, Epoch, Any]] = []  # they wait for the IMU's rate
         self._ins_rotation = IDENTITY
         self._seconds = PairedSeconds(self._look_at)
         self.ins_seconds = self._seconds.ins  # the INS solutions go here
@@ -47,8 +47,6 @@ class Samples:
         """Nothing from before may be joined to what follows."""
         self._inertial.forget()
         self._seconds.forget()
-        self._unscaled.clear()
-        self.faults.clear()
 
     def set_ins_rotation(self, rotation: Quaternion) -> None:
         """How the `ins` frame is turned in the `imu` frame."""
@@ -57,42 +55,63 @@ class Samples:
         self._ins_rotation = rotation
         self._inertial.set_ins_rotation(rotation)
 
-    def take_counts(self, _rank: int, epoch: Epoch, record: Any) -> None:
-        """Takes each raw sample, whether or not it can be scaled."""
-        self._seconds.imu.add(epoch.time, record[-6:])
+    def rewind(self) -> None:
+        """A recording starts over."""
+        self._time = 0
+        self._imu.sessions.clear()
+
+    def take(self, rank: int, epoch: Epoch, record: Any) -> None:
+        """Takes a record of the source with this rank.
+
+        While the IMU's rate is unknown, a log's first records wait until it is measured from them.
+        """
+        imu, is_raw = self._imu, rank < len(RAW_IMU_SOURCES)
+        if is_raw:
+            if getattr(record, "imu_type", imu.sample_type) != imu.sample_type:
+                imu.name_by_sample(record.imu_type)
+            if not self._live and abs(epoch.time - self._time) > _NEW_SESSION:
+                imu.begin_session()
+            self._time = epoch.time
+            self._seconds.imu.add(epoch.time, record[-6:])
+        if not (imu.scaling.accel if is_raw else imu.scaling.rate):
+            imu.time(type(record), record.seconds)
+            if not (imu.scaling.rate or type(record) in imu.timed_logs):
+                self._untimed.append((rank, epoch, record))
+                return
+        if self._untimed:
+            self.flush()
+        self.selector.take(rank, epoch, record)
+
+    def flush(self) -> None:
+        """Passes on the records that wait for the IMU's rate."""
+        untimed, self._untimed = self._untimed, []
+        for each in untimed:
+            self.selector.take(*each)
+
+    def faults(self) -> dict[Reason, int]:
+        """When a sample last could not be used for each reason, but for those that are mended."""
+        imu = self._imu
+        lasting = (
+            None if imu.scaling.accel else imu.lack,
+            None if imu.scaling.rate else Reason.IMU_RATE_UNKNOWN,
+        )
+        refusals = self.selector.refusals.items()
+        return {each: time for each, time in refusals if each in lasting or each not in _UNSCALED}
+
+    def lacks_attitude(self) -> bool:
+        """Whether the last sample had no attitude to go with it."""
+        last = self.selector.last
+        return last is None or self._inertial.orientation(last[1].time) is None
 
     def _look_at(self, second: ImuSecond, ins: InsSecond | None) -> None:
-        imu = self._imu
-        if any(second.end - self.faults.get(reason, 0) < SECOND for reason in _UNSOUND):
+        imu, refusals = self._imu, self.selector.refusals
+        if any(second.end - refusals.get(reason, 0) < SECOND for reason in _UNSOUND):
             return
         (x, y, z), accel = in_ros_axes(second.mean)
-        lack, model = imu.lack, imu.scaling.model
         imu.measure((x, y, z), accel, ins)
-        scaling = imu.scaling
-        if imu.lack is not lack or scaling.model != model:
-            self.faults.pop(lack, None)
-        if scaling.accel:
+        if (scaling := imu.scaling).accel:
             rate = x * scaling.gyro, y * scaling.gyro, z * scaling.gyro_z
             self._checks.imu(second.end, rate, scaled(accel, scaling.accel), ins)
-
-    def _keep(self, reason: Reason, epoch: Epoch, record: Any) -> bool:
-        """Keeps the samples from which the IMU's rate is measured, and uses them once it is."""
-        imu = self._imu
-        if reason in _UNSCALED:
-            had_rate = imu.scaling.rate
-            imu.time(type(record), record.seconds)
-            self._unscaled.append((epoch, record))
-            if imu.scaling.rate and not had_rate:
-                self.faults.pop(Reason.IMU_RATE_UNKNOWN, None)
-                self.selector.begin()
-                for _ in range(len(self._unscaled)):
-                    then, kept = self._unscaled.popleft()
-                    self.selector.take(_RANKS[type(kept)], then, kept)
-                return True
-            if type(record) not in imu.timed_logs:  # an INSCONFIG may yet name the model
-                return True
-        self.faults[reason] = epoch.time
-        return False
 
     def _add(self, sample: ImuSample | Reason, epoch: Epoch, _record: Any) -> None:
         if isinstance(sample, Reason):

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable
+from math import inf
 from typing import Any, NamedTuple
 
 from bynav_driver.nav.gps_time import MILLISECOND
@@ -38,12 +39,8 @@ class Selector:
         quantity: Quantity,
         recent: Recent,
         deliver: Callable[[Any, Epoch, Any], None],
-        keeps: Callable[[Reason, Epoch, Any], bool] | None = None,
     ) -> None:
-        """`deliver` takes the value or its Reason, the epoch and the record.
-
-        `keeps` sees each record that has no value, and says whether it takes that one over.
-        """
+        """`deliver` takes the value or its Reason, the epoch and the record."""
         self.last: tuple[Any, Epoch, Any] | None = None  # what was delivered last
         self.late, self.repeated = Counter[type](), Counter[type]()  # records dropped, by log
         self._sources = quantity.sources
@@ -51,13 +48,13 @@ class Selector:
         self._converters = [source.convert for source in quantity.sources]
         self._recent = recent
         self._deliver = deliver
-        self._keeps = keeps
         self._time = self._stamp = 0
         self.begin()
 
     def begin(self, *, new_timeline: bool = False, new_stamps: bool = False) -> None:
         """Forgets which logs come. Call `flush` first."""
         self.last = None
+        self.refusals: dict[Reason, int] = {}  # when a log last gave way for each reason
         self._logs = [Cadence() for _ in self._sources]
         # For each rank, the better logs that have come. The extra rank is for those that gave way.
         self._better: list[list[Cadence]] = [[] for _ in range(len(self._sources) + 1)]
@@ -92,11 +89,10 @@ class Selector:
         if rank == self._best and not self._merged:
             self._next_beat = log.until and time + log.period - SAME_EPOCH
 
-    def flush(self) -> None:
-        """Nothing more is coming for now: gives what waits for a better log."""
-        held, self._held = self._held, []
-        for _, epoch, value, record in held:
-            self._give(epoch, value, record)
+    def flush(self, before: float = inf) -> None:
+        """Gives what waits for a better log, since nothing more is coming for those epochs."""
+        while self._held and self._held[0].epoch.time < before:
+            self._give(*self._held.pop(0)[1:])
 
     def sweep(self) -> None:
         """Gives what has waited too long for a better log. Call it once in each LATENCY."""
@@ -135,8 +131,7 @@ class Selector:
         time = epoch.time
         if type(value) is Reason and self._sources[rank].gives_way:
             self._logs[rank].until = 0
-            if self._keeps and self._keeps(value, epoch, record):
-                return
+            self.refusals[value] = time
             if any(log.last and time - log.last < FIRST_WAIT for log in self._logs[rank + 1 :]):
                 return
             rank = len(self._sources)

@@ -28,6 +28,8 @@ class Reason(Enum):
     NO_TRACK = "the receiver gives a speed without a direction"
     NO_HEADING = "the receiver has no heading from two antennas"
     NOT_JOINED = "the position and the heading are not of the same epochs"
+    TOO_SLOW = "solutions with a velocity come over 2.5 s apart, too seldom to follow between them"
+    NO_ATTITUDE = "no INS attitude is within imu.attitude_timeout, with no gap in the samples since"
     NO_SAMPLE = "the IMU gives only zeros"
     IMPOSSIBLE = "the log holds values that cannot be right"
     IMU_SCALE_UNKNOWN = "the IMU's scale is not known"
@@ -88,6 +90,7 @@ class Fix(NamedTuple):
     approximate: bool = False  # the variance is not the receiver's own for this epoch
     coasting: bool = False  # an INS made it without GNSS
     lacks_geoid: bool = False  # the height may be above sea level, as its variance allows
+    has_deviations: bool = True  # false if the receiver states none, which is not a huge one
 
 
 NO_FIX = Fix(Quality.NONE, (nan, nan, nan), (0.0, 0.0, 0.0))
@@ -144,8 +147,9 @@ class Motion(NamedTuple):
     velocity_variance: Vector
     attitude_variance: Vector  # roll, pitch, yaw
     quality: Quality = Quality.SINGLE
-    coasting: bool = False  # these two are as in Fix
+    coasting: bool = False  # these three are as in Fix
     lacks_geoid: bool = False
+    has_deviations: bool = True
 
 
 class ImuSample(NamedTuple):
@@ -165,7 +169,7 @@ def variance(stddev: float) -> float:
 
 
 def variances(a: float, b: float, c: float) -> Vector:
-    """As `variance`. Three zeros mean that the deviations are not reported."""
+    """As `variance`. Three zeros mean that none are reported, and give ALL_UNMEASURED itself."""
     a, b, c = a * a, b * b, c * c
     if a > _LEAST_VARIANCE < b and c > _LEAST_VARIANCE and a + b + c < UNMEASURED:
         return a, b, c

@@ -213,8 +213,15 @@ class Timeline(Generic[Item]):
         if pace.epoch != self.newest:
             pace.epoch, pace.per_epoch, pace.count = self.newest, pace.count, 0
         place, pace.count = pace.count, pace.count + 1
+        if self._live and not place and self.steady - self._arrived < period // 2:
+            return self.newest
+        if self._live and period > _JITTER // 2:
+            passed = self.steady - self._arrived
+            # It came a period after the last epoch, so it is the first log of the next.
+            if abs(passed - period) <= min(period // 2, _JITTER):
+                return self.newest + period
         if now > self.newest:
-            return self.newest if not place and now - self.newest < period // 2 else now
+            return now
         return self.newest + period * place // pace.per_epoch if place < pace.per_epoch else now
 
     def _is_expected(self, pace: Pace, time: int) -> bool:

@@ -39,6 +39,12 @@ _QUALITY_OF_TYPE = {
     for name in names.split()
 }
 _SINGLE = Quality.SINGLE
+_QUALITY_OF_GGA = {
+    2: Quality.DIFFERENTIAL,
+    4: Quality.RTK_FIXED,
+    5: Quality.RTK_FLOAT,
+    9: Quality.SBAS,
+}
 _RAW_IMU = p.RawImuSample | p.ExtendedRawImuSample
 _INS_LOGS = frozenset(spec.record for spec in p.LOGS.values() if spec.ins_only)
 # Each of these logs is the INS solution or the GNSS one, and names its type in this field.
@@ -70,6 +76,11 @@ def frame_reader(kind: type, names: FrameSettings) -> Callable[[Any], str]:
 def quality_of(kind: p.PositionType) -> Quality:
     """The quality of a position type. One that is not listed counts as a single point."""
     return _QUALITY_OF_TYPE.get(kind, _SINGLE)
+
+
+def quality_of_gga(number: int) -> Quality:
+    """The same for the number in a GGA that has a fix."""
+    return _QUALITY_OF_GGA.get(number, _SINGLE)
 
 
 def is_on_earth(latitude: float, longitude: float, height: float) -> bool:

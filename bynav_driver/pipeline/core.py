@@ -83,8 +83,7 @@ class Pipeline(Client):
         self._early: list[tuple[Arrival, WireFrames]] | None = None
         if ahead:
             self._begin_recording(ahead, f"{source}", log)
-            if found := look_ahead.recognise_imu(source.path, settings, ahead):
-                self._navigator.imu.adopt(found)
+            self._navigator.imu.foresee = look_ahead.ImuScout(source.path, settings, ahead).foresee
         elif settings.configure:
             self._early = []
 

@@ -13,13 +13,12 @@ from bynav_driver.nav.navigator import Navigator
 from bynav_driver.nav.output import Output
 from bynav_driver.nav.recognition import Stage
 from bynav_driver.nav.solutions import Basis, Epoch
-from bynav_driver.nav.sources import INS, RAW_IMU_SOURCES
+from bynav_driver.nav.sources import INS
 from bynav_driver.recording.files import describe_foreign, read_recording
 from bynav_driver.settings import Settings
 
 _SURVEYED_BYTES = 500_000  # after the first known time
 _INS_LOGS = {source.record for source in INS.sources}
-_RAW_IMU_LOGS = {source.record for source in RAW_IMU_SOURCES}
 _RECOGNITION_BYTES = 30_000_000  # a quarter of an hour of the driver's logs
 _SHORTEST_STEP = 10 * MILLISECOND
 
@@ -35,7 +34,6 @@ class Survey(NamedTuple):
     start: int  # the GPS time of its first record, counted back through a cold start
     config: p.InsConfig | None
     has_ins: bool
-    has_raw_imu: bool
 
     def gps_time(self) -> GpsTime:
         """A new `GpsTime` that already knows the recording's date and leap seconds."""
@@ -53,7 +51,7 @@ class _Notes:
         self.last_estimate = start  # before the first time
         self.step = 0  # the last between two estimates; 0 while there is none
         self.config: p.InsConfig | None = None
-        self.has_ins = self.has_raw_imu = self.has_data = False
+        self.has_ins = self.has_data = False
 
     def use(self, epoch: Epoch, record: Any, raw: bytes) -> None:
         if self.first_time is None and epoch.time >= self.last_estimate:
@@ -65,7 +63,6 @@ class _Notes:
 
     def pass_on(self, _epoch: Epoch, record: Any, _raw: bytes) -> None:
         self.has_ins |= type(record) in _INS_LOGS
-        self.has_raw_imu |= type(record) in _RAW_IMU_LOGS
         self.has_data |= not isinstance(record, p.Text | p.Prompt)
 
     def jump(self, time: int, _new_stamps: bool) -> None:
@@ -99,7 +96,6 @@ def survey(path: str) -> Survey:
         start,
         notes.config,
         notes.has_ins,
-        notes.has_raw_imu,
     )
     if not has_time:
         return found
@@ -109,22 +105,33 @@ def survey(path: str) -> Survey:
     return found._replace(start=(notes.first_time or start) - lead)
 
 
-def recognise_imu(path: str, settings: Settings, ahead: Survey) -> Recognition | None:
-    """Reads on until an unnamed IMU is known, so that its samples before then are not lost."""
-    if not ahead.has_raw_imu:
-        return None
-    navigator = Navigator(settings, Output(), ahead.gps_time(), live=False, start=ahead.start)
-    if ahead.config:
-        navigator.set_config(ahead.config)
-    decoder, size, found = p.Decoder(), 0, navigator.imu.recognition
-    for chunk in read_recording(path):
-        if found is None or found.stage in (Stage.CONFIRMED, Stage.NO_FIT):
-            break
-        if (size := size + len(chunk)) > _RECOGNITION_BYTES:
-            break
-        navigator.handle(decoder.feed_frames(chunk), 0, 0)
-        found = navigator.imu.recognition
-    return found
+class ImuScout:
+    """Reads ahead until an unnamed IMU is known, so that its samples before then are not lost.
+
+    It reads no further than it is asked to, so a file of one session costs only its start.
+    """
+
+    def __init__(self, path: str, settings: Settings, ahead: Survey) -> None:
+        self._navigator = Navigator(
+            settings, Output(), ahead.gps_time(), live=False, start=ahead.start
+        )
+        if ahead.config:
+            self._navigator.set_config(ahead.config)
+        self._decoder, self._chunks = p.Decoder(), read_recording(path)
+
+    def foresee(self, session: int) -> Recognition | None:
+        """What the IMU of the session with this number turns out to be."""
+        imu, size = self._navigator.imu, 0
+        while len(imu.sessions) <= session:
+            found, has_begun = imu.recognition, len(imu.sessions) == session
+            is_settled = found is None or found.stage is Stage.CONFIRMED
+            if has_begun and (is_settled or size > _RECOGNITION_BYTES):
+                return found
+            if (chunk := next(self._chunks, None)) is None:
+                return found
+            size += len(chunk) * has_begun
+            self._navigator.handle(self._decoder.feed_frames(chunk), 0, 0)
+        return imu.sessions[session]
 
 
 def _read(

@@ -191,8 +191,8 @@ class HeadingSettings:
     )
     stddev: float = parameter(
         1.0,
-        "The standard deviation of a heading from NMEA, in degrees, because the sentences give "
-        "none.",
+        "The standard deviation of a fixed heading from NMEA, in degrees, because the sentences "
+        "give none. A float heading gets 20 times as much, and a lesser one is not used.",
         (1e-3, 180.0),
     )
 

@@ -9,7 +9,7 @@ _UNKNOWN, _APPROXIMATED, _DIAGONAL_KNOWN = range(3)
 
 def navsat_values(fix: Fix) -> tuple[float, ...]:
     """The leaves after the header."""
-    quality, place, (east, north, up), service, approximate, _, _ = fix
+    quality, place, (east, north, up), service, approximate = fix[:5]
     kind = _APPROXIMATED if approximate or east >= UNMEASURED else _DIAGONAL_KNOWN
     return (
         _NAVSAT_STATUS[quality],

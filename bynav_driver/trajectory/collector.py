@@ -125,7 +125,9 @@ class Collector(Output):
             self._set_view(world, frames, stamp)
         if not 0 <= time - self._geoid_time < _GEOID_LASTS:
             self._look_up_geoid(time)
-        _, place, velocity, q, of_place, of_velocity, of_q, quality, coasting, lacks_geoid = motion
+        _, place, velocity, q, of_place, of_velocity, of_q, quality, coasting, lacks_geoid, _ = (
+            motion
+        )
         if self._base is not None:
             place = moved(place, rotate(q, self._base.translation))
         if not frames.has_ins and of_velocity[0] >= UNMEASURED:  # there is no velocity log
@@ -220,7 +222,7 @@ class Collector(Output):
             place = latitude, longitude, known.origin[2] if known else 0.0
         motion = Motion(
             epoch.time, place, ZERO, IDENTITY, fix.variance, ALL_UNMEASURED, ALL_UNMEASURED
-        )
+        )._replace(has_deviations=fix.has_deviations)
         world = self._origin.world_for(motion)
         if isinstance(world, Reason):
             self.no_origin = world

@@ -46,7 +46,7 @@ def test_the_offsets_are_taken_out_of_the_angles_that_a_sentence_has():
     known = recent(
         parameters={"heading.offset": 90, "heading.pitch_offset": 2, "heading.stddev": 3}
     )
-    ksxt = p.Ksxt(heading=100.0, pitch=5.0, heading_quality=3)
+    ksxt = p.Ksxt(heading=100.0, pitch=5.0, heading_quality=p.AvrQuality(3))
     spread = radians(3) ** 2
     assert heading.from_sentence(ksxt, NOW, known)[:4] == pytest.approx((10, 3, spread, 4 * spread))
     level = heading.from_sentence(p.Hdt(heading=100.0), NOW, known)

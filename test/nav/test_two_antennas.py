@@ -7,6 +7,7 @@ import pytest
 from bynav_driver.nav.solutions import Basis, Bearing, Epoch, Fix, Quality, Reason, Velocity
 from bynav_driver.nav.two_antennas import TwoAntennas
 
+TENTH = 100_000_000
 FIX = Fix(Quality.SINGLE, (28.0, 112.0, 63.0), (1.0, 1.0, 1.0))
 BEARING, VELOCITY = Bearing(30.0, 0.0, 0.01, 0.01), Velocity(20.0, 90.0, 1.0)
 
@@ -35,15 +36,22 @@ def test_what_a_velocity_lacks_adds_to_its_variance(velocity, variance):
     assert motion.velocity_variance == pytest.approx(variance)
 
 
-def test_a_velocity_is_awaited_only_while_it_has_been_following():
-    def times(*parts):
-        return [motion.time for motion in joined(*parts)]
+def test_a_velocity_is_awaited_only_when_it_is_due_or_may_yet_show_itself():
+    def is_given(last, *parts):
+        return last * TENTH in [each.time for each in joined(*parts, (last * TENTH, FIX, BEARING))]
 
-    first, second = (1, FIX, BEARING), (2, FIX, BEARING)
-    assert times(first) == []
-    assert times(first, second) == [1, 2]
-    assert times(first, second, (2, FIX), (3, FIX, BEARING)) == [1, 2, 3]
-    assert times(first, second, (2, VELOCITY), (3, FIX, BEARING)) == [1, 2]
+    slow = [(n * TENTH, FIX, BEARING, VELOCITY) for n in (10, 20)]
+    assert [is_given(last, *slow) for last in (21, 29, 30)] == [True, True, False]
+    assert [is_given(last, (TENTH, FIX, BEARING)) for last in (2, 25, 26)] == [False, False, True]
+
+
+def test_between_slow_velocities_the_last_turns_with_the_heading_and_grows_less_sure():
+    slow = [(n * TENTH, FIX, BEARING, VELOCITY) for n in (10, 20)]
+    turned = BEARING._replace(heading=120.0)
+    *_, carried, stale = joined(*slow, (24 * TENTH, FIX, turned), (36 * TENTH, FIX, turned))
+    assert carried.velocity == pytest.approx((0, -20, 1))
+    assert carried.velocity_variance == pytest.approx([0.25 + 0.2**2] * 3)
+    assert stale.velocity_variance == (1e6, 1e6, 1e6)
 
 
 def test_the_first_position_with_a_height_counts():

@@ -219,3 +219,40 @@ def test_without_the_parameter_there_is_no_such_topic():
 def test_the_frame_must_be_one_of_its_own(given):
     with pytest.raises(ParameterError, match=r"frames\.odom"):
         load_settings(given)
+
+
+@pytest.mark.parametrize("period", [1, 2])
+def test_it_follows_a_slow_ins_round_a_bend(period):
+    """5 m/s on a circle of 25 m, clockwise from north."""
+    records = []
+    for seconds in range(0, 17, period):
+        angle = seconds / 5
+        velocity = {"east_velocity": 5 * math.sin(angle), "north_velocity": 5 * math.cos(angle)}
+        records.append(inspvax(seconds, azimuth=math.degrees(angle), **velocity))
+    last = Mapped(LOCAL).feed(*records)["odom/local"][-1]
+    assert place(last) == pytest.approx([25 - 25 * math.cos(3.2), 25 * math.sin(3.2), 0], abs=1e-6)
+
+
+def test_with_an_ins_that_is_too_slow_it_stops_and_says_why():
+    mapped = Mapped(LOCAL).feed(*(inspvax(5 * n, north_velocity=3.5) for n in range(6)))
+    assert (len(mapped["odom"]), len(mapped["odom/local"]), len(mapped["/tf"])) == (6, 1, 1)
+    assert mapped.status.topics["odom/local"].silence is Reason.TOO_SLOW
+    assert "too seldom" in mapped.problems["moving transform"].text
+
+
+def test_what_it_missed_in_a_gap_is_in_its_variance():
+    records = inspvax(0), inspvax(0.1), inspvax(20, latitude=28.001), inspvax(20.1, latitude=28.001)
+    assert Mapped(LOCAL).feed(*records)["odom/local"][-1].pose.covariance[0] == pytest.approx(
+        110.8**2, rel=0.01
+    )
+
+
+def test_a_correction_of_the_tilt_does_not_move_a_parked_vehicle():
+    records = [
+        each
+        for n in range(200)
+        for each in (rawimu(n / 100), inspvax(n / 100, pitch=3.0 * (n > 100)))
+    ]
+    mapped = Mapped(ON_A_ROBOT, URDF).feed(*records)
+    assert np.linalg.norm(place(mapped["odom"][-1]) - place(mapped["odom"][0])) > 0.05
+    assert np.linalg.norm(place(mapped["odom/local"][-1])) < 1e-4

@@ -133,3 +133,49 @@ def test_a_real_imu_of_another_make_is_not_guessed(captures):
     mapped = Mapped(file=captures / "span_rawimu_at_rest.bin")
     assert mapped["imu/data_raw"] == []
     assert "IMU scale" in mapped.problems
+
+
+@pytest.mark.parametrize("corrections", [(2.5, 4.2), (4.5, 6.5, 7.6)])
+def test_corrections_of_the_azimuth_while_parked_are_no_turns(corrections):
+    def azimuth(seconds):
+        corrected = sum(8 * min(max(seconds - each, 0), 1) for each in corrections)
+        return (corrected - 10 * max(seconds - 10, 0)) % 360
+
+    records = []
+    for n in range(1, 1501):
+        records += [inspvax(n / 100, azimuth=azimuth(n / 100))] * (n % 10 == 0)
+        counts = {"accel_z": 1310000, "gyro_z": 655360 * (n > 1000), "gyro_x": 72090}
+        records.append(rawimu(n / 100, imu_type=p.ImuType.UNKNOWN, **counts))
+    mapped = Mapped().feed(*records[:1100])
+    assert mapped.status.topics["imu/data_raw"].silence is Reason.IMU_AWAITS_TURN
+    assert mapped.feed(*records[1100:]).status.imu.model == "M21"
+
+
+def test_an_imu_that_fitted_no_row_is_tried_again():
+    records = list(by_hand(16, 1310000, 655360, 10.0))
+    wrong = list(by_hand(10, 1310000, 243902, 10.0))
+    mapped = Mapped().feed(*wrong)
+    assert "IMU scale" in mapped.problems
+    assert mapped.feed(*records[len(wrong) :]).status.imu.model == "M21"
+
+
+@pytest.mark.parametrize("later", [600, -600])
+@pytest.mark.parametrize("logs", [INS_LOGS, ("INSPVAXB ONTIME 0.1", "RAWIMUSXB ONNEW")])
+@pytest.mark.parametrize("models", [("M21", "M22"), ("X1-5", "M22"), ("M21", "X1-5")])
+def test_each_of_two_joined_recordings_has_its_own_scales(tmp_path, models, logs, later):
+    first, second = (
+        simulate(SimOptions(start_time=SIM_START + start, model=model), 12, logs)[1]
+        for model, start in zip(models, (0, later), strict=True)
+    )
+
+    def values(*parts):
+        samples = Mapped.recorded(tmp_path, parts)["imu/data_raw"]
+        return [(each.angular_velocity.z, each.linear_acceleration.z) for each in samples]
+
+    assert values(first, second) == values(first) + values(second)
+
+
+def test_a_gap_in_a_recording_keeps_the_model_though_no_turn_follows(tmp_path):
+    parked = SimOptions(start_time=SIM_START + 60, model="M22", motion="still")
+    mapped = Mapped.recorded(tmp_path, [drive(12, model="M22")[1], simulate(parked, 5)[1]])
+    assert len(mapped["imu/data_raw"]) == 1700

@@ -8,6 +8,9 @@ from bynav_driver.nav.solutions import UNMEASURED, Bearing, Quality, Reason, var
 from bynav_driver.nav.validity import is_computed, quality_of
 
 _SHORTEST_BASELINE = 0.05  # m; the receiver needs 0.1
+# By a sentence's status: how many times `heading.stddev` its deviation is. A float baseline is off
+# by decimetres where a fixed one is by a centimetre. Any lesser one is off by more than its length.
+_SPREADS: dict[object, float] = {"RTK_FIXED": 1.0, "RTK_FLOAT": 20.0}
 
 
 def from_heading(record: p.Heading | p.Heading2, _time: int, recent: Recent) -> Bearing | Reason:
@@ -34,10 +37,11 @@ def from_sentence(
     record: p.Ksxt | p.Ori | p.Tra | p.PtnlAvr | p.Hdt, _time: int, recent: Recent
 ) -> Bearing | Reason:
     """The bearing in an NMEA sentence. These have no deviation, so `heading.stddev` is used."""
-    quality = getattr(record, "heading_quality", getattr(record, "quality", True))
-    if not quality or record.heading is None:
+    status = getattr(record, "heading_quality", getattr(record, "quality", p.FixQuality.RTK_FIXED))
+    factor = _SPREADS.get(status and status.name)
+    if factor is None or record.heading is None:
         return Reason.NO_HEADING
-    pitch, spread = getattr(record, "pitch", None), radians(recent.heading.stddev) ** 2
+    pitch, spread = getattr(record, "pitch", None), radians(factor * recent.heading.stddev) ** 2
     pitch_spread = UNMEASURED if pitch is None else 4.0 * spread
     return _without_offset(Bearing(record.heading, pitch or 0.0, spread, pitch_spread), recent)
 

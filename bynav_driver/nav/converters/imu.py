@@ -11,9 +11,7 @@ _FAULTY, _ENCRYPTED = 1, 2  # bits of RAWIMUX's imu_info
 
 
 def from_rawimux(record: p.ExtendedRawImuSample, time: int, recent: Recent) -> ImuSample | Reason:
-    """The sample in RAWIMUX or RAWIMUSX. It also notes the IMU type that these logs name."""
-    if record.imu_type != recent.imu.imu_type:
-        recent.imu.name(record.imu_type)
+    """The sample in RAWIMUX or RAWIMUSX."""
     if (flags := int(record.imu_info)) & (_FAULTY | _ENCRYPTED):
         return Reason.IMU_FAULTY if flags & _FAULTY else Reason.IMU_ENCRYPTED
     return from_rawimu(record, time, recent)

@@ -19,7 +19,7 @@ def from_inspvax(record: p.InsPvaX, time: int, _recent: Recent) -> Motion | Reas
 
 
 def from_inspva(record: p.InsSolution, time: int, recent: Recent) -> Motion | Reason:
-    """The motion in INSPVA or INSPVAS, with what they lack from a recent INSPVAX or INSSTDEV."""
+    """The motion in INSPVA or INSPVAS, with what they lack from other recent logs."""
     if not _is_aligned(record):
         return Reason.NOT_ALIGNED
     then, deviations = recent.lender(p.InsStdev, time)
@@ -28,7 +28,10 @@ def from_inspva(record: p.InsSolution, time: int, recent: Recent) -> Motion | Re
         quality, coasting = quality_of(fuller.position_type), is_coasting(fuller)
         deviations = fuller if fuller_time >= then else deviations
     else:
-        quality, coasting = Quality.SINGLE, is_coasting(record) or recent.lacks_gnss(time)
+        quality, coasting = (
+            recent.gnss_quality(time),
+            is_coasting(record) or recent.lacks_gnss(time),
+        )
     undulation = recent.inspva_undulation(time, record.height)
     motion = _motion(record, time, undulation or 0.0, deviations, quality, coasting)
     if undulation is not None or isinstance(motion, Reason):
@@ -74,5 +77,6 @@ def _motion(
         quality,
         coasting,
         False,
+        position is not ALL_UNMEASURED,
     )
     return tuple.__new__(Motion, fields)  # a third of the constructor's cost

@@ -5,7 +5,14 @@ from math import nan
 from bynav_driver import protocol as p
 from bynav_driver.nav.converters import ins
 from bynav_driver.nav.recent import Recent, constellations_of
-from bynav_driver.nav.solutions import UNMEASURED, Fix, Motion, Quality, Reason, variances
+from bynav_driver.nav.solutions import (
+    ALL_UNMEASURED,
+    UNMEASURED,
+    Fix,
+    Motion,
+    Reason,
+    variances,
+)
 from bynav_driver.nav.validity import (
     INS_TYPES,
     PositionLog,
@@ -13,19 +20,11 @@ from bynav_driver.nav.validity import (
     is_coasting,
     is_on_earth,
     quality_of,
+    quality_of_gga,
 )
 
-# By GGA's quality: the kind of fix, and its typical horizontal error in metres at an HDOP of 1.
-_KINDS = {
-    1: (Quality.SINGLE, 2.0),
-    2: (Quality.DIFFERENTIAL, 0.7),
-    3: (Quality.SINGLE, 2.0),
-    4: (Quality.RTK_FIXED, 0.03),
-    5: (Quality.RTK_FLOAT, 0.5),
-    6: (Quality.SINGLE, 10.0),
-    7: (Quality.SINGLE, 2.0),
-    9: (Quality.SBAS, 1.0),
-}
+# By GGA's quality: the typical horizontal error in metres at an HDOP of 1.
+_ERRORS = {1: 2.0, 2: 0.7, 3: 2.0, 4: 0.03, 5: 0.5, 6: 10.0, 7: 2.0, 9: 1.0}
 _DEAD_RECKONING = 6
 _GGA_QUALITY_OF_KSXT = {1: 1, 2: 5, 3: 4, 4: 2}
 _GGA_QUALITY_OF_RMC = {None: 1, "A": 1, "P": 1, "D": 2, "R": 4, "F": 5, "E": 6, "M": 7}
@@ -38,12 +37,14 @@ def from_position(record: PositionLog, _time: int, _recent: Recent) -> Fix | Rea
     if not has_position(record):
         return Reason.NO_FIX
     kind = record.position_type
+    spread = variances(record.longitude_stddev, record.latitude_stddev, record.height_stddev)
     return Fix(
         quality_of(kind),
         (record.latitude, record.longitude, record.height + record.undulation),
-        variances(record.longitude_stddev, record.latitude_stddev, record.height_stddev),
+        spread,
         constellations_of(record),
         coasting=kind in INS_TYPES and is_coasting(record),
+        has_deviations=spread is not ALL_UNMEASURED,
     )
 
 
@@ -62,6 +63,7 @@ def from_motion(motion: Motion, recent: Recent) -> Fix:
         recent.constellations(),
         coasting=motion.coasting,
         lacks_geoid=motion.lacks_geoid,
+        has_deviations=motion.has_deviations,
     )
 
 
@@ -107,12 +109,12 @@ def _from_sentence(
     hdop: float,
     recent: Recent,
 ) -> Fix | Reason:
-    kind, latitude, longitude = _KINDS.get(gga_quality or 0), record.latitude, record.longitude
-    if kind is None or latitude is None or longitude is None:
+    number, latitude, longitude = gga_quality or 0, record.latitude, record.longitude
+    if number not in _ERRORS or latitude is None or longitude is None:
         return Reason.NO_FIX
     if not is_on_earth(latitude, longitude, height or 0.0):
         return Reason.NO_FIX
-    quality, error = kind[0], kind[1] * hdop
+    quality, error = quality_of_gga(number), _ERRORS[number] * hdop
     spread = variances(error, error, nan if height is None else 2.0 * error)
     return Fix(
         quality,
