@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from bynav_driver import protocol as p
-from bynav_driver.nav.sources import QUANTITIES
+from bynav_driver.nav.sources.table import QUANTITIES
 from bynav_driver.protocol.commands import COMMANDS, CommandSpec
 from bynav_driver.resources import data_folder
 from bynav_driver.ros.operations import OPERATIONS, OTHER_SERVICES

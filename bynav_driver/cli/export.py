@@ -13,9 +13,8 @@ from numpy.typing import NDArray
 from bynav_driver.cli.options import parameter_options
 from bynav_driver.cli.progress import progress_through
 from bynav_driver.errors import BynavError
-from bynav_driver.nav.geodesy import UtmGrid
-from bynav_driver.nav.odometry import World
-from bynav_driver.nav.rotation import Vector
+from bynav_driver.geo.geodesy import UtmGrid, World
+from bynav_driver.geo.rotation import Vector
 from bynav_driver.recording.files import recording_size
 from bynav_driver.settings import load_settings
 from bynav_driver.tools.common.output import check_output

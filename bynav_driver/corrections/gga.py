@@ -2,8 +2,8 @@
 
 from bynav_driver import protocol as p
 from bynav_driver.link.traffic import Traffic
-from bynav_driver.nav.gps_time import DEFAULT_LEAP_SECONDS
-from bynav_driver.nav.validity import has_position
+from bynav_driver.nav.sources.validity import has_position
+from bynav_driver.nav.timing.gps_time import DEFAULT_LEAP_SECONDS
 
 _POSITION_LASTS = 5.0  # s
 

@@ -8,7 +8,7 @@ from bynav_driver import protocol as p
 from bynav_driver.health.problem import Problem, Severity, Subject
 from bynav_driver.health.rules import SLOW_LOG_STALE
 from bynav_driver.health.status import Status
-from bynav_driver.nav.sources import HEADING, INS, POSITION
+from bynav_driver.nav.sources.table import HEADING, INS, POSITION
 from bynav_driver.receiver.budget import capacity
 
 _Values = dict[str, object]

@@ -4,14 +4,14 @@ from collections.abc import Iterable, Iterator
 from math import dist, hypot
 
 from bynav_driver.health.problem import Problem, Severity, Subject
-from bynav_driver.nav.checks import Check, Failure
-from bynav_driver.nav.gps_time import SECOND
-from bynav_driver.nav.imu import ImuScaling
-from bynav_driver.nav.mounting import LABELS, Mounting
-from bynav_driver.nav.solutions import Reason
-from bynav_driver.nav.sources import HEADING, INS
+from bynav_driver.nav.checks.self_checks import Check, Failure
+from bynav_driver.nav.imu.model import ImuScaling
+from bynav_driver.nav.mounting.lever_arms import LABELS, Mounting
+from bynav_driver.nav.mounting.trust import LONGEST_WAIT, Trust
+from bynav_driver.nav.sources.table import HEADING, INS
 from bynav_driver.nav.status import NavStatus
-from bynav_driver.nav.trust import LONGEST_WAIT, Trust
+from bynav_driver.nav.values import Reason
+from bynav_driver.protocol.units import SECOND
 from bynav_driver.settings import Settings
 from bynav_driver.settings.imu_models import MODELS
 

@@ -3,9 +3,9 @@
 import logging
 from collections.abc import Iterable
 
+from bynav_driver.geo.geodesy import Place
 from bynav_driver.health.installation import recognised_words
 from bynav_driver.health.problem import Problem, Subject
-from bynav_driver.nav.geodesy import Place
 from bynav_driver.nav.status import NavStatus
 
 # The rest come and go with the sky, or the link has logged them itself.

@@ -6,10 +6,10 @@ from bynav_driver import protocol as p
 from bynav_driver.health.installation import installation_problems
 from bynav_driver.health.problem import Problem, Severity, Subject
 from bynav_driver.health.status import ReceiverStatus, Status
-from bynav_driver.nav.history import Outage
-from bynav_driver.nav.solutions import UNMEASURED, Quality, Reason
-from bynav_driver.nav.sources import HEADING, INS, POSITION
+from bynav_driver.nav.checks.history import Outage
+from bynav_driver.nav.sources.table import HEADING, INS, POSITION
 from bynav_driver.nav.status import NavStatus
+from bynav_driver.nav.values import UNMEASURED, Quality, Reason
 from bynav_driver.settings import Settings
 
 OLD_CORRECTIONS = 10.0  # s

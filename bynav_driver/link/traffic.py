@@ -7,8 +7,9 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from bynav_driver import protocol as p
-from bynav_driver.protocol.cadence import MILLISECOND, Cadence
+from bynav_driver.protocol.cadence import Cadence
 from bynav_driver.protocol.lines import WireFrames
+from bynav_driver.protocol.units import MILLISECOND
 
 WINDOW = 5.0  # s
 _BINARY_LEAD = 0xAA

@@ -6,47 +6,35 @@ from operator import or_
 from typing import Any
 
 from bynav_driver import protocol as p
-from bynav_driver.nav import sources
-from bynav_driver.nav.companions import INVOLVED_LOGS, Companions
-from bynav_driver.nav.converters.position import from_motion
-from bynav_driver.nav.feeds import feed_of, is_fresh, topic_feeds
-from bynav_driver.nav.geodesy import UtmGrid
-from bynav_driver.nav.gps_time import SECOND, GpsTime, event_time
-from bynav_driver.nav.history import History
-from bynav_driver.nav.inertial import Inertial
-from bynav_driver.nav.installation import Installation
-from bynav_driver.nav.intake import Intake
-from bynav_driver.nav.local import LocalState
-from bynav_driver.nav.odometry import World
-from bynav_driver.nav.origin import Origin
+from bynav_driver.geo.geodesy import UtmGrid, World
+from bynav_driver.nav.checks.history import History
+from bynav_driver.nav.checks.self_checks import RbvChecks
+from bynav_driver.nav.imu.attitude import Inertial
+from bynav_driver.nav.imu.samples import Samples
+from bynav_driver.nav.mounting.frames import Installation, StaticFrames, Tree
+from bynav_driver.nav.mounting.trust import MountingTrust, Trust
 from bynav_driver.nav.output import Output
-from bynav_driver.nav.poses import Poses
-from bynav_driver.nav.rbv_checks import RbvChecks
-from bynav_driver.nav.recent import Recent
-from bynav_driver.nav.samples import Samples
-from bynav_driver.nav.selector import Selector
-from bynav_driver.nav.solutions import (
-    NO_FIX,
-    Basis,
-    Bearing,
-    Epoch,
-    Fix,
-    Motion,
-    Reason,
-    Velocity,
-)
-from bynav_driver.nav.static_frames import StaticFrames
-from bynav_driver.nav.status import Dropped, NavStatus
-from bynav_driver.nav.summaries import Summaries
-from bynav_driver.nav.tree import Tree
-from bynav_driver.nav.trust import MountingTrust, Trust
-from bynav_driver.nav.two_antennas import TwoAntennas
-from bynav_driver.nav.validity import PositionLog, describes_ins
+from bynav_driver.nav.pose.dead_reckoning import LocalState
+from bynav_driver.nav.pose.origin import Origin
+from bynav_driver.nav.pose.poses import Poses
+from bynav_driver.nav.pose.two_antennas import TwoAntennas
+from bynav_driver.nav.sources import table
+from bynav_driver.nav.sources.companions import INVOLVED_LOGS, Companions
+from bynav_driver.nav.sources.converters.position import from_motion
+from bynav_driver.nav.sources.recent import Recent
+from bynav_driver.nav.sources.selector import Selector
+from bynav_driver.nav.sources.summaries import Summaries
+from bynav_driver.nav.sources.validity import PositionLog, describes_ins
+from bynav_driver.nav.status import Dropped, NavStatus, feed_of, is_fresh, topic_feeds
+from bynav_driver.nav.timing.gps_time import GpsTime, event_time
+from bynav_driver.nav.timing.intake import Intake
+from bynav_driver.nav.values import NO_FIX, Basis, Bearing, Epoch, Fix, Motion, Reason, Velocity
 from bynav_driver.protocol.cadence import LATENCY
+from bynav_driver.protocol.units import SECOND
 from bynav_driver.settings import Settings
 
 _Step = tuple[Callable[[int, Epoch, Any], None], int]  # who takes a record, and as which rank
-_INS_LOGS = frozenset(source.record for source in sources.INS.sources)
+_INS_LOGS = frozenset(source.record for source in table.INS.sources)
 _IN_DOUBT = Trust.IN_DOUBT
 _LATELY = 3.0  # s
 
@@ -96,22 +84,22 @@ class Navigator:
         self._suspect_restart: Callable[[], None] | None = None
         self._summaries = Summaries(self._recent, output)
         self._companions = Companions(self._offer)
-        deliveries: dict[sources.Quantity, Callable[[Any, Epoch, Any], None]] = {
-            sources.INS: self._on_ins,
-            sources.POSITION: self._on_position,
-            sources.GNSS_POSITION: self._on_gnss_position,
-            sources.VELOCITY: self._on_velocity,
-            sources.HEADING: self._on_heading,
+        deliveries: dict[table.Quantity, Callable[[Any, Epoch, Any], None]] = {
+            table.INS: self._on_ins,
+            table.POSITION: self._on_position,
+            table.GNSS_POSITION: self._on_gnss_position,
+            table.VELOCITY: self._on_velocity,
+            table.HEADING: self._on_heading,
         }
-        self._selectors = {sources.IMU: self._samples.selector} | {
+        self._selectors = {table.IMU: self._samples.selector} | {
             quantity: Selector(quantity, self._recent, deliver)
             for quantity, deliver in deliveries.items()
         }
         self._next_sweep = 0
         self._last_ins: Motion | None = None
         self._routes: dict[type, list[_Step]] = {}
-        for quantity in sources.QUANTITIES:
-            taker = self._samples if quantity is sources.IMU else self._selectors[quantity]
+        for quantity in table.QUANTITIES:
+            taker = self._samples if quantity is table.IMU else self._selectors[quantity]
             for rank, source in enumerate(quantity.sources):
                 self._routes.setdefault(source.record, []).append((taker.take, rank))
 
@@ -200,7 +188,7 @@ class Navigator:
         no_raw_imu = next((reason for reason in lately if reason is not Reason.NOT_ALIGNED), None)
         motion, checks = self._poses.last, self._checks.results()
         has_pose = frames.has_ins or (
-            motion and is_fresh(age(motion.time), self._selectors[sources.POSITION])
+            motion and is_fresh(age(motion.time), self._selectors[table.POSITION])
         )
         lack = None if has_pose else Reason.NOT_JOINED
         if self.trust.state is _IN_DOUBT and frames.config:
@@ -368,7 +356,7 @@ class Navigator:
 
     def _join(self, epoch: Epoch, part: Fix | Bearing) -> None:
         # The first velocity waits for a better log, but not beyond its epoch, which needs it.
-        if (velocities := self._selectors[sources.VELOCITY]).last is None:
+        if (velocities := self._selectors[table.VELOCITY]).last is None:
             velocities.flush(before=epoch.time)
         self._two_antennas.add(epoch, part)
 

@@ -4,11 +4,10 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from bynav_driver import protocol as p
-from bynav_driver.nav.geodesy import Place
-from bynav_driver.nav.odometry import World
-from bynav_driver.nav.rotation import Vector
-from bynav_driver.nav.solutions import Attitude, Bearing, Epoch, Fix, ImuSample, Motion, Velocity
-from bynav_driver.nav.static_frames import StaticFrames, Transform
+from bynav_driver.geo.geodesy import Place, World
+from bynav_driver.geo.rotation import Vector
+from bynav_driver.nav.mounting.frames import StaticFrames, Transform
+from bynav_driver.nav.values import Attitude, Bearing, Epoch, Fix, ImuSample, Motion, Velocity
 
 # Values for an output's `wants_` attributes. They are asked at each epoch, and these built-in
 # callables answer faster than `lambda: True` and `lambda: False`.
@@ -73,7 +72,7 @@ class Output:
         """A sample in the `imu` frame, with gravity, and the attitude then if there is one."""
 
     def odometry(self, epoch: Epoch, child: str, values: Sequence[float]) -> None:
-        """The pose and twist of `child`, as `nav.odometry.odometry` lays them out."""
+        """The pose and twist of `child`, as `nav.pose.odometry` lays them out."""
 
     def pose(
         self,

@@ -1,18 +1,31 @@
-"""A frozen snapshot of navigation, for the diagnostics and the tools."""
+"""A frozen snapshot of navigation, with the log behind each topic or why it is silent."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from math import isnan
 from typing import Any, NamedTuple
 
 from bynav_driver import protocol as p
-from bynav_driver.nav.checks import Check, Result
-from bynav_driver.nav.geodesy import Place
-from bynav_driver.nav.history import Past
-from bynav_driver.nav.imu import ImuScaling, Recognition
-from bynav_driver.nav.solutions import Reason
-from bynav_driver.nav.sources import Quantity
-from bynav_driver.nav.static_frames import StaticFrames
-from bynav_driver.nav.trust import Trust
+from bynav_driver.nav.checks.history import Past
+from bynav_driver.nav.checks.self_checks import Check, Result
+from bynav_driver.nav.imu.model import ImuScaling, Recognition
+from bynav_driver.nav.mounting.frames import StaticFrames
+from bynav_driver.nav.mounting.trust import Trust
+from bynav_driver.nav.pose.origin import OriginStatus
+from bynav_driver.nav.sources.selector import Selector
+from bynav_driver.nav.sources.table import (
+    GNSS_POSITION,
+    HEADING,
+    IMU,
+    INS,
+    POSITION,
+    VELOCITY,
+    Quantity,
+    log_name,
+)
+from bynav_driver.nav.timing.intake import TimeStatus
+from bynav_driver.nav.values import Reason
+from bynav_driver.protocol.units import SECOND
 
 
 class Feed(NamedTuple):
@@ -48,27 +61,6 @@ class Dropped(NamedTuple):
     wrong_time: int = 0
 
 
-class TimeStatus(NamedTuple):
-    """What is known of the receiver's time and of the stamps. Durations are in seconds."""
-
-    utc: int | None  # ns; None while the receiver does not know the time
-    has_date: bool
-    leap_seconds: int
-    host_offset: float | None  # this computer's clock minus UTC
-    held: float  # how far the stamps are ahead of a clock that was set back
-    went_back: float  # the last step back in the receiver's time that took the stamps off UTC
-    delay: float  # how much later than at its best the link delivers
-
-
-class OriginStatus(NamedTuple):
-    """Where the world frame is, and what stands in the way of a good one."""
-
-    place: Place | None = None
-    refused_stddev: float | None = None  # m; of the last solution, if too unsure to be the origin
-    zone: str | None = None  # the UTM zone in use
-    better_zone: str | None = None  # the receiver's own, where that one is far away
-
-
 @dataclass(frozen=True)
 class NavStatus:
     """One moment of navigation. Nothing outside `nav` needs more than this to judge it."""
@@ -99,3 +91,76 @@ class NavStatus:
         """The last record of the first of these kinds that has one under `age` seconds old."""
         found = (self.records.get(kind) for kind in kinds)
         return next((each[1] for each in found if each and each[0] <= age), None)
+
+
+_STALE = 3.0  # s, or so many periods of a slower log
+_STALE_PERIODS = 2.5
+
+
+def is_fresh(age: float, selector: Selector) -> bool:
+    """Whether a value so many seconds old is as new as this selector's logs can make it."""
+    return age <= max(_STALE, _STALE_PERIODS * selector.period() / SECOND)
+
+
+def feed_of(selector: Selector, age: Callable[[int], float]) -> Feed:
+    """What a selector last gave, unless that is stale. `age` gives a GPS time's age in seconds."""
+    if selector.last is None:
+        return Feed()
+    value, epoch, record = selector.last
+    if not is_fresh(age(epoch.time), selector):
+        return Feed()
+    return Feed(log_name(type(record)), value, record)
+
+
+def topic_feeds(
+    feeds: Mapping[Quantity, Feed],
+    *,
+    has_ins: bool | None,
+    no_raw_imu: Reason | None,
+    no_attitude: Reason | None,
+    no_odometry: Reason | None,
+    other_poses: Mapping[str, Reason | None],
+    awaits_time: bool,
+) -> dict[str, TopicFeed]:
+    """For each standard topic, the logs that feed it and any reason why it is silent.
+
+    The keyword arguments give the reasons that `feeds` cannot show. `other_poses` has the topics
+    besides `odom` that the parameters ask to be made from the pose.
+    """
+    velocity, imu = feeds[VELOCITY], feeds[IMU]
+    no_track = Reason.NO_TRACK if velocity.solution and not velocity.value.vector else None
+    solution = _plain(feeds[INS]) if has_ins else _two_antennas(feeds)
+    is_corrected = imu.solution and not imu.value.is_raw
+    no_attitude = feeds[INS].reason or no_attitude
+    topics = {
+        "fix": _fixes(feeds[POSITION]),
+        "ins/fix": _fixes(feeds[INS]),
+        "gnss/fix": _fixes(feeds[GNSS_POSITION]),
+        "gnss/velocity": TopicFeed(velocity.log, velocity.reason or no_track),
+        "heading": _plain(feeds[HEADING]),
+        "imu/data": TopicFeed(imu.log, imu.reason or (no_attitude if is_corrected else None)),
+        "imu/data_raw": TopicFeed("", no_raw_imu or Reason.NO_LOG) if is_corrected else _plain(imu),
+        "odom": TopicFeed(solution.logs, solution.silence or no_odometry),
+    }
+    topics["ins/imu"] = TopicFeed(imu.log, imu.reason or no_attitude)
+    for name, lack in other_poses.items():
+        topics[name] = TopicFeed(solution.logs, solution.silence or lack)
+    return dict.fromkeys(topics, TopicFeed("", Reason.NO_TIME)) if awaits_time else topics
+
+
+def _plain(feed: Feed) -> TopicFeed:
+    return TopicFeed(feed.log, feed.reason)
+
+
+def _fixes(feed: Feed) -> TopicFeed:
+    """The feed of a fix topic, which is not silent without a solution: it publishes NO_FIX."""
+    return TopicFeed(feed.log, None if feed.log else Reason.NO_LOG)
+
+
+def _two_antennas(feeds: Mapping[Quantity, Feed]) -> TopicFeed:
+    position, heading = feeds[POSITION], feeds[HEADING]
+    logs = dict.fromkeys(each.log for each in (position, heading, feeds[VELOCITY]) if each.log)
+    silence = position.reason or (Reason.NO_HEADING if heading.reason else None)
+    if silence is None and isnan(position.value.place[2]):
+        silence = Reason.NO_HEIGHT
+    return TopicFeed(", ".join(logs), silence)

@@ -3,7 +3,7 @@
 import time
 from functools import partial
 
-from bynav_driver.nav.gps_time import MILLISECOND
+from bynav_driver.protocol.units import MILLISECOND
 
 Arrival = tuple[int, int]  # on the steady clock, and on the node's
 

@@ -7,19 +7,20 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from bynav_driver import protocol as p
+from bynav_driver.geo.geodesy import World
 from bynav_driver.link.source import Source
-from bynav_driver.nav.gps_time import MILLISECOND, GpsTime
-from bynav_driver.nav.local import LocalState
-from bynav_driver.nav.mounting import Mounting
+from bynav_driver.nav.mounting.frames import Tree
+from bynav_driver.nav.mounting.lever_arms import Mounting
+from bynav_driver.nav.mounting.trust import Trust
 from bynav_driver.nav.navigator import Navigator
-from bynav_driver.nav.odometry import World
 from bynav_driver.nav.output import Output
-from bynav_driver.nav.robot_odometry import RobotPose
+from bynav_driver.nav.pose.dead_reckoning import LocalState
+from bynav_driver.nav.pose.transforms import RobotPose
 from bynav_driver.nav.status import NavStatus
-from bynav_driver.nav.tree import Tree
-from bynav_driver.nav.trust import Trust
+from bynav_driver.nav.timing.gps_time import GpsTime
 from bynav_driver.pipeline.clocks import Arrival, Clocks
 from bynav_driver.protocol.lines import WireFrames
+from bynav_driver.protocol.units import MILLISECOND
 from bynav_driver.receiver.client import Client
 from bynav_driver.settings import Settings
 

@@ -6,14 +6,15 @@ from typing import Any, NamedTuple
 from bynav_driver import protocol as p
 from bynav_driver.errors import BynavError
 from bynav_driver.link.source import split_choice
-from bynav_driver.nav.gps_time import MILLISECOND, GpsTime
-from bynav_driver.nav.imu import Recognition
-from bynav_driver.nav.intake import Intake
+from bynav_driver.nav.imu.model import Recognition
+from bynav_driver.nav.imu.recognition import Stage
 from bynav_driver.nav.navigator import Navigator
 from bynav_driver.nav.output import Output
-from bynav_driver.nav.recognition import Stage
-from bynav_driver.nav.solutions import Basis, Epoch
-from bynav_driver.nav.sources import INS
+from bynav_driver.nav.sources.table import INS
+from bynav_driver.nav.timing.gps_time import GpsTime
+from bynav_driver.nav.timing.intake import Intake
+from bynav_driver.nav.values import Basis, Epoch
+from bynav_driver.protocol.units import MILLISECOND
 from bynav_driver.recording.files import describe_foreign, read_recording
 from bynav_driver.settings import Settings
 

@@ -10,9 +10,9 @@ from bynav_driver import protocol as p
 from bynav_driver.errors import BynavError, reason
 from bynav_driver.link.listener import Listener
 from bynav_driver.link.traffic import Traffic
-from bynav_driver.nav.gps_time import SECOND
 from bynav_driver.pipeline.look_ahead import survey
 from bynav_driver.protocol.lines import WireFrames
+from bynav_driver.protocol.units import SECOND
 from bynav_driver.recording.reader import RecordingReader
 
 _LONGEST_PAUSE = 11 * SECOND  # a longer gap is skipped

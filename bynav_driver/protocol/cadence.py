@@ -5,10 +5,10 @@ records' own times. It is the last step that repeated. A lost record, a single a
 time makes a step that does not repeat, and so changes nothing.
 """
 
-MILLISECOND = 1_000_000
-SECOND = 1_000_000_000
+from bynav_driver.protocol.units import MILLISECOND, SECOND
+
 FIRST_WAIT = 2500 * MILLISECOND  # for the second record of a log that is trusted to repeat
-_LONGEST_PERIOD = 11 * SECOND
+CONTINUOUS = 11 * SECOND  # times this close belong to one stream, since some logs are slow
 LATENCY = 250 * MILLISECOND  # by so much may one log trail another of its epoch
 SAME_EPOCH = 5 * MILLISECOND  # an INS log falls on the IMU's sample nearest the epoch
 _UNEVEN = 1.6  # so 50 Hz from an IMU at 125 Hz has steps of 16 and 24 ms, and neither is a gap
@@ -71,9 +71,9 @@ class Cadence:
         # A slower pace must prove itself for longer, or two lost records would pass for one.
         is_proven = self._repeats >= (2 if step > _UNEVEN * self.period > 0 else 1)
         was_trusted = not self.period and time <= self.until
-        if step < _LONGEST_PERIOD and (is_proven or was_trusted):
+        if step < CONTINUOUS and (is_proven or was_trusted):
             self.period, self._patience = step, step + max(step // 2, LATENCY)
-        is_regular = self.period and step < _LONGEST_PERIOD and _is_multiple(step, self.period)
+        is_regular = self.period and step < CONTINUOUS and _is_multiple(step, self.period)
         self.until = time + self._patience if is_regular else 0
         self._step = step
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from bynav_driver.link.source import BAUD_RATES
-from bynav_driver.nav import sources
-from bynav_driver.nav.imu import imu_scaling
+from bynav_driver.nav.imu.model import imu_scaling
+from bynav_driver.nav.sources import table
 from bynav_driver.protocol import commands
 from bynav_driver.receiver.identity import Identity
 from bynav_driver.receiver.requests import Request
@@ -47,7 +47,7 @@ def capacity(baud: int) -> float:
 
 def corrected_imu(rate: float) -> Request:
     """The request for CORRIMUDATA, which stands in for raw samples that cannot be used."""
-    return Request.from_sources(sources.CORRECTED_IMU_SOURCES, "ONNEW", rate, "imu/data")
+    return Request.from_sources(table.CORRECTED_IMU_SOURCES, "ONNEW", rate, "imu/data")
 
 
 def plan(
@@ -128,28 +128,28 @@ def _requests(
     )
     ins_rate = min(ins_rate, scaling.rate or 50.0, identity.licensed_ins_rate or _EVERY_SAMPLE)
 
-    def timed(quantity: sources.Quantity, stated: float, best: float) -> Request:
+    def timed(quantity: table.Quantity, stated: float, best: float) -> Request:
         feeds = " and ".join(quantity.topics)
         request = Request.from_sources(quantity.sources, "ONTIME", stated or best, feeds)
         return replace(request, chosen=not stated)
 
-    requests = [timed(sources.POSITION, rates.position, gnss_rate)]
+    requests = [timed(table.POSITION, rates.position, gnss_rate)]
     if identity.has_ins is not False:
-        requests.append(timed(sources.INS, rates.ins, ins_rate))
+        requests.append(timed(table.INS, rates.ins, ins_rate))
     if with_imu:
         # An unnamed IMU is recognised by its raw samples. CORRIMUDATA stands in meanwhile where
         # there is room for both, and for good if no model fits.
         fits_none = not scaling.has_scales and identity.recognised_imu == ""
         if baud is None or not fits_none:
-            raw = Request.from_sources(sources.RAW_IMU_SOURCES, "ONNEW", imu_rate, "imu/data_raw")
+            raw = Request.from_sources(table.RAW_IMU_SOURCES, "ONNEW", imu_rate, "imu/data_raw")
             requests.append(raw)
         if fits_none or not (scaling.has_scales or (baud and baud < _BAUD_FOR_BOTH_IMU_LOGS)):
             requests.append(corrected_imu(imu_rate))
     if identity.has_two_antennas:
-        requests.append(timed(sources.HEADING, rates.heading, gnss_rate))
+        requests.append(timed(table.HEADING, rates.heading, gnss_rate))
     requests += [
-        timed(sources.GNSS_POSITION, rates.position, gnss_rate),
-        timed(sources.VELOCITY, rates.position, gnss_rate),
+        timed(table.GNSS_POSITION, rates.position, gnss_rate),
+        timed(table.VELOCITY, rates.position, gnss_rate),
         Request("GPGGA", rate=1.0),  # for casters and the nmea topic
         Request("GPDOP", rate=1.0),
         Request("TIMEB", rate=0.2),  # leap seconds; IONUTC ONCHANGED floods

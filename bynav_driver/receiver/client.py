@@ -4,7 +4,7 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 
 from bynav_driver.link.listener import Listener
-from bynav_driver.nav.mounting import Mounting
+from bynav_driver.nav.mounting.lever_arms import Mounting
 
 
 class Client(Listener):

@@ -17,7 +17,7 @@ from bynav_driver.link.source import Source, SourceError, parse_source
 from bynav_driver.link.states import Replies
 from bynav_driver.link.transports.base import LinkError
 from bynav_driver.link.transports.serial_port import SerialTransport
-from bynav_driver.nav.imu import imu_scaling
+from bynav_driver.nav.imu.model import imu_scaling
 from bynav_driver.notices import Notices
 from bynav_driver.protocol import commands
 from bynav_driver.receiver.client import Client

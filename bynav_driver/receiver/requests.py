@@ -8,7 +8,7 @@ from functools import lru_cache
 from bynav_driver import protocol as p
 from bynav_driver.link.conversation import Outcome, Result
 from bynav_driver.link.traffic import Key
-from bynav_driver.nav.sources import QUANTITIES, LogSource, log_name
+from bynav_driver.nav.sources.table import QUANTITIES, LogSource, log_name
 from bynav_driver.protocol import commands
 
 # Typical bytes for each epoch of the logs whose size varies, in their preferred form.

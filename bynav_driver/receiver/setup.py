@@ -13,7 +13,7 @@ from bynav_driver.link.conversation import Conversation, Expectation, Outcome, R
 from bynav_driver.link.states import Replies
 from bynav_driver.link.transports.base import LinkError
 from bynav_driver.link.transports.serial_port import SerialTransport
-from bynav_driver.nav.mounting import LABELS, POINTS, ROTATIONS, Mounting
+from bynav_driver.nav.mounting.lever_arms import LABELS, POINTS, ROTATIONS, Mounting
 from bynav_driver.notices import Notices
 from bynav_driver.protocol import commands
 from bynav_driver.receiver.budget import capacity, corrected_imu, load, plan

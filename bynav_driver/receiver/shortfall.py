@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from bynav_driver.link.traffic import Throughput, Traffic
-from bynav_driver.protocol.cadence import SECOND
+from bynav_driver.protocol.units import SECOND
 from bynav_driver.receiver.budget import USABLE_SHARE, capacity
 from bynav_driver.receiver.identity import Identity
 from bynav_driver.receiver.needs import FACTORY_RATE, USUAL_RATE, rate_cure

@@ -10,9 +10,8 @@ from typing import Any
 from rclpy.node import Node
 
 from bynav_driver.errors import BynavError
-from bynav_driver.nav.geodesy import Place
-from bynav_driver.nav.odometry import World
-from bynav_driver.nav.rotation import Vector
+from bynav_driver.geo.geodesy import Place, World
+from bynav_driver.geo.rotation import Vector
 from bynav_driver.settings import ParameterError
 
 

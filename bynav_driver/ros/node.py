@@ -7,8 +7,8 @@ from rclpy.parameter import Parameter
 
 from bynav_driver.errors import BynavError
 from bynav_driver.link.source import SourceError, parse_source
-from bynav_driver.nav.robot_odometry import RobotPose
-from bynav_driver.nav.tree import Tree
+from bynav_driver.nav.mounting.frames import Tree
+from bynav_driver.nav.pose.transforms import RobotPose
 from bynav_driver.ros.coordinates import offer_robot_localization_services
 from bynav_driver.ros.logger import logger_for
 from bynav_driver.ros.parameters import declare_settings

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from math import degrees, isfinite
 from typing import Any, NamedTuple
 
-from bynav_driver.nav.mounting import LABELS, POINTS, ROTATIONS, Mounting
-from bynav_driver.nav.rotation import from_rpy, to_bynav_axes
+from bynav_driver.geo.rotation import from_rpy, to_bynav_axes
+from bynav_driver.nav.mounting.lever_arms import LABELS, POINTS, ROTATIONS, Mounting
 from bynav_driver.protocol import commands
 from bynav_driver.protocol.commands import Command, CommandError
 from bynav_driver.protocol.commands.navigation_table import VEHICLE_POINTS

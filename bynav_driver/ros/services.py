@@ -14,8 +14,8 @@ from std_srvs.srv import Trigger
 
 from bynav_driver import protocol as p
 from bynav_driver.errors import BynavError
+from bynav_driver.geo.geodesy import World
 from bynav_driver.link.conversation import MAX_WAITING_COMMANDS, Outcome, Result
-from bynav_driver.nav.odometry import World
 from bynav_driver.protocol.commands import redact
 from bynav_driver.receiver.receiver import Receiver
 from bynav_driver.ros.coordinates import place_of, point_of

@@ -8,18 +8,17 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from rclpy.node import Node
 
+from bynav_driver.geo.geodesy import World
 from bynav_driver.health.diagnostics import diagnostics
 from bynav_driver.health.journal import Journal
 from bynav_driver.health.rules import problems
 from bynav_driver.health.status import take_status
 from bynav_driver.link.source import Source
-from bynav_driver.nav.gps_time import SECOND
-from bynav_driver.nav.local import LocalState
-from bynav_driver.nav.odometry import World
-from bynav_driver.nav.static_frames import Urdf
-from bynav_driver.nav.tree import Tree
+from bynav_driver.nav.mounting.frames import Tree, Urdf
+from bynav_driver.nav.pose.dead_reckoning import LocalState
 from bynav_driver.pipeline import Pipeline
 from bynav_driver.protocol.lines import WireFrames
+from bynav_driver.protocol.units import SECOND
 from bynav_driver.receiver.receiver import Receiver
 from bynav_driver.ros.publishers import Publishers
 from bynav_driver.settings import Settings

@@ -8,10 +8,10 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message
 
-from bynav_driver.nav.gps_time import SECOND
-from bynav_driver.nav.robot_odometry import RobotPose
-from bynav_driver.nav.rotation import Pose
-from bynav_driver.nav.tree import Tree
+from bynav_driver.geo.rotation import Pose
+from bynav_driver.nav.mounting.frames import Tree
+from bynav_driver.nav.pose.transforms import RobotPose
+from bynav_driver.protocol.units import SECOND
 from bynav_driver.receiver.receiver import Receiver
 from bynav_driver.ros.publishers import Publishers, message_class
 from bynav_driver.settings import ParameterError, Settings

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from math import atan2, degrees, nan, sqrt
 
-from bynav_driver.nav.gps_time import SECOND
 from bynav_driver.nav.output import Summary
-from bynav_driver.nav.solutions import UNMEASURED
+from bynav_driver.nav.values import UNMEASURED
+from bynav_driver.protocol.units import SECOND
 from bynav_driver.topics.cdr import Layout
 from bynav_driver.topics.navsat import navsat_values
 

@@ -1,6 +1,6 @@
 """A fix as the values of a NavSatFix."""
 
-from bynav_driver.nav.solutions import UNMEASURED, Fix
+from bynav_driver.nav.values import UNMEASURED, Fix
 
 # By Quality. NavSatStatus has no RTK: GBAS stands for it, and SBAS for other corrections.
 _NAVSAT_STATUS = (-1, 0, 1, 1, 2, 2)

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 
 from bynav_driver import protocol as p
-from bynav_driver.nav.geodesy import Place
-from bynav_driver.nav.gps_time import SECOND
+from bynav_driver.geo.geodesy import Place
+from bynav_driver.geo.rotation import IDENTITY, ZERO, Vector
+from bynav_driver.nav.mounting.frames import Transform
 from bynav_driver.nav.output import Output, Summary
-from bynav_driver.nav.rotation import IDENTITY, ZERO, Vector
-from bynav_driver.nav.solutions import Attitude, Bearing, Epoch, Fix, ImuSample, Quality
-from bynav_driver.nav.static_frames import Transform
-from bynav_driver.nav.validity import frame_reader
+from bynav_driver.nav.sources.validity import frame_reader
+from bynav_driver.nav.values import Attitude, Bearing, Epoch, Fix, ImuSample, Quality
+from bynav_driver.protocol.units import SECOND
 from bynav_driver.settings import Settings
 from bynav_driver.topics.catalogue import LOG_TOPICS, RTCM_TYPES, TOPICS
 from bynav_driver.topics.cdr import LAST_STAMP, in_range

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bynav_driver import protocol as p
-from bynav_driver.nav.geodesy import Place
-from bynav_driver.nav.rotation import to_matrix
+from bynav_driver.geo.geodesy import Place
+from bynav_driver.geo.rotation import to_matrix
 from bynav_driver.trajectory.rows import FIX_TYPES, NO_INS, Rows, run_starts
 
 Floats = NDArray[np.float64]

@@ -8,14 +8,13 @@ from typing import Any
 import numpy as np
 
 from bynav_driver import protocol as p
-from bynav_driver.nav.geodesy import moved
-from bynav_driver.nav.gps_time import MILLISECOND, SECOND
-from bynav_driver.nav.odometry import World
-from bynav_driver.nav.origin import Origin
+from bynav_driver.geo.geodesy import World, moved
+from bynav_driver.geo.rotation import IDENTITY, ZERO, Pose, Vector, rotate
+from bynav_driver.nav.mounting.frames import StaticFrames
 from bynav_driver.nav.output import ALWAYS, NEVER, Output, Summary
-from bynav_driver.nav.recent import Recent
-from bynav_driver.nav.rotation import IDENTITY, ZERO, Pose, Vector, rotate
-from bynav_driver.nav.solutions import (
+from bynav_driver.nav.pose.origin import Origin
+from bynav_driver.nav.sources.recent import Recent
+from bynav_driver.nav.values import (
     ALL_UNMEASURED,
     UNMEASURED,
     Attitude,
@@ -25,7 +24,7 @@ from bynav_driver.nav.solutions import (
     Motion,
     Reason,
 )
-from bynav_driver.nav.static_frames import StaticFrames
+from bynav_driver.protocol.units import MILLISECOND, SECOND
 from bynav_driver.settings import Settings
 from bynav_driver.trajectory.labels import Label
 from bynav_driver.trajectory.odometry import SOLUTION, fill, pack_solution

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bynav_driver.errors import BynavError
-from bynav_driver.nav.gps_time import SECOND
+from bynav_driver.protocol.units import SECOND
 from bynav_driver.trajectory.rows import NO_UTC, ROW, Rows
 
 _LINEAR = (

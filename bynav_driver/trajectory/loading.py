@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bynav_driver.errors import BynavError
+from bynav_driver.geo.geodesy import TangentPlane, UtmGrid
 from bynav_driver.link.source import Source, parse_source
-from bynav_driver.nav.geodesy import TangentPlane, UtmGrid
 from bynav_driver.settings import load_settings
 from bynav_driver.settings.files import read_parameters
 from bynav_driver.trajectory.arrays import Trajectory, trajectory_of

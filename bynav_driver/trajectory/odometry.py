@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bynav_driver.nav.covariance import DERIVED_RATE_VARIANCE, LEAST_LEVEL
-from bynav_driver.nav.odometry import World
-from bynav_driver.nav.rotation import Pose, cross, inverse, multiply, rotate
-from bynav_driver.nav.solutions import LIKELY_TILT_VARIANCE, UNMEASURED
+from bynav_driver.geo.geodesy import World
+from bynav_driver.geo.rotation import Pose, cross, inverse, multiply, rotate
+from bynav_driver.nav.pose.covariance import DERIVED_RATE_VARIANCE, LEAST_LEVEL
+from bynav_driver.nav.values import LIKELY_TILT_VARIANCE, UNMEASURED
 from bynav_driver.trajectory.projection import projected
 from bynav_driver.trajectory.rows import HEAD, Rows
 

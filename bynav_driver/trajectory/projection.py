@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bynav_driver.nav.geodesy import ECCENTRICITY_SQUARED, EQUATORIAL_RADIUS, UtmGrid
-from bynav_driver.nav.odometry import World
+from bynav_driver.geo.geodesy import ECCENTRICITY_SQUARED, EQUATORIAL_RADIUS, UtmGrid, World
 
 
 def projected(world: World, places: NDArray[np.float64]) -> tuple[Any, Any]:

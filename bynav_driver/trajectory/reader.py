@@ -7,13 +7,13 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from bynav_driver.errors import BynavError
+from bynav_driver.geo.geodesy import World
+from bynav_driver.geo.rotation import Pose
 from bynav_driver.link.source import Source
-from bynav_driver.nav.odometry import World
 from bynav_driver.nav.output import ALWAYS, NEVER
-from bynav_driver.nav.rotation import Pose
-from bynav_driver.nav.solutions import Reason
-from bynav_driver.nav.sources import HEADING, INS, POSITION
+from bynav_driver.nav.sources.table import HEADING, INS, POSITION
 from bynav_driver.nav.status import NavStatus
+from bynav_driver.nav.values import Reason
 from bynav_driver.offline import OfflineRun, with_gnss_stamps
 from bynav_driver.settings import Settings
 from bynav_driver.trajectory.arrays import IMU_ROW, ImuSamples

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bynav_driver.nav.solutions import Quality
+from bynav_driver.nav.values import Quality
 
 Rows = NDArray[Any]  # of type ROW
 

@@ -10,8 +10,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from bynav_driver.errors import BynavError
-from bynav_driver.nav.gps_time import CONTINUOUS, MILLISECOND, SECOND
-from bynav_driver.nav.rotation import Pose, from_rpy
+from bynav_driver.geo.rotation import Pose, from_rpy
+from bynav_driver.protocol.cadence import CONTINUOUS
+from bynav_driver.protocol.units import MILLISECOND, SECOND
 from bynav_driver.trajectory.interpolation import interpolated
 from bynav_driver.trajectory.rows import FIX_TYPES, Rows
 

@@ -5,7 +5,7 @@ from support.mapping import inspvax
 
 from bynav_driver import protocol as p
 from bynav_driver.link.traffic import Traffic
-from bynav_driver.nav.sources import QUANTITIES
+from bynav_driver.nav.sources.table import QUANTITIES
 
 
 def gaps_in(records):

@@ -5,8 +5,9 @@ from itertools import pairwise
 
 import pytest
 
-from bynav_driver.nav.clock import Stamper
-from bynav_driver.nav.gps_time import MILLISECOND, SECOND, WEEK, GpsTime
+from bynav_driver.nav.timing.gps_time import GpsTime
+from bynav_driver.nav.timing.stamps import Stamper
+from bynav_driver.protocol.units import MILLISECOND, SECOND, WEEK
 
 START = 2438 * WEEK
 HOST = 1_700_000_000 * SECOND  # far from GNSS time

@@ -6,11 +6,11 @@ import pytest
 from support.mapping import bestpos, header, heading2, inspvas, inspvax, rawimu
 
 from bynav_driver import protocol as p
-from bynav_driver.nav import validity
-from bynav_driver.nav.converters import heading, imu, ins, position, velocity
-from bynav_driver.nav.gps_time import SECOND
-from bynav_driver.nav.recent import Recent, constellations_of
-from bynav_driver.nav.solutions import BEIDOU, GALILEO, GLONASS, GPS, UNMEASURED, Quality, Reason
+from bynav_driver.nav.sources import validity
+from bynav_driver.nav.sources.converters import heading, imu, ins, position, velocity
+from bynav_driver.nav.sources.recent import Recent, constellations_of
+from bynav_driver.nav.values import BEIDOU, GALILEO, GLONASS, GPS, UNMEASURED, Quality, Reason
+from bynav_driver.protocol.units import SECOND
 from bynav_driver.settings import load_settings
 
 NOW = 1000 * SECOND

@@ -6,7 +6,8 @@ import pytest
 from support.mapping import START, UNIX_START, bestpos, header, rawimu
 
 from bynav_driver import protocol as p
-from bynav_driver.nav.gps_time import DAY, MILLISECOND, SECOND, WEEK, GpsTime, event_time, uptime_of
+from bynav_driver.nav.timing.gps_time import GpsTime, event_time, uptime_of
+from bynav_driver.protocol.units import DAY, MILLISECOND, SECOND, WEEK
 
 NOW = 2438 * WEEK + round(START) * SECOND
 OF_DAY, TODAY = START - 18, date(2026, 9, 27)

@@ -4,10 +4,10 @@ import pytest
 from support.mapping import bestpos, header
 
 from bynav_driver import protocol as p
-from bynav_driver.nav.gps_time import SECOND
-from bynav_driver.nav.history import History, Outage, Past
-from bynav_driver.nav.rotation import IDENTITY, ZERO
-from bynav_driver.nav.solutions import ALL_UNMEASURED, NO_FIX, Fix, Motion, Quality
+from bynav_driver.geo.rotation import IDENTITY, ZERO
+from bynav_driver.nav.checks.history import History, Outage, Past
+from bynav_driver.nav.values import ALL_UNMEASURED, NO_FIX, Fix, Motion, Quality
+from bynav_driver.protocol.units import SECOND
 
 FIX = Fix(Quality.SINGLE, (28.0, 112.0, 63.0), (9.0, 16.0, 100.0))
 WARM, COLD = bestpos(), bestpos(header=header(time_status=p.TimeStatus.UNKNOWN))

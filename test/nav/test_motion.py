@@ -5,13 +5,13 @@ import pytest
 from support.mapping import pose
 from transforms3d.euler import euler2mat, mat2euler
 
-from bynav_driver.nav.covariance import attitude_variance
-from bynav_driver.nav.geodesy import EARTH_RATE, TangentPlane
-from bynav_driver.nav.gps_time import MILLISECOND, SECOND
-from bynav_driver.nav.inertial import Inertial
-from bynav_driver.nav.odometry import odometry
-from bynav_driver.nav.rotation import IDENTITY, ZERO
-from bynav_driver.nav.solutions import UNMEASURED, Attitude, Motion
+from bynav_driver.geo.geodesy import EARTH_RATE, TangentPlane
+from bynav_driver.geo.rotation import IDENTITY, ZERO
+from bynav_driver.nav.imu.attitude import Inertial
+from bynav_driver.nav.pose.covariance import attitude_variance
+from bynav_driver.nav.pose.odometry import odometry
+from bynav_driver.nav.values import UNMEASURED, Attitude, Motion
+from bynav_driver.protocol.units import MILLISECOND, SECOND
 
 NOW = 1000 * SECOND
 ANGLES, ARM, TURN = np.array([0.4, -0.5, 0.9]), np.array([1.5, -0.5, 0.8]), euler2mat(0.5, -0.3, 1)

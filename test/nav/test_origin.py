@@ -4,10 +4,10 @@ import pytest
 from support.mapping import bestpos
 
 from bynav_driver import protocol as p
-from bynav_driver.nav.origin import Origin
-from bynav_driver.nav.recent import Recent
-from bynav_driver.nav.rotation import IDENTITY, ZERO
-from bynav_driver.nav.solutions import UNMEASURED, Motion, Reason
+from bynav_driver.geo.rotation import IDENTITY, ZERO
+from bynav_driver.nav.pose.origin import Origin
+from bynav_driver.nav.sources.recent import Recent
+from bynav_driver.nav.values import UNMEASURED, Motion, Reason
 from bynav_driver.settings import load_settings
 
 

@@ -1,10 +1,10 @@
 """Which log gives each epoch, and when. Times are in milliseconds, and rank 0 is the best."""
 
 from bynav_driver import protocol as p
-from bynav_driver.nav.gps_time import MILLISECOND
-from bynav_driver.nav.selector import Selector
-from bynav_driver.nav.solutions import Basis, Epoch, Reason
-from bynav_driver.nav.sources import LogSource, Quantity
+from bynav_driver.nav.sources.selector import Selector
+from bynav_driver.nav.sources.table import LogSource, Quantity
+from bynav_driver.nav.values import Basis, Epoch, Reason
+from bynav_driver.protocol.units import MILLISECOND
 
 START = 10**15
 KINDS = p.BestPos, p.InsPvaX, p.Gga

@@ -2,9 +2,10 @@
 
 import pytest
 
-from bynav_driver.nav.clock import Stamper
-from bynav_driver.nav.gps_time import MILLISECOND, SECOND, WEEK, GpsTime
-from bynav_driver.nav.offset import Offset
+from bynav_driver.nav.timing.gps_time import GpsTime
+from bynav_driver.nav.timing.offset import Offset
+from bynav_driver.nav.timing.stamps import Stamper
+from bynav_driver.protocol.units import MILLISECOND, SECOND, WEEK
 
 START = 2438 * WEEK
 UTC, HOST = GpsTime().to_utc(START), 1_700_000_000 * SECOND

@@ -4,8 +4,8 @@ from collections import defaultdict
 
 import pytest
 
-from bynav_driver.nav.gps_time import MILLISECOND
-from bynav_driver.nav.timeline import Timeline
+from bynav_driver.nav.timing.timeline import Timeline
+from bynav_driver.protocol.units import MILLISECOND
 
 START, STEADY = 10**9, 10**6
 HOUR = 3_600_000

@@ -4,8 +4,8 @@ from math import nan
 
 import pytest
 
-from bynav_driver.nav.solutions import Basis, Bearing, Epoch, Fix, Quality, Reason, Velocity
-from bynav_driver.nav.two_antennas import TwoAntennas
+from bynav_driver.nav.pose.two_antennas import TwoAntennas
+from bynav_driver.nav.values import Basis, Bearing, Epoch, Fix, Quality, Reason, Velocity
 
 TENTH = 100_000_000
 FIX = Fix(Quality.SINGLE, (28.0, 112.0, 63.0), (1.0, 1.0, 1.0))

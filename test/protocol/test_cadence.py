@@ -2,8 +2,8 @@
 
 import pytest
 
-from bynav_driver.nav.gps_time import MILLISECOND
 from bynav_driver.protocol.cadence import Cadence
+from bynav_driver.protocol.units import MILLISECOND
 
 
 def at(milliseconds):

@@ -13,7 +13,7 @@ from support.process import wait_until
 from bynav_driver import protocol as p
 from bynav_driver.link.backoff import Backoff
 from bynav_driver.link.outages import Outages
-from bynav_driver.nav.mounting import Mounting
+from bynav_driver.nav.mounting.lever_arms import Mounting
 from bynav_driver.sim import SimReceiver
 
 QUICK = {"link.timeout": 1.5}

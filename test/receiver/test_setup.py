@@ -12,8 +12,8 @@ from support.link import OK, say_nothing, say_ok, simulated_frames
 from support.process import ROOT, wait_until
 
 from bynav_driver import protocol as p
-from bynav_driver.nav.mounting import Mounting
-from bynav_driver.nav.rotation import from_rpy
+from bynav_driver.geo.rotation import from_rpy
+from bynav_driver.nav.mounting.lever_arms import Mounting
 
 PATIENT = {"link.command_timeout": 10.0, "link.timeout": 30.0}
 

@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from bynav_driver import protocol as p
 from bynav_driver.link.source import parse_source
-from bynav_driver.nav.mounting import Mounting
+from bynav_driver.nav.mounting.lever_arms import Mounting
 from bynav_driver.receiver.client import Client
 from bynav_driver.receiver.receiver import Receiver
 from bynav_driver.settings import load_settings

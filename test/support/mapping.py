@@ -9,11 +9,11 @@ import numpy as np
 from transforms3d.quaternions import mat2quat, quat2mat
 
 from bynav_driver import protocol as p
+from bynav_driver.geo.rotation import Pose
 from bynav_driver.health.journal import Journal
 from bynav_driver.health.rules import navigation_problems
 from bynav_driver.link.source import parse_source
-from bynav_driver.nav.rotation import Pose
-from bynav_driver.nav.tree import Tree
+from bynav_driver.nav.mounting.frames import Tree
 from bynav_driver.pipeline import Pipeline
 from bynav_driver.pipeline.clocks import Clocks
 from bynav_driver.settings import load_settings

@@ -7,7 +7,7 @@ import pytest
 from support.link import Log, rtcm_frames
 
 from bynav_driver.link.source import parse_source
-from bynav_driver.nav.solutions import Quality
+from bynav_driver.nav.values import Quality
 from bynav_driver.settings import load_settings
 from bynav_driver.sim import SimOptions, SimReceiver
 from bynav_driver.tools.common.analysis import Analysis

@@ -2,7 +2,7 @@
 
 import pytest
 
-from bynav_driver.nav.solutions import Quality
+from bynav_driver.nav.values import Quality
 from bynav_driver.tools.common import series
 from bynav_driver.tools.common.series import Arrivals, Series, Track, TrackPoint
 

@@ -3,7 +3,7 @@
 import pytest
 from support.mapping import GNSS_LOGS, INS_LOGS, SIM_START, Mapped, simulate
 
-from bynav_driver.nav.checks import Check
+from bynav_driver.nav.checks.self_checks import Check
 from bynav_driver.sim import SimOptions
 
 ARMS = {

@@ -18,9 +18,8 @@ from support.mapping import (
 from transforms3d.euler import euler2mat
 
 from bynav_driver import protocol as p
-from bynav_driver.nav.mounting import Mounting
-from bynav_driver.nav.static_frames import StaticFrames
-from bynav_driver.nav.tree import Tree
+from bynav_driver.nav.mounting.frames import StaticFrames, Tree
+from bynav_driver.nav.mounting.lever_arms import Mounting
 from bynav_driver.settings import load_settings
 from bynav_driver.sim import SimOptions, SimReceiver
 

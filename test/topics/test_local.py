@@ -22,7 +22,7 @@ from support.mapping import (
     yaw_degrees,
 )
 
-from bynav_driver.nav.solutions import Reason
+from bynav_driver.nav.values import Reason
 from bynav_driver.settings import ParameterError, load_settings
 from bynav_driver.sim import SimOptions
 

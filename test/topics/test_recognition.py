@@ -17,7 +17,7 @@ from support.mapping import (
 )
 
 from bynav_driver import protocol as p
-from bynav_driver.nav.solutions import Reason
+from bynav_driver.nav.values import Reason
 from bynav_driver.sim import SimOptions
 
 UNNAMED = ("INSPVAXB ONTIME 0.1", "RAWIMUSB ONNEW")

@@ -7,8 +7,8 @@ import pytest
 from support.mapping import UNIX_START, Mapped, elapsed, inspvax, matrix, pose, xyz, yaw_degrees
 from transforms3d.euler import euler2mat
 
-from bynav_driver.nav.robot_odometry import RobotPose
-from bynav_driver.nav.solutions import Reason
+from bynav_driver.nav.pose.transforms import RobotPose
+from bynav_driver.nav.values import Reason
 
 PARAMETERS = {"odom.robot_topic": "/odom", "frames.base": "base_link"}
 URDF = {

@@ -22,7 +22,7 @@ from support.mapping import (
 
 from bynav_driver import protocol as p
 from bynav_driver import trajectory
-from bynav_driver.nav.solutions import Reason
+from bynav_driver.nav.values import Reason
 from bynav_driver.sim import SimOptions, SimReceiver
 
 LOCAL = {"frames.odom": "odom", "publish_tf": True}

@@ -21,7 +21,7 @@ from support.mapping import (
 )
 
 from bynav_driver import protocol as p
-from bynav_driver.nav.solutions import Reason
+from bynav_driver.nav.values import Reason
 
 KSXT = (
     "KSXT,20260927{},112.0,28.0,63.0,90.00,1.19,90.00,3.600,,3,3,25,25,,,,3.600,0.000,0.000,1.0,56,"

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from bynav_driver.nav.geodesy import TangentPlane, UtmGrid
-from bynav_driver.nav.odometry import odometry
-from bynav_driver.nav.rotation import Pose, from_rpy, rotate
-from bynav_driver.nav.solutions import UNMEASURED, Basis, Epoch, Motion, Quality
+from bynav_driver.geo.geodesy import TangentPlane, UtmGrid
+from bynav_driver.geo.rotation import Pose, from_rpy, rotate
+from bynav_driver.nav.pose.odometry import odometry
+from bynav_driver.nav.values import UNMEASURED, Basis, Epoch, Motion, Quality
 from bynav_driver.settings import load_settings
 from bynav_driver.trajectory.collector import Collector
 

@@ -8,8 +8,8 @@ from pathlib import Path
 from bynav_driver.errors import BynavError
 from bynav_driver.health.installation import recognised_words
 from bynav_driver.link.source import Source
-from bynav_driver.nav.solutions import Reason
-from bynav_driver.nav.sources import HEADING
+from bynav_driver.nav.sources.table import HEADING
+from bynav_driver.nav.values import Reason
 from bynav_driver.offline import OfflineRun, with_gnss_stamps
 from bynav_driver.settings import Settings
 from bynav_driver.tools.bag.selection import TopicSelection, full_topic_name

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bynav_driver.nav.gps_time import SECOND
-from bynav_driver.nav.imu_rotation import Array
+from bynav_driver.nav.checks.imu_rotation import Array
+from bynav_driver.protocol.units import SECOND
 from bynav_driver.tools.calibrate.drive import RAW, Drive
 from bynav_driver.tools.calibrate.fitting import Estimate, Fit, mean_of
 

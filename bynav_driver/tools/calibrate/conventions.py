@@ -6,14 +6,14 @@ from math import degrees, radians
 from typing import NamedTuple
 
 from bynav_driver import protocol as p
-from bynav_driver.nav.imu_rotation import degrees_from
-from bynav_driver.nav.rotation import (
+from bynav_driver.geo.rotation import (
     IDENTITY,
     Quaternion,
     from_bynav_axes,
     from_rotation_vector,
     multiply,
 )
+from bynav_driver.nav.checks.imu_rotation import degrees_from
 from bynav_driver.tools.calibrate.measurements import MeasuredRotation
 
 ASSUMED_ORDER = "ZXY"

@@ -8,13 +8,8 @@ from typing import Any
 import numpy as np
 
 from bynav_driver import protocol as p
-from bynav_driver.nav.geodesy import gravity
-from bynav_driver.nav.gps_time import MILLISECOND, SECOND, WEEK
-from bynav_driver.nav.imu import in_ros_axes
-from bynav_driver.nav.imu_rotation import Array
-from bynav_driver.nav.mounting import Mounting
-from bynav_driver.nav.output import ALWAYS, Output
-from bynav_driver.nav.rotation import (
+from bynav_driver.geo.geodesy import gravity
+from bynav_driver.geo.rotation import (
     Vector,
     from_bynav_axes,
     from_rotation_vector,
@@ -24,8 +19,13 @@ from bynav_driver.nav.rotation import (
     scaled,
     to_rotation_vector,
 )
-from bynav_driver.nav.seconds import ImuSecond, ImuSeconds, InsSecond, InsSeconds, end_of_second
-from bynav_driver.nav.solutions import UNMEASURED, Basis, Bearing, Epoch, Fix, Motion
+from bynav_driver.nav.checks.imu_rotation import Array
+from bynav_driver.nav.imu.model import in_ros_axes
+from bynav_driver.nav.imu.seconds import ImuSecond, ImuSeconds, InsSecond, InsSeconds, end_of_second
+from bynav_driver.nav.mounting.lever_arms import Mounting
+from bynav_driver.nav.output import ALWAYS, Output
+from bynav_driver.nav.values import UNMEASURED, Basis, Bearing, Epoch, Fix, Motion
+from bynav_driver.protocol.units import MILLISECOND, SECOND, WEEK
 
 RAW, CORRECTED, GPIMU = "RAWIMU", "CORRIMUDATA", "$GPIMU"
 _BEARING_STEP = 450 * MILLISECOND

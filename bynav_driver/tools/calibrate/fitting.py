@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bynav_driver.nav.imu_rotation import Array
+from bynav_driver.nav.checks.imu_rotation import Array
 
 _PARTS = 8
 _DEVIATIONS = 3.0

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 from bynav_driver.errors import BynavError
 from bynav_driver.link.source import Source
-from bynav_driver.nav import sources
-from bynav_driver.nav.imu import imu_scaling
+from bynav_driver.nav.imu.model import imu_scaling
+from bynav_driver.nav.sources import table
 from bynav_driver.nav.status import NavStatus
 from bynav_driver.pipeline import Pipeline
 from bynav_driver.receiver.borrowing import BorrowedPort
@@ -61,10 +61,10 @@ def from_receiver(source: Source, settings: Settings, duration: float) -> tuple[
 def _requests(imu_rate: float, baud: int | None) -> list[Request]:
     """The logs to ask for. A slow line does without the last two, which only show conventions."""
     requests = [
-        Request.from_sources(sources.INS.sources, "ONTIME", 10.0, "the attitude"),
-        Request.from_sources(sources.RAW_IMU_SOURCES, "ONNEW", imu_rate, ""),
-        Request.from_sources(sources.HEADING.sources, "ONTIME", 1.0, ""),
-        Request.from_sources(sources.VELOCITY.sources, "ONTIME", 1.0, ""),
+        Request.from_sources(table.INS.sources, "ONTIME", 10.0, "the attitude"),
+        Request.from_sources(table.RAW_IMU_SOURCES, "ONNEW", imu_rate, ""),
+        Request.from_sources(table.HEADING.sources, "ONTIME", 1.0, ""),
+        Request.from_sources(table.VELOCITY.sources, "ONTIME", 1.0, ""),
     ]
     for optional in (replace(corrected_imu(imu_rate), feeds=""), Request("GPIMU", "ONNEW", 200.0)):
         if baud is None or load([*requests, optional]) <= USABLE_SHARE * capacity(baud):

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bynav_driver.nav.gps_time import SECOND
-from bynav_driver.nav.imu_rotation import Array, is_lively, measure_rotation
-from bynav_driver.nav.rotation import from_rotation_vector, to_matrix
-from bynav_driver.nav.seconds import InsSecond
+from bynav_driver.geo.rotation import from_rotation_vector, to_matrix
+from bynav_driver.nav.checks.imu_rotation import Array, is_lively, measure_rotation
+from bynav_driver.nav.imu.seconds import InsSecond
+from bynav_driver.protocol.units import SECOND
 from bynav_driver.tools.calibrate.fitting import Estimate, Fit, solve, spread
 
 _FEWEST_SECONDS = 16

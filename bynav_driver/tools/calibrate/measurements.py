@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bynav_driver.nav.geodesy import EARTH_RATE
-from bynav_driver.nav.imu import USUAL_RATES
-from bynav_driver.nav.imu_rotation import Array
-from bynav_driver.nav.rotation import to_matrix
+from bynav_driver.geo.geodesy import EARTH_RATE
+from bynav_driver.geo.rotation import to_matrix
+from bynav_driver.nav.checks.imu_rotation import Array
+from bynav_driver.nav.imu.model import USUAL_RATES
 from bynav_driver.nav.status import NavStatus
 from bynav_driver.settings.imu_models import MODELS, ImuModel
 from bynav_driver.tools.calibrate.at_rest import Rest, at_rest

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from math import degrees
 
-from bynav_driver.nav.imu import imu_scaling
+from bynav_driver.nav.imu.model import imu_scaling
 from bynav_driver.nav.status import NavStatus
 from bynav_driver.settings import PARAMETERS
 from bynav_driver.settings.table import ImuSettings

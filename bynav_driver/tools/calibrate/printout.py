@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from bynav_driver import __version__
-from bynav_driver.nav.imu_rotation import Array, degrees_from
-from bynav_driver.nav.mounting import arms_of
-from bynav_driver.nav.rotation import IDENTITY, Quaternion, inverse, rotate, subtract, to_matrix
+from bynav_driver.geo.rotation import IDENTITY, Quaternion, inverse, rotate, subtract, to_matrix
+from bynav_driver.nav.checks.imu_rotation import Array, degrees_from
+from bynav_driver.nav.mounting.lever_arms import arms_of
 from bynav_driver.nav.status import NavStatus
 from bynav_driver.settings import Settings
 from bynav_driver.tools.calibrate.conventions import ASSUMED_ORDER, ORDERS, Convention, is_near

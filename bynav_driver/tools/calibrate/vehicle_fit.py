@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bynav_driver.nav.gps_time import SECOND
-from bynav_driver.nav.imu_rotation import Array
-from bynav_driver.nav.seconds import InsSecond
+from bynav_driver.nav.checks.imu_rotation import Array
+from bynav_driver.nav.imu.seconds import InsSecond
+from bynav_driver.protocol.units import SECOND
 from bynav_driver.tools.calibrate.fitting import Estimate, Fit, solve, spread
 
 _MOVING = 0.5  # m/s

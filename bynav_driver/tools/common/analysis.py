@@ -9,16 +9,16 @@ from typing import Any
 
 from bynav_driver import protocol as p
 from bynav_driver.errors import BynavError
+from bynav_driver.geo.geodesy import TangentPlane
+from bynav_driver.geo.rotation import Vector, from_bynav_axes
 from bynav_driver.health.status import Status, take_status
 from bynav_driver.link.source import Source
-from bynav_driver.nav.geodesy import TangentPlane
-from bynav_driver.nav.gps_time import SECOND
-from bynav_driver.nav.imu import in_ros_axes
+from bynav_driver.nav.imu.model import in_ros_axes
 from bynav_driver.nav.output import ALWAYS, Output
-from bynav_driver.nav.rotation import Vector, from_bynav_axes
-from bynav_driver.nav.solutions import Basis, Bearing, Epoch, Fix, Motion, Quality
+from bynav_driver.nav.values import Basis, Bearing, Epoch, Fix, Motion, Quality
 from bynav_driver.pipeline import Pipeline
 from bynav_driver.pipeline.player import Playback
+from bynav_driver.protocol.units import SECOND
 from bynav_driver.settings import Settings
 from bynav_driver.tools.common.series import Arrivals, Series, Track, TrackPoint
 

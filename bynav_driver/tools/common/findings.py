@@ -9,11 +9,11 @@ from bynav_driver.health.installation import check_problem, recognised_words
 from bynav_driver.health.problem import Problem, Severity, Subject
 from bynav_driver.health.rules import OLD_CORRECTIONS, OPEN_SKY, outage_words, problems
 from bynav_driver.health.status import Status
-from bynav_driver.nav.checks import Check
-from bynav_driver.nav.history import Past
-from bynav_driver.nav.solutions import Quality
-from bynav_driver.nav.sources import HEADING, INS
+from bynav_driver.nav.checks.history import Past
+from bynav_driver.nav.checks.self_checks import Check
+from bynav_driver.nav.sources.table import HEADING, INS
 from bynav_driver.nav.status import NavStatus
+from bynav_driver.nav.values import Quality
 from bynav_driver.tools.common import wording
 from bynav_driver.tools.common.analysis import Analysis
 

@@ -4,8 +4,9 @@ import heapq
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from bynav_driver.nav.solutions import Quality
-from bynav_driver.protocol.cadence import SECOND, Cadence
+from bynav_driver.nav.values import Quality
+from bynav_driver.protocol.cadence import Cadence
+from bynav_driver.protocol.units import SECOND
 
 MAX_BINS = 1000
 MAX_TRACK_POINTS = 4000

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from datetime import datetime, timedelta, timezone
 
 from bynav_driver import protocol as p
-from bynav_driver.nav.mounting import arms_of
-from bynav_driver.nav.solutions import Quality
+from bynav_driver.nav.mounting.lever_arms import arms_of
+from bynav_driver.nav.values import Quality
 
 FIX_NAMES = {
     Quality.NONE: "No fix",

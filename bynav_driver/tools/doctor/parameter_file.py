@@ -8,7 +8,7 @@ from urllib.parse import quote
 import yaml
 
 from bynav_driver.link.source import Source
-from bynav_driver.nav.mounting import Mounting
+from bynav_driver.nav.mounting.lever_arms import Mounting
 from bynav_driver.settings import PARAMETERS, load_settings, value_of
 from bynav_driver.settings.imu_models import MODELS
 from bynav_driver.tools.doctor.examination import Diagnosis

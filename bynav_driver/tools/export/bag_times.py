@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bynav_driver.errors import BynavError, needing
-from bynav_driver.nav.gps_time import SECOND
+from bynav_driver.protocol.units import SECOND
 from bynav_driver.recording.rosbag.formats import bag_suffix
 
 _HEADERS = ("Header", "std_msgs/Header", "std_msgs/msg/Header")

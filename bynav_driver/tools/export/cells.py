@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bynav_driver.nav.gps_time import SECOND
+from bynav_driver.protocol.units import SECOND
 from bynav_driver.trajectory.rows import run_starts
 
 Cells = NDArray[np.uint8]

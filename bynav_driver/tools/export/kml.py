@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bynav_driver.nav.solutions import Quality
+from bynav_driver.nav.values import Quality
 from bynav_driver.tools.common.wording import FIX_COLOURS
 from bynav_driver.tools.export.cells import lines, numbers, only
 from bynav_driver.tools.export.escaping import for_xml

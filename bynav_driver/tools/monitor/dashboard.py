@@ -20,9 +20,9 @@ from bynav_driver.health.rules import problems
 from bynav_driver.health.status import Status
 from bynav_driver.link.source import Source
 from bynav_driver.link.traffic import Throughput
-from bynav_driver.nav.solutions import UNMEASURED, Quality
-from bynav_driver.nav.sources import GNSS_POSITION, HEADING, INS, POSITION, VELOCITY
+from bynav_driver.nav.sources.table import GNSS_POSITION, HEADING, INS, POSITION, VELOCITY
 from bynav_driver.nav.status import NavStatus
+from bynav_driver.nav.values import UNMEASURED, Quality
 from bynav_driver.receiver.budget import capacity
 from bynav_driver.tools.common import wording
 from bynav_driver.tools.monitor.view import Draw

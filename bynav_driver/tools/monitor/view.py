@@ -9,7 +9,7 @@ from bynav_driver.errors import BynavError
 from bynav_driver.health.status import Status, take_status
 from bynav_driver.link.source import Source
 from bynav_driver.nav.output import Output
-from bynav_driver.nav.solutions import Epoch
+from bynav_driver.nav.values import Epoch
 from bynav_driver.pipeline import Pipeline
 from bynav_driver.pipeline.player import Playback
 from bynav_driver.receiver.borrowing import BorrowedPort

@@ -9,8 +9,8 @@ from statistics import median
 from bynav_driver import __version__
 from bynav_driver import protocol as p
 from bynav_driver.health.status import Status
-from bynav_driver.nav.solutions import Quality
 from bynav_driver.nav.status import NavStatus
+from bynav_driver.nav.values import Quality
 from bynav_driver.recording.files import recording_size
 from bynav_driver.tools.common import wording
 from bynav_driver.tools.common.analysis import Analysis

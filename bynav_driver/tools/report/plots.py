@@ -11,8 +11,8 @@ import matplotlib
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from bynav_driver.nav.imu import ImuScaling
-from bynav_driver.nav.solutions import Quality
+from bynav_driver.nav.imu.model import ImuScaling
+from bynav_driver.nav.values import Quality
 from bynav_driver.tools.common.analysis import Analysis
 from bynav_driver.tools.common.series import Series
 from bynav_driver.tools.common.wording import FIX_COLOURS

@@ -1,0 +1,1 @@
+"""Internal. Rotations and geodesy: pure maths, for `nav`, `trajectory` and the tools."""

@@ -1,0 +1,125 @@
+"""Places on the WGS84 ellipsoid, as positions in the frame that odometry uses."""
+
+from math import atan2, cos, degrees, pi, radians, sin, sqrt
+
+from bynav_driver.geo.rotation import Quaternion, Vector
+
+Place = tuple[float, float, float]  # degrees north, degrees east, metres above the ellipsoid
+
+EARTH_RATE = 7.292115e-5  # rad/s
+EQUATORIAL_RADIUS = 6378137.0
+ECCENTRICITY_SQUARED = 6.69437999014132e-3
+
+
+def gravity(latitude: float, height: float) -> float:
+    """WGS84 normal gravity (Somigliana), with the free-air gradient."""
+    s2 = sin(radians(latitude)) ** 2
+    surface = 9.7803253359 * (1.0 + 1.931852652458e-3 * s2) / sqrt(1.0 - ECCENTRICITY_SQUARED * s2)
+    return surface - 3.086e-6 * height
+
+
+def moved(place: Place, offset: Vector) -> Place:
+    """The place a few metres east, north and up of another."""
+    latitude, longitude, height = place
+    level = cos(radians(latitude))
+    shrink = 1.0 - ECCENTRICITY_SQUARED * (1.0 - level * level)
+    across = EQUATORIAL_RADIUS / sqrt(shrink)
+    along = across * (1.0 - ECCENTRICITY_SQUARED) / shrink
+    return (
+        latitude + degrees(offset[1] / (along + height)),
+        longitude + degrees(offset[0] / ((across + height) * level)),
+        height + offset[2],
+    )
+
+
+class TangentPlane:
+    """East, north and up as they are at the origin."""
+
+    def __init__(self, origin: Place) -> None:
+        self.origin = origin
+        self._latitude = radians(origin[0])
+        self._sin, self._cos = sin(self._latitude), cos(self._latitude)
+        normal = EQUATORIAL_RADIUS / sqrt(1.0 - ECCENTRICITY_SQUARED * self._sin * self._sin)
+        self._from_axis = (normal + origin[2]) * self._cos
+        self._from_equator = (normal * (1.0 - ECCENTRICITY_SQUARED) + origin[2]) * self._sin
+
+    def project(self, place: Place) -> tuple[Vector, Quaternion]:
+        """The position, and the rotation from the place's own east-north-up to this frame."""
+        latitude, turn, height = radians(place[0]), radians(place[1] - self.origin[1]), place[2]
+        sin_latitude = sin(latitude)
+        normal = EQUATORIAL_RADIUS / sqrt(1.0 - ECCENTRICITY_SQUARED * sin_latitude * sin_latitude)
+        from_axis = (normal + height) * cos(latitude)
+        outward = from_axis * cos(turn) - self._from_axis
+        poleward = (
+            normal * (1.0 - ECCENTRICITY_SQUARED) + height
+        ) * sin_latitude - self._from_equator
+        position = (
+            from_axis * sin(turn),
+            poleward * self._cos - outward * self._sin,
+            poleward * self._sin + outward * self._cos,
+        )
+        # Rx(origin's latitude − 90°) · Rz(turn) · Rx(90° − latitude), multiplied out.
+        tilt, mean = (self._latitude - latitude) * 0.5, (self._latitude + latitude) * 0.5
+        sin_turn, cos_turn = sin(turn * 0.5), cos(turn * 0.5)
+        if cos_turn < 0.0:  # across the date line
+            sin_turn, cos_turn = -sin_turn, -cos_turn
+        return position, (
+            cos_turn * sin(tilt),
+            sin_turn * cos(mean),
+            sin_turn * sin(mean),
+            cos_turn * cos(tilt),
+        )
+
+    def locate(self, position: Vector) -> Place:
+        """The place at a position in this frame."""
+        import pyproj  # here, since it adds a third to the node's memory
+
+        steps = (
+            "+proj=pipeline +step +inv +proj=topocentric +ellps=WGS84 "
+            "+lat_0={!r} +lon_0={!r} +h_0={!r} +step +inv +proj=cart +ellps=WGS84"
+        ).format(*self.origin)
+        longitude, latitude, height = pyproj.Transformer.from_pipeline(steps).transform(*position)
+        return latitude, longitude, height
+
+
+def utm_zone(latitude: float, longitude: float) -> str:
+    """The zone's number and hemisphere, such as 49N."""
+    number = int((longitude + 180.0) % 360.0 // 6.0) + 1
+    if 56.0 <= latitude < 64.0 and 3.0 <= longitude < 12.0:  # south-west Norway
+        number = 32
+    elif latitude >= 72.0 and 0.0 <= longitude < 42.0:  # Svalbard
+        number = 31 + 2 * int((longitude + 3.0) // 12.0)
+    return f"{number}{'N' if latitude >= 0.0 else 'S'}"
+
+
+class UtmGrid:
+    """Easting, northing and ellipsoidal height in one zone, however far the vehicle goes."""
+
+    def __init__(self, zone: str) -> None:
+        import pyproj  # here, since it adds a third to the node's memory
+
+        number = int(zone[:-1])
+        self.zone = zone
+        self.origin: Place = (0.0, number * 6.0 - 183.0, 0.0)
+        code = (32600 if zone[-1] == "N" else 32700) + number
+        self._transform = pyproj.Transformer.from_crs(4326, code).transform
+
+    def project(self, place: Place) -> tuple[Vector, Quaternion]:
+        """The position, and the grid convergence as a rotation from east-north-up to the grid."""
+        easting, northing = self._transform(place[0], place[1])
+        latitude = radians(place[0])
+        turn = (radians(place[1] - self.origin[1]) + pi) % (2.0 * pi) - pi
+        # The sphere's convergence, with the ellipsoid's leading term.
+        half = 0.5 * (
+            atan2(sin(turn) * sin(latitude), cos(turn))
+            + turn**3 * sin(latitude) * cos(latitude) ** 4 * ECCENTRICITY_SQUARED
+        )
+        return (easting, northing, place[2]), (0.0, 0.0, sin(half), cos(half))
+
+    def locate(self, position: Vector) -> Place:
+        """The place at a position in this frame."""
+        latitude, longitude = self._transform(position[0], position[1], direction="INVERSE")
+        return latitude, longitude, position[2]
+
+
+World = TangentPlane | UtmGrid

@@ -1,0 +1,143 @@
+"""Where the world frame is."""
+
+from collections.abc import Callable
+from math import sqrt
+from typing import NamedTuple
+
+from bynav_driver.geo.geodesy import Place, TangentPlane, UtmGrid, World, utm_zone
+from bynav_driver.nav.sources.recent import Recent
+from bynav_driver.nav.values import Motion, Reason
+from bynav_driver.protocol.cadence import CONTINUOUS, FIRST_WAIT
+from bynav_driver.settings.table import OdomSettings
+
+_UTM_LATITUDES = -80.5, 84.5
+_FAR_FROM_MERIDIAN = 6.0  # degrees; here the grid stretches distances by up to 0.5 %
+_FAR_FROM_HEMISPHERE = 5.0  # degrees
+_BEYOND_PROJECTION = 60.0  # degrees from the meridian
+
+
+class OriginStatus(NamedTuple):
+    """Where the world frame is, and what stands in the way of a good one."""
+
+    place: Place | None = None
+    refused_stddev: float | None = None  # m; of the last solution, if too unsure to be the origin
+    zone: str | None = None  # the UTM zone in use
+    better_zone: str | None = None  # the receiver's own, where that one is far away
+
+
+class Origin:
+    """Chooses the world frame, and keeps it until it is reset."""
+
+    def __init__(
+        self,
+        settings: OdomSettings,
+        recent: Recent,
+        chosen: Callable[[World], None],
+        world: World | None = None,
+    ) -> None:
+        """`chosen` is told of each new world frame. `world` is one that is already in use."""
+        self.world = world
+        self._is_open = world is None  # the next good solution chooses it
+        self._refused_stddev: float | None = None  # of the last solution, if that was too unsure
+        self._refused_at = 0
+        self._first_time: int | None = None  # of a solution
+        self._without_geoid: Motion | None = None  # the solution that chose it, if it lacked one
+        self._settings = settings
+        self._recent = recent
+        self._chosen = chosen
+
+    @property
+    def fixed_by(self) -> str | None:
+        """The name of the parameter that fixes the origin, if one does."""
+        if self._settings.datum:
+            return "odom.datum"
+        return "odom.utm_zone" if self._settings.utm_zone else None
+
+    @property
+    def settled(self) -> World | None:
+        """The world frame, unless it is yet to be chosen or has been reset."""
+        return None if self._is_open else self.world
+
+    def begin(self) -> None:
+        """Chooses an origin that the parameters fix."""
+        datum, zone = self._settings.datum, self._settings.utm_zone
+        if self._is_open and self.fixed_by:
+            self.choose(TangentPlane(datum) if datum else UtmGrid(zone))
+
+    def choose(self, world: World) -> None:
+        """Makes this the world frame."""
+        self.world, self._is_open = world, False
+        self._refused_stddev = self._without_geoid = None
+        self._chosen(world)
+
+    def reset(self) -> None:
+        """Lets the next good solution choose a new origin, unless a parameter fixes it.
+
+        The present origin stays in use until then.
+        """
+        self._is_open = self.fixed_by is None
+
+    def awaits_deviations(self, motion: Motion) -> bool:
+        """Whether it is too soon to take a solution without deviations for the first origin."""
+        if self._first_time is None:
+            self._first_time = motion.time
+        is_soon = 0 <= motion.time - self._first_time < FIRST_WAIT and not self._refused_at
+        return is_soon and not motion.has_deviations and self._settings.origin == "first_fix"
+
+    def world_for(self, motion: Motion) -> World | Reason:
+        """The world frame for this solution, which may become its origin, or why there is none."""
+        if self._is_open:
+            self._offer(motion)
+        elif self._without_geoid and not motion.lacks_geoid:
+            self._add_geoid(self._without_geoid)
+        world = self.world
+        if world is None:
+            return Reason.OUTSIDE_UTM if self._refused_stddev is None else Reason.ORIGIN_UNSURE
+        if type(world) is UtmGrid and _from_meridian(world, motion.place) > _BEYOND_PROJECTION:
+            return Reason.OUTSIDE_UTM
+        return world
+
+    def status(self, place: Place | None) -> OriginStatus:
+        """A snapshot of the origin, for a receiver that is at `place`."""
+        world = self.world
+        if not isinstance(world, UtmGrid):
+            return OriginStatus(world.origin if world else None, self._refused_stddev)
+        better = utm_zone(*place[:2]) if place and _is_far(world, place) else None
+        return OriginStatus(world.origin, None, world.zone, better)
+
+    def _add_geoid(self, first: Motion) -> None:
+        """Corrects an origin that was taken before its height could be made ellipsoidal."""
+        latitude, longitude, height = first.place
+        self._without_geoid = None
+        if undulation := self._recent.inspva_undulation(first.time, height):
+            self.choose(TangentPlane((latitude, longitude, height + undulation)))
+
+    def _offer(self, motion: Motion) -> None:
+        settings, place = self._settings, motion.place
+        east, north, _ = motion.position_variance
+        if self.fixed_by:
+            self.begin()
+        elif settings.origin == "utm":  # any solution is good enough to tell the zone
+            if _UTM_LATITUDES[0] < place[0] < _UTM_LATITUDES[1]:
+                self.choose(UtmGrid(utm_zone(*place[:2])))
+        elif motion.has_deviations and east + north > settings.origin_stddev**2:
+            self._refused_stddev, self._refused_at = sqrt(east + north), motion.time
+        # A log without deviations would wait for ever, so it counts once no log has any.
+        elif (
+            motion.has_deviations
+            or self._refused_stddev is None
+            or abs(motion.time - self._refused_at) > CONTINUOUS
+        ):
+            self.choose(TangentPlane(place))
+            self._without_geoid = motion if motion.lacks_geoid else None
+
+
+def _is_far(grid: UtmGrid, place: Place) -> bool:
+    into_hemisphere = place[0] if grid.zone.endswith("N") else -place[0]
+    return (
+        _from_meridian(grid, place) > _FAR_FROM_MERIDIAN or into_hemisphere < -_FAR_FROM_HEMISPHERE
+    )
+
+
+def _from_meridian(grid: UtmGrid, place: Place) -> float:
+    return abs((place[1] - grid.origin[1] + 180.0) % 360.0 - 180.0)

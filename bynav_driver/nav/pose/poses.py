@@ -1,0 +1,218 @@
+"""Turns each solution into the odometry and the moving transforms of the robot's base."""
+
+from collections.abc import Sequence
+
+from bynav_driver.geo.geodesy import TangentPlane, World
+from bynav_driver.geo.rotation import (
+    ZERO,
+    Pose,
+    Vector,
+    inverse,
+    multiply,
+    rotate,
+    scaled,
+    to_rotation_vector,
+)
+from bynav_driver.nav.checks.self_checks import LOOK_PERIOD, RbvChecks
+from bynav_driver.nav.imu.attitude import Inertial
+from bynav_driver.nav.mounting.frames import StaticFrames
+from bynav_driver.nav.output import Output
+from bynav_driver.nav.pose.covariance import attitude_variance
+from bynav_driver.nav.pose.dead_reckoning import (
+    LONGEST_STEP,
+    LocalState,
+    LocalTrack,
+    local_odometry,
+)
+from bynav_driver.nav.pose.odometry import odometry
+from bynav_driver.nav.pose.origin import Origin
+from bynav_driver.nav.pose.transforms import MovingFrames
+from bynav_driver.nav.values import (
+    LIKELY_TILT_VARIANCE,
+    UNMEASURED,
+    Attitude,
+    Epoch,
+    Motion,
+    Reason,
+)
+from bynav_driver.protocol.units import SECOND
+from bynav_driver.settings import Settings
+
+
+class Poses:
+    """Takes the solutions of an INS, or of two antennas, in order."""
+
+    def __init__(
+        self,
+        settings: Settings,
+        frames: StaticFrames,
+        origin: Origin,
+        inertial: Inertial,
+        checks: RbvChecks,
+        output: Output,
+        local: LocalState | None = None,
+    ) -> None:
+        """`local` is where the continuous pose goes on from."""
+        self.last: Motion | None = None
+        self.no_odometry: Reason | None = None  # why the last solution gave none
+        self.no_local: Reason | None = None
+        self.local = LocalTrack(inertial, local) if settings.owns_odom_frame else None
+        self.moving = MovingFrames(settings, frames, output)
+        self._names = settings.frames
+        self._gyro_variance = settings.imu.gyro_stddev**2
+        self._origin = origin
+        self._inertial = inertial
+        self._checks = checks
+        self._output = output
+        self._stamp = 0
+        self._unplaced: list[tuple[Motion, Epoch] | None] = []  # None is a break between them
+        self._frames, self._are_held = frames, True
+        self.forget()
+
+    def set_frames(self, frames: StaticFrames, *, are_held: bool) -> None:
+        """While the static transforms `are_held` back, the moving ones are too."""
+        before, self._frames, self._are_held = self._frames, frames, are_held
+        self.moving.set_frames(frames, are_held=are_held)
+        if (before.solution_frame, before.solution) != (frames.solution_frame, frames.solution):
+            self._unplaced.clear()
+            self.forget()  # the attitudes of two different frames make no turn rate
+
+    def forget(self, *, new_stamps: bool = False) -> None:
+        """The next solution does not follow on from the last."""
+        if self._unplaced:
+            self._unplaced.append(None)
+        self._previous: Motion | None = None
+        self._looked_at: Motion | None = None
+        if self.local:
+            self.local.forget()
+        if new_stamps:
+            self._stamp = 0
+
+    def lacks(self) -> dict[str, Reason | None]:
+        """For each topic besides `odom` that is asked for, why the last solution gave none."""
+        lacks = {"odom/local": self.no_local} if self.local else {}
+        if self.moving.is_wanted:
+            lacks["/tf"] = (self.no_local if self.local else self.no_odometry) or self.moving.lack
+        return lacks
+
+    def add(self, motion: Motion, epoch: Epoch) -> None:
+        """Takes one valid solution.
+
+        The first ones wait if they have no deviations, since a slower log may yet show that they
+        are too unsure to be the origin.
+        """
+        if self._origin.world is None and self._origin.awaits_deviations(motion):
+            self._unplaced.append((motion, epoch))
+            self.last = motion
+            self.no_odometry = self.no_local = Reason.ORIGIN_UNSURE
+            return
+        if self._unplaced:
+            if motion.has_deviations:
+                self._origin.world_for(motion)
+            self.flush()
+        self._give(motion, epoch)
+
+    def flush(self) -> None:
+        """Gives the solutions that wait for deviations, since none will come."""
+        unplaced, self._unplaced = self._unplaced, []
+        for each in unplaced:
+            if each:
+                self._give(*each)
+            else:
+                self.forget()
+
+    def _give(self, motion: Motion, epoch: Epoch) -> None:
+        if epoch.stamp <= self._stamp:  # two antennas gave this epoch before the INS was known
+            return
+        previous, output, frames = self._previous, self._output, self._frames
+        self.last = self._previous = motion
+        self._stamp = epoch.stamp
+        world = self._origin.world_for(motion)
+        if not frames.has_base:
+            lack = Reason.AWAITS_ROBOT if self._are_held else Reason.NO_PATH_TO_BASE
+            self.no_odometry = self.no_local = lack
+        elif self.local:
+            self._give_both(self.local, motion, epoch, previous, world)
+        elif isinstance(world, Reason):
+            self.no_odometry = world
+        else:
+            self.no_odometry = None
+            if self.moving.is_wanted or output.wants_odometry():
+                rate, variance = self._turning(motion, previous)
+                values = odometry(motion, rate, variance, world, frames.base)
+                output.odometry(epoch, frames.base_name, values)
+                if self.moving.is_wanted:
+                    self.moving.add(epoch, _pose_in(values), None)
+            if output.wants_pose():
+                turning = self._turning(motion, previous)
+                output.pose(epoch, motion, turning, world, frames, previous is not None)
+        if output.wants_orientation():
+            self._give_orientation(motion, epoch)
+        looked_at = self._looked_at
+        if looked_at is None or motion.time - looked_at.time >= LOOK_PERIOD:
+            self._looked_at = motion
+            self._check_travel(motion, looked_at)
+
+    def _give_both(
+        self,
+        local: LocalTrack,
+        motion: Motion,
+        epoch: Epoch,
+        previous: Motion | None,
+        world: World | Reason,
+    ) -> None:
+        """The local pose needs no origin, and the pose in the world needs no velocity."""
+        output, frames, state = self._output, self._frames, None
+        has_velocity = frames.has_ins or motion.velocity_variance[0] < UNMEASURED
+        if has_velocity:
+            state = local.advance(motion, frames.base, of_ins=bool(frames.has_ins))
+        self.no_local = None if state else Reason.TOO_SLOW if has_velocity else Reason.NO_VELOCITY
+        self.no_odometry = world if isinstance(world, Reason) else None
+        plane = TangentPlane(motion.place) if isinstance(world, Reason) else world
+        turning = self._turning(motion, previous, local if state else None)
+        values = odometry(motion, *turning, plane, frames.base)
+        if not self.no_odometry:
+            output.odometry(epoch, frames.base_name, values)
+            if output.wants_pose():
+                output.pose(epoch, motion, turning, plane, frames, previous is not None)
+        if state and output.wants_local_odometry():
+            output.local_odometry(epoch, frames.base_name, local_odometry(state, values))
+        if state and self.moving.is_wanted:
+            self.moving.add(epoch, None if self.no_odometry else _pose_in(values), state.pose)
+
+    def _turning(
+        self, motion: Motion, previous: Motion | None, local: LocalTrack | None = None
+    ) -> tuple[Vector, float]:
+        measured = self._frames.has_ins and self._inertial.rate(motion, self._gyro_variance)
+        # A rate from the attitudes repeats them, so it must not count as a measurement.
+        return measured or (
+            local.rate() if local else _rate_between(previous, motion) or ZERO,
+            UNMEASURED,
+        )
+
+    def _give_orientation(self, motion: Motion, epoch: Epoch) -> None:
+        q, spread = motion.orientation, motion.attitude_variance
+        if self._frames.has_ins:
+            self._output.orientation(epoch, Attitude(q, spread), self._names.ins)
+            return
+        roll, pitch = (each if each < UNMEASURED else LIKELY_TILT_VARIANCE for each in spread[:2])
+        antenna = multiply(q, self._frames.ant1_rotation)
+        spread = attitude_variance(Attitude(q, (roll, pitch, spread[2])), antenna)
+        self._output.orientation(epoch, Attitude(antenna, spread), self._names.ant1)
+
+    def _check_travel(self, motion: Motion, earlier: Motion | None) -> None:
+        rate = _rate_between(earlier, motion)
+        if rate is not None and motion.velocity_variance[0] < 1.0:
+            self._checks.travel(motion, abs(rotate(motion.orientation, rate)[2]))
+
+
+def _pose_in(values: Sequence[float]) -> Pose:
+    x, y, z, qx, qy, qz, qw = values[:7]
+    return Pose((x, y, z), (qx, qy, qz, qw))
+
+
+def _rate_between(earlier: Motion | None, later: Motion) -> Vector | None:
+    if earlier is None or not 0 < later.time - earlier.time <= LONGEST_STEP:
+        return None
+    turn = to_rotation_vector(multiply(inverse(earlier.orientation), later.orientation))
+    return scaled(turn, SECOND / (later.time - earlier.time))

@@ -1,0 +1,275 @@
+"""Gives each record its epoch: a time that can be believed, and a stamp."""
+
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple, Protocol
+
+from bynav_driver import protocol as p
+from bynav_driver.nav.sources.table import POSITION, QUANTITIES
+from bynav_driver.nav.timing.gps_time import GpsTime, uptime_of
+from bynav_driver.nav.timing.stamps import Stamper
+from bynav_driver.nav.timing.timeline import Pace, Timeline
+from bynav_driver.nav.values import Basis, Epoch
+from bynav_driver.protocol.cadence import CONTINUOUS
+from bynav_driver.protocol.units import DAY, MILLISECOND, SECOND
+
+_SOURCES = {source.record: source for quantity in QUANTITIES for source in quantity.sources}
+_POSITION_LOGS = {source.record for source in POSITION.sources}
+_DATED, _UNDATED, _ESTIMATED = Basis.DATED, Basis.UNDATED, Basis.ESTIMATED
+_DATE_WAIT = 1500 * MILLISECOND  # of a quiet link
+_MOST_UNDATED = 5000
+
+
+class TimeStatus(NamedTuple):
+    """What is known of the receiver's time and of the stamps. Durations are in seconds."""
+
+    utc: int | None  # ns; None while the receiver does not know the time
+    has_date: bool
+    leap_seconds: int
+    host_offset: float | None  # this computer's clock minus UTC
+    held: float  # how far the stamps are ahead of a clock that was set back
+    went_back: float  # the last step back in the receiver's time that took the stamps off UTC
+    delay: float  # how much later than at its best the link delivers
+
+
+class _Log(NamedTuple):
+    """How to read one log's time, and what the timeline knows of that log."""
+
+    time_of: Callable[[Any], int | None]
+    pace: Pace
+    leads: bool  # its time is when it was sent, near enough
+
+
+class _Held(NamedTuple):
+    """A record that waits for its date or for the timeline's verdict, and when it arrived."""
+
+    record: Any
+    raw: bytes
+    log: _Log | None
+    basis: Basis
+    is_approximate: bool
+    arrival: tuple[int, int]
+
+
+class Consumer(Protocol):
+    """Receives what an `Intake` has timed. Each record comes once, to `use` or to `pass_on`."""
+
+    def use(self, epoch: Epoch, record: Any, raw: bytes) -> None:
+        """The record was measured at this epoch."""
+
+    def pass_on(self, epoch: Epoch, record: Any, raw: bytes) -> None:
+        """The record has no time to be used under. It arrived during this epoch."""
+
+    def jump(self, time: int, new_stamps: bool) -> None:
+        """A new timeline begins here. With `new_stamps`, the stamps begin again too."""
+
+    def gap(self) -> None:
+        """Every log has missed an epoch, as when the receiver restarts."""
+
+    def set_config(self, config: p.InsConfig) -> None:
+        """The mounting holds from when it arrives, whatever its record's time turns out to be."""
+
+
+class Intake:
+    """Reads each record's time, has the `Timeline` judge it, and stamps it for a `Consumer`."""
+
+    def __init__(
+        self, gps_time: GpsTime, mode: str, consumer: Consumer, *, live: bool, start: int
+    ) -> None:
+        """`start` is the GPS time to count from while the receiver does not know it."""
+        self.wrong_times = 0
+        self._gps_time = gps_time
+        self._use, self._pass_on = consumer.use, consumer.pass_on
+        self._jumped, self._set_config = consumer.jump, consumer.set_config
+        self.gap = consumer.gap  # the timeline calls it
+        self._live = live
+        self._stamper = Stamper(mode, gps_time, live=live)
+        self._timeline = Timeline[_Held](self, start, live=live)
+        self._arrival = 0, 0
+        self._undated: list[tuple[int | None, _Held]] = []  # each with its time, but for the date
+        # A stamp from this computer's clock would be no UTC, and the first true one might go back.
+        self.awaits_time = live and mode == "gnss"
+        self._guessed_utc = False  # the stamps are UTC, with this computer's date
+        self._stamps_are_utc = mode == "gnss"
+        self._logs = {
+            spec.record: _Log(
+                gps_time.reader_for(spec.record),
+                self._timeline.new_pace(),
+                spec.record in _SOURCES and not _SOURCES[spec.record].is_sentence,
+            )
+            for spec in p.LOGS.values()
+            if p.Form.TEXT not in spec.forms
+        }
+        self._first_stamp = gps_time.to_utc(start) if self._stamps_are_utc and not live else 0
+
+    def newest_stamp(self) -> int:
+        """The stamp of the newest epoch; before a recording's first, that of its start."""
+        return self._stamper.newest_stamp or self._first_stamp
+
+    def take(self, frames: Iterable[tuple[p.Record, bytes]], steady: int = 0, now: int = 0) -> None:
+        """Takes records that arrived when a steady clock and the node's clock read this."""
+        self._arrive((steady, now))
+        logs, passes, stamp = self._logs, self._timeline.passes, self._stamper.stamp
+        gps_time = self._gps_time
+        if self._live:
+            gps_time.expect(self._timeline.current())
+        for record, raw in frames:
+            log = logs.get(type(record))
+            time = log.time_of(record) if log else None
+            basis = _UNDATED if gps_time.date_is_guessed else _DATED
+            is_usual = time is not None and not (gps_time.awaits_date or self._undated)
+            if log and time and is_usual and passes(log.pace, time):
+                if log.pace.shortfall:
+                    self._stamper.fell_short(time, log.pace.shortfall)
+                fields = time, stamp(time, log.leads, gps_time.is_approximate), basis
+                self._use(tuple.__new__(Epoch, fields), record, raw)
+                continue
+            item = _Held(record, raw, log, basis, gps_time.is_approximate, self._arrival)
+            if gps_time.awaits_date or self._undated:
+                self._await_date(time, item)
+            else:
+                self._judge(time, item)
+
+    @property
+    def steady(self) -> int:
+        """The steady clock when the last records arrived."""
+        return self._arrival[0]
+
+    def stamp_of(self, time: int) -> int:
+        """The stamp of an event near the newest epoch."""
+        return self._stamper.stamp_near(time)
+
+    def age(self, time: int, steady: int) -> float:
+        """Seconds since a GPS time, the link's silence included."""
+        return (self._timeline.newest - time + steady - self._arrival[0]) / SECOND
+
+    def pause(self, steady: int) -> None:
+        """Notes that the link is quiet, which may release records whose time was in doubt."""
+        if self._undated and steady - self._undated[0][1].arrival[0] > _DATE_WAIT:
+            self._release_undated()
+        self._timeline.pause(steady)
+
+    def flush(self) -> None:
+        """Settles every record whose time is in doubt, since nothing more will come."""
+        self._release_undated()
+        self._timeline.flush()
+
+    def interrupt(self) -> None:
+        """Notes that the stream broke off, so that what follows may have any time."""
+        self._release_undated()
+        self._timeline.interrupt()
+        self._stamper.reconnect()
+
+    def rewind(self, start: int, pause: int) -> None:
+        """A recording starts over, and its stamps go on after `pause`."""
+        self._release_undated()
+        self._timeline.restart(start)
+        self._jumped(start, False)
+        self._stamper.rewind(start, pause)
+        self._gps_time.nearby = start
+
+    def restart_stamps(self) -> None:
+        """The node's clock began again, as simulated time does."""
+        self._timeline.flush()
+        self._jumped(self._timeline.newest, True)
+        self._stamper.restart()
+
+    def status(self, *, on_system_clock: bool) -> TimeStatus:
+        """A snapshot of the time. Only `on_system_clock` does it give the host's offset."""
+        gps_time, stamper, is_known = self._gps_time, self._stamper, self._timeline.is_known
+        compares = is_known and self._live and on_system_clock
+        offset = stamper.host_offset()
+        if gps_time.date_is_guessed:  # whole days are then our own guess
+            offset = (offset + DAY // 2) % DAY - DAY // 2
+        return TimeStatus(
+            gps_time.to_utc(self._timeline.newest) if is_known else None,
+            not gps_time.date_is_guessed,
+            gps_time.leap_seconds_at(self._timeline.newest),
+            offset / SECOND if compares else None,
+            0.0 if self._stamps_are_utc else stamper.held / SECOND,
+            stamper.went_back / SECOND,
+            stamper.delay() / SECOND,
+        )
+
+    def believe(self, item: _Held, time: int) -> None:
+        """Stamps a held record, and passes it on for use. The timeline calls this."""
+        self.awaits_time = False
+        if item.basis is not _ESTIMATED:
+            self._guessed_utc = self._live and self._stamps_are_utc and item.basis is _UNDATED
+        self._stamper.arrive(*item.arrival)
+        leads = False
+        if item.log and item.basis is not _ESTIMATED:
+            leads = item.log.leads
+            self._stamper.fell_short(time, item.log.pace.shortfall)
+        stamp = self._stamper.stamp(time, leads, item.is_approximate)
+        self._stamper.arrive(*self._arrival)
+        self._use(Epoch(time, stamp, item.basis), item.record, item.raw)
+
+    def disbelieve(self, item: _Held) -> None:
+        """Passes on a record whose time is wrong, unused. The timeline calls this."""
+        self.wrong_times += type(item.record) in _SOURCES
+        self._pass_on(self._current(), item.record, item.raw)
+
+    def jump(self, time: int) -> None:
+        """Starts the consumer and the stamps on a new timeline. The timeline calls this."""
+        # The true date must win over this computer's, even if the stamps then go back.
+        new_stamps = self._guessed_utc and not self._gps_time.date_is_guessed
+        self._jumped(time, new_stamps)
+        if new_stamps:
+            self._stamper.restart()
+        self._stamper.jump(time)
+
+    def _arrive(self, arrival: tuple[int, int]) -> None:
+        self._arrival, self._timeline.steady = arrival, arrival[0]
+        self._stamper.arrive(*arrival)
+
+    def _await_date(self, time: int | None, item: _Held) -> None:
+        """After a gap, only a dated log can tell how many days it lasted. The rest wait for one."""
+        undated = self._undated
+        undated.append((time, item))
+        first = undated[0][0] or 0
+        is_overdue = time and abs(time - first) >= CONTINUOUS
+        if not self._gps_time.awaits_date or is_overdue or len(undated) > _MOST_UNDATED:
+            self._release_undated()
+
+    def _release_undated(self) -> None:
+        undated, self._undated, latest = self._undated, [], self._arrival
+        self._gps_time.awaits_date = False
+        for time, item in undated:
+            self._arrive(item.arrival)
+            self._judge(time and self._gps_time.dated(time), item)
+        self._arrive(latest)
+
+    def _judge(self, time: int | None, item: _Held) -> None:
+        if type(item.record) is p.InsConfig:
+            self._set_config(item.record)
+        if item.log and time is not None:
+            self._timeline.weigh(item.log.pace, time, item)
+        elif item.log and type(item.record) in _SOURCES:
+            self._estimate(item.log.pace, item)
+        else:
+            self._pass_on(self._current(), item.record, item.raw)
+
+    def _current(self) -> Epoch:
+        time = self._timeline.current()
+        return Epoch(
+            time, self._arrival[1] if self.awaits_time else self.stamp_of(time), _ESTIMATED
+        )
+
+    def _estimate(self, pace: Pace, item: _Held) -> None:
+        record, raw, timeline = item.record, item.raw, self._timeline
+        uptime, is_position = uptime_of(record), type(record) in _POSITION_LOGS
+        # HDT and VTG belong to the log before them, even if its time is still in doubt.
+        is_part = uptime is None and not is_position
+        if is_part and timeline.follow(item._replace(basis=_ESTIMATED), pace):
+            return
+        time = None
+        if not self.awaits_time:
+            time = timeline.estimate(pace, uptime, own_epoch=is_position)
+            self.wrong_times += time is None
+        if time is None:
+            self._pass_on(self._current(), record, raw)
+        elif timeline.is_known:
+            self._use(Epoch(time, self._stamper.reserve(time), _ESTIMATED), record, raw)
+        else:
+            stamp = self._stamper.stamp(time, False, is_estimate=True)
+            self._use(Epoch(time, stamp, _ESTIMATED), record, raw)
