@@ -1,6 +1,6 @@
 """Takes records in, and gives solutions to an `Output`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import reduce
 from operator import or_
 from typing import Any
@@ -28,7 +28,17 @@ from bynav_driver.nav.sources.validity import PositionLog, describes_ins
 from bynav_driver.nav.status import Dropped, NavStatus, feed_of, is_fresh, topic_feeds
 from bynav_driver.nav.timing.gps_time import GpsTime, event_time
 from bynav_driver.nav.timing.intake import Intake
-from bynav_driver.nav.values import NO_FIX, Basis, Bearing, Epoch, Fix, Motion, Reason, Velocity
+from bynav_driver.nav.values import (
+    NO_FIX,
+    Basis,
+    Bearing,
+    Epoch,
+    Fix,
+    Motion,
+    Reason,
+    Solution,
+    Velocity,
+)
 from bynav_driver.protocol.cadence import LATENCY
 from bynav_driver.protocol.units import SECOND
 from bynav_driver.settings import Settings
@@ -80,7 +90,7 @@ class Navigator:
         )
         self.add_robot_pose = self._poses.moving.add_robot
         self._two_antennas = TwoAntennas(settings.odom.velocity_stddev, self._on_two_antennas)
-        self.trust = MountingTrust(self._use_motion)
+        self.trust = MountingTrust()
         self._suspect_restart: Callable[[], None] | None = None
         self._summaries = Summaries(self._recent, output)
         self._companions = Companions(self._offer)
@@ -113,7 +123,7 @@ class Navigator:
         self.imu.name_by_config(config.imu_type)
         before = self.frames.ins
         self._installation.set_config(config)
-        self.trust.confirm(has_moved=self.frames.ins != before)
+        self._on_trusted(self.trust.confirm(has_moved=self.frames.ins != before))
 
     def watch_for_restarts(self, suspect: Callable[[], None]) -> None:
         """`suspect` is called at each sign of a restart, and must have INSCONFIG read again."""
@@ -162,7 +172,7 @@ class Navigator:
     def pause(self, steady: int) -> None:
         """Nothing has arrived for a moment: gives what waited for the rest of its epoch."""
         self._intake.pause(steady)
-        self.trust.expire(steady)
+        self._on_trusted(self.trust.expire(steady))
         self._flush_epochs()
 
     def flush(self) -> None:
@@ -285,7 +295,7 @@ class Navigator:
             return
         if self.trust.state is _IN_DOUBT and self.frames.config:
             self._inertial.motion = None
-            self.trust.hold(motion, epoch, self._intake.steady)
+            self._on_trusted(self.trust.hold(Solution(motion, epoch), self._intake.steady))
         else:
             self._inertial.motion = motion
             self._samples.ins_seconds.add(motion)
@@ -295,9 +305,10 @@ class Navigator:
         if output.wants_ins():
             output.ins(epoch, motion, record)
 
-    def _use_motion(self, motion: Motion, epoch: Epoch) -> None:
-        self._inertial.motion = motion if self._last_ins else None
-        self._poses.add(motion, epoch)
+    def _on_trusted(self, solutions: Iterable[Solution]) -> None:
+        for motion, epoch in solutions:
+            self._inertial.motion = motion if self._last_ins else None
+            self._poses.add(motion, epoch)
 
     def _on_two_antennas(self, motion: Motion, epoch: Epoch) -> None:
         if not self.frames.has_ins:

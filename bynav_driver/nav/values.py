@@ -152,6 +152,13 @@ class Motion(NamedTuple):
     has_deviations: bool = True
 
 
+class Solution(NamedTuple):
+    """A valid motion and its epoch, on the way to becoming a pose."""
+
+    motion: Motion
+    epoch: Epoch
+
+
 class ImuSample(NamedTuple):
     """One sample's mean turn rate and specific force."""
 

@@ -1,10 +1,9 @@
 """Holds the INS's solutions back while the mounting that they describe is in doubt."""
 
 from collections import deque
-from collections.abc import Callable
 from enum import Enum
 
-from bynav_driver.nav.values import Epoch, Motion
+from bynav_driver.nav.values import Solution
 from bynav_driver.protocol.units import SECOND
 
 LONGEST_WAIT = 5 * SECOND
@@ -21,16 +20,15 @@ class Trust(Enum):
 
 
 class MountingTrust:
-    """Holds solutions while the mounting is in doubt, and then passes them to `use`.
+    """Holds solutions while the mounting is in doubt, and returns them when that ends.
 
     Only an INSCONFIG that comes while no command is changing the mounting ends a doubt.
     """
 
-    def __init__(self, use: Callable[[Motion, Epoch], None]) -> None:
+    def __init__(self) -> None:
         self.state = Trust.TRUSTED
-        self._use = use
         self._changes = 0
-        self._held: deque[tuple[Motion, Epoch]] = deque(maxlen=_MOST_HELD)
+        self._held: deque[Solution] = deque(maxlen=_MOST_HELD)
         self._held_since = 0
 
     def doubt(self, *, waits: bool = True) -> None:
@@ -50,33 +48,33 @@ class MountingTrust:
         """That command has had its answer, or will get none."""
         self._changes -= 1
 
-    def confirm(self, *, has_moved: bool) -> None:
+    def confirm(self, *, has_moved: bool) -> list[Solution]:
         """Ends the doubt with a new INSCONFIG, unless a change is still under way.
 
         If the `ins` frame `has_moved`, the held solutions are dropped, since nobody knows when.
         """
         if has_moved:
             self.forget()
-        if not self._changes:
-            self._release(Trust.TRUSTED)
+        return [] if self._changes else self._release(Trust.TRUSTED)
 
-    def hold(self, motion: Motion, epoch: Epoch, steady: int) -> None:
+    def hold(self, solution: Solution, steady: int) -> list[Solution]:
         """Takes a solution that arrived at this reading of the steady clock, while in doubt."""
         if not self._held:
             self._held_since = steady
-        self._held.append((motion, epoch))
-        self.expire(steady)
+        self._held.append(solution)
+        return self.expire(steady)
 
-    def expire(self, steady: int) -> None:
+    def expire(self, steady: int) -> list[Solution]:
         """Ends a wait that has been too long."""
         if self._held and steady - self._held_since > LONGEST_WAIT:
-            self._release(Trust.UNCONFIRMED)
+            return self._release(Trust.UNCONFIRMED)
+        return []
 
     def forget(self) -> None:
         """Drops the held solutions, whose mounting can no longer be known."""
         self._held.clear()
 
-    def _release(self, state: Trust) -> None:
-        self.state = state
-        while self._held:
-            self._use(*self._held.popleft())
+    def _release(self, state: Trust) -> list[Solution]:
+        self.state, held = state, list(self._held)
+        self._held.clear()
+        return held
