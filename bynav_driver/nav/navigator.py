@@ -89,7 +89,7 @@ class Navigator:
             settings, self.frames, self._origin, self._inertial, self._checks, output, local
         )
         self.add_robot_pose = self._poses.moving.add_robot
-        self._two_antennas = TwoAntennas(settings.odom.velocity_stddev, self._on_two_antennas)
+        self._two_antennas = TwoAntennas(settings.odom.velocity_stddev)
         self.trust = MountingTrust()
         self._suspect_restart: Callable[[], None] | None = None
         self._summaries = Summaries(self._recent, output)
@@ -310,10 +310,11 @@ class Navigator:
             self._inertial.motion = motion if self._last_ins else None
             self._poses.add(motion, epoch)
 
-    def _on_two_antennas(self, motion: Motion, epoch: Epoch) -> None:
-        if not self.frames.has_ins:
-            self._installation.set_has_ins(False)
-            self._poses.add(motion, epoch)
+    def _on_two_antennas(self, solutions: Iterable[Solution]) -> None:
+        for motion, epoch in solutions:
+            if not self.frames.has_ins:
+                self._installation.set_has_ins(False)
+                self._poses.add(motion, epoch)
 
     def _on_position(self, value: Fix | Reason, epoch: Epoch, record: Any) -> None:
         fix, of_ins = NO_FIX if isinstance(value, Reason) else value, describes_ins(record)
@@ -354,7 +355,7 @@ class Navigator:
                 self._output.velocity(epoch, vector)
             self._summaries.add_velocity(epoch.time, value)
         if not self.frames.has_ins:
-            self._two_antennas.add(epoch, value)
+            self._on_two_antennas(self._two_antennas.add(epoch, value))
 
     def _on_heading(self, value: Bearing | Reason, epoch: Epoch, _record: Any) -> None:
         if isinstance(value, Reason):
@@ -369,7 +370,7 @@ class Navigator:
         # The first velocity waits for a better log, but not beyond its epoch, which needs it.
         if (velocities := self._selectors[table.VELOCITY]).last is None:
             velocities.flush(before=epoch.time)
-        self._two_antennas.add(epoch, part)
+        self._on_two_antennas(self._two_antennas.add(epoch, part))
 
     def _origin_chosen(self, world: World) -> None:
         zone = world.zone if isinstance(world, UtmGrid) else None
@@ -388,7 +389,7 @@ class Navigator:
         self._companions.flush()
         for selector in self._selectors.values():
             selector.flush()
-        self._two_antennas.flush()
+        self._on_two_antennas(self._two_antennas.flush())
         self._summaries.flush()
 
     def _flush_all(self) -> None:

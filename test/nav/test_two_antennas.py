@@ -13,11 +13,10 @@ BEARING, VELOCITY = Bearing(30.0, 0.0, 0.01, 0.01), Velocity(20.0, 90.0, 1.0)
 
 
 def joined(*parts):
-    motions = []
-    antennas = TwoAntennas(0.5, lambda motion, _: motions.append(motion))
+    antennas, motions = TwoAntennas(0.5), []
     for time, *group in parts:
         for part in group:
-            antennas.add(Epoch(time, time, Basis.DATED), part)
+            motions += [each.motion for each in antennas.add(Epoch(time, time, Basis.DATED), part)]
     return motions
 
 

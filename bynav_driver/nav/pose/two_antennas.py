@@ -1,6 +1,5 @@
 """Without an INS: joins the position, heading and velocity of each epoch into a motion."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from math import isnan
 
@@ -13,6 +12,7 @@ from bynav_driver.nav.values import (
     Fix,
     Motion,
     Reason,
+    Solution,
     Velocity,
 )
 from bynav_driver.protocol.cadence import FIRST_WAIT, Cadence
@@ -39,9 +39,8 @@ class TwoAntennas:
     log, the last one is turned with the heading, and its variance grows.
     """
 
-    def __init__(self, velocity_stddev: float, deliver: Callable[[Motion, Epoch], None]) -> None:
+    def __init__(self, velocity_stddev: float) -> None:
         self._velocity_variance = velocity_stddev**2
-        self._deliver = deliver
         self.begin()
 
     def begin(self) -> None:
@@ -53,7 +52,7 @@ class TwoAntennas:
         self._velocities = Cadence()
         self._measured: tuple[int, Velocity, float] | None = None  # with its time and heading
 
-    def add(self, epoch: Epoch, part: Fix | Bearing | Velocity | Reason) -> None:
+    def add(self, epoch: Epoch, part: Fix | Bearing | Velocity | Reason) -> list[Solution]:
         """Takes one part of an epoch. A Reason stands for a velocity log that had none."""
         time, self._first = epoch.time, self._first or epoch.time
         if not isinstance(part, Fix | Bearing) and time > self._velocities.last:
@@ -61,9 +60,10 @@ class TwoAntennas:
             if time <= self._done and isinstance(part, Velocity):  # it still serves later epochs
                 self._measured = time, part, self._heading
         if time <= self._done:
-            return
+            return []
+        ready = []
         if time not in self._open:
-            self.flush()
+            ready = self.flush()
             oldest = max(self._done, time - _LONGEST_LAG)
             self._open = {then: each for then, each in self._open.items() if then > oldest}
         parts = self._open.setdefault(time, _Parts(epoch))
@@ -75,16 +75,19 @@ class TwoAntennas:
         else:
             parts.velocity = part
         if parts.velocity is not None or not self._is_velocity_due(time):
-            self.flush(time)
+            ready += self.flush(time)
+        return ready
 
-    def flush(self, until: int | None = None) -> None:
+    def flush(self, until: int | None = None) -> list[Solution]:
         """Gives the epochs that lack no more than a velocity."""
+        ready = []
         for time in sorted(self._open):
             parts = self._open[time]
             if parts.fix and parts.bearing and time > self._done and time <= (until or time):
                 self._done, self._heading = time, parts.bearing.heading
                 del self._open[time]
-                self._deliver(self._motion(parts.fix, parts.bearing, parts), parts.epoch)
+                ready.append(Solution(self._motion(parts.fix, parts.bearing, parts), parts.epoch))
+        return ready
 
     def _is_velocity_due(self, time: int) -> bool:
         if self._velocities.last:
