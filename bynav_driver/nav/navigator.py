@@ -11,7 +11,7 @@ from bynav_driver.nav.checks.history import History
 from bynav_driver.nav.checks.self_checks import RbvChecks
 from bynav_driver.nav.imu.attitude import Inertial
 from bynav_driver.nav.imu.samples import Samples
-from bynav_driver.nav.mounting.frames import Installation, StaticFrames, Tree
+from bynav_driver.nav.mounting.frames import Installation, Tree
 from bynav_driver.nav.mounting.trust import MountingTrust, Trust
 from bynav_driver.nav.output import Output
 from bynav_driver.nav.pose.dead_reckoning import LocalState
@@ -78,7 +78,7 @@ class Navigator:
         self._recent = Recent(settings)
         self.imu = self._recent.imu
         self.undulation = self._recent.undulation
-        self._installation = Installation(settings, self._frames_changed)
+        self._installation = Installation(settings)
         self.frames = self._installation.frames
         self._origin = Origin(settings.odom, self._recent, self._origin_chosen, world)
         self._history = History()
@@ -122,7 +122,8 @@ class Navigator:
         """Takes the receiver's mounting."""
         self.imu.name_by_config(config.imu_type)
         before = self.frames.ins
-        self._installation.set_config(config)
+        if self._installation.set_config(config):
+            self._on_frames()
         self._on_trusted(self.trust.confirm(has_moved=self.frames.ins != before))
 
     def watch_for_restarts(self, suspect: Callable[[], None]) -> None:
@@ -137,15 +138,18 @@ class Navigator:
 
     def set_has_ins(self, has_ins: bool) -> None:
         """Whether the receiver is an INS, where that is known before its logs show it."""
-        self._installation.set_has_ins(has_ins)
+        if self._installation.set_has_ins(has_ins):
+            self._on_frames()
 
     def set_robot(self, robot: Tree) -> None:
         """Takes the static transforms that others publish."""
-        self._installation.set_robot(robot)
+        if self._installation.set_robot(robot):
+            self._on_frames()
 
     def hold_transforms(self, held: bool) -> None:
         """They are held back at first, while the robot's own may still be on their way."""
-        self._installation.hold(held)
+        if self._installation.hold(held):
+            self._on_frames()
 
     def world(self) -> World | None:
         """The world frame, unless it is yet to be chosen or has been reset."""
@@ -246,7 +250,7 @@ class Navigator:
             self._companions.make_way(kind, epoch.time)
         self._recent.records[kind] = epoch.time, record
         if not self.frames.has_ins and kind in _INS_LOGS:
-            self._installation.set_has_ins(True)
+            self.set_has_ins(True)
         if self._companions.waiting or kind in INVOLVED_LOGS:
             self._companions.take(record, epoch)
         elif route := self._routes.get(kind):
@@ -313,7 +317,7 @@ class Navigator:
     def _on_two_antennas(self, solutions: Iterable[Solution]) -> None:
         for motion, epoch in solutions:
             if not self.frames.has_ins:
-                self._installation.set_has_ins(False)
+                self.set_has_ins(False)
                 self._poses.add(motion, epoch)
 
     def _on_position(self, value: Fix | Reason, epoch: Epoch, record: Any) -> None:
@@ -329,7 +333,7 @@ class Navigator:
         if self._history.reboots > reboots:
             self._on_reboot()
         if fix.quality and of_ins:
-            self._installation.set_has_ins(True)
+            self.set_has_ins(True)
         elif fix.quality:
             self._on_antenna(fix, epoch, record)
 
@@ -377,13 +381,13 @@ class Navigator:
         self._poses.moving.forget()
         self._output.origin(self.newest_stamp(), world.origin, zone)
 
-    def _frames_changed(self, frames: StaticFrames, are_held: bool, are_new: bool) -> None:
-        self.frames = frames
+    def _on_frames(self) -> None:
+        self.frames = frames = self._installation.frames
         self._checks.set_frames(frames)
         self._samples.set_ins_rotation(frames.ins.rotation)
-        self._poses.set_frames(frames, are_held=are_held)
-        if are_new:
-            self._output.static_transforms(self.newest_stamp(), frames.transforms)
+        self._poses.set_frames(frames, are_held=self._installation.is_held)
+        if (transforms := self._installation.unpublished()) is not None:
+            self._output.static_transforms(self.newest_stamp(), transforms)
 
     def _flush_epochs(self) -> None:
         self._companions.flush()

@@ -1,6 +1,5 @@
 """The static frames, from the receiver's lever arms, the parameters and the robot's URDF."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from enum import Enum
 from math import hypot, radians
@@ -200,47 +199,45 @@ def _is_identity(pose: Pose) -> bool:
 
 
 class Installation:
-    """Rebuilds `frames` whenever the receiver's mounting or the robot's transforms change."""
+    """Rebuilds `frames` whenever the receiver's mounting or the robot's transforms change.
 
-    def __init__(
-        self, settings: Settings, changed: Callable[[StaticFrames, bool, bool], None]
-    ) -> None:
-        """`changed` takes the frames, whether they are held back, and whether to publish them."""
+    Each method returns whether they did, or whether they are now held back or let go.
+    """
+
+    def __init__(self, settings: Settings) -> None:
         self._settings = settings
-        self._changed = changed
         self._robot = Tree()
         self._published: list[Transform] = []
         self.is_held = True  # while the robot's own transforms may still be on their way
         self.frames = StaticFrames(settings, None, self._robot, None)
 
-    def set_config(self, config: p.InsConfig) -> None:
+    def set_config(self, config: p.InsConfig) -> bool:
         """Takes the receiver's mounting, which also shows that the receiver is an INS."""
         known = self.frames.config
-        if known is None or known[1:] != config[1:] or not self.frames.has_ins:
-            self._rebuild(config, True)
+        is_news = known is None or known[1:] != config[1:] or not self.frames.has_ins
+        return is_news and self._rebuild(config, True)
 
-    def set_has_ins(self, has_ins: bool) -> None:
+    def set_has_ins(self, has_ins: bool) -> bool:
         """Notes whether the receiver is an INS."""
-        if has_ins != self.frames.has_ins:
-            self._rebuild(self.frames.config, has_ins)
+        return has_ins != self.frames.has_ins and self._rebuild(self.frames.config, has_ins)
 
-    def set_robot(self, robot: Tree) -> None:
+    def set_robot(self, robot: Tree) -> bool:
         """Takes the static transforms that other nodes publish."""
         self._robot = robot
-        self._rebuild(self.frames.config, self.frames.has_ins)
+        return self._rebuild(self.frames.config, self.frames.has_ins)
 
-    def hold(self, held: bool) -> None:
+    def hold(self, held: bool) -> bool:
         """Holds the driver's static transforms back, or lets them be published."""
-        if held != self.is_held:
-            self.is_held = held
-            self._announce()
+        was_held, self.is_held = self.is_held, held
+        return held != was_held
 
-    def _rebuild(self, config: p.InsConfig | None, has_ins: bool | None) -> None:
+    def unpublished(self) -> list[Transform] | None:
+        """The driver's static transforms, once for each change that may be published."""
+        if self.is_held or self.frames.transforms == self._published:
+            return None
+        self._published = self.frames.transforms
+        return self._published
+
+    def _rebuild(self, config: p.InsConfig | None, has_ins: bool | None) -> bool:
         self.frames = StaticFrames(self._settings, config, self._robot, has_ins)
-        self._announce()
-
-    def _announce(self) -> None:
-        are_new = not self.is_held and self.frames.transforms != self._published
-        if are_new:
-            self._published = self.frames.transforms
-        self._changed(self.frames, self.is_held, are_new)
+        return True
