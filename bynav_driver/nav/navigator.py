@@ -302,7 +302,7 @@ class Navigator:
             self._on_trusted(self.trust.hold(Solution(motion, epoch), self._intake.steady))
         else:
             self._inertial.motion = motion
-            self._samples.ins_seconds.add(motion)
+            self._samples.add_ins(motion)
             self._poses.add(motion, epoch)
         if output.wants_summary():
             self._summaries.add_ins(motion, record)

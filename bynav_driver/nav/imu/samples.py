@@ -12,7 +12,7 @@ from bynav_driver.nav.output import Output
 from bynav_driver.nav.sources.recent import Recent
 from bynav_driver.nav.sources.selector import Selector
 from bynav_driver.nav.sources.table import IMU, RAW_IMU_SOURCES
-from bynav_driver.nav.values import Epoch, ImuSample, Reason
+from bynav_driver.nav.values import Epoch, ImuSample, Motion, Reason
 from bynav_driver.protocol.units import SECOND
 
 _NEW_SESSION = 2 * SECOND  # between two samples of a file
@@ -40,8 +40,8 @@ class Samples:
         self._output = output
         self._untimed: list[tuple[int, Epoch, Any]] = []  # they wait for the IMU's rate
         self._ins_rotation = IDENTITY
-        self._seconds = PairedSeconds(self._look_at)
-        self.ins_seconds = self._seconds.ins  # the INS solutions go here
+        self._seconds = PairedSeconds()
+        self.ins_seconds = self._seconds.ins
 
     def begin(self) -> None:
         """Nothing from before may be joined to what follows."""
@@ -72,7 +72,8 @@ class Samples:
             if not self._live and abs(epoch.time - self._time) > _NEW_SESSION:
                 imu.begin_session()
             self._time = epoch.time
-            self._seconds.imu.add(epoch.time, record[-6:])
+            for pair in self._seconds.add_imu(epoch.time, record[-6:]):
+                self._look_at(*pair)
         if not (imu.scaling.accel if is_raw else imu.scaling.rate):
             imu.time(type(record), record.seconds)
             if not (imu.scaling.rate or type(record) in imu.timed_logs):
@@ -81,6 +82,11 @@ class Samples:
         if self._untimed:
             self.flush()
         self.selector.take(rank, epoch, record)
+
+    def add_ins(self, motion: Motion) -> None:
+        """Takes a valid INS solution."""
+        for pair in self._seconds.add_ins(motion):
+            self._look_at(*pair)
 
     def flush(self) -> None:
         """Passes on the records that wait for the IMU's rate."""

@@ -4,7 +4,7 @@ Over a second vibration averages out, and it does not matter that the two logs h
 rates. The self-checks, the recognition of the IMU and `bynav calibrate` all start from these.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from math import cos, radians, sin
 from typing import NamedTuple
 
@@ -57,8 +57,7 @@ def end_of_second(time: int) -> int:
 class InsSeconds:
     """Turns INS solutions into seconds. One with a gap, or without GNSS, is left out."""
 
-    def __init__(self, deliver: Callable[[InsSecond], None]) -> None:
-        self._deliver = deliver
+    def __init__(self) -> None:
         self.forget()
 
     def forget(self) -> None:
@@ -68,13 +67,13 @@ class InsSeconds:
         self._next = self._start = 0
         self._steps: list[tuple[float, ...]] = []
 
-    def add(self, motion: Motion) -> None:
-        """Takes each valid solution, in order."""
+    def add(self, motion: Motion) -> InsSecond | None:
+        """Takes each valid solution, in order, and gives the second that it completes."""
         time = motion.time
         if time < self._next:
             if time < self._next - _ANOTHER_SESSION:
                 self.forget()
-            return
+            return None
         last, self._last = self._last, motion
         self._next = min(time + _STEP, end_of_second(time + 1))
         if last is None or motion.coasting or time - last.time > SECOND + _EDGE:
@@ -82,17 +81,17 @@ class InsSeconds:
         elif self.is_open:
             self._steps.append(_step(last, motion))
         if last is not None and time // SECOND == last.time // SECOND:
-            return
+            return None
         is_on_time = time % SECOND < _EDGE
-        if self.is_open and is_on_time:
-            self._finish(time)
+        second = self._finish(time) if self.is_open and is_on_time else None
         self.is_open, self._start, self._steps = is_on_time, time, []
+        return second
 
-    def _finish(self, time: int) -> None:
+    def _finish(self, time: int) -> InsSecond:
         seconds = (time - self._start) / SECOND
         means = [sum(column) / seconds for column in zip(*self._steps, strict=True)]
         vectors = ((means[n], means[n + 1], means[n + 2]) for n in range(0, len(means), 3))
-        self._deliver(InsSecond(time - time % SECOND, *vectors))
+        return InsSecond(time - time % SECOND, *vectors)
 
 
 def _step(last: Motion, motion: Motion) -> tuple[float, ...]:
@@ -118,8 +117,7 @@ def _step(last: Motion, motion: Motion) -> tuple[float, ...]:
 class ImuSeconds:
     """Gathers one log's samples into seconds. One that they do not cover is left out."""
 
-    def __init__(self, deliver: Callable[[ImuSecond], None]) -> None:
-        self._deliver = deliver
+    def __init__(self) -> None:
         self.forget()
 
     def forget(self) -> None:
@@ -127,32 +125,39 @@ class ImuSeconds:
         self._samples: list[Sequence[float]] = []
         self._first = self._last = self._end = 0
 
-    def add(self, time: int, values: Sequence[float]) -> None:
-        """Takes the sample whose interval ends at `time`. A repeated one is ignored."""
+    def add(self, time: int, values: Sequence[float]) -> ImuSecond | None:
+        """Takes the sample whose interval ends at `time`, and gives the second that it leaves.
+
+        A repeated one is ignored.
+        """
+        second = None
         if not self._end - _ANOTHER_SESSION < time <= self._end:
-            self._finish()
+            second = self._finish()
             self._first, self._end = time, end_of_second(time)
         elif time <= self._last:
-            return
+            return None
         self._last = time
         self._samples.append(values)
+        return second
 
-    def _finish(self) -> None:
+    def _finish(self) -> ImuSecond | None:
         samples, self._samples = self._samples, []
         is_covered = self._last - self._first > SECOND - 2 * _EDGE
         # An IMU that is starting, and CORRIMUDATA before the alignment, give only zeros.
-        if is_covered and len(samples) >= _FEWEST_SAMPLES and all(map(any, samples)):
-            mean = tuple(sum(column) / len(samples) for column in zip(*samples, strict=True))
-            self._deliver(ImuSecond(self._end, mean, samples))
+        if not (is_covered and len(samples) >= _FEWEST_SAMPLES and all(map(any, samples))):
+            return None
+        mean = tuple(sum(column) / len(samples) for column in zip(*samples, strict=True))
+        return ImuSecond(self._end, mean, samples)
+
+
+Pair = tuple[ImuSecond, InsSecond | None]
 
 
 class PairedSeconds:
     """Gives each second of the IMU with the same second of the INS, or with None."""
 
-    def __init__(self, deliver: Callable[[ImuSecond, InsSecond | None], None]) -> None:
-        self.imu = ImuSeconds(self._on_imu)
-        self.ins = InsSeconds(self._on_ins)
-        self._deliver = deliver
+    def __init__(self) -> None:
+        self.imu, self.ins = ImuSeconds(), InsSeconds()
         self._newest: InsSecond | None = None
         self._waiting: ImuSecond | None = None
 
@@ -162,18 +167,23 @@ class PairedSeconds:
         self.ins.forget()
         self._newest = self._waiting = None
 
-    def _on_imu(self, imu: ImuSecond) -> None:
-        if self._waiting:
-            self._deliver(self._waiting, None)
+    def add_imu(self, time: int, counts: Sequence[float]) -> Sequence[Pair]:
+        """Takes a raw sample. Its second waits for the INS's, if that is being gathered."""
+        if (imu := self.imu.add(time, counts)) is None:
+            return ()
+        overdue: list[Pair] = [(self._waiting, None)] if self._waiting else []
         self._waiting = imu
-        if not self.ins.is_open or (self._newest and self._newest.end >= imu.end):
-            self._give(imu)
+        if self.ins.is_open and not (self._newest and self._newest.end >= imu.end):
+            return overdue
+        return [*overdue, self._pair(imu)]
 
-    def _on_ins(self, ins: InsSecond) -> None:
+    def add_ins(self, motion: Motion) -> Sequence[Pair]:
+        """Takes a valid solution."""
+        if (ins := self.ins.add(motion)) is None:
+            return ()
         self._newest = ins
-        if self._waiting:
-            self._give(self._waiting)
+        return [self._pair(self._waiting)] if self._waiting else []
 
-    def _give(self, imu: ImuSecond) -> None:
+    def _pair(self, imu: ImuSecond) -> Pair:
         ins, self._waiting = self._newest, None
-        self._deliver(imu, ins if ins and ins.end == imu.end else None)
+        return imu, ins if ins and ins.end == imu.end else None

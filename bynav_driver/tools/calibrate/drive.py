@@ -1,7 +1,6 @@
 """Boils a drive down to one row for each second, which is all that the fits need."""
 
 from collections import deque
-from functools import partial
 from math import hypot, sqrt
 from typing import Any
 
@@ -21,7 +20,7 @@ from bynav_driver.geo.rotation import (
 )
 from bynav_driver.nav.checks.imu_rotation import Array
 from bynav_driver.nav.imu.model import in_ros_axes
-from bynav_driver.nav.imu.seconds import ImuSecond, ImuSeconds, InsSecond, InsSeconds, end_of_second
+from bynav_driver.nav.imu.seconds import ImuSeconds, InsSecond, InsSeconds, end_of_second
 from bynav_driver.nav.mounting.lever_arms import Mounting
 from bynav_driver.nav.output import ALWAYS, Output
 from bynav_driver.nav.values import UNMEASURED, Basis, Bearing, Epoch, Fix, Motion
@@ -43,12 +42,15 @@ class ImuLog:
         self.means: dict[int, Array] = {}  # by the second's end
         self.variances: dict[int, Array] = {}
         self.counts: list[int] = []  # of samples in each second
-        self.add = ImuSeconds(partial(self._keep, in_axes)).add
+        self._in_axes, self._seconds = in_axes, ImuSeconds()
 
-    def _keep(self, in_axes: Any, second: ImuSecond) -> None:
+    def add(self, time: int, values: Any) -> None:
+        """Takes the sample whose interval ends at this GPS time."""
+        if (second := self._seconds.add(time, values)) is None:
+            return
         variances = np.var(np.array(second.samples, dtype=float), axis=0)
-        self.means[second.end] = np.ravel(in_axes(second.mean))
-        self.variances[second.end] = np.abs(np.ravel(in_axes(variances)))
+        self.means[second.end] = np.ravel(self._in_axes(second.mean))
+        self.variances[second.end] = np.abs(np.ravel(self._in_axes(variances)))
         self.counts.append(len(second.samples))
 
 
@@ -78,7 +80,7 @@ class Drive(Output):
             CORRECTED: ImuLog(_from_bynav_axes),
             GPIMU: ImuLog(_from_bynav_axes),
         }
-        self._seconds = InsSeconds(self._keep)
+        self._seconds = InsSeconds()
         self._motions: deque[Motion] = deque(maxlen=64)
         self._bearing: tuple[int, Bearing] | None = None  # it waits for the attitude of its time
         self._bearing_time = 0
@@ -104,7 +106,8 @@ class Drive(Output):
 
     def ins(self, epoch: Epoch, motion: Motion, record: Any) -> None:
         self._motions.append(motion)
-        self._seconds.add(motion)
+        if second := self._seconds.add(motion):
+            self._keep(second)
         if self._bearing and self._bearing[0] <= motion.time:
             self._place_bearing(*self._bearing)
 
