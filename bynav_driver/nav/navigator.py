@@ -6,7 +6,7 @@ from operator import or_
 from typing import Any
 
 from bynav_driver import protocol as p
-from bynav_driver.geo.geodesy import UtmGrid, World
+from bynav_driver.geo.geodesy import World
 from bynav_driver.nav.checks.history import History
 from bynav_driver.nav.checks.self_checks import RbvChecks
 from bynav_driver.nav.imu.attitude import Inertial
@@ -80,7 +80,7 @@ class Navigator:
         self.undulation = self._recent.undulation
         self._installation = Installation(settings)
         self.frames = self._installation.frames
-        self._origin = Origin(settings.odom, self._recent, self._origin_chosen, world)
+        self._origin = Origin(settings.odom, self._recent, world)
         self._history = History()
         self._checks = RbvChecks()
         self._inertial = Inertial(round(settings.imu.attitude_timeout * SECOND))
@@ -117,6 +117,7 @@ class Navigator:
         """Gives what needs no record: an origin that the parameters fix."""
         self.handle((), steady, now)
         self._origin.begin()
+        self._poses.announce_origin(self.newest_stamp())
 
     def set_config(self, config: p.InsConfig) -> None:
         """Takes the receiver's mounting."""
@@ -375,11 +376,6 @@ class Navigator:
         if (velocities := self._selectors[table.VELOCITY]).last is None:
             velocities.flush(before=epoch.time)
         self._on_two_antennas(self._two_antennas.add(epoch, part))
-
-    def _origin_chosen(self, world: World) -> None:
-        zone = world.zone if isinstance(world, UtmGrid) else None
-        self._poses.moving.forget()
-        self._output.origin(self.newest_stamp(), world.origin, zone)
 
     def _on_frames(self) -> None:
         self.frames = frames = self._installation.frames

@@ -78,7 +78,7 @@ class Collector(Output):
         self._last_fix: Epoch | None = None
         self._geoid, self._geoid_time = nan, 0
         # The node's origin waits for a pose, so positions get their own, by the same rules.
-        self._origin = Origin(settings.odom, Recent(settings), lambda _: None)
+        self._origin = Origin(settings.odom, Recent(settings))
         self._ins_status = Label(NO_INS)
         self._pose_frame, self._fix_frame, self._station = Label(""), Label(""), Label("")
         self._station_log: type | None = None

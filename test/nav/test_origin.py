@@ -15,7 +15,7 @@ def origin_of(parameters=None):
     settings = load_settings(parameters or {})
     recent = Recent(settings)
     recent.records[p.BestPos] = 0, bestpos()
-    return Origin(settings.odom, recent, lambda _: None)
+    return Origin(settings.odom, recent)
 
 
 def motion(latitude=28.0, longitude=112.0, variance=(1.0, 1.0, 1.0), **fields):

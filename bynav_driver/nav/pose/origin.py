@@ -1,6 +1,5 @@
 """Where the world frame is."""
 
-from collections.abc import Callable
 from math import sqrt
 from typing import NamedTuple
 
@@ -28,14 +27,8 @@ class OriginStatus(NamedTuple):
 class Origin:
     """Chooses the world frame, and keeps it until it is reset."""
 
-    def __init__(
-        self,
-        settings: OdomSettings,
-        recent: Recent,
-        chosen: Callable[[World], None],
-        world: World | None = None,
-    ) -> None:
-        """`chosen` is told of each new world frame. `world` is one that is already in use."""
+    def __init__(self, settings: OdomSettings, recent: Recent, world: World | None = None) -> None:
+        """`world` is one that is already in use."""
         self.world = world
         self._is_open = world is None  # the next good solution chooses it
         self._refused_stddev: float | None = None  # of the last solution, if that was too unsure
@@ -44,7 +37,6 @@ class Origin:
         self._without_geoid: Motion | None = None  # the solution that chose it, if it lacked one
         self._settings = settings
         self._recent = recent
-        self._chosen = chosen
 
     @property
     def fixed_by(self) -> str | None:
@@ -68,7 +60,6 @@ class Origin:
         """Makes this the world frame."""
         self.world, self._is_open = world, False
         self._refused_stddev = self._without_geoid = None
-        self._chosen(world)
 
     def reset(self) -> None:
         """Lets the next good solution choose a new origin, unless a parameter fixes it.

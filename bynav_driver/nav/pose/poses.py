@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from bynav_driver.geo.geodesy import TangentPlane, World
+from bynav_driver.geo.geodesy import TangentPlane, UtmGrid, World
 from bynav_driver.geo.rotation import (
     ZERO,
     Pose,
@@ -61,6 +61,7 @@ class Poses:
         self._names = settings.frames
         self._gyro_variance = settings.imu.gyro_stddev**2
         self._origin = origin
+        self._announced = origin.world
         self._inertial = inertial
         self._checks = checks
         self._output = output
@@ -87,6 +88,14 @@ class Poses:
             self.local.forget()
         if new_stamps:
             self._stamp = 0
+
+    def announce_origin(self, stamp: int) -> None:
+        """Tells the output where the world frame is, if that is new."""
+        if (world := self._origin.world) and world is not self._announced:
+            self._announced = world
+            self.moving.forget()
+            zone = world.zone if isinstance(world, UtmGrid) else None
+            self._output.origin(stamp, world.origin, zone)
 
     def lacks(self) -> dict[str, Reason | None]:
         """For each topic besides `odom` that is asked for, why the last solution gave none."""
@@ -128,6 +137,8 @@ class Poses:
         self.last = self._previous = motion
         self._stamp = epoch.stamp
         world = self._origin.world_for(motion)
+        if self._origin.world is not self._announced:
+            self.announce_origin(epoch.stamp)
         if not frames.has_base:
             lack = Reason.AWAITS_ROBOT if self._are_held else Reason.NO_PATH_TO_BASE
             self.no_odometry = self.no_local = lack
