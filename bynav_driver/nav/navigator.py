@@ -10,7 +10,9 @@ from bynav_driver.geo.geodesy import World
 from bynav_driver.nav.checks.history import History
 from bynav_driver.nav.checks.self_checks import RbvChecks
 from bynav_driver.nav.imu.attitude import Inertial
+from bynav_driver.nav.imu.model import RAW_SAMPLES, fault_in
 from bynav_driver.nav.imu.samples import Samples
+from bynav_driver.nav.imu.seconds import Pair, PairedSeconds
 from bynav_driver.nav.mounting.frames import Installation, Tree
 from bynav_driver.nav.mounting.trust import MountingTrust, Trust
 from bynav_driver.nav.output import Output
@@ -22,7 +24,7 @@ from bynav_driver.nav.sources import table
 from bynav_driver.nav.sources.companions import INVOLVED_LOGS, Companions
 from bynav_driver.nav.sources.converters.position import from_motion
 from bynav_driver.nav.sources.recent import Recent
-from bynav_driver.nav.sources.selector import Selector
+from bynav_driver.nav.sources.selector import Selected, Selector
 from bynav_driver.nav.sources.summaries import Summaries
 from bynav_driver.nav.sources.validity import PositionLog, describes_ins
 from bynav_driver.nav.status import Dropped, NavStatus, feed_of, is_fresh, topic_feeds
@@ -34,6 +36,7 @@ from bynav_driver.nav.values import (
     Bearing,
     Epoch,
     Fix,
+    ImuSample,
     Motion,
     Reason,
     Solution,
@@ -43,7 +46,8 @@ from bynav_driver.protocol.cadence import LATENCY
 from bynav_driver.protocol.units import SECOND
 from bynav_driver.settings import Settings
 
-_Step = tuple[Callable[[int, Epoch, Any], None], int]  # who takes a record, and as which rank
+_Step = tuple[Selector, int]
+_IMU_LOGS = frozenset(source.record for source in table.IMU.sources)
 _INS_LOGS = frozenset(source.record for source in table.INS.sources)
 _IN_DOUBT = Trust.IN_DOUBT
 _LATELY = 3.0  # s
@@ -75,7 +79,7 @@ class Navigator:
         self._intake = Intake(gps_time, mode, self, live=live, start=start)
         self.handle = self._intake.take  # records, and when they arrived
         self.newest_stamp = self._intake.newest_stamp
-        self._recent = Recent(settings)
+        self._recent = Recent(settings, live=live)
         self.imu = self._recent.imu
         self.undulation = self._recent.undulation
         self._installation = Installation(settings)
@@ -84,7 +88,8 @@ class Navigator:
         self._history = History()
         self._checks = RbvChecks()
         self._inertial = Inertial(round(settings.imu.attitude_timeout * SECOND))
-        self._samples = Samples(self._recent, self._inertial, self._checks, output, live=live)
+        self._samples = Samples(self._inertial, output)
+        self._seconds = PairedSeconds()
         self._poses = Poses(
             settings, self.frames, self._origin, self._inertial, self._checks, output, local
         )
@@ -94,24 +99,21 @@ class Navigator:
         self._suspect_restart: Callable[[], None] | None = None
         self._summaries = Summaries(self._recent, output)
         self._companions = Companions(self._offer)
-        deliveries: dict[table.Quantity, Callable[[Any, Epoch, Any], None]] = {
+        self._users: dict[table.Quantity, Callable[[Any, Epoch, Any], None]] = {
+            table.IMU: self._on_sample,
             table.INS: self._on_ins,
             table.POSITION: self._on_position,
             table.GNSS_POSITION: self._on_gnss_position,
             table.VELOCITY: self._on_velocity,
             table.HEADING: self._on_heading,
         }
-        self._selectors = {table.IMU: self._samples.selector} | {
-            quantity: Selector(quantity, self._recent, deliver)
-            for quantity, deliver in deliveries.items()
-        }
+        self._selectors = {each: Selector(each, self._recent) for each in table.QUANTITIES}
         self._next_sweep = 0
         self._last_ins: Motion | None = None
         self._routes: dict[type, list[_Step]] = {}
         for quantity in table.QUANTITIES:
-            taker = self._samples if quantity is table.IMU else self._selectors[quantity]
             for rank, source in enumerate(quantity.sources):
-                self._routes.setdefault(source.record, []).append((taker.take, rank))
+                self._routes.setdefault(source.record, []).append((self._selectors[quantity], rank))
 
     def begin(self, steady: int, now: int) -> None:
         """Gives what needs no record: an origin that the parameters fix."""
@@ -168,7 +170,7 @@ class Navigator:
     def rewind(self, start: int, pause: int) -> None:
         """A recording starts over, and its stamps go on after `pause`."""
         self._intake.rewind(start, pause)
-        self._samples.rewind()
+        self.imu.rewind()
 
     def restart_stamps(self) -> None:
         """The node's clock began again, as simulated time does."""
@@ -199,7 +201,9 @@ class Navigator:
 
         selectors, frames = self._selectors.values(), self.frames
         feeds = {each: feed_of(selector, age) for each, selector in self._selectors.items()}
-        lately = [reason for reason, time in self._samples.faults().items() if age(time) < _LATELY]
+        samples = self._selectors[table.IMU]
+        lately = [each for each, time in samples.refusals.items() if age(time) < _LATELY]
+        lately = [each for each in lately if not self.imu.is_mended(each)]
         no_raw_imu = next((reason for reason in lately if reason is not Reason.NOT_ALIGNED), None)
         motion, checks = self._poses.last, self._checks.results()
         has_pose = frames.has_ins or (
@@ -208,7 +212,8 @@ class Navigator:
         lack = None if has_pose else Reason.NOT_JOINED
         if self.trust.state is _IN_DOUBT and frames.config:
             lack = Reason.MOUNTING_IN_DOUBT
-        no_attitude = (lack or Reason.NO_ATTITUDE) if self._samples.lacks_attitude() else None
+        is_turned = samples.last and self._inertial.orientation(samples.last.epoch.time)
+        no_attitude = None if is_turned else lack or Reason.NO_ATTITUDE
         return NavStatus(
             feeds,
             topic_feeds(
@@ -252,18 +257,20 @@ class Navigator:
         self._recent.records[kind] = epoch.time, record
         if not self.frames.has_ins and kind in _INS_LOGS:
             self.set_has_ins(True)
-        if self._companions.waiting or kind in INVOLVED_LOGS:
+        if kind in _IMU_LOGS:
+            if isinstance(record, RAW_SAMPLES) and not fault_in(record):
+                self._on_seconds(self._seconds.add_imu(epoch.time, record[-6:]))
+            for then, sample in self.imu.take(epoch, record):
+                self._offer(sample, then)
+        elif self._companions.waiting or kind in INVOLVED_LOGS:
             self._companions.take(record, epoch)
-        elif route := self._routes.get(kind):
-            for take, rank in route:
-                take(rank, epoch, record)
         else:
             self._offer(record, epoch)
         self._output.record(epoch, record, raw)
         if epoch.time > self._next_sweep:
             self._next_sweep = epoch.time + LATENCY
             for selector in self._selectors.values():
-                selector.sweep()
+                self._on_selected(selector.sweep())
 
     def pass_on(self, epoch: Epoch, record: Any, raw: bytes) -> None:
         """Gives the output a record that has no time of its own to be used under."""
@@ -274,8 +281,8 @@ class Navigator:
         self._output.record(epoch, record, raw)
 
     def _offer(self, record: Any, epoch: Epoch) -> None:
-        for take, rank in self._routes.get(type(record), ()):
-            take(rank, epoch, record)
+        for selector, rank in self._routes.get(type(record), ()):
+            self._on_selected(selector.take(rank, epoch, record))
         if type(record) is p.ByCheck:
             reboots = self._history.reboots
             self._history.add_runtime(epoch.time, record.runtime)
@@ -284,18 +291,33 @@ class Navigator:
         elif type(record) is p.Mark2Time and (time := event_time(record)) is not None:
             self._output.trigger(self._intake.stamp_of(time), self._gps_time.to_utc(time))
 
+    def _on_selected(self, selected: Iterable[Selected]) -> None:
+        for quantity, value, epoch, record in selected:
+            self._users[quantity](value, epoch, record)
+
+    def _on_sample(self, value: ImuSample | Reason, epoch: Epoch, _record: Any) -> None:
+        if not isinstance(value, Reason):
+            self._samples.add(value, epoch)
+
+    def _on_seconds(self, pairs: Iterable[Pair]) -> None:
+        for second, ins in pairs:
+            if measured := self.imu.measure(second, ins):
+                self._checks.imu(second.end, *measured, ins)
+
     def _on_ins(self, value: Motion | Reason, epoch: Epoch, record: Any) -> None:
         motion, output = None if isinstance(value, Reason) else value, self._output
         last, self._last_ins = self._last_ins, motion
         if last is None and motion is not None:
-            self._samples.selector.flush()  # the first pose needs a turn rate too
+            self._on_selected(
+                self._selectors[table.IMU].flush()
+            )  # the first pose needs a turn rate too
         if motion is not None and (last is None or motion.coasting or last.coasting):
             self._history.add_ins(epoch.time, motion)
         if output.wants_ins_fix():
             output.ins_fix(epoch, from_motion(motion, self._recent) if motion else NO_FIX)
         if motion is None:
             self._inertial.motion = None
-            self._samples.ins_seconds.forget()
+            self._seconds.ins.forget()
             self._poses.forget()
             return
         if self.trust.state is _IN_DOUBT and self.frames.config:
@@ -303,7 +325,7 @@ class Navigator:
             self._on_trusted(self.trust.hold(Solution(motion, epoch), self._intake.steady))
         else:
             self._inertial.motion = motion
-            self._samples.add_ins(motion)
+            self._on_seconds(self._seconds.add_ins(motion))
             self._poses.add(motion, epoch)
         if output.wants_summary():
             self._summaries.add_ins(motion, record)
@@ -374,13 +396,16 @@ class Navigator:
     def _join(self, epoch: Epoch, part: Fix | Bearing) -> None:
         # The first velocity waits for a better log, but not beyond its epoch, which needs it.
         if (velocities := self._selectors[table.VELOCITY]).last is None:
-            velocities.flush(before=epoch.time)
+            self._on_selected(velocities.flush(before=epoch.time))
         self._on_two_antennas(self._two_antennas.add(epoch, part))
 
     def _on_frames(self) -> None:
         self.frames = frames = self._installation.frames
         self._checks.set_frames(frames)
-        self._samples.set_ins_rotation(frames.ins.rotation)
+        if frames.ins.rotation != self._samples.ins_rotation:
+            self._seconds.forget()
+        self._samples.ins_rotation = frames.ins.rotation
+        self._inertial.set_ins_rotation(frames.ins.rotation)
         self._poses.set_frames(frames, are_held=self._installation.is_held)
         if (transforms := self._installation.unpublished()) is not None:
             self._output.static_transforms(self.newest_stamp(), transforms)
@@ -388,12 +413,13 @@ class Navigator:
     def _flush_epochs(self) -> None:
         self._companions.flush()
         for selector in self._selectors.values():
-            selector.flush()
+            self._on_selected(selector.flush())
         self._on_two_antennas(self._two_antennas.flush())
         self._summaries.flush()
 
     def _flush_all(self) -> None:
-        self._samples.flush()
+        for epoch, record in self.imu.flush():
+            self._offer(record, epoch)
         self._flush_epochs()
         self._poses.flush()
 
@@ -408,7 +434,8 @@ class Navigator:
             selector.begin(new_timeline=new_timeline, new_stamps=new_stamps)
         for part in (self._companions, self._two_antennas, self._summaries):
             part.begin()
-        self._samples.begin()
+        self._inertial.forget()
+        self._seconds.forget()
         self._next_sweep = 0
         self.trust.forget()
         self._last_ins = None

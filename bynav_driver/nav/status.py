@@ -106,7 +106,7 @@ def feed_of(selector: Selector, age: Callable[[int], float]) -> Feed:
     """What a selector last gave, unless that is stale. `age` gives a GPS time's age in seconds."""
     if selector.last is None:
         return Feed()
-    value, epoch, record = selector.last
+    _, value, epoch, record = selector.last
     if not is_fresh(age(epoch.time), selector):
         return Feed()
     return Feed(log_name(type(record)), value, record)

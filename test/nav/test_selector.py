@@ -16,11 +16,12 @@ class Logs:
         self.given, self.stamps = [], []
         sources = [LogSource(kind, lambda value, *_: value, gives_way=gives_way) for kind in KINDS]
         quantity = Quantity("test", (), tuple(sources[:count]), merged)
-        self.selector = Selector(quantity, None, self._deliver)
+        self.selector = Selector(quantity, None)
 
-    def _deliver(self, value, epoch, _record):
-        self.given.append(((epoch.time - START) // MILLISECOND, value))
-        self.stamps.append((epoch.stamp - START) / MILLISECOND)
+    def note(self, selected):
+        for _, value, epoch, _ in selected:
+            self.given.append(((epoch.time - START) // MILLISECOND, value))
+            self.stamps.append((epoch.stamp - START) / MILLISECOND)
 
     def send(self, rank, *times, value=None, stamp=None):
         """The value is the rank, unless another is named."""
@@ -28,7 +29,7 @@ class Logs:
             epoch = Epoch(
                 *(START + each * MILLISECOND for each in (time, stamp or time)), Basis.DATED
             )
-            self.selector.take(rank, epoch, value or rank)
+            self.note(self.selector.take(rank, epoch, value or rank))
         return self
 
 
@@ -98,5 +99,5 @@ def test_a_reason_waits_only_if_another_log_could_answer():
 
 def test_a_late_record_of_a_lesser_log_is_not_given():
     logs = Logs().send(1, 0).send(0, 0).send(1, 100).send(1, 50)
-    logs.selector.flush()
+    logs.note(logs.selector.flush())
     assert logs.given == [(0, 0), (100, 1)]

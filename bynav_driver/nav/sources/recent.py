@@ -30,9 +30,9 @@ _OF_TALKER = {"GL": GLONASS, "BD": BEIDOU, "GB": BEIDOU, "GA": GALILEO}
 class Recent:
     """The last record of each log, and what follows from them. Converters read it."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, *, live: bool = True) -> None:
         self.records: dict[type, tuple[int, Any]] = {}  # each with its GPS time
-        self.imu = ImuDetector(settings.imu)
+        self.imu = ImuDetector(settings.imu, live=live)
         self.heading = settings.heading
         self._undulation: float | None = None
         self._votes = 0

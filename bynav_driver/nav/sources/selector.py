@@ -1,7 +1,7 @@
 """Gives each epoch of a quantity once, in order, from the best log that has it."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Sequence
 from math import inf
 from typing import Any, NamedTuple
 
@@ -14,6 +14,15 @@ from bynav_driver.protocol.units import MILLISECOND
 _OPENING = 250 * MILLISECOND  # that a fast log waits at the start, for a slower and better one
 _FAST = 50 * MILLISECOND
 _SHORTEST_STEP = MILLISECOND // 2
+
+
+class Selected(NamedTuple):
+    """One epoch of a quantity, and the record that gave it."""
+
+    quantity: Quantity
+    value: Any  # such as a Fix, or the Reason why there is none
+    epoch: Epoch
+    record: Any
 
 
 class _Offer(NamedTuple):
@@ -34,20 +43,14 @@ class Selector:
     an epoch, so at first a lesser log waits for the next one.
     """
 
-    def __init__(
-        self,
-        quantity: Quantity,
-        recent: Recent,
-        deliver: Callable[[Any, Epoch, Any], None],
-    ) -> None:
-        """`deliver` takes the value or its Reason, the epoch and the record."""
-        self.last: tuple[Any, Epoch, Any] | None = None  # what was delivered last
+    def __init__(self, quantity: Quantity, recent: Recent) -> None:
+        self.last: Selected | None = None
         self.late, self.repeated = Counter[type](), Counter[type]()  # records dropped, by log
         self._sources = quantity.sources
         self._merged = quantity.merged
         self._converters = [source.convert for source in quantity.sources]
         self._recent = recent
-        self._deliver = deliver
+        self._quantity = quantity
         self._time = self._stamp = 0
         self.begin()
 
@@ -69,41 +72,50 @@ class Selector:
         if new_stamps:
             self._stamp = 0
 
-    def take(self, rank: int, epoch: Epoch, record: Any) -> None:
-        """Takes a record of the source with this rank."""
+    def take(self, rank: int, epoch: Epoch, record: Any) -> Sequence[Selected]:
+        """Takes a record of the source with this rank, and gives the epochs now settled."""
         time, stamp, _ = epoch
+        # Between the beats of the best log, a lesser one could only change the topic's rate.
         if rank > self._best and self._time < time < self._next_beat:
-            return
+            return ()
         log = self._logs[rank]
         # The usual case comes first: the best log goes on at its pace, and nothing waits.
         is_usual = rank == self._best and not self._held and log.goes_on(time)
         if not (time > self._time if is_usual else self._wants(rank, time)):
-            return
+            return ()
         value = self._converters[rank](record, time, self._recent)
         if not is_usual or type(value) is Reason or self._is_opening or stamp <= self._stamp:
-            self._offer(rank, epoch, value, record)
+            ready = self._offer(rank, epoch, value, record)
         else:
             self._time = self._offered[rank] = time
-            self._stamp, self.last = stamp, (value, epoch, record)
-            self._deliver(value, epoch, record)
+            self._stamp = stamp
+            self.last = tuple.__new__(Selected, (self._quantity, value, epoch, record))
+            ready = [self.last]
         if rank == self._best and not self._merged:
             self._next_beat = log.until and time + log.period - SAME_EPOCH
+        return ready
 
-    def flush(self, before: float = inf) -> None:
+    def flush(self, before: float = inf) -> list[Selected]:
         """Gives what waits for a better log, since nothing more is coming for those epochs."""
+        ready = []
         while self._held and self._held[0].epoch.time < before:
-            self._give(*self._held.pop(0)[1:])
+            ready += self._give(self._held.pop(0))
+        return ready
 
-    def sweep(self) -> None:
-        """Gives what has waited too long for a better log. Call it once in each LATENCY."""
+    def sweep(self) -> list[Selected]:
+        """Gives what has waited too long for a better log. Call it once in each LATENCY.
+
+        A slow log would otherwise wait for its own next record, while other logs show that time
+        has passed.
+        """
+        ready = []
         while self._held:
-            rank, epoch, value, record = self._held[0]
-            time = epoch.time
+            rank, time = self._held[0].rank, self._held[0].epoch.time
             if time > self._swept or self._awaits_better(rank, time, time + LATENCY):
                 break
-            del self._held[0]
-            self._give(epoch, value, record)
+            ready += self._give(self._held.pop(0))
         self._swept = self._held[-1].epoch.time if self._held else 0
+        return ready
 
     def period(self) -> int:
         """The shortest period among the logs, or 0."""
@@ -127,25 +139,25 @@ class Selector:
             self._offered[rank] = time
         return False
 
-    def _offer(self, rank: int, epoch: Epoch, value: Any, record: Any) -> None:
+    def _offer(self, rank: int, epoch: Epoch, value: Any, record: Any) -> list[Selected]:
         time = epoch.time
         if type(value) is Reason and self._sources[rank].gives_way:
+            # It stops displacing the others. Its Reason counts only if none of them has a value.
             self._logs[rank].until = 0
             self.refusals[value] = time
             if any(log.last and time - log.last < FIRST_WAIT for log in self._logs[rank + 1 :]):
-                return
+                return []
             rank = len(self._sources)
         else:
             self._offered[rank] = time
-        if self._held:
-            self._settle(rank, time)
-            if time <= self._time or any(held.epoch.time == time for held in self._held):
-                return
+        ready = self._settle(rank, time) if self._held else []
+        if time <= self._time or any(held.epoch.time == time for held in self._held):
+            return ready
+        offer = _Offer(rank, epoch, value, record)
         if rank and (self._may_be_bettered(rank, time) or self._awaits_better(rank, time, time)):
-            self._held.append(_Offer(rank, epoch, value, record))
-            self._held.sort(key=lambda held: held.epoch.time)
-        else:
-            self._give(epoch, value, record)
+            self._held = sorted([*self._held, offer], key=lambda held: held.epoch.time)
+            return ready
+        return ready + self._give(offer)
 
     def _is_displaced(self, rank: int, time: int) -> bool:
         """The best log that comes regularly sets the beat."""
@@ -172,10 +184,12 @@ class Selector:
                 return True
         return False
 
-    def _settle(self, rank: int, now: int) -> None:
+    def _settle(self, rank: int, now: int) -> list[Selected]:
         """Decides what has been held, now that a log of this rank has reached `now`."""
         held, self._held = self._held, []
         first, newest = held[0].epoch.time, held[-1].epoch.time
+        ready = []
+        # A fast log would otherwise set the topic's rate before a slow, better one has come at all.
         is_opening = self._is_opening and now - first < _OPENING and now - newest <= _FAST
         for offer in held:
             time = offer.epoch.time
@@ -184,16 +198,18 @@ class Selector:
             if time >= now or self._awaits_better(offer.rank, time, now):
                 self._held.append(offer)
             elif self._merged or not is_opening:
-                self._give(*offer[1:])
+                ready += self._give(offer)
             elif rank >= offer.rank:  # else the better log has come, and it starts the beat
                 self._held.append(offer)
+        return ready
 
-    def _give(self, epoch: Epoch, value: Any, record: Any) -> None:
+    def _give(self, offer: _Offer) -> list[Selected]:
+        _, epoch, value, record = offer
         if epoch.time <= self._time:
-            return
+            return []
         if epoch.stamp <= self._stamp:  # a log that trails the others, while the clock settles
             epoch = epoch._replace(stamp=self._stamp + _SHORTEST_STEP)
         self._time, self._stamp, _ = epoch
         self._is_opening = False
-        self.last = value, epoch, record
-        self._deliver(value, epoch, record)
+        self.last = Selected(self._quantity, value, epoch, record)
+        return [self.last]

@@ -4,17 +4,14 @@ from math import hypot
 
 from bynav_driver import protocol as p
 from bynav_driver.geo.rotation import from_bynav_axes, scaled
+from bynav_driver.nav.imu.model import fault_in
 from bynav_driver.nav.sources.recent import Recent
 from bynav_driver.nav.values import ImuSample, Reason
-
-_FAULTY, _ENCRYPTED = 1, 2  # bits of RAWIMUX's imu_info
 
 
 def from_rawimux(record: p.ExtendedRawImuSample, time: int, recent: Recent) -> ImuSample | Reason:
     """The sample in RAWIMUX or RAWIMUSX."""
-    if (flags := int(record.imu_info)) & (_FAULTY | _ENCRYPTED):
-        return Reason.IMU_FAULTY if flags & _FAULTY else Reason.IMU_ENCRYPTED
-    return from_rawimu(record, time, recent)
+    return fault_in(record) or from_rawimu(record, time, recent)
 
 
 def from_rawimu(
