@@ -21,10 +21,10 @@ from bynav_driver.nav.pose.origin import Origin
 from bynav_driver.nav.pose.poses import Poses
 from bynav_driver.nav.pose.two_antennas import TwoAntennas
 from bynav_driver.nav.sources import table
-from bynav_driver.nav.sources.companions import INVOLVED_LOGS, Companions
 from bynav_driver.nav.sources.converters.position import from_motion
 from bynav_driver.nav.sources.recent import Recent
-from bynav_driver.nav.sources.selector import Selected, Selector
+from bynav_driver.nav.sources.selection import Selection
+from bynav_driver.nav.sources.selector import Selected
 from bynav_driver.nav.sources.summaries import Summaries
 from bynav_driver.nav.sources.validity import PositionLog, describes_ins
 from bynav_driver.nav.status import Dropped, NavStatus, feed_of, is_fresh, topic_feeds
@@ -42,11 +42,9 @@ from bynav_driver.nav.values import (
     Solution,
     Velocity,
 )
-from bynav_driver.protocol.cadence import LATENCY
 from bynav_driver.protocol.units import SECOND
 from bynav_driver.settings import Settings
 
-_Step = tuple[Selector, int]
 _IMU_LOGS = frozenset(source.record for source in table.IMU.sources)
 _INS_LOGS = frozenset(source.record for source in table.INS.sources)
 _IN_DOUBT = Trust.IN_DOUBT
@@ -98,7 +96,7 @@ class Navigator:
         self.trust = MountingTrust()
         self._suspect_restart: Callable[[], None] | None = None
         self._summaries = Summaries(self._recent, output)
-        self._companions = Companions(self._offer)
+        self._selection = Selection(self._recent)
         self._users: dict[table.Quantity, Callable[[Any, Epoch, Any], None]] = {
             table.IMU: self._on_sample,
             table.INS: self._on_ins,
@@ -107,13 +105,8 @@ class Navigator:
             table.VELOCITY: self._on_velocity,
             table.HEADING: self._on_heading,
         }
-        self._selectors = {each: Selector(each, self._recent) for each in table.QUANTITIES}
-        self._next_sweep = 0
+        self._selectors = self._selection.selectors
         self._last_ins: Motion | None = None
-        self._routes: dict[type, list[_Step]] = {}
-        for quantity in table.QUANTITIES:
-            for rank, source in enumerate(quantity.sources):
-                self._routes.setdefault(source.record, []).append((self._selectors[quantity], rank))
 
     def begin(self, steady: int, now: int) -> None:
         """Gives what needs no record: an origin that the parameters fix."""
@@ -252,44 +245,34 @@ class Navigator:
     def use(self, epoch: Epoch, record: Any, raw: bytes) -> None:
         """Routes a record that was measured at this epoch to each quantity that it gives."""
         kind = type(record)
-        if self._companions.waiting:
-            self._companions.make_way(kind, epoch.time)
-        self._recent.records[kind] = epoch.time, record
         if not self.frames.has_ins and kind in _INS_LOGS:
             self.set_has_ins(True)
         if kind in _IMU_LOGS:
             if isinstance(record, RAW_SAMPLES) and not fault_in(record):
                 self._on_seconds(self._seconds.add_imu(epoch.time, record[-6:]))
             for then, sample in self.imu.take(epoch, record):
-                self._offer(sample, then)
-        elif self._companions.waiting or kind in INVOLVED_LOGS:
-            self._companions.take(record, epoch)
+                self._on_selected(self._selection.take(then, sample))
         else:
-            self._offer(record, epoch)
+            self._on_selected(self._selection.take(epoch, record))
+            if kind is p.ByCheck:
+                self._on_runtime(epoch, record)
+            elif kind is p.Mark2Time and (time := event_time(record)) is not None:
+                self._output.trigger(self._intake.stamp_of(time), self._gps_time.to_utc(time))
         self._output.record(epoch, record, raw)
-        if epoch.time > self._next_sweep:
-            self._next_sweep = epoch.time + LATENCY
-            for selector in self._selectors.values():
-                self._on_selected(selector.sweep())
 
     def pass_on(self, epoch: Epoch, record: Any, raw: bytes) -> None:
         """Gives the output a record that has no time of its own to be used under."""
-        if type(record) not in self._routes or self._intake.awaits_time:
+        if type(record) not in table.SOURCES or self._intake.awaits_time:
             self._recent.records[type(record)] = epoch.time, record
         if type(record) is p.ByCheck:
-            self._offer(record, epoch)
+            self._on_runtime(epoch, record)
         self._output.record(epoch, record, raw)
 
-    def _offer(self, record: Any, epoch: Epoch) -> None:
-        for selector, rank in self._routes.get(type(record), ()):
-            self._on_selected(selector.take(rank, epoch, record))
-        if type(record) is p.ByCheck:
-            reboots = self._history.reboots
-            self._history.add_runtime(epoch.time, record.runtime)
-            if self._history.reboots > reboots and self._suspect_restart is None:
-                self._on_reboot()  # else the set-up has seen this count too
-        elif type(record) is p.Mark2Time and (time := event_time(record)) is not None:
-            self._output.trigger(self._intake.stamp_of(time), self._gps_time.to_utc(time))
+    def _on_runtime(self, epoch: Epoch, record: p.ByCheck) -> None:
+        reboots = self._history.reboots
+        self._history.add_runtime(epoch.time, record.runtime)
+        if self._history.reboots > reboots and self._suspect_restart is None:
+            self._on_reboot()  # else the set-up has seen this count too
 
     def _on_selected(self, selected: Iterable[Selected]) -> None:
         for quantity, value, epoch, record in selected:
@@ -411,15 +394,13 @@ class Navigator:
             self._output.static_transforms(self.newest_stamp(), transforms)
 
     def _flush_epochs(self) -> None:
-        self._companions.flush()
-        for selector in self._selectors.values():
-            self._on_selected(selector.flush())
+        self._on_selected(self._selection.flush())
         self._on_two_antennas(self._two_antennas.flush())
         self._summaries.flush()
 
     def _flush_all(self) -> None:
         for epoch, record in self.imu.flush():
-            self._offer(record, epoch)
+            self._on_selected(self._selection.take(epoch, record))
         self._flush_epochs()
         self._poses.flush()
 
@@ -430,13 +411,11 @@ class Navigator:
 
     def _begin(self, *, new_timeline: bool, new_stamps: bool) -> None:
         self._flush_all()
-        for selector in self._selectors.values():
-            selector.begin(new_timeline=new_timeline, new_stamps=new_stamps)
-        for part in (self._companions, self._two_antennas, self._summaries):
+        self._selection.reset(new_timeline=new_timeline, new_stamps=new_stamps)
+        for part in (self._two_antennas, self._summaries):
             part.begin()
         self._inertial.forget()
         self._seconds.forget()
-        self._next_sweep = 0
         self.trust.forget()
         self._last_ins = None
         self._poses.forget(new_stamps=new_stamps)

@@ -119,6 +119,7 @@ IMU = Quantity(
 
 # A log that gives several of these gives them in this order.
 QUANTITIES = (IMU, INS, POSITION, GNSS_POSITION, VELOCITY, HEADING)
+SOURCES = {source.record: source for quantity in QUANTITIES for source in quantity.sources}
 
 
 def log_name(record: type) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple, Protocol
 
 from bynav_driver import protocol as p
-from bynav_driver.nav.sources.table import POSITION, QUANTITIES
+from bynav_driver.nav.sources.table import POSITION, SOURCES
 from bynav_driver.nav.timing.gps_time import GpsTime, uptime_of
 from bynav_driver.nav.timing.stamps import Stamper
 from bynav_driver.nav.timing.timeline import Pace, Timeline
@@ -12,7 +12,6 @@ from bynav_driver.nav.values import Basis, Epoch
 from bynav_driver.protocol.cadence import CONTINUOUS
 from bynav_driver.protocol.units import DAY, MILLISECOND, SECOND
 
-_SOURCES = {source.record: source for quantity in QUANTITIES for source in quantity.sources}
 _POSITION_LOGS = {source.record for source in POSITION.sources}
 _DATED, _UNDATED, _ESTIMATED = Basis.DATED, Basis.UNDATED, Basis.ESTIMATED
 _DATE_WAIT = 1500 * MILLISECOND  # of a quiet link
@@ -94,7 +93,7 @@ class Intake:
             spec.record: _Log(
                 gps_time.reader_for(spec.record),
                 self._timeline.new_pace(),
-                spec.record in _SOURCES and not _SOURCES[spec.record].is_sentence,
+                spec.record in SOURCES and not SOURCES[spec.record].is_sentence,
             )
             for spec in p.LOGS.values()
             if p.Form.TEXT not in spec.forms
@@ -206,7 +205,7 @@ class Intake:
 
     def disbelieve(self, item: _Held) -> None:
         """Passes on a record whose time is wrong, unused. The timeline calls this."""
-        self.wrong_times += type(item.record) in _SOURCES
+        self.wrong_times += type(item.record) in SOURCES
         self._pass_on(self._current(), item.record, item.raw)
 
     def jump(self, time: int) -> None:
@@ -244,7 +243,7 @@ class Intake:
             self._set_config(item.record)
         if item.log and time is not None:
             self._timeline.weigh(item.log.pace, time, item)
-        elif item.log and type(item.record) in _SOURCES:
+        elif item.log and type(item.record) in SOURCES:
             self._estimate(item.log.pace, item)
         else:
             self._pass_on(self._current(), item.record, item.raw)
