@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import pytest
 
-from bynav_driver.nav.timing.timeline import Timeline
+from bynav_driver.nav.timing.timeline import Gap, Jump, Timeline
 from bynav_driver.protocol.units import MILLISECOND
 
 START, STEADY = 10**9, 10**6
@@ -19,21 +19,18 @@ class Stream:
     def __init__(self, live=False):
         self.believed, self.refused, self.jumps = [], [], []
         self.gaps = 0
-        self.timeline = Timeline(self, at(0), live=live)
+        self.timeline = Timeline(at(0), live=live)
         self.paces = defaultdict(self.timeline.new_pace)
         self.wait(STEADY)
 
-    def believe(self, item, _time):
-        self.believed.append(item)
-
-    def disbelieve(self, item):
-        self.refused.append(item)
-
-    def gap(self):
-        self.gaps += 1
-
-    def jump(self, time):
-        self.jumps.append(time // MILLISECOND - START)
+    def note(self, findings):
+        for each in findings:
+            if isinstance(each, Gap):
+                self.gaps += 1
+            elif isinstance(each, Jump):
+                self.jumps.append(each.time // MILLISECOND - START)
+            else:
+                (self.believed if each.is_believed else self.refused).append(each.item)
 
     def wait(self, milliseconds):
         self.timeline.steady += milliseconds * MILLISECOND
@@ -44,11 +41,11 @@ class Stream:
             if self.timeline.passes(self.paces[log], at(time)):
                 self.believed.append(time)
             else:
-                self.timeline.weigh(self.paces[log], at(time), time)
+                self.note(self.timeline.weigh(self.paces[log], at(time), time))
         return self
 
     def estimate(self, uptime=None, own_epoch=False):
-        time = self.timeline.estimate(
+        _, time = self.timeline.estimate(
             self.paces["main"], uptime and uptime * MILLISECOND, own_epoch
         )
         return time and time / MILLISECOND - START
@@ -127,16 +124,16 @@ def test_a_time_near_the_stream_is_held_until_the_stream_reaches_it():
 @pytest.mark.parametrize(("time", "believed"), [(HOUR - 1, True), (HOUR, False), (-6000, False)])
 def test_the_last_record_is_believed_unless_it_is_wild(time, believed):
     stream = running().send(time)
-    stream.timeline.flush()
+    stream.note(stream.timeline.flush())
     assert stream.verdicts == (([time], [], []) if believed else ([], [time], []))
 
 
 @pytest.mark.parametrize(("period", "patience"), [(100, 1500), (1000, 2000)])
 def test_a_held_time_is_believed_when_the_link_stays_quiet(period, patience):
     stream = running(period).send(9000)
-    stream.timeline.pause((STEADY + patience) * MILLISECOND)
+    stream.note(stream.timeline.pause((STEADY + patience) * MILLISECOND))
     assert stream.believed == []
-    stream.timeline.pause((STEADY + patience + 1) * MILLISECOND)
+    stream.note(stream.timeline.pause((STEADY + patience + 1) * MILLISECOND))
     assert stream.believed == [9000]
 
 

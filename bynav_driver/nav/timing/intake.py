@@ -7,7 +7,7 @@ from bynav_driver import protocol as p
 from bynav_driver.nav.sources.table import POSITION, SOURCES
 from bynav_driver.nav.timing.gps_time import GpsTime, uptime_of
 from bynav_driver.nav.timing.stamps import Stamper
-from bynav_driver.nav.timing.timeline import Pace, Timeline
+from bynav_driver.nav.timing.timeline import Findings, Gap, Jump, Pace, Timeline
 from bynav_driver.nav.values import Basis, Epoch
 from bynav_driver.protocol.cadence import CONTINUOUS
 from bynav_driver.protocol.units import DAY, MILLISECOND, SECOND
@@ -79,10 +79,10 @@ class Intake:
         self._gps_time = gps_time
         self._use, self._pass_on = consumer.use, consumer.pass_on
         self._jumped, self._set_config = consumer.jump, consumer.set_config
-        self.gap = consumer.gap  # the timeline calls it
+        self._gap = consumer.gap
         self._live = live
         self._stamper = Stamper(mode, gps_time, live=live)
-        self._timeline = Timeline[_Held](self, start, live=live)
+        self._timeline = Timeline[_Held](start, live=live)
         self._arrival = 0, 0
         self._undated: list[tuple[int | None, _Held]] = []  # each with its time, but for the date
         # A stamp from this computer's clock would be no UTC, and the first true one might go back.
@@ -145,30 +145,30 @@ class Intake:
         """Notes that the link is quiet, which may release records whose time was in doubt."""
         if self._undated and steady - self._undated[0][1].arrival[0] > _DATE_WAIT:
             self._release_undated()
-        self._timeline.pause(steady)
+        self._settle(self._timeline.pause(steady))
 
     def flush(self) -> None:
         """Settles every record whose time is in doubt, since nothing more will come."""
         self._release_undated()
-        self._timeline.flush()
+        self._settle(self._timeline.flush())
 
     def interrupt(self) -> None:
         """Notes that the stream broke off, so that what follows may have any time."""
         self._release_undated()
-        self._timeline.interrupt()
+        self._settle(self._timeline.interrupt())
         self._stamper.reconnect()
 
     def rewind(self, start: int, pause: int) -> None:
         """A recording starts over, and its stamps go on after `pause`."""
         self._release_undated()
-        self._timeline.restart(start)
+        self._settle(self._timeline.restart(start))
         self._jumped(start, False)
         self._stamper.rewind(start, pause)
         self._gps_time.nearby = start
 
     def restart_stamps(self) -> None:
         """The node's clock began again, as simulated time does."""
-        self._timeline.flush()
+        self._settle(self._timeline.flush())
         self._jumped(self._timeline.newest, True)
         self._stamper.restart()
 
@@ -189,27 +189,31 @@ class Intake:
             stamper.delay() / SECOND,
         )
 
-    def believe(self, item: _Held, time: int) -> None:
-        """Stamps a held record, and passes it on for use. The timeline calls this."""
+    def _settle(self, findings: Findings[_Held]) -> None:
+        for each in findings:
+            if isinstance(each, Gap):
+                self._gap()
+            elif isinstance(each, Jump):
+                self._jump(each.time)
+            elif each.is_believed:
+                self._believe(each.item, each.time, each.shortfall)
+            else:
+                self.wrong_times += type(each.item.record) in SOURCES
+                self._pass_on(self._epoch_at(each.time), each.item.record, each.item.raw)
+
+    def _believe(self, item: _Held, time: int, shortfall: int) -> None:
         self.awaits_time = False
-        if item.basis is not _ESTIMATED:
-            self._guessed_utc = self._live and self._stamps_are_utc and item.basis is _UNDATED
         self._stamper.arrive(*item.arrival)
         leads = False
         if item.log and item.basis is not _ESTIMATED:
+            self._guessed_utc = self._live and self._stamps_are_utc and item.basis is _UNDATED
             leads = item.log.leads
-            self._stamper.fell_short(time, item.log.pace.shortfall)
+            self._stamper.fell_short(time, shortfall)
         stamp = self._stamper.stamp(time, leads, item.is_approximate)
         self._stamper.arrive(*self._arrival)
         self._use(Epoch(time, stamp, item.basis), item.record, item.raw)
 
-    def disbelieve(self, item: _Held) -> None:
-        """Passes on a record whose time is wrong, unused. The timeline calls this."""
-        self.wrong_times += type(item.record) in SOURCES
-        self._pass_on(self._current(), item.record, item.raw)
-
-    def jump(self, time: int) -> None:
-        """Starts the consumer and the stamps on a new timeline. The timeline calls this."""
+    def _jump(self, time: int) -> None:
         # The true date must win over this computer's, even if the stamps then go back.
         new_stamps = self._guessed_utc and not self._gps_time.date_is_guessed
         self._jumped(time, new_stamps)
@@ -242,14 +246,16 @@ class Intake:
         if type(item.record) is p.InsConfig:
             self._set_config(item.record)
         if item.log and time is not None:
-            self._timeline.weigh(item.log.pace, time, item)
+            self._settle(self._timeline.weigh(item.log.pace, time, item))
         elif item.log and type(item.record) in SOURCES:
             self._estimate(item.log.pace, item)
         else:
             self._pass_on(self._current(), item.record, item.raw)
 
     def _current(self) -> Epoch:
-        time = self._timeline.current()
+        return self._epoch_at(self._timeline.current())
+
+    def _epoch_at(self, time: int) -> Epoch:
         return Epoch(
             time, self._arrival[1] if self.awaits_time else self.stamp_of(time), _ESTIMATED
         )
@@ -263,7 +269,8 @@ class Intake:
             return
         time = None
         if not self.awaits_time:
-            time = timeline.estimate(pace, uptime, own_epoch=is_position)
+            findings, time = timeline.estimate(pace, uptime, own_epoch=is_position)
+            self._settle(findings)
             self.wrong_times += time is None
         if time is None:
             self._pass_on(self._current(), record, raw)

@@ -6,13 +6,12 @@ jump if they go on from it, or a mistake if they go on from where they were.
 """
 
 from dataclasses import dataclass
-from typing import Generic, Protocol, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 from bynav_driver.protocol.cadence import CONTINUOUS, Cadence
 from bynav_driver.protocol.units import MILLISECOND, SECOND
 
 Item = TypeVar("Item")
-_Taken = TypeVar("_Taken", contravariant=True)
 
 _LONGEST_LAG = 5 * SECOND  # no log is later than this
 _LONGEST_LEAD = 250 * MILLISECOND  # nor further ahead of the others
@@ -27,20 +26,29 @@ _NEAR_HOST = 60 * SECOND
 _USUAL_STEP = 10 * MILLISECOND
 
 
-class Judged(Protocol[_Taken]):
-    """Receives the timeline's verdict on each item that it was asked to weigh."""
+@dataclass(frozen=True)
+class Verdict(Generic[Item]):
+    """What became of an item that was weighed. One that is not believed gets the current time."""
 
-    def believe(self, item: _Taken, time: int) -> None:
-        """The item's time is right."""
+    item: Item
+    time: int
+    is_believed: bool
+    shortfall: int = 0  # by how much its time fell short of its log's beat
 
-    def disbelieve(self, item: _Taken) -> None:
-        """The item's time is wrong."""
 
-    def gap(self) -> None:
-        """Every log has missed an epoch, just before the next time that is believed."""
+class Gap(NamedTuple):
+    """Every log has missed an epoch just before this time, as when the receiver restarts."""
 
-    def jump(self, time: int) -> None:
-        """What follows is on a new timeline, which begins at `time`."""
+    time: int
+
+
+class Jump(NamedTuple):
+    """What follows is on a new timeline, which begins at this time."""
+
+    time: int
+
+
+Findings = list[Verdict[Item] | Gap | Jump]
 
 
 class Pace(Cadence):
@@ -83,11 +91,10 @@ class _Suspect(Generic[Item]):
 class Timeline(Generic[Item]):
     """The receiver's time so far. While that is not known, it runs on estimates from `start`."""
 
-    def __init__(self, judged: Judged[Item], start: int, *, live: bool) -> None:
+    def __init__(self, start: int, *, live: bool) -> None:
         self.newest = start
         self.is_known = False
         self.steady = 0  # the steady clock when the records in hand arrived; the caller sets it
-        self._judged = judged
         self._live = live
         self._paces: list[Pace] = []
         self._held: list[_Suspect[Item]] = []
@@ -106,28 +113,26 @@ class Timeline(Generic[Item]):
         step = time - pace.last
         if not 0 < step <= pace.reach or self._held or pace.estimated or pace.refused:
             return False
+        if time > self.newest:
+            if time - self.newest > self._usual_reach:  # there may be a gap to tell of
+                return False
+            self.newest, self._arrived = time, self.steady
         if pace.shortfall or not pace.goes_on(time):
             pace.advance(time)
-        if time > self.newest:
-            if time - self.newest > self._usual_reach:
-                self._look_for_gap(time, pace)
-            self.newest, self._arrived = time, self.steady
         return True
 
-    def weigh(self, pace: Pace, time: int, item: Item) -> None:
+    def weigh(self, pace: Pace, time: int, item: Item) -> Findings[Item]:
         """Gives a verdict on this item, now or later, and on the held ones that it settles."""
+        found: Findings[Item] = []
         if not self._is_expected(pace, time) and self._confirms(pace, time):
-            self._release(time)
+            found += self._release(time)
         self._last_is_held = not self._is_expected(pace, time)
         if not self._last_is_held:
-            self._contradict(pace, time)
-            self._believe(_Suspect(pace, time, item))
-            return
+            return found + self._contradict(pace, time) + self._believe(_Suspect(pace, time, item))
         if not self._held:
             self._held_since = self.steady
         self._held.append(_Suspect(pace, time, item))
-        if len(self._held) > _MOST_HELD:
-            self.flush()
+        return found + self.flush() if len(self._held) > _MOST_HELD else found
 
     def follow(self, item: Item, pace: Pace) -> bool:
         """Gives an item with no time that of the one before it, if that is held. True if so."""
@@ -136,60 +141,64 @@ class Timeline(Generic[Item]):
             return True
         return False
 
-    def pause(self, steady: int) -> None:
+    def pause(self, steady: int) -> Findings[Item]:
         """The link is quiet. What nothing has contradicted in good time is believed."""
         patience = max((2 * each.pace.period for each in self._held), default=0)
+        is_overdue = steady - self._held_since > max(patience, _TIME_LASTS)
         # A first time that this computer's clock agrees with needs no other witness.
         is_likely = all(abs(each.time - self.newest) < _NEAR_HOST for each in self._held)
-        if (is_likely and not self.is_known) or steady - self._held_since > max(
-            patience, _TIME_LASTS
-        ):
-            self.flush()
+        return self.flush() if is_overdue or (is_likely and not self.is_known) else []
 
-    def flush(self) -> None:
+    def flush(self) -> Findings[Item]:
         """Gives a verdict on every held item, since nothing more will come to settle them."""
         held, self._held = self._held, []
+        found: Findings[Item] = []
         for each in held:
+            # One lone record that leaps out of a regular log is more likely a slip than a jump.
             is_wild = not -_LONGEST_LAG < each.time - self.newest < _UNLIKELY_GAP
-            if each.strikes or (is_wild and each.pace.period and len(held) == 1):
-                self._disbelieve(each)
-            else:
-                self._believe(each)
+            is_wrong = each.strikes or (is_wild and each.pace.period and len(held) == 1)
+            found += self._disbelieve(each) if is_wrong else self._believe(each)
+        return found
 
-    def interrupt(self) -> None:
+    def interrupt(self) -> Findings[Item]:
         """The stream broke off, so what follows may begin at any time."""
-        self.flush()
+        found = self.flush()
         self._was_interrupted = True
+        return found
 
-    def restart(self, start: int) -> None:
+    def restart(self, start: int) -> Findings[Item]:
         """Begins again, with no time known."""
-        self.flush()
+        found = self.flush()
         self.newest, self.is_known, self._shift = start, False, None
         for pace in self._paces:
             pace.forget()
+        return found
 
     def current(self) -> int:
         """The likely time of what arrives now."""
         elapsed = self.steady - self._arrived if self._live and self._arrived else 0
         return self.newest + elapsed if elapsed > _ONE_BURST else self.newest
 
-    def estimate(self, pace: Pace, uptime: int | None, own_epoch: bool) -> int | None:
-        """A time for a record that has none. None if it is more likely a single mistake.
+    def estimate(
+        self, pace: Pace, uptime: int | None, own_epoch: bool
+    ) -> tuple[Findings[Item], int | None]:
+        """What this settles, and a time for a record that has none, or None for a single mistake.
 
         `uptime` is what the receiver's clock read while it said UNKNOWN, which has the right
         spacing. Without one the record joins the current epoch, unless it needs its `own_epoch`.
         """
         now = time = self.current()
+        found: Findings[Item] = []
         if uptime is not None:
             if self.is_known and pace.last and not (pace.estimated or self._was_interrupted):
                 pace.estimated = now
                 if now - self.newest < _TIME_LASTS:
-                    return None
+                    return found, None
             if self._shift is None or abs(uptime + self._shift - now) > _LONGEST_LAG:
                 self._shift = now + self.shortest_period() - uptime
             time = uptime + self._shift
             if self.is_known and time - self.newest > _TIME_LASTS:
-                self.restart(self.newest)
+                found = self.restart(self.newest)  # the receiver has really lost the time
                 self._shift = time - uptime
         elif own_epoch or not self.is_known:
             time = max(now, max(pace.estimated, pace.last) + MILLISECOND)
@@ -200,7 +209,7 @@ class Timeline(Generic[Item]):
         if uptime is not None and time > pace.estimated > 0:
             pace.period = time - pace.estimated
         pace.estimated = time
-        return time
+        return found, time
 
     def shortest_period(self) -> int:
         """The period of the fastest log, or a usual one while none is known."""
@@ -257,17 +266,18 @@ class Timeline(Generic[Item]):
         is_leap = self.is_known and abs(time - self.newest) > _LONGEST_LEAD
         return _LONGEST_LEAD if is_leap else _SLACK
 
-    def _release(self, time: int) -> None:
+    def _release(self, time: int) -> Findings[Item]:
         """The stream goes on from a held time, and has reached `time`."""
         held, self._held = self._held, []
+        found: Findings[Item] = []
         for each in held:
             if self._is_stray(each, time, held):
-                self._disbelieve(each)
-            elif 0 < each.time - time <= _LONGEST_LAG:
+                found += self._disbelieve(each)
+            elif 0 < each.time - time <= _LONGEST_LAG:  # the stream may yet catch up with it
                 self._held.append(each)
             else:
-                self._contradict(each.pace, each.time)
-                self._believe(each)
+                found += self._contradict(each.pace, each.time) + self._believe(each)
+        return found
 
     def _is_stray(self, each: _Suspect[Item], time: int, held: list[_Suspect[Item]]) -> bool:
         """Whether it belongs neither with `time`, nor on the way there, nor with what was."""
@@ -279,9 +289,10 @@ class Timeline(Generic[Item]):
             return self._goes_back(each.pace, each.time) and not is_with_time
         return time - each.time > _UNLIKELY_GAP and abs(time - held[1].time) < CONTINUOUS
 
-    def _contradict(self, pace: Pace, time: int) -> None:
+    def _contradict(self, pace: Pace, time: int) -> Findings[Item]:
         """Settles the held times in the light of one that is believed."""
         held, self._held = self._held, []
+        found: Findings[Item] = []
         for each in held:
             ahead = each.time - time
             follows = each.pace is pace and time > pace.last
@@ -290,29 +301,31 @@ class Timeline(Generic[Item]):
             # The stream has caught up with it, or it has only changed places with this record.
             neighbour = (pace.reach or (time - pace.last) * 8 // 5) if follows and pace.last else 0
             if each.time >= self.newest and ahead <= max(_SLACK, min(neighbour, CONTINUOUS)):
-                self._believe(each)
-            elif follows or each.strikes >= _STRIKES:
-                self._disbelieve(each)
+                found += self._believe(each)
+            elif follows or each.strikes >= _STRIKES:  # its own log has gone on without it
+                found += self._disbelieve(each)
             else:
                 self._held.append(each)
+        return found
 
-    def _believe(self, each: _Suspect[Item]) -> None:
+    def _believe(self, each: _Suspect[Item]) -> Findings[Item]:
+        found: Findings[Item] = []
         time = each.time
         if self._goes_back(each.pace, time) or not self.is_known:
-            self._judged.jump(time)
+            found.append(Jump(time))
             for pace in self._paces:
                 pace.forget()
             self.newest, self.is_known, self._shift = time - 1, True, None
         self._was_interrupted = False
         if time > self.newest:
-            self._look_for_gap(time, each.pace)
-        each.pace.advance(time)
-        if time > self.newest:
+            if self._follows_gap(time, each.pace):
+                found.append(Gap(time))
             self.newest, self._arrived = time, self.steady
-        self._judged.believe(each.item, time)
+        each.pace.advance(time)
+        return [*found, Verdict(each.item, time, True, each.pace.shortfall)]
 
-    def _look_for_gap(self, time: int, own: Pace) -> None:
-        """Judges by the fastest log that was still coming."""
+    def _follows_gap(self, time: int, own: Pace) -> bool:
+        """Judges by the fastest log that was still coming, so one that stops is only one gap."""
         periods = (
             pace.period
             for pace in self._paces
@@ -320,9 +333,8 @@ class Timeline(Generic[Item]):
         )
         if shortest := min(periods, default=0):
             self._usual_reach = max(shortest * 8 // 5, _JITTER)
-            if time - self.newest > self._usual_reach:
-                self._judged.gap()
+        return bool(shortest) and time - self.newest > self._usual_reach
 
-    def _disbelieve(self, each: _Suspect[Item]) -> None:
+    def _disbelieve(self, each: _Suspect[Item]) -> Findings[Item]:
         each.pace.refused = each.time
-        self._judged.disbelieve(each.item)
+        return [Verdict(each.item, self.current(), False)]
