@@ -29,11 +29,12 @@ from bynav_driver.nav.sources.summaries import Summaries
 from bynav_driver.nav.sources.validity import PositionLog, describes_ins
 from bynav_driver.nav.status import Dropped, NavStatus, feed_of, is_fresh, topic_feeds
 from bynav_driver.nav.timing.gps_time import GpsTime, event_time
-from bynav_driver.nav.timing.intake import Intake
+from bynav_driver.nav.timing.intake import Events, Intake, Timed, Untimed
 from bynav_driver.nav.values import (
     NO_FIX,
     Basis,
     Bearing,
+    Break,
     Epoch,
     Fix,
     ImuSample,
@@ -74,8 +75,7 @@ class Navigator:
         self._output = output
         self._gps_time = gps_time
         self._on_system_clock = not simulated_time
-        self._intake = Intake(gps_time, mode, self, live=live, start=start)
-        self.handle = self._intake.take  # records, and when they arrived
+        self._intake = Intake(gps_time, mode, live=live, start=start)
         self.newest_stamp = self._intake.newest_stamp
         self._recent = Recent(settings, live=live)
         self.imu = self._recent.imu
@@ -162,35 +162,35 @@ class Navigator:
 
     def rewind(self, start: int, pause: int) -> None:
         """A recording starts over, and its stamps go on after `pause`."""
-        self._intake.rewind(start, pause)
+        self._follow(self._intake.rewind(start, pause))
         self.imu.rewind()
 
     def restart_stamps(self) -> None:
         """The node's clock began again, as simulated time does."""
-        self._intake.restart_stamps()
+        self._follow(self._intake.restart_stamps())
 
     def pause(self, steady: int) -> None:
         """Nothing has arrived for a moment: gives what waited for the rest of its epoch."""
-        self._intake.pause(steady)
+        self._follow(self._intake.pause(steady))
         self._on_trusted(self.trust.expire(steady))
         self._flush_epochs()
 
     def flush(self) -> None:
         """Nothing more will come."""
-        self._intake.flush()
+        self._follow(self._intake.flush())
         self._flush_all()
 
     def interrupt(self) -> None:
         """The stream broke off. Nothing from before may be joined to what follows."""
-        self._intake.interrupt()
-        self._begin(new_timeline=False, new_stamps=False)
+        self._follow(self._intake.interrupt())
+        self._reset(Break())
         self.gap()
 
     def status(self, steady: int) -> NavStatus:
         """A snapshot, as of this reading of the steady clock."""
 
         def age(time: int) -> float:
-            return self._intake.age(time, steady)
+            return (self._intake.now(steady) - time) / SECOND
 
         selectors, frames = self._selectors.values(), self.frames
         feeds = {each: feed_of(selector, age) for each, selector in self._selectors.items()}
@@ -242,7 +242,22 @@ class Navigator:
             self._history.past(),
         )
 
-    def use(self, epoch: Epoch, record: Any, raw: bytes) -> None:
+    def handle(self, frames: Iterable[tuple[p.Record, bytes]], steady: int, now: int) -> None:
+        """Takes records that arrived when a steady clock and the node's clock read this."""
+        self._follow(self._intake.take(frames, steady, now))
+
+    def _follow(self, events: Events) -> None:
+        for event in events:
+            if type(event) is Timed:
+                self._use(*event)
+            elif isinstance(event, Untimed):
+                self._pass_on(*event)
+            elif isinstance(event, Break):
+                self._reset(event)
+            else:
+                self.gap()
+
+    def _use(self, epoch: Epoch, record: Any, raw: bytes) -> None:
         """Routes a record that was measured at this epoch to each quantity that it gives."""
         kind = type(record)
         if not self.frames.has_ins and kind in _INS_LOGS:
@@ -260,8 +275,10 @@ class Navigator:
                 self._output.trigger(self._intake.stamp_of(time), self._gps_time.to_utc(time))
         self._output.record(epoch, record, raw)
 
-    def pass_on(self, epoch: Epoch, record: Any, raw: bytes) -> None:
+    def _pass_on(self, epoch: Epoch, record: Any, raw: bytes) -> None:
         """Gives the output a record that has no time of its own to be used under."""
+        if type(record) is p.InsConfig:
+            self.set_config(record)
         if type(record) not in table.SOURCES or self._intake.awaits_time:
             self._recent.records[type(record)] = epoch.time, record
         if type(record) is p.ByCheck:
@@ -301,7 +318,7 @@ class Navigator:
         if motion is None:
             self._inertial.motion = None
             self._seconds.ins.forget()
-            self._poses.forget()
+            self._poses.reset(Break())
             return
         if self.trust.state is _IN_DOUBT and self.frames.config:
             self._inertial.motion = None
@@ -386,7 +403,7 @@ class Navigator:
         self.frames = frames = self._installation.frames
         self._checks.set_frames(frames)
         if frames.ins.rotation != self._samples.ins_rotation:
-            self._seconds.forget()
+            self._seconds.reset(Break())
         self._samples.ins_rotation = frames.ins.rotation
         self._inertial.set_ins_rotation(frames.ins.rotation)
         self._poses.set_frames(frames, are_held=self._installation.is_held)
@@ -404,18 +421,17 @@ class Navigator:
         self._flush_epochs()
         self._poses.flush()
 
-    def jump(self, time: int, new_stamps: bool) -> None:
-        """Starts afresh, because the receiver's time goes on from somewhere else."""
-        self._begin(new_timeline=True, new_stamps=new_stamps)
-        self._history.jump(time)
-
-    def _begin(self, *, new_timeline: bool, new_stamps: bool) -> None:
+    def _reset(self, at: Break) -> None:
         self._flush_all()
-        self._selection.reset(new_timeline=new_timeline, new_stamps=new_stamps)
-        for part in (self._two_antennas, self._summaries):
-            part.begin()
-        self._inertial.forget()
-        self._seconds.forget()
-        self.trust.forget()
         self._last_ins = None
-        self._poses.forget(new_stamps=new_stamps)
+        for stage in (
+            self._selection,
+            self._two_antennas,
+            self._summaries,
+            self._inertial,
+            self._seconds,
+            self.trust,
+            self._poses,
+            self._history,
+        ):
+            stage.reset(at)

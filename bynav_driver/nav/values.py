@@ -69,6 +69,13 @@ class Epoch(NamedTuple):
     basis: Basis
 
 
+class Break(NamedTuple):
+    """Nothing from before may be joined to what follows. Each stage's `reset` takes one."""
+
+    time: int | None = None  # where the receiver's time goes on from, if that has jumped
+    new_stamps: bool = False  # the stamps may begin again from an earlier value
+
+
 class Quality(IntEnum):
     """The kind of a position, from worst to best."""
 

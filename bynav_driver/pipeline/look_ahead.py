@@ -1,7 +1,7 @@
 """Looks ahead in a recording, so that its first records are understood like the later ones."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from bynav_driver import protocol as p
 from bynav_driver.errors import BynavError
@@ -12,8 +12,8 @@ from bynav_driver.nav.navigator import Navigator
 from bynav_driver.nav.output import Output
 from bynav_driver.nav.sources.table import INS
 from bynav_driver.nav.timing.gps_time import GpsTime
-from bynav_driver.nav.timing.intake import Intake
-from bynav_driver.nav.values import Basis, Epoch
+from bynav_driver.nav.timing.intake import Events, Intake, Timed, Untimed
+from bynav_driver.nav.values import Basis, Break, Epoch
 from bynav_driver.protocol.units import MILLISECOND
 from bynav_driver.recording.files import describe_foreign, read_recording
 from bynav_driver.settings import Settings
@@ -44,7 +44,7 @@ class Survey(NamedTuple):
 
 
 class _Notes:
-    """Notes what the survey needs of each record. It is an `intake.Consumer`."""
+    """What the survey needs to know of the records so far."""
 
     def __init__(self, start: int) -> None:
         self.first_time: int | None = None
@@ -54,26 +54,24 @@ class _Notes:
         self.config: p.InsConfig | None = None
         self.has_ins = self.has_data = False
 
-    def use(self, epoch: Epoch, record: Any, raw: bytes) -> None:
+    def take(self, events: Events) -> None:
+        for event in events:
+            if isinstance(event, Break):
+                self.first_time = self.first_time or event.time
+            elif isinstance(event, Timed | Untimed):
+                if isinstance(event, Timed):
+                    self._note_epoch(event.epoch)
+                if isinstance(event.record, p.InsConfig):
+                    self.config = self.config or event.record
+                self.has_ins |= type(event.record) in _INS_LOGS
+                self.has_data |= not isinstance(event.record, p.Text | p.Prompt)
+
+    def _note_epoch(self, epoch: Epoch) -> None:
         if self.first_time is None and epoch.time >= self.last_estimate:
             self.step = max(epoch.time - self.last_estimate or self.step, _SHORTEST_STEP)
             self.last_estimate = epoch.time
         if self.first_dated is None and epoch.basis is Basis.DATED:
             self.first_dated = epoch.time
-        self.pass_on(epoch, record, raw)
-
-    def pass_on(self, _epoch: Epoch, record: Any, _raw: bytes) -> None:
-        self.has_ins |= type(record) in _INS_LOGS
-        self.has_data |= not isinstance(record, p.Text | p.Prompt)
-
-    def jump(self, time: int, _new_stamps: bool) -> None:
-        self.first_time = self.first_time or time
-
-    def gap(self) -> None:
-        """Does nothing: a gap says nothing about the start."""
-
-    def set_config(self, config: p.InsConfig) -> None:
-        self.config = self.config or config
 
 
 def survey(path: str) -> Survey:
@@ -140,12 +138,12 @@ def _read(
 ) -> tuple[_Notes, p.DecoderStats]:
     """`is_enough` is told how many bytes have been read since the first known time."""
     decoder, notes, size = p.Decoder(), _Notes(start), 0
-    intake = Intake(gps_time, "gnss", notes, live=False, start=start)
+    intake = Intake(gps_time, "gnss", live=False, start=start)
     for chunk in read_recording(path):
-        intake.take(decoder.feed_frames(chunk))
+        notes.take(intake.take(decoder.feed_frames(chunk)))
         size += len(chunk) if notes.first_time else 0
         if is_enough(notes, size):
             return notes, decoder.stats
-    intake.take(decoder.flush_frames())
-    intake.flush()
+    notes.take(intake.take(decoder.flush_frames()))
+    notes.take(intake.flush())
     return notes, decoder.stats

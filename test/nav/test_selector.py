@@ -3,7 +3,7 @@
 from bynav_driver import protocol as p
 from bynav_driver.nav.sources.selector import Selector
 from bynav_driver.nav.sources.table import LogSource, Quantity
-from bynav_driver.nav.values import Basis, Epoch, Reason
+from bynav_driver.nav.values import Basis, Break, Epoch, Reason
 from bynav_driver.protocol.units import MILLISECOND
 
 START = 10**15
@@ -47,11 +47,11 @@ def test_stamps_increase_though_the_epochs_have_equal_ones():
 
 def test_a_new_timeline_may_begin_earlier_and_new_stamps_too():
     logs = Logs().send(0, 500)
-    logs.selector.begin()
+    logs.selector.reset(Break())
     logs.send(0, 400)
-    logs.selector.begin(new_timeline=True)
+    logs.selector.reset(Break(0))
     logs.send(0, 300)
-    logs.selector.begin(new_timeline=True, new_stamps=True)
+    logs.selector.reset(Break(0, new_stamps=True))
     assert logs.send(0, 200).given == [(500, 0), (300, 0), (200, 0)]
     assert logs.stamps == [500, 500.5, 200]
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from bynav_driver import protocol as p
 from bynav_driver.geo.rotation import Vector
-from bynav_driver.nav.values import UNMEASURED, Fix, Motion
+from bynav_driver.nav.values import UNMEASURED, Break, Fix, Motion
 from bynav_driver.protocol.units import SECOND
 
 _Status = p.TimeStatus
@@ -72,12 +72,13 @@ class History:
             self._start = time
         return (time - self._start) / SECOND
 
-    def jump(self, time: int) -> None:
-        """Notes that the receiver's time has jumped to `time`. The jump adds no elapsed time."""
-        self._runtime = 0
-        if self._start is not None:
-            self._start += time - self._now
-            self._now = time
+    def reset(self, at: Break) -> None:
+        """A jump in the receiver's time adds no elapsed time."""
+        if at.time is not None:
+            self._runtime = 0
+            if self._start is not None:
+                self._start += at.time - self._now
+                self._now = at.time
 
     def add_fix(self, time: int, fix: Fix, record: Any, *, beside_ins: bool) -> None:
         """Takes a position, or NO_FIX.

@@ -19,7 +19,7 @@ from bynav_driver.geo.rotation import (
     subtract,
 )
 from bynav_driver.nav.pose.covariance import attitude_variance
-from bynav_driver.nav.values import Attitude, Motion
+from bynav_driver.nav.values import Attitude, Break, Motion
 from bynav_driver.protocol.units import MILLISECOND
 
 _LONGEST_STEP = 250 * MILLISECOND  # a longer gap between samples is not bridged
@@ -49,8 +49,8 @@ class Inertial:
         self._ins_to_imu = IDENTITY if rotation == IDENTITY else inverse(rotation)
         self._carried_from = None
 
-    def forget(self) -> None:
-        """Nothing from before may be joined to what follows."""
+    def reset(self, _at: Break) -> None:
+        """Forgets the last solution and the samples."""
         self.motion = None
         self._samples.clear()
 

@@ -21,7 +21,7 @@ from bynav_driver.geo.rotation import (
     subtract,
     to_rotation_vector,
 )
-from bynav_driver.nav.values import Motion
+from bynav_driver.nav.values import Break, Motion
 from bynav_driver.protocol.units import MILLISECOND, SECOND
 
 _STEP = 200 * MILLISECOND  # between the INS solutions that are used
@@ -161,7 +161,7 @@ class PairedSeconds:
         self._newest: InsSecond | None = None
         self._waiting: ImuSecond | None = None
 
-    def forget(self) -> None:
+    def reset(self, _at: Break) -> None:
         """Drops what is unfinished or waiting, so that it is not joined to what follows."""
         self.imu.forget()
         self.ins.forget()

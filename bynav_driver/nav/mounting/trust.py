@@ -3,7 +3,7 @@
 from collections import deque
 from enum import Enum
 
-from bynav_driver.nav.values import Solution
+from bynav_driver.nav.values import Break, Solution
 from bynav_driver.protocol.units import SECOND
 
 LONGEST_WAIT = 5 * SECOND
@@ -54,7 +54,7 @@ class MountingTrust:
         If the `ins` frame `has_moved`, the held solutions are dropped, since nobody knows when.
         """
         if has_moved:
-            self.forget()
+            self._held.clear()
         return [] if self._changes else self._release(Trust.TRUSTED)
 
     def hold(self, solution: Solution, steady: int) -> list[Solution]:
@@ -70,7 +70,7 @@ class MountingTrust:
             return self._release(Trust.UNCONFIRMED)
         return []
 
-    def forget(self) -> None:
+    def reset(self, _at: Break) -> None:
         """Drops the held solutions, whose mounting can no longer be known."""
         self._held.clear()
 

@@ -31,6 +31,7 @@ from bynav_driver.nav.values import (
     LIKELY_TILT_VARIANCE,
     UNMEASURED,
     Attitude,
+    Break,
     Epoch,
     Motion,
     Reason,
@@ -68,7 +69,7 @@ class Poses:
         self._stamp = 0
         self._unplaced: list[tuple[Motion, Epoch] | None] = []  # None is a break between them
         self._frames, self._are_held = frames, True
-        self.forget()
+        self.reset(Break())
 
     def set_frames(self, frames: StaticFrames, *, are_held: bool) -> None:
         """While the static transforms `are_held` back, the moving ones are too."""
@@ -76,9 +77,9 @@ class Poses:
         self.moving.set_frames(frames, are_held=are_held)
         if (before.solution_frame, before.solution) != (frames.solution_frame, frames.solution):
             self._unplaced.clear()
-            self.forget()  # the attitudes of two different frames make no turn rate
+            self.reset(Break())  # the attitudes of two different frames make no turn rate
 
-    def forget(self, *, new_stamps: bool = False) -> None:
+    def reset(self, at: Break) -> None:
         """The next solution does not follow on from the last."""
         if self._unplaced:
             self._unplaced.append(None)
@@ -86,7 +87,7 @@ class Poses:
         self._looked_at: Motion | None = None
         if self.local:
             self.local.forget()
-        if new_stamps:
+        if at.new_stamps:
             self._stamp = 0
 
     def announce_origin(self, stamp: int) -> None:
@@ -128,7 +129,7 @@ class Poses:
             if each:
                 self._give(*each)
             else:
-                self.forget()
+                self.reset(Break())
 
     def _give(self, motion: Motion, epoch: Epoch) -> None:
         if epoch.stamp <= self._stamp:  # two antennas gave this epoch before the INS was known

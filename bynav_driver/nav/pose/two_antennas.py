@@ -8,6 +8,7 @@ from bynav_driver.nav.values import (
     ALL_UNMEASURED,
     LIKELY_TILT_VARIANCE,
     Bearing,
+    Break,
     Epoch,
     Fix,
     Motion,
@@ -41,9 +42,9 @@ class TwoAntennas:
 
     def __init__(self, velocity_stddev: float) -> None:
         self._velocity_variance = velocity_stddev**2
-        self.begin()
+        self.reset(Break())
 
-    def begin(self) -> None:
+    def reset(self, _at: Break) -> None:
         """Forgets what is open. Call `flush` first."""
         self._open: dict[int, _Parts] = {}
         self._done = 0

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from bynav_driver.nav.sources.recent import Recent
 from bynav_driver.nav.sources.selector import Selected, Selector
 from bynav_driver.nav.sources.table import QUANTITIES
-from bynav_driver.nav.values import Epoch
+from bynav_driver.nav.values import Break, Epoch
 from bynav_driver.protocol.cadence import LATENCY, SAME_EPOCH, Cadence
 from bynav_driver.protocol.units import MILLISECOND
 
@@ -50,15 +50,15 @@ class Selection:
             for rank, source in enumerate(quantity.sources):
                 self._routes.setdefault(source.record, []).append((selector, rank))
         self._waiting: list[_Waiting] = []
-        self.reset(new_timeline=False, new_stamps=False)
+        self.reset(Break())
 
-    def reset(self, *, new_timeline: bool, new_stamps: bool) -> None:
+    def reset(self, at: Break) -> None:
         """Forgets which logs come. Call `flush` first."""
         self._companions = {kind: Cadence() for kind in _COMPANION_OF.values()}
         self._seen: set[type] = set()
         self._next_sweep = 0
         for selector in self.selectors.values():
-            selector.begin(new_timeline=new_timeline, new_stamps=new_stamps)
+            selector.reset(at)
 
     def take(self, epoch: Epoch, record: Any) -> Sequence[Selected]:
         """Takes a record that was measured at this epoch."""

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from bynav_driver.nav.sources.recent import Recent
 from bynav_driver.nav.sources.table import Quantity
-from bynav_driver.nav.values import Epoch, Reason
+from bynav_driver.nav.values import Break, Epoch, Reason
 from bynav_driver.protocol.cadence import FIRST_WAIT, LATENCY, SAME_EPOCH, Cadence
 from bynav_driver.protocol.units import MILLISECOND
 
@@ -52,9 +52,9 @@ class Selector:
         self._recent = recent
         self._quantity = quantity
         self._time = self._stamp = 0
-        self.begin()
+        self.reset(Break())
 
-    def begin(self, *, new_timeline: bool = False, new_stamps: bool = False) -> None:
+    def reset(self, at: Break) -> None:
         """Forgets which logs come. Call `flush` first."""
         self.last = None
         self.refusals: dict[Reason, int] = {}  # when a log last gave way for each reason
@@ -67,9 +67,9 @@ class Selector:
         self._is_opening = True
         self._best = len(self._sources)  # the best rank that has come
         self._next_beat = 0  # until then, the best log displaces the others
-        if new_timeline:
+        if at.time is not None:
             self._time = 0
-        if new_stamps:
+        if at.new_stamps:
             self._stamp = 0
 
     def take(self, rank: int, epoch: Epoch, record: Any) -> Sequence[Selected]:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from bynav_driver import protocol as p
 from bynav_driver.nav.output import Output, Summary
 from bynav_driver.nav.sources.recent import LASTS, Recent
-from bynav_driver.nav.values import Epoch, Fix, Motion, Velocity
+from bynav_driver.nav.values import Break, Epoch, Fix, Motion, Velocity
 from bynav_driver.protocol.units import MILLISECOND
 
 _SAME_EPOCH = 30 * MILLISECOND  # an INS log falls on the IMU's sample nearest the epoch
@@ -31,9 +31,9 @@ class Summaries:
         self._recent = recent
         self._output = output
         self._waiting: _Waiting | None = None
-        self.begin()
+        self.reset(Break())
 
-    def begin(self) -> None:
+    def reset(self, _at: Break) -> None:
         """Forgets the last motion. Call `flush` first."""
         self._velocity: tuple[int, Velocity] | None = None
         self._ins: tuple[Motion, Any] | None = None

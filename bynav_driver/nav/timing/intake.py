@@ -1,14 +1,14 @@
 """Gives each record its epoch: a time that can be believed, and a stamp."""
 
-from collections.abc import Callable, Iterable
-from typing import Any, NamedTuple, Protocol
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, NamedTuple
 
 from bynav_driver import protocol as p
 from bynav_driver.nav.sources.table import POSITION, SOURCES
 from bynav_driver.nav.timing.gps_time import GpsTime, uptime_of
 from bynav_driver.nav.timing.stamps import Stamper
 from bynav_driver.nav.timing.timeline import Findings, Gap, Jump, Pace, Timeline
-from bynav_driver.nav.values import Basis, Epoch
+from bynav_driver.nav.values import Basis, Break, Epoch
 from bynav_driver.protocol.cadence import CONTINUOUS
 from bynav_driver.protocol.units import DAY, MILLISECOND, SECOND
 
@@ -49,37 +49,37 @@ class _Held(NamedTuple):
     arrival: tuple[int, int]
 
 
-class Consumer(Protocol):
-    """Receives what an `Intake` has timed. Each record comes once, to `use` or to `pass_on`."""
+class Timed(NamedTuple):
+    """A record that was measured at this epoch."""
 
-    def use(self, epoch: Epoch, record: Any, raw: bytes) -> None:
-        """The record was measured at this epoch."""
+    epoch: Epoch
+    record: Any
+    raw: bytes
 
-    def pass_on(self, epoch: Epoch, record: Any, raw: bytes) -> None:
-        """The record has no time to be used under. It arrived during this epoch."""
 
-    def jump(self, time: int, new_stamps: bool) -> None:
-        """A new timeline begins here. With `new_stamps`, the stamps begin again too."""
+class Untimed(NamedTuple):
+    """A record that has no time to be used under. It arrived during this epoch."""
 
-    def gap(self) -> None:
-        """Every log has missed an epoch, as when the receiver restarts."""
+    epoch: Epoch
+    record: Any
+    raw: bytes
 
-    def set_config(self, config: p.InsConfig) -> None:
-        """The mounting holds from when it arrives, whatever its record's time turns out to be."""
+
+Events = Iterator[Timed | Untimed | Gap | Break]
 
 
 class Intake:
-    """Reads each record's time, has the `Timeline` judge it, and stamps it for a `Consumer`."""
+    """Reads each record's time, has the `Timeline` judge it, and stamps it.
 
-    def __init__(
-        self, gps_time: GpsTime, mode: str, consumer: Consumer, *, live: bool, start: int
-    ) -> None:
+    Each record comes out once, as `Timed` or as `Untimed`. The methods that give events work only
+    as they are iterated, so the time of "now" is always that of the event in hand. That keeps the
+    results the same however the reads split the bytes.
+    """
+
+    def __init__(self, gps_time: GpsTime, mode: str, *, live: bool, start: int) -> None:
         """`start` is the GPS time to count from while the receiver does not know it."""
         self.wrong_times = 0
         self._gps_time = gps_time
-        self._use, self._pass_on = consumer.use, consumer.pass_on
-        self._jumped, self._set_config = consumer.jump, consumer.set_config
-        self._gap = consumer.gap
         self._live = live
         self._stamper = Stamper(mode, gps_time, live=live)
         self._timeline = Timeline[_Held](start, live=live)
@@ -104,7 +104,9 @@ class Intake:
         """The stamp of the newest epoch; before a recording's first, that of its start."""
         return self._stamper.newest_stamp or self._first_stamp
 
-    def take(self, frames: Iterable[tuple[p.Record, bytes]], steady: int = 0, now: int = 0) -> None:
+    def take(
+        self, frames: Iterable[tuple[p.Record, bytes]], steady: int = 0, now: int = 0
+    ) -> Events:
         """Takes records that arrived when a steady clock and the node's clock read this."""
         self._arrive((steady, now))
         logs, passes, stamp = self._logs, self._timeline.passes, self._stamper.stamp
@@ -120,13 +122,13 @@ class Intake:
                 if log.pace.shortfall:
                     self._stamper.fell_short(time, log.pace.shortfall)
                 fields = time, stamp(time, log.leads, gps_time.is_approximate), basis
-                self._use(tuple.__new__(Epoch, fields), record, raw)
+                yield tuple.__new__(Timed, (tuple.__new__(Epoch, fields), record, raw))
                 continue
             item = _Held(record, raw, log, basis, gps_time.is_approximate, self._arrival)
             if gps_time.awaits_date or self._undated:
-                self._await_date(time, item)
+                yield from self._await_date(time, item)
             else:
-                self._judge(time, item)
+                yield from self._judge(time, item)
 
     @property
     def steady(self) -> int:
@@ -137,39 +139,39 @@ class Intake:
         """The stamp of an event near the newest epoch."""
         return self._stamper.stamp_near(time)
 
-    def age(self, time: int, steady: int) -> float:
-        """Seconds since a GPS time, the link's silence included."""
-        return (self._timeline.newest - time + steady - self._arrival[0]) / SECOND
+    def now(self, steady: int) -> int:
+        """GPS time at this reading of the steady clock, if the last records came punctually."""
+        return self._timeline.newest + steady - self._arrival[0]
 
-    def pause(self, steady: int) -> None:
+    def pause(self, steady: int) -> Events:
         """Notes that the link is quiet, which may release records whose time was in doubt."""
         if self._undated and steady - self._undated[0][1].arrival[0] > _DATE_WAIT:
-            self._release_undated()
-        self._settle(self._timeline.pause(steady))
+            yield from self._release_undated()
+        yield from self._settle(self._timeline.pause(steady))
 
-    def flush(self) -> None:
+    def flush(self) -> Events:
         """Settles every record whose time is in doubt, since nothing more will come."""
-        self._release_undated()
-        self._settle(self._timeline.flush())
+        yield from self._release_undated()
+        yield from self._settle(self._timeline.flush())
 
-    def interrupt(self) -> None:
+    def interrupt(self) -> Events:
         """Notes that the stream broke off, so that what follows may have any time."""
-        self._release_undated()
-        self._settle(self._timeline.interrupt())
+        yield from self._release_undated()
+        yield from self._settle(self._timeline.interrupt())
         self._stamper.reconnect()
 
-    def rewind(self, start: int, pause: int) -> None:
+    def rewind(self, start: int, pause: int) -> Events:
         """A recording starts over, and its stamps go on after `pause`."""
-        self._release_undated()
-        self._settle(self._timeline.restart(start))
-        self._jumped(start, False)
+        yield from self._release_undated()
+        yield from self._settle(self._timeline.restart(start))
+        yield Break(start)
         self._stamper.rewind(start, pause)
         self._gps_time.nearby = start
 
-    def restart_stamps(self) -> None:
+    def restart_stamps(self) -> Events:
         """The node's clock began again, as simulated time does."""
-        self._settle(self._timeline.flush())
-        self._jumped(self._timeline.newest, True)
+        yield from self._settle(self._timeline.flush())
+        yield Break(self._timeline.newest, new_stamps=True)
         self._stamper.restart()
 
     def status(self, *, on_system_clock: bool) -> TimeStatus:
@@ -189,19 +191,19 @@ class Intake:
             stamper.delay() / SECOND,
         )
 
-    def _settle(self, findings: Findings[_Held]) -> None:
+    def _settle(self, findings: Findings[_Held]) -> Events:
         for each in findings:
             if isinstance(each, Gap):
-                self._gap()
+                yield each
             elif isinstance(each, Jump):
-                self._jump(each.time)
+                yield from self._jump(each.time)
             elif each.is_believed:
-                self._believe(each.item, each.time, each.shortfall)
+                yield self._believe(each.item, each.time, each.shortfall)
             else:
                 self.wrong_times += type(each.item.record) in SOURCES
-                self._pass_on(self._epoch_at(each.time), each.item.record, each.item.raw)
+                yield Untimed(self._epoch_at(each.time), each.item.record, each.item.raw)
 
-    def _believe(self, item: _Held, time: int, shortfall: int) -> None:
+    def _believe(self, item: _Held, time: int, shortfall: int) -> Timed:
         self.awaits_time = False
         self._stamper.arrive(*item.arrival)
         leads = False
@@ -211,12 +213,12 @@ class Intake:
             self._stamper.fell_short(time, shortfall)
         stamp = self._stamper.stamp(time, leads, item.is_approximate)
         self._stamper.arrive(*self._arrival)
-        self._use(Epoch(time, stamp, item.basis), item.record, item.raw)
+        return Timed(Epoch(time, stamp, item.basis), item.record, item.raw)
 
-    def _jump(self, time: int) -> None:
+    def _jump(self, time: int) -> Events:
         # The true date must win over this computer's, even if the stamps then go back.
         new_stamps = self._guessed_utc and not self._gps_time.date_is_guessed
-        self._jumped(time, new_stamps)
+        yield Break(time, new_stamps)
         if new_stamps:
             self._stamper.restart()
         self._stamper.jump(time)
@@ -225,32 +227,30 @@ class Intake:
         self._arrival, self._timeline.steady = arrival, arrival[0]
         self._stamper.arrive(*arrival)
 
-    def _await_date(self, time: int | None, item: _Held) -> None:
+    def _await_date(self, time: int | None, item: _Held) -> Events:
         """After a gap, only a dated log can tell how many days it lasted. The rest wait for one."""
         undated = self._undated
         undated.append((time, item))
         first = undated[0][0] or 0
         is_overdue = time and abs(time - first) >= CONTINUOUS
         if not self._gps_time.awaits_date or is_overdue or len(undated) > _MOST_UNDATED:
-            self._release_undated()
+            yield from self._release_undated()
 
-    def _release_undated(self) -> None:
+    def _release_undated(self) -> Events:
         undated, self._undated, latest = self._undated, [], self._arrival
         self._gps_time.awaits_date = False
         for time, item in undated:
             self._arrive(item.arrival)
-            self._judge(time and self._gps_time.dated(time), item)
+            yield from self._judge(time and self._gps_time.dated(time), item)
         self._arrive(latest)
 
-    def _judge(self, time: int | None, item: _Held) -> None:
-        if type(item.record) is p.InsConfig:
-            self._set_config(item.record)
+    def _judge(self, time: int | None, item: _Held) -> Events:
         if item.log and time is not None:
-            self._settle(self._timeline.weigh(item.log.pace, time, item))
+            yield from self._settle(self._timeline.weigh(item.log.pace, time, item))
         elif item.log and type(item.record) in SOURCES:
-            self._estimate(item.log.pace, item)
+            yield from self._estimate(item.log.pace, item)
         else:
-            self._pass_on(self._current(), item.record, item.raw)
+            yield Untimed(self._current(), item.record, item.raw)
 
     def _current(self) -> Epoch:
         return self._epoch_at(self._timeline.current())
@@ -260,7 +260,7 @@ class Intake:
             time, self._arrival[1] if self.awaits_time else self.stamp_of(time), _ESTIMATED
         )
 
-    def _estimate(self, pace: Pace, item: _Held) -> None:
+    def _estimate(self, pace: Pace, item: _Held) -> Events:
         record, raw, timeline = item.record, item.raw, self._timeline
         uptime, is_position = uptime_of(record), type(record) in _POSITION_LOGS
         # HDT and VTG belong to the log before them, even if its time is still in doubt.
@@ -270,12 +270,12 @@ class Intake:
         time = None
         if not self.awaits_time:
             findings, time = timeline.estimate(pace, uptime, own_epoch=is_position)
-            self._settle(findings)
+            yield from self._settle(findings)
             self.wrong_times += time is None
         if time is None:
-            self._pass_on(self._current(), record, raw)
+            yield Untimed(self._current(), record, raw)
         elif timeline.is_known:
-            self._use(Epoch(time, self._stamper.reserve(time), _ESTIMATED), record, raw)
+            yield Timed(Epoch(time, self._stamper.reserve(time), _ESTIMATED), record, raw)
         else:
             stamp = self._stamper.stamp(time, False, is_estimate=True)
-            self._use(Epoch(time, stamp, _ESTIMATED), record, raw)
+            yield Timed(Epoch(time, stamp, _ESTIMATED), record, raw)
