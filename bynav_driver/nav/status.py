@@ -1,8 +1,10 @@
 """A frozen snapshot of navigation, with the log behind each topic or why it is silent."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import reduce
 from math import isnan
+from operator import or_
 from typing import Any, NamedTuple
 
 from bynav_driver import protocol as p
@@ -11,6 +13,7 @@ from bynav_driver.nav.checks.self_checks import Check, Result
 from bynav_driver.nav.imu.model import ImuScaling, Recognition
 from bynav_driver.nav.mounting.frames import StaticFrames
 from bynav_driver.nav.mounting.trust import Trust
+from bynav_driver.nav.navigator import Navigator
 from bynav_driver.nav.pose.origin import OriginStatus
 from bynav_driver.nav.sources.selector import Selector
 from bynav_driver.nav.sources.table import (
@@ -93,45 +96,77 @@ class NavStatus:
         return next((each[1] for each in found if each and each[0] <= age), None)
 
 
-_STALE = 3.0  # s, or so many periods of a slower log
+_STALE = 3 * SECOND  # or so many periods of a slower log
 _STALE_PERIODS = 2.5
 
 
-def is_fresh(age: float, selector: Selector) -> bool:
-    """Whether a value so many seconds old is as new as this selector's logs can make it."""
-    return age <= max(_STALE, _STALE_PERIODS * selector.period() / SECOND)
+def snapshot(nav: Navigator, steady: int) -> NavStatus:
+    """The state of navigation at this reading of the steady clock."""
+    now, selectors = nav.intake.now(steady), nav.selection.selectors
+    feeds = {quantity: _feed(selector, now) for quantity, selector in selectors.items()}
+    imu_faults = [
+        reason
+        for reason, time in selectors[IMU].refusals.items()
+        if now - time < _STALE and not nav.imu.is_mended(reason)
+    ]
+    checks, motion = nav.checks.results(), nav.poses.last
+    return NavStatus(
+        feeds,
+        _topic_feeds(nav, feeds, imu_faults, now),
+        {kind: ((now - time) / SECOND, each) for kind, (time, each) in nav.recent.records.items()},
+        Dropped(
+            # A log that gives several quantities is counted by each of their selectors.
+            reduce(or_, (selector.late for selector in selectors.values())).total(),
+            reduce(or_, (selector.repeated for selector in selectors.values())).total(),
+            nav.intake.wrong_times,
+        ),
+        nav.intake.status(on_system_clock=nav.on_system_clock),
+        nav.origin.status(motion.place if motion else None),
+        nav.frames,
+        nav.trust.state if nav.frames.config else Trust.TRUSTED,
+        nav.imu.scaling,
+        nav.imu.recognition,
+        frozenset(imu_faults),
+        checks,
+        nav.checks.other_reading_fits(),
+        {
+            check: nav.history.elapsed(result.failure.time)
+            for check, result in checks.items()
+            if result.failure
+        },
+        nav.history.past(),
+    )
 
 
-def feed_of(selector: Selector, age: Callable[[int], float]) -> Feed:
-    """What a selector last gave, unless that is stale. `age` gives a GPS time's age in seconds."""
-    if selector.last is None:
+def _is_fresh(age: int, selector: Selector) -> bool:
+    """Whether a value of this age is as new as this selector's logs can make it."""
+    return age <= max(_STALE, _STALE_PERIODS * selector.period())
+
+
+def _feed(selector: Selector, now: int) -> Feed:
+    last = selector.last
+    if last is None or not _is_fresh(now - last.epoch.time, selector):
         return Feed()
-    _, value, epoch, record = selector.last
-    if not is_fresh(age(epoch.time), selector):
-        return Feed()
-    return Feed(log_name(type(record)), value, record)
+    return Feed(log_name(type(last.record)), last.value, last.record)
 
 
-def topic_feeds(
-    feeds: Mapping[Quantity, Feed],
-    *,
-    has_ins: bool | None,
-    no_raw_imu: Reason | None,
-    no_attitude: Reason | None,
-    no_odometry: Reason | None,
-    other_poses: Mapping[str, Reason | None],
-    awaits_time: bool,
+def _topic_feeds(
+    nav: Navigator, feeds: Mapping[Quantity, Feed], imu_faults: list[Reason], now: int
 ) -> dict[str, TopicFeed]:
-    """For each standard topic, the logs that feed it and any reason why it is silent.
-
-    The keyword arguments give the reasons that `feeds` cannot show. `other_poses` has the topics
-    besides `odom` that the parameters ask to be made from the pose.
-    """
-    velocity, imu = feeds[VELOCITY], feeds[IMU]
+    """For each standard topic, the logs that feed it and any reason why it is silent."""
+    velocity, imu, selectors = feeds[VELOCITY], feeds[IMU], nav.selection.selectors
+    solution = _plain(feeds[INS]) if nav.frames.has_ins else _two_antennas(feeds)
+    motion, lack = nav.poses.last, None
+    if nav.trust.state is Trust.IN_DOUBT and nav.frames.config:
+        lack = Reason.MOUNTING_IN_DOUBT
+    elif not (nav.frames.has_ins or (motion and _is_fresh(now - motion.time, selectors[POSITION]))):
+        lack = Reason.NOT_JOINED
+    sample = selectors[IMU].last
+    is_turned = sample and nav.inertial.orientation(sample.epoch.time)
+    no_attitude = feeds[INS].reason or (None if is_turned else lack or Reason.NO_ATTITUDE)
+    no_raw_imu = next((each for each in imu_faults if each is not Reason.NOT_ALIGNED), None)
     no_track = Reason.NO_TRACK if velocity.solution and not velocity.value.vector else None
-    solution = _plain(feeds[INS]) if has_ins else _two_antennas(feeds)
     is_corrected = imu.solution and not imu.value.is_raw
-    no_attitude = feeds[INS].reason or no_attitude
     topics = {
         "fix": _fixes(feeds[POSITION]),
         "ins/fix": _fixes(feeds[INS]),
@@ -140,12 +175,14 @@ def topic_feeds(
         "heading": _plain(feeds[HEADING]),
         "imu/data": TopicFeed(imu.log, imu.reason or (no_attitude if is_corrected else None)),
         "imu/data_raw": TopicFeed("", no_raw_imu or Reason.NO_LOG) if is_corrected else _plain(imu),
-        "odom": TopicFeed(solution.logs, solution.silence or no_odometry),
+        "odom": TopicFeed(solution.logs, solution.silence or lack or nav.poses.no_odometry),
+        "ins/imu": TopicFeed(imu.log, imu.reason or no_attitude),
     }
-    topics["ins/imu"] = TopicFeed(imu.log, imu.reason or no_attitude)
-    for name, lack in other_poses.items():
-        topics[name] = TopicFeed(solution.logs, solution.silence or lack)
-    return dict.fromkeys(topics, TopicFeed("", Reason.NO_TIME)) if awaits_time else topics
+    for name, reason in nav.poses.lacks().items():
+        topics[name] = TopicFeed(solution.logs, solution.silence or lack or reason)
+    if nav.intake.awaits_time and nav.recent.records:
+        return dict.fromkeys(topics, TopicFeed("", Reason.NO_TIME))
+    return topics
 
 
 def _plain(feed: Feed) -> TopicFeed:

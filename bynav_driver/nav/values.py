@@ -5,13 +5,23 @@ from math import cos, isnan, nan, radians, sin
 from typing import NamedTuple
 
 from bynav_driver.geo.geodesy import Place
-from bynav_driver.geo.rotation import Quaternion, Vector, from_attitude
+from bynav_driver.geo.rotation import (
+    Quaternion,
+    Vector,
+    from_attitude,
+    inverse,
+    multiply,
+    scaled,
+    to_rotation_vector,
+)
+from bynav_driver.protocol.units import MILLISECOND, SECOND
 
 UNMEASURED = 1e6  # the variance of what nothing measures
 ALL_UNMEASURED: Vector = (UNMEASURED, UNMEASURED, UNMEASURED)
 # rad². Some receivers cannot see roll or pitch, but vehicles stay near level.
 LIKELY_TILT_VARIANCE = 0.1**2
 GPS, GLONASS, BEIDOU, GALILEO = 1, 2, 4, 8  # the bits of NavSatStatus.service
+LONGEST_STEP = 1100 * MILLISECOND  # a longer gap between solutions is not bridged
 _LEAST_VARIANCE = 1e-10  # filters divide by it
 _STANDING = 0.1  # m/s
 
@@ -157,6 +167,13 @@ class Motion(NamedTuple):
     coasting: bool = False  # these three are as in Fix
     lacks_geoid: bool = False
     has_deviations: bool = True
+
+    def rate_since(self, earlier: "Motion | None") -> Vector | None:
+        """The mean turn rate in its own axes, unless `earlier` is too long ago."""
+        if earlier is None or not 0 < self.time - earlier.time <= LONGEST_STEP:
+            return None
+        turn = to_rotation_vector(multiply(inverse(earlier.orientation), self.orientation))
+        return scaled(turn, SECOND / (self.time - earlier.time))
 
 
 class Solution(NamedTuple):

@@ -16,7 +16,7 @@ from bynav_driver.nav.navigator import Navigator
 from bynav_driver.nav.output import Output
 from bynav_driver.nav.pose.dead_reckoning import LocalState
 from bynav_driver.nav.pose.transforms import RobotPose
-from bynav_driver.nav.status import NavStatus
+from bynav_driver.nav.status import NavStatus, snapshot
 from bynav_driver.nav.timing.gps_time import GpsTime
 from bynav_driver.pipeline.clocks import Arrival, Clocks
 from bynav_driver.protocol.lines import WireFrames
@@ -72,12 +72,13 @@ class Pipeline(Client):
             world=world,
             local=local,
         )
-        self.newest_stamp = self._navigator.newest_stamp
+        self.newest_stamp = self._navigator.intake.newest_stamp
         # For the output, which is called with the lock held. Both take a GPS time.
-        self.to_utc, self.undulation = gps_time.to_utc, self._navigator.undulation
+        self.to_utc, self.undulation = gps_time.to_utc, self._navigator.recent.undulation
         self._simulated_clock = simulated_clock
         self._last_simulated = 0
         self._active = False
+        self._suspect_restart: Callable[[], None] | None = None
         self._awaits_robot = awaits_robot
         self._kept: WireFrames = []
         # Saved logs flow before the receiver has said what their solution describes.
@@ -91,23 +92,24 @@ class Pipeline(Client):
     def status(self) -> NavStatus:
         """A snapshot of navigation."""
         with self.lock:
-            return self._navigator.status(self._clocks.steady())
+            return snapshot(self._navigator, self._clocks.steady())
 
     def world(self) -> World | None:
         """The world frame, unless it is yet to be chosen or has been reset."""
         with self.lock:
-            return self._navigator.world()
+            return self._navigator.origin.settled
 
     def local(self) -> LocalState | None:
         """The continuous pose, if there is one."""
         with self.lock:
-            return self._navigator.local()
+            track = self._navigator.poses.local
+            return track.state if track else None
 
     def add_robot_pose(self, message: RobotPose) -> None:
         """A message of the robot's own odometry."""
         with self.lock:
             if self._active:
-                self._navigator.add_robot_pose(message)
+                self._navigator.poses.moving.add_robot(message)
 
     def set_active(self, active: bool) -> None:
         """While inactive nothing is published, and only the configuration is kept."""
@@ -122,6 +124,7 @@ class Pipeline(Client):
                 self._release_early()
                 self._navigator.interrupt()
             self._active = active
+            self._pass_suspicion_on()
 
     def set_robot(self, tree: Tree) -> None:
         """The static transforms that others publish."""
@@ -136,13 +139,15 @@ class Pipeline(Client):
     def reset_origin(self) -> str | None:
         """Lets the next good solution be the origin, or gives the parameter that forbids it."""
         with self.lock:
-            return self._navigator.reset_origin()
+            self._navigator.origin.reset()
+            return self._navigator.origin.fixed_by
 
     def flush(self) -> None:
         """Nothing more will come."""
         with self.lock:
             self._release_early(only_when_due=True)
             self._navigator.flush()
+            self._pass_suspicion_on()
 
     def on_frames(self, frames: WireFrames) -> None:
         with self.lock:
@@ -161,6 +166,7 @@ class Pipeline(Client):
                         self._navigator.set_config(record)
                 kept = {type(frame[0]): frame for frame in (*self._kept, *frames)}
                 self._kept = [kept[kind] for kind in (p.Version, p.InsConfig) if kind in kept]
+            self._pass_suspicion_on()
 
     def on_pause(self) -> None:
         if self._survey:  # a recording pauses only at its end
@@ -169,12 +175,14 @@ class Pipeline(Client):
         with self.lock:
             self._release_early(only_when_due=True)
             self._navigator.pause(self._clocks.steady())
+            self._pass_suspicion_on()
 
     def on_interrupt(self) -> None:
         with self.lock:
             if self._early:
                 self._release_early()
             self._navigator.interrupt()
+            self._pass_suspicion_on()
 
     def on_identified(self, has_ins: bool | None) -> None:
         with self.lock:
@@ -218,7 +226,12 @@ class Pipeline(Client):
 
     def watch_for_restarts(self, suspect: Callable[[], None]) -> None:
         with self.lock:
-            self._navigator.watch_for_restarts(suspect)
+            self._suspect_restart, self._navigator.is_watched = suspect, True
+
+    def _pass_suspicion_on(self) -> None:
+        if self._navigator.suspects_restart and self._suspect_restart:
+            self._navigator.suspects_restart = False
+            self._suspect_restart()
 
     def _begin_recording(self, ahead: "Survey", name: str, log: logging.Logger) -> None:
         if ahead.has_epochs and not ahead.has_date:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from bynav_driver.geo.geodesy import World
 from bynav_driver.geo.rotation import Pose, cross, inverse, multiply, rotate
-from bynav_driver.nav.pose.covariance import DERIVED_RATE_VARIANCE, LEAST_LEVEL
+from bynav_driver.nav.covariance import DERIVED_RATE_VARIANCE, LEAST_LEVEL
 from bynav_driver.nav.values import LIKELY_TILT_VARIANCE, UNMEASURED
 from bynav_driver.trajectory.projection import projected
 from bynav_driver.trajectory.rows import HEAD, Rows

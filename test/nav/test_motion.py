@@ -7,8 +7,8 @@ from transforms3d.euler import euler2mat, mat2euler
 
 from bynav_driver.geo.geodesy import EARTH_RATE, TangentPlane
 from bynav_driver.geo.rotation import IDENTITY, ZERO
+from bynav_driver.nav.covariance import attitude_variance
 from bynav_driver.nav.imu.attitude import Inertial
-from bynav_driver.nav.pose.covariance import attitude_variance
 from bynav_driver.nav.pose.odometry import odometry
 from bynav_driver.nav.values import UNMEASURED, Attitude, Motion
 from bynav_driver.protocol.units import MILLISECOND, SECOND

@@ -52,11 +52,6 @@ class History:
         self._cold_since: float | None = None
         self._outage: Outage | None = None
 
-    @property
-    def reboots(self) -> int:
-        """How many reboots have been seen."""
-        return self._past.reboots
-
     def past(self) -> Past:
         """What has happened so far."""
         past = self._with_outage()
@@ -80,8 +75,8 @@ class History:
                 self._start += at.time - self._now
                 self._now = at.time
 
-    def add_fix(self, time: int, fix: Fix, record: Any, *, beside_ins: bool) -> None:
-        """Takes a position, or NO_FIX.
+    def add_fix(self, time: int, fix: Fix, record: Any, *, beside_ins: bool) -> bool:
+        """Takes a position, or NO_FIX. True if it shows that the receiver has rebooted.
 
         With `beside_ins`, valid INS solutions come too, and those are what outages are judged by.
         """
@@ -91,7 +86,7 @@ class History:
             is_cold = header.time_status in _STARTING
         else:  # through an outage a sentence keeps its time
             is_cold = getattr(record, "utc_time", getattr(record, "time", None)) is None
-        if is_cold and self._is_warm and not fix.quality:
+        if has_rebooted := is_cold and self._is_warm and not fix.quality:
             self._reboot(time)
         is_warm = not is_cold and bool(header or fix.quality)
         self._is_warm |= is_warm
@@ -104,6 +99,7 @@ class History:
         if not beside_ins:
             is_out = fix.coasting if fix.quality else self._has_fix
             self._note_outage(time, is_out, fix.variance if fix.quality else None)
+        return has_rebooted
 
     def add_ins(self, time: int, motion: Motion) -> None:
         """Takes a valid INS solution. It may be skipped if it and the last both have GNSS."""
@@ -112,13 +108,14 @@ class History:
             self._past = replace(self._past, aligned_after=self.elapsed(time))
         self._note_outage(time, motion.coasting, motion.position_variance)
 
-    def add_runtime(self, time: int, seconds: int) -> None:
-        """Takes the receiver's own count of how long it has run."""
+    def add_runtime(self, time: int, seconds: int) -> bool:
+        """Takes the receiver's own count of how long it has run. True if it shows a new reboot."""
         since_reboot = self.elapsed(time) - self._past.last_reboot
         is_counted = self._past.reboots and since_reboot <= seconds + 1
-        if seconds < self._runtime and not is_counted:
+        if has_rebooted := seconds < self._runtime and not is_counted:
             self._reboot(time - seconds * SECOND)
         self._runtime = seconds
+        return has_rebooted
 
     def _reboot(self, time: int) -> None:
         self._note_outage(time, False, None)

@@ -23,7 +23,7 @@ from bynav_driver.nav.mounting.lever_arms import Mounting
 from bynav_driver.nav.values import Bearing, Fix, Motion
 from bynav_driver.protocol.units import MILLISECOND, SECOND
 
-LOOK_PERIOD = 250 * MILLISECOND  # callers need not offer evidence more often
+_LOOK_PERIOD = 250 * MILLISECOND  # evidence is not worked out more often
 _SAME_TIME = 100 * MILLISECOND
 _GRAVITY = 9.8
 _GRAVITY_TOLERANCE = 0.08  # the closest two published scales differ by 22 %
@@ -82,7 +82,7 @@ class _Verdict:
 
     def is_due(self, time: int) -> bool:
         """Whether enough time has passed for new evidence to be worth working out."""
-        return self._time is None or not 0 <= time - self._time < LOOK_PERIOD
+        return self._time is None or not 0 <= time - self._time < _LOOK_PERIOD
 
     def weigh(self, time: int, bad: bool, measured: float = 0.0, expected: float = 0.0) -> None:
         """Adds good or bad evidence, weighted by the time since the last."""
@@ -231,11 +231,12 @@ class RbvChecks:
         self._checks = [SelfChecks()]
         self._meter = RotationMeter()
         self._ins = Pose()
+        self._looked_at: Motion | None = None
 
     def set_frames(self, frames: StaticFrames) -> None:
         """Gives each set of checks the mounting under its own reading."""
         if frames.ins != self._ins:
-            self._ins, self._meter = frames.ins, RotationMeter()
+            self._ins, self._meter, self._looked_at = frames.ins, RotationMeter(), None
         profile = frames.config.profile.name if frames.config else ""
         may_drift = profile.startswith(("MARINE", "FIXED", "VTOL"))
         readings = [frames.ins]
@@ -265,10 +266,15 @@ class RbvChecks:
         for checks in self._checks:
             checks.heading(time, bearing, ins)
 
-    def travel(self, motion: Motion, turn_rate: float) -> None:
-        """Passes a solution with a velocity to the checks."""
-        for checks in self._checks:
-            checks.travel(motion, turn_rate)
+    def travel(self, motion: Motion) -> None:
+        """Passes a few solutions a second to the checks, if they have a velocity."""
+        earlier = self._looked_at
+        if earlier and 0 <= motion.time - earlier.time < _LOOK_PERIOD:
+            return
+        self._looked_at, rate = motion, motion.rate_since(earlier)
+        if rate is not None and motion.velocity_variance[0] < 1.0:
+            for checks in self._checks:
+                checks.travel(motion, abs(rotate(motion.orientation, rate)[2]))
 
     def positions(self, time: int, gnss: Fix, ins: Motion) -> None:
         """Passes a GNSS position of the first antenna, and the INS solution, to the checks."""

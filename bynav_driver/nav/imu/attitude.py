@@ -18,7 +18,7 @@ from bynav_driver.geo.rotation import (
     scaled,
     subtract,
 )
-from bynav_driver.nav.pose.covariance import attitude_variance
+from bynav_driver.nav.covariance import attitude_variance
 from bynav_driver.nav.values import Attitude, Break, Motion
 from bynav_driver.protocol.units import MILLISECOND
 

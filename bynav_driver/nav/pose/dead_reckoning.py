@@ -21,7 +21,7 @@ from bynav_driver.geo.rotation import (
     to_rotation_vector,
 )
 from bynav_driver.nav.imu.attitude import Inertial
-from bynav_driver.nav.values import UNMEASURED, Motion
+from bynav_driver.nav.values import LONGEST_STEP, UNMEASURED, Motion
 from bynav_driver.protocol.cadence import Cadence
 from bynav_driver.protocol.units import MILLISECOND, SECOND
 
@@ -74,8 +74,7 @@ class Turning:
         return turn - rates[0] * seconds
 
 
-LONGEST_STEP = 1100 * MILLISECOND  # a longer gap between solutions is not bridged
-_SLOWEST_LOG = 2500 * MILLISECOND  # unless the log always takes that long, up to this
+_SLOWEST_LOG = 2500 * MILLISECOND  # a log that always takes over LONGEST_STEP is followed to here
 _ACCELERATION = 1.0  # m/s², by which a vehicle may change its ways unseen between two solutions
 _TILT_CORRECTION = 0.003  # rad in one step, beyond what the gyros measured
 _ERROR_LASTS = 1.0  # s for which an error in the velocity stays the same

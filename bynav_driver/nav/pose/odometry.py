@@ -15,7 +15,7 @@ from bynav_driver.geo.rotation import (
     rotate,
     to_matrix,
 )
-from bynav_driver.nav.pose.covariance import (
+from bynav_driver.nav.covariance import (
     pose_covariance,
     turned,
     twist_covariance,

@@ -7,19 +7,13 @@ from bynav_driver.geo.rotation import (
     ZERO,
     Pose,
     Vector,
-    inverse,
     multiply,
-    rotate,
-    scaled,
-    to_rotation_vector,
 )
-from bynav_driver.nav.checks.self_checks import LOOK_PERIOD, RbvChecks
+from bynav_driver.nav.covariance import attitude_variance
 from bynav_driver.nav.imu.attitude import Inertial
 from bynav_driver.nav.mounting.frames import StaticFrames
 from bynav_driver.nav.output import Output
-from bynav_driver.nav.pose.covariance import attitude_variance
 from bynav_driver.nav.pose.dead_reckoning import (
-    LONGEST_STEP,
     LocalState,
     LocalTrack,
     local_odometry,
@@ -36,7 +30,6 @@ from bynav_driver.nav.values import (
     Motion,
     Reason,
 )
-from bynav_driver.protocol.units import SECOND
 from bynav_driver.settings import Settings
 
 
@@ -49,7 +42,6 @@ class Poses:
         frames: StaticFrames,
         origin: Origin,
         inertial: Inertial,
-        checks: RbvChecks,
         output: Output,
         local: LocalState | None = None,
     ) -> None:
@@ -64,7 +56,6 @@ class Poses:
         self._origin = origin
         self._announced = origin.world
         self._inertial = inertial
-        self._checks = checks
         self._output = output
         self._stamp = 0
         self._unplaced: list[tuple[Motion, Epoch] | None] = []  # None is a break between them
@@ -84,7 +75,6 @@ class Poses:
         if self._unplaced:
             self._unplaced.append(None)
         self._previous: Motion | None = None
-        self._looked_at: Motion | None = None
         if self.local:
             self.local.forget()
         if at.new_stamps:
@@ -160,10 +150,6 @@ class Poses:
                 output.pose(epoch, motion, turning, world, frames, previous is not None)
         if output.wants_orientation():
             self._give_orientation(motion, epoch)
-        looked_at = self._looked_at
-        if looked_at is None or motion.time - looked_at.time >= LOOK_PERIOD:
-            self._looked_at = motion
-            self._check_travel(motion, looked_at)
 
     def _give_both(
         self,
@@ -198,7 +184,7 @@ class Poses:
         measured = self._frames.has_ins and self._inertial.rate(motion, self._gyro_variance)
         # A rate from the attitudes repeats them, so it must not count as a measurement.
         return measured or (
-            local.rate() if local else _rate_between(previous, motion) or ZERO,
+            local.rate() if local else motion.rate_since(previous) or ZERO,
             UNMEASURED,
         )
 
@@ -212,19 +198,7 @@ class Poses:
         spread = attitude_variance(Attitude(q, (roll, pitch, spread[2])), antenna)
         self._output.orientation(epoch, Attitude(antenna, spread), self._names.ant1)
 
-    def _check_travel(self, motion: Motion, earlier: Motion | None) -> None:
-        rate = _rate_between(earlier, motion)
-        if rate is not None and motion.velocity_variance[0] < 1.0:
-            self._checks.travel(motion, abs(rotate(motion.orientation, rate)[2]))
-
 
 def _pose_in(values: Sequence[float]) -> Pose:
     x, y, z, qx, qy, qz, qw = values[:7]
     return Pose((x, y, z), (qx, qy, qz, qw))
-
-
-def _rate_between(earlier: Motion | None, later: Motion) -> Vector | None:
-    if earlier is None or not 0 < later.time - earlier.time <= LONGEST_STEP:
-        return None
-    turn = to_rotation_vector(multiply(inverse(earlier.orientation), later.orientation))
-    return scaled(turn, SECOND / (later.time - earlier.time))

@@ -177,7 +177,7 @@ class Intake:
     def status(self, *, on_system_clock: bool) -> TimeStatus:
         """A snapshot of the time. Only `on_system_clock` does it give the host's offset."""
         gps_time, stamper, is_known = self._gps_time, self._stamper, self._timeline.is_known
-        compares = is_known and self._live and on_system_clock
+        compares = is_known and on_system_clock
         offset = stamper.host_offset()
         if gps_time.date_is_guessed:  # whole days are then our own guess
             offset = (offset + DAY // 2) % DAY - DAY // 2
