@@ -10,8 +10,8 @@ from bynav_driver.geo.rotation import Matrix, Quaternion, Vector, cross, to_matr
 from bynav_driver.nav.values import LIKELY_TILT_VARIANCE, UNMEASURED, Attitude, Motion
 
 # (rad/s)². Of a turn rate taken from successive attitudes, where it moves the linear velocity.
-DERIVED_RATE_VARIANCE = 0.05**2
-LEAST_LEVEL = 0.01  # pointing straight up, roll and yaw are undefined
+_DERIVED_RATE_VARIANCE = 0.05**2
+_LEAST_LEVEL = 0.01  # pointing straight up, roll and yaw are undefined
 
 Symmetric = tuple[float, float, float, float, float, float]  # xx, yy, zz, xy, xz, yz
 _NEARLY_UNMEASURED = 0.999 * UNMEASURED  # turning the axes rounds it
@@ -120,7 +120,7 @@ def twist_covariance(velocity: Symmetric, rate_variance: float, arm: Vector) -> 
     """The 6 × 6 covariance of the twist at the end of `arm`, which an error in the rate moves."""
     xx, yy, zz, xy, xz, yz = velocity
     x, y, z = arm
-    w = rate_variance if rate_variance < UNMEASURED else DERIVED_RATE_VARIANCE
+    w = rate_variance if rate_variance < UNMEASURED else _DERIVED_RATE_VARIANCE
     wx, wy, wz = w * x, w * y, w * z
     xy, xz, yz = xy - wx * y, xz - wx * z, yz - wy * z
     # fmt: off
@@ -165,7 +165,7 @@ def _angle_changes(q: Quaternion, *turns: Vector) -> list[Vector]:
     """How each small turn, given in east-north-up, changes the roll, pitch and yaw of `q`."""
     i, j, k, w = q
     x, y, z = 1.0 - 2.0 * (j * j + k * k), 2.0 * (i * j + k * w), 2.0 * (i * k - j * w)  # forward
-    level = max(hypot(x, y), LEAST_LEVEL)
+    level = max(hypot(x, y), _LEAST_LEVEL)
     changes = []
     for east, north, up in turns:
         roll = (x * east + y * north) / (level * level)

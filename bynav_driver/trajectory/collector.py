@@ -1,7 +1,6 @@
 """Takes what navigation gives, and packs it as rows."""
 
 from collections.abc import Callable
-from itertools import pairwise
 from math import isnan, nan
 from typing import Any
 
@@ -9,9 +8,10 @@ import numpy as np
 
 from bynav_driver import protocol as p
 from bynav_driver.geo.geodesy import World, moved
-from bynav_driver.geo.rotation import IDENTITY, ZERO, Pose, Vector, rotate
+from bynav_driver.geo.rotation import IDENTITY, ZERO, Pose, Vector, multiply, rotate
 from bynav_driver.nav.mounting.frames import StaticFrames
 from bynav_driver.nav.output import ALWAYS, NEVER, Output, Summary
+from bynav_driver.nav.pose.odometry import odometry
 from bynav_driver.nav.pose.origin import Origin
 from bynav_driver.nav.sources.recent import Recent
 from bynav_driver.nav.values import (
@@ -27,17 +27,14 @@ from bynav_driver.nav.values import (
 from bynav_driver.protocol.units import MILLISECOND, SECOND
 from bynav_driver.settings import Settings
 from bynav_driver.trajectory.labels import Label
-from bynav_driver.trajectory.odometry import SOLUTION, fill, pack_solution
 from bynav_driver.trajectory.rows import (
     DEAD_RECKONING,
-    HEAD,
     NO_INS,
     NO_UTC,
     PACKED,
     ROW,
     Rows,
     pack,
-    run_starts,
 )
 
 _GEOID_LASTS = 100 * MILLISECOND  # it changes by under a millimetre in that time
@@ -70,8 +67,6 @@ class Collector(Output):
         self._body = body
         self._frames: StaticFrames | None = None
         self._base: Pose | None = None
-        self._views: list[tuple[World, Pose | None]] = []  # a packed pose has its own one's index
-        self._view = 0
         self._world: World | None = None
         self._pose_stamp = 0
         self._fix_stamps: list[int] = []  # of the last positions that no pose has come near
@@ -95,13 +90,10 @@ class Collector(Output):
 
     def unpack(self, data: bytes) -> Rows:
         """Turns packed poses or positions into rows with labels. `segment` is not yet set."""
-        packed = np.frombuffer(data, SOLUTION if self.has_poses else PACKED)
+        packed = np.frombuffer(data, PACKED)
         rows = np.zeros(len(packed), ROW)
-        for name, *_ in HEAD if self.has_poses else PACKED.descr:
+        for name in PACKED.names or ():
             rows[name] = packed[name]
-        if self.has_poses:
-            for start, end in pairwise([*run_starts(packed["view"]), len(rows)]):
-                fill(rows[start:end], packed[start:end], *self._views[packed["view"][start]])
         stamps, variance = rows["stamp"], rows["variance"]
         variance[variance >= UNMEASURED] = nan
         rows["station"] = self._station.at(stamps)
@@ -118,31 +110,36 @@ class Collector(Output):
         frames: StaticFrames,
         follows: bool,
     ) -> None:
-        (time, stamp, basis), (rate, of_rate) = epoch, turning
+        time, stamp, basis = epoch
         if frames is not self._frames or world is not self._world:
             follows = follows and world is self._world
             self._set_view(world, frames, stamp)
         if not 0 <= time - self._geoid_time < _GEOID_LASTS:
             self._look_up_geoid(time)
-        _, place, velocity, q, of_place, of_velocity, of_q, quality, coasting, lacks_geoid, _ = (
-            motion
-        )
+        values = odometry(motion, *turning, world, self._base)
+        place, attitude, velocity = motion.place, motion.orientation, values[43:46]
         if self._base is not None:
-            place = moved(place, rotate(q, self._base.translation))
-        if not frames.has_ins and of_velocity[0] >= UNMEASURED:  # there is no velocity log
+            place = moved(place, rotate(attitude, self._base.translation))
+            attitude = multiply(attitude, self._base.rotation)
+        if not frames.has_ins and motion.velocity_variance[0] >= UNMEASURED:  # no velocity log
             velocity = _UNKNOWN
-        utc = self.to_utc(time) if basis is _DATED else NO_UTC
-        fix_type = DEAD_RECKONING if coasting else quality
-        # Spelled out, since passing the tuples with a star is slower.
-        # fmt: off
-        self.poses.append(pack_solution(
-            stamp, utc, fix_type, follows, lacks_geoid, self._geoid, self._view,
-            place[0], place[1], place[2], q[0], q[1], q[2], q[3],
-            velocity[0], velocity[1], velocity[2], rate[0], rate[1], rate[2], of_rate,
-            of_place[0], of_place[1], of_place[2], of_q[0], of_q[1], of_q[2],
-            of_velocity[0], of_velocity[1], of_velocity[2],
-        ))
-        # fmt: on
+        row = pack(
+            stamp,
+            self.to_utc(time) if basis is _DATED else NO_UTC,
+            DEAD_RECKONING if motion.coasting else motion.quality,
+            follows,
+            motion.lacks_geoid,
+            self._geoid,
+            *place,
+            *attitude,
+            *rotate(attitude, (velocity[0], velocity[1], velocity[2])),
+            *values[:7],
+            *velocity,
+            *values[46:49],
+            *values[7:43:7],  # the diagonals of the two covariances
+            *values[49:64:7],
+        )
+        self.poses.append(row)
         self._pose_stamp = stamp
 
     def ins(self, epoch: Epoch, motion: Motion, record: Any) -> None:
@@ -203,9 +200,7 @@ class Collector(Output):
         self.has_poses, self._frames, self._base = True, frames, frames.base
         if self._body:
             self._base = (frames.base or Pose()).then(self._body)
-        if self._views[-1:] != [(world, self._base)]:
-            self._views.append((world, self._base))
-        self._world, self._view = world, len(self._views) - 1
+        self._world = world
         self.wants_summary = NEVER
         self._pose_frame.change(stamp, frames.base_name + ("+offset" if self._body else ""))
 

@@ -17,16 +17,13 @@ NO_UTC = np.iinfo(np.int64).min  # which NumPy reads as "not a time"
 NO_INS = -1
 
 # NaN is unknown.
-HEAD: list[Any] = [
+_MEASURED: list[Any] = [
     ("stamp", "<i8"),
     ("utc", "<i8"),
     ("fix_type", "u1"),  # an index into FIX_TYPES
     ("follows", "?"),  # navigation saw no break since the row before
     ("lacks_geoid", "?"),
     ("undulation", "<f8"),
-]
-_MEASURED: list[Any] = [
-    *HEAD,
     ("place", "<f8", 3),
     ("true_orientation", "<f8", 4),  # against east, north and up at `place`
     ("velocity", "<f8", 3),  # east, north, up
