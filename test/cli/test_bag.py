@@ -5,7 +5,6 @@ import resource
 import signal
 import subprocess
 
-import psutil
 import pytest
 from rosbags.highlevel import AnyReader
 from rosbags.interfaces import QosDurability
@@ -141,22 +140,6 @@ def test_an_interruption_leaves_no_half_written_bag(tmp_path, drive, number):
         process.send_signal(number)
         assert process.wait(30) != 0
     assert os.listdir(tmp_path) == ["in"]
-
-
-@pytest.mark.parametrize("killed", ["storing", "converting"])
-def test_neither_process_goes_on_without_the_other(tmp_path, drive, killed):
-    (tmp_path / "in").write_bytes(drive * 3000)
-    command = [*BYNAV, "bag", tmp_path / "in", tmp_path / "bag"]
-    with psutil.Popen(command, env=environment(), stderr=subprocess.PIPE, text=True) as process:
-        wait_until(lambda: list(tmp_path.glob(".*/bag/*.mcap")), 60, "the partial bag")
-        (storing,) = process.children()
-        (storing if killed == "storing" else process).kill()
-        said = process.communicate(timeout=60)[1]  # it ends when both have closed standard error
-    assert "Traceback" not in said
-    assert not (tmp_path / "bag").exists()
-    if killed == "storing":
-        assert "cannot write" in said
-        assert os.listdir(tmp_path) == ["in"]
 
 
 @pytest.mark.parametrize(

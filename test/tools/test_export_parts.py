@@ -12,8 +12,7 @@ from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from bynav_driver.errors import BynavError
 from bynav_driver.tools.common.output import new_file
 from bynav_driver.tools.export.bag_times import is_bag, times_in_bag
-from bynav_driver.tools.export.cells import lines, numbers
-from bynav_driver.tools.export.escaping import for_spreadsheet
+from bynav_driver.tools.export.cells import for_spreadsheet, lines, numbers
 from bynav_driver.tools.export.times import times_in_text
 
 STAMP = 1790503558_123456789
@@ -25,12 +24,12 @@ def test_numbers_are_as_python_prints_them(decimals):
     values = random.normal(size=2000) * 10.0 ** random.integers(-3, 5, 2000)
     values = np.append(values, [0.0, 9.99999999999, -0.99999999999, 1e4, 1e7 + 0.5, -1e15])
     printed = [f"{round(each, decimals) + 0.0:.{decimals}f}" for each in values.tolist()]
-    assert lines(numbers(values, decimals)).decode().splitlines() == printed
+    assert numbers(values, decimals) == printed
 
 
 def test_an_unknown_number_is_an_empty_cell():
     cells = numbers(np.array([np.nan, -1e-9, np.inf]), 2)
-    assert lines(cells, cells, between=b",") == b",\n0.00,0.00\n,\n"
+    assert lines((cells, cells), ",") == b",\n0.00,0.00\n,\n"
 
 
 @pytest.mark.parametrize(

@@ -29,9 +29,6 @@ _LINKS: dict[int, tuple[int | None, int]] = {
 _VLAN_TYPES = (b"\x81\x00", b"\x88\xa8", b"\x91\x00", b"\x92\x00")
 _IP_TYPES = (b"\x08\x00", b"\x86\xdd")
 _MORE_FRAGMENTS, _FRAGMENT_OFFSET = 0x2000, 0x1FFF
-# IPv4 without options: length, identification, fragment bits, protocol, addresses; then ports.
-_USUAL_HEADERS = struct.Struct(">2xHHHxB2x4s4sHH")
-_TCP_FIELDS = struct.Struct(">24xI4xBB")  # sequence number, header size, flags
 # dpkt lets more than its own error out, for a malformed packet of a protocol that IP carries.
 _MALFORMED = (dpkt.Error, struct.error, AttributeError, LookupError, ValueError, RecursionError)
 
@@ -93,7 +90,7 @@ class SegmentFinder:
             if kind not in _IP_TYPES:
                 return None
         try:
-            return _in_usual_ip(packet, start) or self._in_ip(packet, start)
+            return self._in_ip(packet, start)
         except _MALFORMED:
             return None
 
@@ -132,27 +129,6 @@ class SegmentFinder:
         sequence, flags = (inner.seq, inner.flags) if ip.p == TCP else (identification, 0)
         seen_at = packet.interface, packet.data[:start]
         return Segment(route, inner.data, cut, sequence, flags, packet.time, seen_at)
-
-
-def _in_usual_ip(packet: Packet, start: int) -> Segment | None:
-    """A short cut for whole IPv4 packets, which are nearly all. dpkt takes four times as long."""
-    data = packet.data
-    if packet.cut or len(data) < start + _USUAL_HEADERS.size or data[start] != 0x45:
-        return None
-    length, sequence, bits, protocol, source, destination, source_port, destination_port = (
-        _USUAL_HEADERS.unpack_from(data, start)
-    )
-    header, flags = 28, 0
-    if bits & (_MORE_FRAGMENTS | _FRAGMENT_OFFSET) or protocol not in (TCP, UDP):
-        return None
-    if protocol == TCP and length >= 40:
-        sequence, words, flags = _TCP_FIELDS.unpack_from(data, start)
-        header = 20 + (words >> 4) * 4
-    if not (40 if protocol == TCP else 28) <= header <= length:
-        return None
-    route = Route(protocol, source, source_port, destination, destination_port)
-    payload, seen_at = data[start + header : start + length], (packet.interface, data[:start])
-    return Segment(route, payload, 0, sequence, flags, packet.time, seen_at)
 
 
 def _endpoint(address: bytes, port: int) -> str:

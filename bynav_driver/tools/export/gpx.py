@@ -4,8 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from bynav_driver.tools.export.cells import dates, joined, lines, numbers, only, texts
-from bynav_driver.tools.export.escaping import for_xml
+from bynav_driver.tools.export.cells import dates, for_xml, lines, numbers
 from bynav_driver.trajectory import Trajectory
 
 _HEAD = """<?xml version="1.0" encoding="UTF-8"?>
@@ -22,16 +21,18 @@ def pieces(parts: Iterable[Trajectory], name: str) -> Iterator[bytes]:
     for part in parts:
         is_new = np.diff(part.segment, prepend=segment) != 0
         segment = part.segment[-1]
-        height, undulation = part.sea_level_height, part.undulation
-        yield lines(
-            texts(is_new, lambda new: "</trkseg>\n<trkseg>\n" if new else ""),
-            joined(b'<trkpt lat="', numbers(part.latitude, 9)),
-            joined(b'" lon="', numbers(part.longitude, 9), b'">'),
-            only(~np.isnan(height), b"<ele>", numbers(height, 4), b"</ele>"),
-            only(~np.isnat(part.utc), b"<time>", dates(part.utc, 6), b"</time>"),
-            only(
-                ~np.isnan(undulation), b"<geoidheight>", numbers(undulation, 4), b"</geoidheight>"
-            ),
-            texts(part.fix_type, "<type>{}</type></trkpt>".format),
+        columns = (
+            ["</trkseg>\n<trkseg>\n" if each else "" for each in is_new],
+            [f'<trkpt lat="{each}"' for each in numbers(part.latitude, 9)],
+            [f' lon="{each}">' for each in numbers(part.longitude, 9)],
+            _elements("ele", numbers(part.sea_level_height, 4)),
+            _elements("time", dates(part.utc, "us")),
+            _elements("geoidheight", numbers(part.undulation, 4)),
+            [f"<type>{each}</type></trkpt>" for each in part.fix_type],
         )
+        yield lines(columns, "")
     yield b"</trkseg>\n</trk>\n</gpx>\n"
+
+
+def _elements(tag: str, texts: Iterable[str]) -> list[str]:
+    return [each and f"<{tag}>{each}</{tag}>" for each in texts]

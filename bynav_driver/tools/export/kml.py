@@ -8,8 +8,7 @@ import numpy as np
 
 from bynav_driver.nav.values import Quality
 from bynav_driver.tools.common.wording import FIX_COLOURS
-from bynav_driver.tools.export.cells import lines, numbers, only
-from bynav_driver.tools.export.escaping import for_xml
+from bynav_driver.tools.export.cells import for_xml, numbers
 from bynav_driver.trajectory import FIX_TYPES, Trajectory
 from bynav_driver.trajectory.rows import run_starts
 
@@ -58,9 +57,12 @@ def pieces(parts: Iterable[Trajectory], name: str) -> Iterator[bytes]:
 def _runs(parts: Iterable[Trajectory]) -> Iterator[tuple[_Kind, list[str]]]:
     for part in parts:
         has_height = ~np.isnan(part.sea_level_height)
-        height = only(has_height, b",", numbers(part.sea_level_height, 4))
-        text = lines(numbers(part.longitude, 9), b",", numbers(part.latitude, 9), height)
-        points = text.decode().splitlines()
+        cells = (
+            numbers(part.longitude, 9),
+            numbers(part.latitude, 9),
+            numbers(part.sea_level_height, 4),
+        )
+        points = [",".join(filter(None, each)) for each in zip(*cells, strict=True)]
         columns = part.segment, has_height, part.fix_type
         for start, end in pairwise([*run_starts(*columns), len(part)]):
             yield _Kind(*(column[start] for column in columns)), points[start:end]

@@ -1,11 +1,11 @@
 """The CSV format: every value, under a header that gives its unit and axis."""
 
 from collections.abc import Iterable, Iterator
+from functools import cache
 
 import numpy as np
 
-from bynav_driver.tools.export.cells import Cells, dates, integers, lines, numbers, seconds, texts
-from bynav_driver.tools.export.escaping import for_spreadsheet
+from bynav_driver.tools.export.cells import dates, for_spreadsheet, lines, numbers, seconds
 from bynav_driver.trajectory import Trajectory
 
 _ENU = "east", "north", "up"
@@ -19,13 +19,13 @@ def pieces(parts: Iterable[Trajectory], _name: str) -> Iterator[bytes]:
         columns = dict(_columns(part))
         if index == 0:
             yield ",".join(columns).encode() + b"\n"
-        yield lines(*columns.values(), between=b",")
+        yield lines(columns.values(), ",")
 
 
-def _columns(part: Trajectory) -> Iterator[tuple[str, Cells]]:
+def _columns(part: Trajectory) -> Iterator[tuple[str, Iterable[str]]]:
     """Each column's name and cells. Programs count on this order, so a new one goes last."""
     yield "stamp_s", seconds(part.stamp)
-    yield "utc", dates(part.utc, 9)
+    yield "utc", dates(part.utc, "ns")
     yield "latitude_deg", numbers(part.latitude, 10)
     yield "longitude_deg", numbers(part.longitude, 10)
     yield "height_ellipsoid_m", numbers(part.height, 4)
@@ -45,5 +45,5 @@ def _columns(part: Trajectory) -> Iterator[tuple[str, Cells]]:
         for axis, column in zip(axes, values.T, strict=True):
             yield pattern.format(axis), numbers(column, decimals)
     for name in ("fix_type", "ins_state", "station", "frame"):
-        yield name, texts(getattr(part, name), for_spreadsheet)
-    yield "segment", integers(part.segment)
+        yield name, map(cache(for_spreadsheet), getattr(part, name).tolist())
+    yield "segment", map(str, part.segment.tolist())

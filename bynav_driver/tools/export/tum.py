@@ -10,4 +10,4 @@ def pieces(parts: Iterable[Trajectory], _name: str) -> Iterator[bytes]:
     """The file's bytes. It has no comment line, since not every reader skips one."""
     for part in parts:
         values = (numbers(each, 9) for each in (*part.position.T, *part.orientation.T))
-        yield lines(seconds(part.stamp), *values, between=b" ")
+        yield lines((seconds(part.stamp), *values), " ")
