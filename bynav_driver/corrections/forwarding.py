@@ -13,6 +13,7 @@ from bynav_driver.link.transports import transport_for
 from bynav_driver.link.transports.base import LinkError
 from bynav_driver.notices import Notices
 from bynav_driver.protocol.commands import COMMANDS
+from bynav_driver.threads import Worker
 
 MAX_WAITING_FRAMES = 1024
 _REOPEN_DELAY = 1.0  # s
@@ -41,8 +42,8 @@ class Corrections:
         self._notices = notices
         self._waiting: deque[tuple[float, bytes]] = deque()
         self._changed = threading.Condition()
-        self._stopping = False
-        self._thread = threading.Thread(target=self._run, name="bynav-rtcm", daemon=True)
+        self._stopping = threading.Event()
+        self._thread = Worker("rtcm", self._run, notices.log, self._stopping)
 
     @property
     def silence(self) -> float:
@@ -82,7 +83,7 @@ class Corrections:
     def stop(self) -> None:
         """Ends the forwarding without waiting. Frames still queued are not sent."""
         with self._changed:
-            self._stopping = True
+            self._stopping.set()
             self._changed.notify()
 
     def _queue(self, now: float, frames: list[bytes]) -> None:
@@ -98,15 +99,15 @@ class Corrections:
     def _run(self) -> None:
         while True:
             with self._changed:
-                self._changed.wait_for(lambda: self._waiting or self._stopping)
-                if self._stopping:
+                self._changed.wait_for(lambda: self._waiting or self._stopping.is_set())
+                if self._stopping.is_set():
                     return
                 arrived, frame = self._waiting.popleft()
             self._forward(frame, arrived + self._max_age)
 
     def _forward(self, frame: bytes, expires: float) -> None:
         problem = ""
-        while time.monotonic() < expires and not self._stopping:
+        while time.monotonic() < expires and not self._stopping.is_set():
             try:
                 self._write(frame)
             except LinkError as error:

@@ -16,6 +16,7 @@ from bynav_driver.corrections.ntrip_retry import (
 )
 from bynav_driver.corrections.ntrip_session import Session
 from bynav_driver.settings import NtripSettings
+from bynav_driver.threads import Worker
 
 
 class NtripClient:
@@ -55,7 +56,7 @@ class NtripClient:
 
     def start(self) -> None:
         """Begins to connect, on a thread of its own."""
-        threading.Thread(target=self._run, name="bynav-ntrip", daemon=True).start()
+        Worker("ntrip", self._run, self._log, self._stopping).start()
 
     def stop(self) -> None:
         """Ends the connection or the wait for good, and returns at once."""

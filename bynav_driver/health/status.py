@@ -1,21 +1,16 @@
 """The frozen snapshot of the whole driver."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, NamedTuple
+from dataclasses import dataclass
+from typing import NamedTuple
 
 from bynav_driver import protocol as p
 from bynav_driver.link.states import LinkState
 from bynav_driver.link.traffic import Throughput
 from bynav_driver.nav.status import NavStatus
 from bynav_driver.notices import Notice
-from bynav_driver.pipeline import Pipeline
 from bynav_driver.receiver.policy import State
-from bynav_driver.receiver.receiver import Receiver
 from bynav_driver.settings import Settings
-
-if TYPE_CHECKING:  # a live node needs no file readers
-    from bynav_driver.pipeline.player import Playback
 
 
 class CorrectionStatus(NamedTuple):
@@ -64,37 +59,3 @@ class Status:
     gaps: int
     receiver: ReceiverStatus | None  # None for a recording
     recording_loss: str = ""  # how much of a recording was not understood so far, and why
-
-
-def take_status(settings: Settings, pipeline: Pipeline, link: "Receiver | Playback") -> Status:
-    """Takes a snapshot. Rates are measured from earlier calls, so call it about once a second."""
-    traffic = link.traffic
-    receiver = _receiver(link) if isinstance(link, Receiver) else None
-    loss = "" if isinstance(link, Receiver) else link.loss
-    stats, throughput = replace(traffic.stats), traffic.throughput()
-    return Status(settings, pipeline.status(), stats, throughput, traffic.gaps, receiver, loss)
-
-
-def _receiver(receiver: Receiver) -> ReceiverStatus:
-    connection, rtcm, ntrip = receiver.connection, receiver.corrections, receiver.ntrip
-    counts = rtcm.forwarded, rtcm.dropped, rtcm.rejected_bytes
-    ntrip_problem = ntrip.problem if ntrip and not ntrip.streaming else ""
-    recorder = receiver.recorder
-    return ReceiverStatus(
-        connection.problem,
-        connection.state,
-        receiver.supervisor.state,
-        connection.reconnections,
-        connection.transport.baud,
-        receiver.port,
-        {
-            each.flow_name: each.rate
-            for each in receiver.supervisor.logs.requests.values()
-            if each.spec
-        },
-        dict(receiver.notices.current),
-        receiver.needs_reboot,
-        receiver.supervisor.writes_mounting,
-        CorrectionStatus(*counts, rtcm.silence, ntrip_problem) if ntrip or any(counts) else None,
-        RecordingStatus(recorder.written, recorder.lost, recorder.error) if recorder else None,
-    )

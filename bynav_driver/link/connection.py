@@ -3,7 +3,6 @@
 import logging
 import threading
 import time
-import traceback
 from collections.abc import Callable, Iterator
 
 from bynav_driver import protocol as p
@@ -26,6 +25,7 @@ from bynav_driver.link.transports.base import (
 from bynav_driver.link.transports.serial_port import SerialTransport
 from bynav_driver.protocol.lines import WireFrames
 from bynav_driver.settings import Settings
+from bynav_driver.threads import FaultLog, Worker
 
 _IDLE_WAKE = 0.2  # s; also how quickly a stop is noticed
 _HOLD_LIMIT = 0.04  # s that undecided bytes may hold back the frames behind them
@@ -66,7 +66,6 @@ class Connection:
         self.expects_data = True
         self._settings = settings
         self._listener = listener
-        self._log = log
         self._may_probe = may_probe
         self._on_open = on_open
         self._decoder = p.Decoder()
@@ -75,9 +74,9 @@ class Connection:
         self._stopping = threading.Event()
         self._outages = Outages(str(source), log)
         self._search = BaudSearch(source.baud, settings.link.raise_baud)
-        self._reported_bugs: set[str] = set()
+        self._faults = FaultLog(log)
         self._backoff = Backoff(0.25, 1.0)
-        self._thread = threading.Thread(target=self._run, name="bynav-reader", daemon=True)
+        self._thread = Worker("reader", self._run, log, self._stopping)
 
     @property
     def problem(self) -> str:
@@ -152,7 +151,7 @@ class Connection:
                 if isinstance(error, HangUpError):
                     self.hang_ups += 1
             except Exception as error:
-                self._report_bug()
+                self._faults.report("broke the link")
                 failure = LinkError(
                     f"a fault in the driver broke the link ({type(error).__name__})"
                 )
@@ -233,7 +232,7 @@ class Connection:
         try:
             self._listener.on_frames(frames)
         except Exception:
-            self._report_bug()
+            self._faults.report("dropped some records")
         self.traffic.count(frames, now)
         if (conversation := self.conversation) and conversation.listening:
             conversation.hear(frames)
@@ -342,12 +341,4 @@ class Connection:
         try:
             call()
         except Exception:
-            self._report_bug()
-
-    def _report_bug(self) -> None:
-        """Logs the current exception, once for each place. A bug must not end the stream."""
-        trace = traceback.format_exc()
-        place = trace.rpartition('  File "')[2].partition("\n")[0]
-        if place not in self._reported_bugs:
-            self._reported_bugs.add(place)
-            self._log.error(f"records were dropped by a fault in the driver\n{trace}")
+            self._faults.report("dropped some records")

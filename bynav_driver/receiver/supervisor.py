@@ -4,6 +4,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 
 from bynav_driver import protocol as p
 from bynav_driver.link.connection import Connection
@@ -22,6 +23,7 @@ from bynav_driver.receiver.restarts import Uptime, ask_uptime
 from bynav_driver.receiver.setup import SendCommand, Setup
 from bynav_driver.receiver.shortfall import find_shortfall
 from bynav_driver.settings import Settings
+from bynav_driver.threads import Worker
 
 _WATCH_PERIOD = 0.5  # s
 _IN_TRANSIT = 0.3  # s for which data from before a commanded restart may still arrive
@@ -87,9 +89,8 @@ class Supervisor:
     def start(self, conversation: Conversation) -> None:
         """Starts the thread that sets up a new connection, and watches it until it ends."""
         self._news = news = threading.Event()
-        threading.Thread(
-            target=self._run, args=(conversation, news), name="bynav-setup", daemon=True
-        ).start()
+        job = partial(self._run, conversation, news)
+        Worker("setup", job, self._notices.log, conversation.closed).start()
 
     def mounting_changed(self) -> None:
         """Has the lever arms written again, because the robot now states other ones."""

@@ -21,14 +21,7 @@ _FEW_UNKNOWN = 0.05  # of the frames
 
 
 class RecordingReader:
-    """One pass through a recording. Iterate over it for the frames, then ask for `warning`.
-
-    reader = RecordingReader(source.path, progress)
-    for frames in reader:
-        pipeline.on_frames(frames)
-    if warning := reader.warning():
-        log.warning(warning)
-    """
+    """One pass through a recording. Iterate over it for the frames, then ask for `warning`."""
 
     def __init__(
         self,

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from bynav_driver.errors import BynavError
 from bynav_driver.recording.masking import SecretMasker, masked
+from bynav_driver.threads import Worker
 
 MAX_BACKLOG = 16_000_000  # bytes held for a slow disk; more are dropped and counted
 _FLUSH_PERIOD = 0.25  # s
@@ -54,7 +55,7 @@ class Recorder:
             self._descriptor = self._create()
         except OSError as error:
             raise BynavError(f"cannot record to {path}: {error.strerror}") from None
-        self._thread = threading.Thread(target=self._run, name="bynav-recorder", daemon=True)
+        self._thread = Worker("recorder", self._run, log, self._stopping)
         self._thread.start()
 
     def identify(self, frames: bytes) -> None:

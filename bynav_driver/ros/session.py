@@ -12,16 +12,17 @@ from bynav_driver.geo.geodesy import World
 from bynav_driver.health.diagnostics import diagnostics
 from bynav_driver.health.journal import Journal
 from bynav_driver.health.rules import problems
-from bynav_driver.health.status import take_status
 from bynav_driver.link.source import Source
 from bynav_driver.nav.mounting.frames import Tree, Urdf
 from bynav_driver.nav.pose.dead_reckoning import LocalState
 from bynav_driver.pipeline import Pipeline
+from bynav_driver.pipeline.status import take_status
 from bynav_driver.protocol.lines import WireFrames
 from bynav_driver.protocol.units import SECOND
 from bynav_driver.receiver.receiver import Receiver
 from bynav_driver.ros.publishers import Publishers
 from bynav_driver.settings import Settings
+from bynav_driver.threads import Worker
 from bynav_driver.topics.catalogue import CLOCK, DIAGNOSTICS
 from bynav_driver.topics.cdr import in_range
 from bynav_driver.topics.held import HeldSink
@@ -29,7 +30,7 @@ from bynav_driver.topics.topic import Topic
 from bynav_driver.topics.writer import TopicWriter
 
 if TYPE_CHECKING:
-    from bynav_driver.pipeline.player import Playback
+    from bynav_driver.pipeline.player import Player
 
 _DIAGNOSTICS_PERIOD = 1.0  # s
 _DISCOVERY = 0.4  # s in which to find another publisher of /tf_static, before any of ours is sent
@@ -62,7 +63,7 @@ class Publishing(Pipeline):
         self._held = HeldSink(publishers)
         writer = TopicWriter(settings, self._held)
         super().__init__(source, settings, writer, log, clock, awaits_robot=True, **kept._asdict())
-        self._is_released = False
+        self.is_released = False
         self._publishers = publishers
         self._is_publishing = False
 
@@ -79,7 +80,7 @@ class Publishing(Pipeline):
         """Call it once the static transforms are out."""
         with self.lock:
             self._held.release()
-            self._is_released = True
+            self.is_released = True
 
     def serve_subscribers(self) -> None:
         """Call it now and then. It makes the topics that someone waits for, and lets them begin."""
@@ -126,7 +127,7 @@ class Replay(Publishing):
             if self._enough_since is None or time.monotonic() < self._enough_since + _MATCHING:
                 return False
             self._awaited = 0
-        return super().may_play() and self._is_released
+        return super().may_play() and self.is_released
 
     def on_frames(self, frames: WireFrames) -> None:
         super().on_frames(frames)
@@ -174,7 +175,7 @@ class Session:
         self._diagnostics = Topic(DIAGNOSTICS, publishers)
         simulated = node.get_parameter("use_sim_time").value
         clock = (lambda: int(node.get_clock().now().nanoseconds)) if simulated else None
-        self.link: Receiver | Playback
+        self.link: Receiver | Player
         if source.live:
             self.pipeline = Publishing(source, settings, publishers, log, clock, kept)
         else:
@@ -186,10 +187,10 @@ class Session:
             from bynav_driver.pipeline import player  # a live node needs no file readers
 
             replay = settings.replay
-            self.link = player.Playback(source.path, replay.rate, replay.loop, self.pipeline, log)
+            self.link = player.Player(source.path, self.pipeline, log, replay.rate, replay.loop)
         self._journal = Journal(log, settings.frames.world)
         # Not a timer: that would wake the executor, and stand still with simulated time.
-        self._thread = threading.Thread(target=self._report, name="bynav-health", daemon=True)
+        self._thread = Worker("health", self._report, log, self._stopping)
 
     @property
     def receiver(self) -> Receiver | None:
@@ -231,6 +232,14 @@ class Session:
             self.pipeline.hold_transforms(not (self._active and self._discovered))
 
     def _report(self) -> None:
+        if not self.pipeline.is_released:
+            self._await_robot()
+        while not self._stopping.wait(_DIAGNOSTICS_PERIOD):
+            self.pipeline.serve_subscribers()
+            if self._active:
+                self._review()
+
+    def _await_robot(self) -> None:
         deadline = time.monotonic() + _URDF_PATIENCE
         self._stopping.wait(_DISCOVERY)
         # A recording is over once it has played, so it gives its subscribers that long too.
@@ -244,10 +253,6 @@ class Session:
         self._release_tf()
         self._stopping.wait(_TF_HEAD_START)
         self.pipeline.release_messages()
-        while not self._stopping.wait(_DIAGNOSTICS_PERIOD):
-            self.pipeline.serve_subscribers()
-            if self._active:
-                self._review()
 
     def _awaits_urdf(self) -> bool:
         urdf = self.pipeline.status().frames.urdf

@@ -9,6 +9,8 @@ from rclpy.node import Node
 from rclpy.task import Task
 
 from bynav_driver.protocol.commands import redact
+from bynav_driver.ros.logger import logger_for
+from bynav_driver.threads import Worker
 
 _REPEAT = 5.0  # s before the same failure is logged again
 
@@ -28,7 +30,7 @@ class Spinner:
         self._stopping = threading.Event()
         self._reported: dict[str, float] = {}  # when each recent failure was logged
         self._reporting = threading.Lock()
-        self._thread = threading.Thread(target=self._dispatch, name="bynav-executor", daemon=True)
+        self._thread = Worker("executor", self._dispatch, logger_for(node), self._stopping)
 
     def start(self) -> None:
         """Begins to take messages and service calls."""
@@ -48,12 +50,8 @@ class Spinner:
 
     def _dispatch(self) -> None:
         while not self._stopping.is_set():
-            try:
-                task, _, _ = self._executor.wait_for_ready_callbacks()
-                self._workers.submit(self._run, task)
-            except Exception as error:
-                self._report(error)
-                self._stopping.wait(0.1)
+            task, _, _ = self._executor.wait_for_ready_callbacks()
+            self._workers.submit(self._run, task)
 
     def _run(self, task: Task) -> None:
         try:

@@ -14,7 +14,7 @@ from bynav_driver.nav.output import ALWAYS, NEVER
 from bynav_driver.nav.sources.table import HEADING, INS, POSITION
 from bynav_driver.nav.status import NavStatus
 from bynav_driver.nav.values import Reason
-from bynav_driver.offline import OfflineRun, with_gnss_stamps
+from bynav_driver.pipeline.offline import OfflineRun, with_gnss_stamps
 from bynav_driver.settings import Settings
 from bynav_driver.trajectory.arrays import IMU_ROW, ImuSamples
 from bynav_driver.trajectory.collector import Collector

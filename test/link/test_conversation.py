@@ -9,7 +9,13 @@ from support.link import OK, say_nothing, say_ok
 from support.process import wait_until
 
 from bynav_driver import protocol as p
-from bynav_driver.link.conversation import MAX_REPLY_RECORDS, MAX_WAITING_COMMANDS, Result
+from bynav_driver.link.conversation import (
+    MAX_REPLY_RECORDS,
+    MAX_WAITING_COMMANDS,
+    Conversation,
+    Result,
+)
+from bynav_driver.protocol import Reply
 from bynav_driver.protocol.commands import MAX_COMMAND_LENGTH
 from bynav_driver.sim import SimReceiver
 
@@ -150,3 +156,14 @@ def test_a_command_on_a_link_that_is_down_says_why(simulate, connect):
     rig = connect(server.source)
     rig.log.wait_for("waiting for the receiver")
     assert "the link is down: Connection refused" in rig.receiver.send("ECUTOFF 5").reply
+
+
+def test_a_late_reply_that_comes_during_a_hurried_command_is_not_its_reply():
+    replies = iter([[True], [], [False, True]])  # the second command's refusal comes late
+
+    def write(_data):
+        conversation.hear([(Reply(ok, "" if ok else "late"), b"") for ok in next(replies)])
+
+    conversation = Conversation(write, 0.05)
+    results = [conversation.send("ECUTOFF 5", hurried=n == 2).result for n in range(3)]
+    assert results == [Result.ACCEPTED, Result.UNANSWERED, Result.ACCEPTED]

@@ -1,6 +1,7 @@
 """One contract for every transport, and then what is special to each."""
 
 import os
+import resource
 import select
 import socket
 import subprocess
@@ -292,3 +293,26 @@ def test_the_simulator_may_be_released_from_several_threads_at_once():
         list(pool.map(release, range(together.parties)))
     with pytest.raises(LinkError, match="refused"):
         transport.open()
+
+
+@pytest.mark.parametrize("scheme", ["tcp", "udp"])
+def test_a_descriptor_beyond_1023_can_be_read(scheme, stack):
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, min(hard, 2048)), hard))
+    stack.callback(resource.setrlimit, resource.RLIMIT_NOFILE, (soft, hard))
+    kind = socket.SOCK_STREAM if scheme == "tcp" else socket.SOCK_DGRAM
+    server = stack.enter_context(socket.socket(type=kind))
+    server.bind(("127.0.0.1", 0))
+    if scheme == "tcp":
+        server.listen()
+    for _ in range(1024):
+        stack.callback(os.close, os.dup(server.fileno()))
+    transport = transport_for(parse_source(f"{scheme}://127.0.0.1:{server.getsockname()[1]}"))
+    transport.open()
+    stack.callback(transport.release)
+    transport.write(b"?")
+    if scheme == "tcp":
+        stack.enter_context(server.accept()[0]).send(b"data")
+    else:
+        server.sendto(b"data", server.recvfrom(1)[1])
+    assert transport.read(30.0) == b"data"

@@ -16,10 +16,10 @@ from transforms3d.euler import euler2mat
 from bynav_driver import protocol as p
 from bynav_driver.geo.rotation import from_rpy
 from bynav_driver.health.rules import problems
-from bynav_driver.health.status import take_status
 from bynav_driver.link.conversation import Result
 from bynav_driver.link.source import parse_source
 from bynav_driver.nav.mounting.lever_arms import Mounting
+from bynav_driver.pipeline.status import take_status
 from bynav_driver.receiver import restarts
 from bynav_driver.receiver.policy import State
 from bynav_driver.receiver.receiver import Receiver

@@ -31,6 +31,13 @@ class NobodyYetError(LinkError):
     """No receiver has connected to a listening port yet. It can be opened again at once."""
 
 
+def is_readable(descriptor: int, timeout: float) -> bool:
+    """Waits until a read would not block. `select` cannot do that from descriptor 1024 on."""
+    poll = select.poll()
+    poll.register(descriptor, select.POLLIN)
+    return bool(poll.poll(timeout * 1000.0))
+
+
 class Transport(ABC):
     """A two-way byte channel to a receiver.
 
@@ -78,7 +85,7 @@ class StreamTransport(Transport):
 
     def read(self, timeout: float) -> bytes:
         try:
-            if not select.select((self._descriptor,), (), (), timeout)[0]:
+            if not is_readable(self._descriptor, timeout):
                 return b""
             data = os.read(self._descriptor, READ_SIZE)
         except BlockingIOError:

@@ -1,7 +1,6 @@
 """TCP, as client or listener, and UDP."""
 
 import errno
-import select
 import socket
 import time
 from typing import Any
@@ -14,6 +13,7 @@ from bynav_driver.link.transports.base import (
     StreamTransport,
     Transport,
     WriteBlockedError,
+    is_readable,
 )
 
 _CONNECT_TIMEOUT = 2.0  # s
@@ -81,7 +81,7 @@ class TcpListenTransport(TcpTransport):
         elif (
             self._listener is not None
             and time.monotonic() - self._heard > _TAKE_OVER
-            and select.select((self._listener,), (), (), 0.0)[0]
+            and is_readable(self._listener.fileno(), 0.0)
         ):  # a receiver that lost its power could not close its old connection
             raise LinkError("the connection fell silent, and a new one is waiting")
         return data
@@ -143,7 +143,7 @@ class UdpTransport(Transport):
         if self._socket is None:
             raise LinkError("the socket is closed")
         try:
-            if not select.select((self._socket,), (), (), timeout)[0]:
+            if not is_readable(self._socket.fileno(), timeout):
                 return b""
             data, sender = self._socket.recvfrom(READ_SIZE)
         except BlockingIOError:

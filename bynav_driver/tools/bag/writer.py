@@ -10,7 +10,7 @@ from bynav_driver.health.installation import recognised_words
 from bynav_driver.link.source import Source
 from bynav_driver.nav.sources.table import HEADING
 from bynav_driver.nav.values import Reason
-from bynav_driver.offline import OfflineRun, with_gnss_stamps
+from bynav_driver.pipeline.offline import OfflineRun, with_gnss_stamps
 from bynav_driver.settings import Settings
 from bynav_driver.tools.bag.selection import TopicSelection, full_topic_name
 from bynav_driver.tools.bag.storage import BagTopic, Storage, StorageError, stored

@@ -10,10 +10,10 @@ from bynav_driver.nav.imu.model import imu_scaling
 from bynav_driver.nav.sources import table
 from bynav_driver.nav.status import NavStatus
 from bynav_driver.pipeline import Pipeline
+from bynav_driver.pipeline.player import Player
 from bynav_driver.receiver.borrowing import BorrowedPort
 from bynav_driver.receiver.budget import FASTEST_IMU, USABLE_SHARE, capacity, corrected_imu, load
 from bynav_driver.receiver.requests import Request
-from bynav_driver.recording.reader import RecordingReader
 from bynav_driver.settings import Settings
 from bynav_driver.tools.calibrate.drive import Drive
 from bynav_driver.tools.common.session import connected, quiet_log, ticks, warn
@@ -26,13 +26,13 @@ def from_recording(
 
     `progress` is told the bytes read so far.
     """
-    drive, reader = Drive(), RecordingReader(source.path, progress)
+    drive = Drive()
     pipeline = Pipeline(source, replace(settings, stamp="gnss"), drive, quiet_log())
     pipeline.set_active(True)
-    for frames in reader:
-        pipeline.on_frames(frames)
-    pipeline.flush()
-    warn(reader.warning())
+    player = Player(source.path, pipeline, quiet_log())
+    for _ in player.play(progress):
+        pass
+    warn(player.warning)
     return drive, pipeline.status()
 
 

@@ -8,16 +8,16 @@ from math import hypot, isfinite, isnan, sqrt
 from typing import Any
 
 from bynav_driver import protocol as p
-from bynav_driver.errors import BynavError
 from bynav_driver.geo.geodesy import TangentPlane
 from bynav_driver.geo.rotation import Vector, from_bynav_axes
-from bynav_driver.health.status import Status, take_status
+from bynav_driver.health.status import Status
 from bynav_driver.link.source import Source
 from bynav_driver.nav.imu.model import in_ros_axes
 from bynav_driver.nav.output import ALWAYS, Output
 from bynav_driver.nav.values import Basis, Bearing, Epoch, Fix, Motion, Quality
 from bynav_driver.pipeline import Pipeline
-from bynav_driver.pipeline.player import Playback
+from bynav_driver.pipeline.player import Player
+from bynav_driver.pipeline.status import take_status
 from bynav_driver.protocol.units import SECOND
 from bynav_driver.settings import Settings
 from bynav_driver.tools.common.series import Arrivals, Series, Track, TrackPoint
@@ -56,23 +56,16 @@ class Analysis(Output):
         self.pipeline = Pipeline(source, replace(settings, stamp=""), self, log)
         self.pipeline.set_active(True)
 
-    def play(self, progress: Callable[[int], object] = lambda _: None) -> Status:
+    def play(self, progress: Callable[[int], None] | None = None) -> Status:
         """Reads a whole recording at full speed, and returns the status at its end.
 
         `progress` is told the bytes read so far. Raises BynavError if the file cannot be read.
         """
-        pipeline = self.pipeline
-        playback = Playback(self._path, 0.0, False, pipeline, self._log)
-        playback.start()
-        try:
-            while not pipeline.ended.wait(0.2):
-                progress(playback.position)
-        finally:
-            playback.stop()
-        if pipeline.problem:
-            raise BynavError(pipeline.problem)
-        self.warning, self.loss = playback.warning, playback.loss
-        return take_status(self._settings, pipeline, playback)
+        player = Player(self._path, self.pipeline, self._log)
+        for _ in player.play(progress):
+            pass
+        self.warning, self.loss = player.warning, player.loss
+        return take_status(self._settings, self.pipeline, player)
 
     def shares(self) -> dict[Quality | None, float]:
         """The share of the time spent in each fix type, where None stands for no data.

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 from bynav_driver.health.problem import Subject
 from bynav_driver.health.rules import problems
-from bynav_driver.health.status import Status, take_status
+from bynav_driver.health.status import Status
 from bynav_driver.link.source import BAUD_RATES, Source
 from bynav_driver.nav.status import NavStatus
+from bynav_driver.pipeline.status import take_status
 from bynav_driver.receiver.borrowing import BorrowedPort
 from bynav_driver.receiver.budget import capacity, load, plan
 from bynav_driver.receiver.identity import Identity

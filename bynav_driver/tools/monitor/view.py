@@ -6,12 +6,13 @@ from dataclasses import replace
 
 from bynav_driver import protocol as p
 from bynav_driver.errors import BynavError
-from bynav_driver.health.status import Status, take_status
+from bynav_driver.health.status import Status
 from bynav_driver.link.source import Source
 from bynav_driver.nav.output import Output
 from bynav_driver.nav.values import Epoch
 from bynav_driver.pipeline import Pipeline
-from bynav_driver.pipeline.player import Playback
+from bynav_driver.pipeline.player import Player
+from bynav_driver.pipeline.status import take_status
 from bynav_driver.receiver.borrowing import BorrowedPort
 from bynav_driver.receiver.budget import plan
 from bynav_driver.receiver.receiver import Receiver
@@ -89,7 +90,7 @@ def monitor(
     pipeline = Pipeline(source, replace(settings, stamp=""), signals, quiet_log())
     pipeline.set_active(True)
 
-    def follow(link: Receiver | Playback, port: BorrowedPort | None = None) -> None:
+    def follow(link: Receiver | Player, port: BorrowedPort | None = None) -> None:
         link.traffic.restart()
         take_status(settings, pipeline, link)  # the rates count from here
         for _ in ticks(period, duration):
@@ -103,15 +104,15 @@ def monitor(
                 port.renew()
 
     if not source.live:
-        playback = Playback(
-            source.path, settings.replay.rate, settings.replay.loop, pipeline, quiet_log()
+        player = Player(
+            source.path, pipeline, quiet_log(), settings.replay.rate, settings.replay.loop
         )
-        playback.start()
+        player.start()
         try:
-            follow(playback)
+            follow(player)
         finally:
-            playback.stop()
-            unread(playback.warning)
+            player.stop()
+            unread(player.warning)
         return
     with connected(source, settings, pipeline, identify=not listen) as receiver:
         port = BorrowedPort(receiver)

@@ -8,9 +8,8 @@ from bynav_driver.health.journal import Journal
 from bynav_driver.health.rules import navigation_problems
 from bynav_driver.link.source import Source
 from bynav_driver.nav.output import Output
-from bynav_driver.nav.status import NavStatus
-from bynav_driver.pipeline import Pipeline
-from bynav_driver.recording.reader import RecordingReader
+from bynav_driver.pipeline.core import Pipeline
+from bynav_driver.pipeline.player import Player
 from bynav_driver.settings import Settings
 
 
@@ -28,33 +27,18 @@ class OfflineRun:
         self, source: Source, settings: Settings, output: Output, log: logging.Logger
     ) -> None:
         self.pipeline = Pipeline(source, settings, output, log)
-        self._path, self._settings, self._log = source.path, settings, log
+        self._player = Player(source.path, self.pipeline, log)
+        self._settings, self._log = settings, log
         self._journal = Journal(log, settings.frames.world)
 
     def play(self, progress: Callable[[int], None] | None = None) -> Iterator[None]:
-        """Yields after each piece of the file, so that the caller can store what it gave.
-
-        `progress` is told the bytes read so far.
-        """
-        pipeline, reader = self.pipeline, RecordingReader(self._path, progress)
-        pipeline.set_active(True)
-        for frames in reader:
-            pipeline.on_frames(frames)
-            self._review()
+        """As `Player.play`."""
+        self.pipeline.set_active(True)
+        for _ in self._player.play(progress):
+            nav = self.pipeline.status()
+            self._journal.note(nav, navigation_problems(nav, self._settings))
             yield
-        pipeline.flush()
-        self._warn_of_losses(reader, self._review())
-        yield
-
-    def _review(self) -> NavStatus:
-        nav = self.pipeline.status()
-        self._journal.note(nav, navigation_problems(nav, self._settings))
-        return nav
-
-    def _warn_of_losses(self, reader: RecordingReader, nav: NavStatus) -> None:
-        if warning := reader.warning():
-            self._log.warning(warning)
-        stats = reader.decoder.stats
+        stats = self._player.traffic.stats
         left_out = {
             "damaged frames": stats.checksum_errors,
             "frames with a right checksum but a wrong layout": stats.malformed,
