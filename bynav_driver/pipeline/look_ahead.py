@@ -11,10 +11,10 @@ from bynav_driver.nav.imu.recognition import Stage
 from bynav_driver.nav.navigator import Navigator
 from bynav_driver.nav.output import Output
 from bynav_driver.nav.sources.table import INS
-from bynav_driver.nav.timing.gps_time import GpsTime
+from bynav_driver.nav.timing.gps_time import GpsTime, uptime_of
 from bynav_driver.nav.timing.intake import Events, Intake, Timed, Untimed
 from bynav_driver.nav.values import Basis, Break, Epoch
-from bynav_driver.protocol.units import MILLISECOND
+from bynav_driver.protocol.units import MILLISECOND, SECOND
 from bynav_driver.recording.files import describe_foreign, read_recording
 from bynav_driver.settings import Settings
 
@@ -101,7 +101,11 @@ def survey(path: str) -> Survey:
     # Again, now that the date is known: the first time may be a sentence's, which has none.
     notes, _ = _read(path, found.gps_time(), start, lambda each, _: each.first_time is not None)
     lead = notes.last_estimate - start + notes.step
-    return found._replace(start=(notes.first_time or start) - lead)
+    start = (notes.first_time or start) - lead
+    # A later part of a recording begins with the INSCONFIG of the first, which is no start.
+    configured = uptime_of(found.config) if found.config else None
+    is_fresh = configured and not lead and 0 < start - configured < SECOND
+    return found._replace(start=configured if configured and is_fresh else start)
 
 
 class ImuScout:

@@ -183,3 +183,11 @@ def test_a_paused_replay_is_not_late():
     link.run(5, 50)
     link.lag = 3 * SECOND
     assert link.run(3, 50)[-1][0] == pytest.approx(link.arrival + HOST, abs=25 * MILLISECOND)
+
+
+def test_a_delay_that_begins_in_the_first_second_shows():
+    link = Link()
+    link.run(0.6, 125)
+    link.lag = 800 * MILLISECOND
+    link.run(10, 125)
+    assert link.stamper.delay() == pytest.approx(link.lag, abs=15 * MILLISECOND)

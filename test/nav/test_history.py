@@ -6,7 +6,7 @@ from support.mapping import bestpos, header
 from bynav_driver import protocol as p
 from bynav_driver.geo.rotation import IDENTITY, ZERO
 from bynav_driver.nav.checks.history import History, Outage, Past
-from bynav_driver.nav.values import ALL_UNMEASURED, NO_FIX, Fix, Motion, Quality
+from bynav_driver.nav.values import ALL_UNMEASURED, NO_FIX, Break, Fix, Motion, Quality
 from bynav_driver.protocol.units import SECOND
 
 FIX = Fix(Quality.SINGLE, (28.0, 112.0, 63.0), (9.0, 16.0, 100.0))
@@ -80,7 +80,7 @@ def test_a_reboot_that_the_fixes_showed_is_not_counted_again(runtime, reboots):
 
 def test_no_time_passes_in_a_jump():
     history = fixes((4, FIX, WARM))
-    history.jump(at(-500))
+    history.reset(Break(at(-500)))
     assert history.elapsed(at(-499)) == 5
 
 

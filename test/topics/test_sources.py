@@ -124,9 +124,9 @@ def test_a_record_that_waits_for_its_deviations_is_not_overtaken_by_a_rival_log(
     def stddev(seconds):
         return p.InsStdev(header(seconds), *[0.5] * 9)
 
-    records = [each for n in range(5) for each in (inspvas(n / 10), stddev(n / 10))]
-    mapped = Mapped().feed(*records, inspvas(0.5), inspvax(0.52), stddev(0.5), inspvax(0.54))
-    assert [round(elapsed(each), 3) for each in mapped["odom"]][-3:] == [0.5, 0.52, 0.54]
+    epochs = [(inspvas(n / 10), inspvax(n / 10 + 0.02), stddev(n / 10)) for n in range(10)]
+    mapped = Mapped().feed(*(each for epoch in epochs for each in epoch))
+    assert [round(elapsed(each), 3) for each in mapped["odom"]][-4:] == [0.8, 0.82, 0.9, 0.92]
 
 
 def test_a_record_goes_on_waiting_for_its_deviations_past_a_rival_of_its_own_epoch():

@@ -25,7 +25,7 @@ from bynav_driver.protocol.units import MILLISECOND, SECOND
 _NEAR = 10 * MILLISECOND  # a sample this near the line is on it
 _SLOT = SECOND // 2  # of all the samples in this time, only the quickest counts
 _SUPPORT = 15 * SECOND  # the line rests on the quickest delivery of this time
-_FEWEST_SLOTS = 3  # a line that rests on fewer may come from one wrong record
+_FEWEST_SLOTS, _FEWEST_RECORDS = 3, 20  # a line with fewer of both may rest on a wrong record
 _PROOF = 10 * SECOND  # that early records need, to move an older line
 _EASING = 8 * SECOND  # over which the stamps take up a small change, to keep their spacing
 
@@ -60,7 +60,7 @@ class Offset:
         """Forgets the offset, because GPS time has jumped. The crystal and its rate remain."""
         self._support: list[_Point] = []
         self._line = self._quickest = _Point(0, 0)
-        self._began = self._arrival = self._slot_ends = self._supported_slots = 0
+        self._began = self._arrival = self._slot_ends = self._supported_slots = self._agreeing = 0
         self._late = self._slot_late = self._doubt = self._ease = 0
         self._early = 0  # how far before the line the present run of early records reaches
         self._early_since = self._step_back = 0
@@ -84,6 +84,7 @@ class Offset:
             late = self._take_early(late, arrival)
         else:
             self._early = 0
+            self._agreeing += late <= _NEAR
             if late < 0:
                 self._move_to(_Point(arrival, sample))
                 late = 0
@@ -114,6 +115,10 @@ class Offset:
         if is_leap := bool(whole) and abs(rise - whole) < SECOND // 10:
             self._shift(whole)
         return is_leap
+
+    @property
+    def _is_young(self) -> bool:
+        return self._supported_slots < _FEWEST_SLOTS and self._agreeing < _FEWEST_RECORDS
 
     def _lateness(self, arrival: int, sample: int) -> int:
         then, offset = self._line
@@ -160,7 +165,7 @@ class Offset:
             self._fit_rate(first.arrival)
             drift = _MEASURED_DRIFT if self._is_measured and not is_after_silence else _ANY_DRIFT
             self._doubt += int(drift * (first.arrival - self._slot_ends + _SLOT))
-            if self._supported_slots < _FEWEST_SLOTS and self._slot_late > _NEAR:
+            if self._is_young and self._slot_late > _NEAR:
                 self.restart()
             elif is_after_silence and abs(self._lateness(*first)) <= _NEAR + self._doubt:
                 self.restart()  # this record knows the offset better than so old a line
@@ -171,7 +176,7 @@ class Offset:
     def _weigh(self, point: _Point) -> None:
         self._slots.append(point)
         self._slot_late = late = self._lateness(*point)
-        if self._supported_slots < _FEWEST_SLOTS and late > _NEAR:
+        if self._is_young and late > _NEAR:
             return
         if -_NEAR <= late <= _NEAR + self._doubt:
             recent = [each for each in self._support if point.arrival - each.arrival < _SUPPORT]
