@@ -22,6 +22,7 @@ TEST = [
     "evo",
     "gpxpy",
     "hypothesis",
+    "mgrs",
     "novatel-edie",
     "psutil",
     "pynmea2",

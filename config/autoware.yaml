@@ -1,12 +1,14 @@
-# For Autoware. Give gnss_poser `autoware_orientation`, with use_gnss_ins_orientation true, and the
-# fix of the same frame: `ins/fix`, or `gnss/fix` without an INS. Give imu_corrector `imu/data_raw`.
+# For Autoware, in place of its gnss_poser. docs/autoware.md names the topics to remap.
 /**:
   ros__parameters:
-    # The sensor kit's URDF has bynav_imu, bynav_ant1 and bynav_ant2 below base_link.
-    lever_arms.source: tf
-    frames.base: base_link
-    # Autoware owns `map`, and projects the fix into it.
-    publish_tf: false
+    # Name your map's file, remove the two #, and delete the line with bynav_map.
+    # odom.origin: map
+    # odom.map_projector: /path/to/map_projector_info.yaml
     frames.world: bynav_map
-    qos.reliability: reliable
+    # The sensor kit's URDF has bynav_imu, bynav_ant1 and bynav_ant2 below base_link.
+    frames.base: base_link
+    # Once the URDF has your own measurements, this writes them to the receiver:
+    # lever_arms.source: tf
+    # Autoware's own filter publishes map -> base_link.
+    publish_tf: false
     startup_commands: [SETINSPROFILE LAND]

@@ -66,8 +66,15 @@
     # NovAtel's receivers do.
     #~ lever_arms.rbv_turns_ins: false
 
-    # How the origin of the world frame is chosen. One of: first_fix, datum, utm.
+    # How the origin of the world frame is chosen. One of: first_fix, datum, utm, map.
     #~ odom.origin: "first_fix"
+    # A file that keeps the first origin, so that later runs have the same world frame.
+    #~ odom.origin_file: ""
+    # The `map_projector_info.yaml` of an Autoware map, for `odom.origin: map`.
+    #~ odom.map_projector: ""
+    # Leave z, roll and pitch out of the moving transforms and `odom/local`, as Nav2 needs. `odom`
+    # keeps them.
+    #~ odom.planar: false
     # The origin for `odom.origin: datum`: latitude and longitude in degrees, and ellipsoidal height
     # in metres. Not set by default.
     #~ odom.datum: [0.0, 0.0, 0.0]
@@ -85,6 +92,19 @@
     #~ odom.transform_tolerance: 0.5
     # Offer /fromLL and /toLL in robot_localization's types, for Nav2's GPS waypoints.
     #~ odom.robot_localization_services: false
+
+    # The largest horizontal deviation of `frames.base`, in metres.
+    #~ ready.max_stddev: 0.2
+    # The largest deviation of its heading, in degrees.
+    #~ ready.max_heading_stddev: 2.0
+    # The least fix type. One of: dead_reckoning, single, sbas, differential, rtk_float, rtk_fixed.
+    #~ ready.min_fix: "rtk_fixed"
+    # The seconds for which an INS may go without such a fix.
+    #~ ready.max_coast: 5.0
+    # The age of the oldest pose, in seconds. A slow log is allowed a little over its period.
+    #~ ready.max_age: 0.5
+    # The seconds for which all must hold before the verdict turns good.
+    #~ ready.hold: 1.0
 
     # X1-3, X1-5, X1-6, X1-7H, X2-2, M21, M22, X26 or X36D. Names such as A1-3 work too. If empty,
     # the model is detected.

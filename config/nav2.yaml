@@ -3,8 +3,9 @@
 /**:
   ros__parameters:
     # The URDF has bynav_imu, bynav_ant1 and bynav_ant2 below base_link.
-    lever_arms.source: tf
     frames.base: base_link
+    # Once the URDF has your own measurements, this writes them to the receiver:
+    # lever_arms.source: tf
     # The filters own map -> odom -> base_link, and choose an origin of their own for `map`.
     publish_tf: false
     frames.world: bynav_map

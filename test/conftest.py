@@ -22,6 +22,7 @@ OPTIONAL_LIBRARIES = {
     "evo",
     "gpxpy",
     "hypothesis",
+    "mgrs",
     "novatel_edie",
     "psutil",
     "pynmea2",

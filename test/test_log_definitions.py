@@ -21,6 +21,7 @@ def fields(message):
 
 def test_the_files_are_current():
     saved = {path.stem: path.read_text() for path in FOLDER.glob("*.msg")}
+    del saved["Readiness"]  # the one that is no log
     assert saved == DEFINITIONS, "run: python -m dev.log_definitions msg"
 
 

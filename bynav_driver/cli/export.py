@@ -13,10 +13,11 @@ from numpy.typing import NDArray
 from bynav_driver.cli.options import parameter_options
 from bynav_driver.cli.progress import progress_through
 from bynav_driver.errors import BynavError
-from bynav_driver.geo.geodesy import UtmGrid, World
+from bynav_driver.geo.geodesy import AutowareMap, UtmGrid, World
 from bynav_driver.geo.rotation import Vector
 from bynav_driver.recording.files import recording_size
 from bynav_driver.settings import load_settings
+from bynav_driver.settings.table import FIX_TYPES
 from bynav_driver.tools.common.output import check_output
 from bynav_driver.tools.common.session import interruptible
 from bynav_driver.tools.common.wording import counted
@@ -25,7 +26,6 @@ from bynav_driver.tools.export.times import times_in_text
 from bynav_driver.tools.export.writer import format_of, write_trajectory
 from bynav_driver.trajectory.loading import recorded_source
 from bynav_driver.trajectory.reader import Reader
-from bynav_driver.trajectory.rows import FIX_TYPES
 from bynav_driver.trajectory.selection import Selection, body_at
 
 
@@ -123,6 +123,8 @@ def _times(at: Path | None, topic: str | None) -> NDArray[np.int64] | None:
 
 
 def _where(world: World) -> str:
+    if isinstance(world, AutowareMap):
+        return f"is the map {world.name}"
     if isinstance(world, UtmGrid):
         return f"is UTM zone {world.zone}"
     return "has its origin at {:.9f}, {:.9f}, {:.4f} m".format(*world.origin)

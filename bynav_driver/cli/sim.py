@@ -7,13 +7,14 @@ import sys
 import threading
 import time
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
 from bynav_driver.errors import BynavError
+from bynav_driver.pypi_ros import ensure_ros
 
 if TYPE_CHECKING:
     from bynav_driver.sim import SimServer
@@ -59,6 +60,11 @@ if TYPE_CHECKING:
     type=click.Path(dir_okay=False, path_type=Path),
     help="Write --duration seconds to a new file at once, instead of serving.",
 )
+@click.option(
+    "--cmd-vel",
+    metavar="TOPIC",
+    help="Drive the vehicle by this ROS topic of Twist or TwistStamped.",
+)
 @click.option("--exit-with-stdin", is_flag=True, hidden=True)
 def command(
     model: str | None,
@@ -70,6 +76,7 @@ def command(
     assignments: Sequence[str],
     logs: Sequence[str],
     output: Path | None,
+    cmd_vel: str | None,
     exit_with_stdin: bool,
 ) -> None:
     """Simulate a receiver on a moving vehicle. The first line printed is the SOURCE to use.
@@ -80,7 +87,12 @@ def command(
       bynav sim --fault drop=3@10 --fault swapped
       bynav sim --output drive.bin --duration 60 --set latitude=-33.9
       bynav sim --set startup=5 --set outage=60 --set outage_start=20
+      bynav sim --port 1111 --cmd-vel /cmd_vel --set slope=5
     """
+    if cmd_vel:
+        if output:
+            raise click.UsageError("--output does not wait for commands: leave out --cmd-vel.")
+        ensure_ros()
     # numpy and pyproj would slow `bynav --help` down. Their worker threads are of no use here.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from bynav_driver.sim import SimOptions, SimReceiver, SimServer
@@ -95,6 +107,7 @@ def command(
             *([f"model={model}"] if model else []),
             *(WRONG_INSTALLATIONS[each] for each in faults if each in WRONG_INSTALLATIONS),
             *assignments,
+            *(["motion=commanded"] if cmd_vel else []),
         ]
     )
     receiver = SimReceiver(options)
@@ -113,7 +126,11 @@ def command(
     if exit_with_stdin:
         threading.Thread(target=_stop_at_end_of_input, args=(stop,), daemon=True).start()
     server = SimServer(receiver, "pty" if pty else "tcp", speed, tcp_port=port)
-    with server, suppress(KeyboardInterrupt):
+    with server, suppress(KeyboardInterrupt), ExitStack() as stack:
+        if cmd_vel:
+            from bynav_driver.ros.cmd_vel import driven_by
+
+            stack.enter_context(driven_by(cmd_vel, server.drive))
         _serve(server, link_faults, math.inf if duration is None else duration, stop)
 
 

@@ -1,6 +1,8 @@
 """Places on the WGS84 ellipsoid, as positions in the frame that odometry uses."""
 
-from math import atan2, cos, degrees, pi, radians, sin, sqrt
+import re
+from collections.abc import Callable
+from math import atan2, cos, degrees, hypot, nan, pi, radians, sin, sqrt
 
 from bynav_driver.geo.rotation import Quaternion, Vector
 
@@ -9,6 +11,9 @@ Place = tuple[float, float, float]  # degrees north, degrees east, metres above 
 EARTH_RATE = 7.292115e-5  # rad/s
 EQUATORIAL_RADIUS = 6378137.0
 ECCENTRICITY_SQUARED = 6.69437999014132e-3
+UTM_SCALE = 0.9996
+_MGRS_LETTERS = "ABCDEFGHJKLMNPQRSTUVWXYZ"
+_MGRS_SQUARE = re.compile(r"(\d\d?)([C-HJ-NP-X])([A-HJ-NP-Z])([A-HJ-NP-V])")
 
 
 def gravity(latitude: float, height: float) -> float:
@@ -92,21 +97,27 @@ def utm_zone(latitude: float, longitude: float) -> str:
     return f"{number}{'N' if latitude >= 0.0 else 'S'}"
 
 
-class UtmGrid:
-    """Easting, northing and ellipsoidal height in one zone, however far the vehicle goes."""
+class TransverseMercator:
+    """Easting, northing and ellipsoidal height about one meridian, however far the vehicle goes."""
 
-    def __init__(self, zone: str) -> None:
+    def __init__(self, origin: Place, scale: float, offset: tuple[float, float] = (0, 0)) -> None:
+        """`origin` is on the central meridian, and has the easting and the northing `offset`."""
         import pyproj  # here, since it adds a third to the node's memory
 
-        number = int(zone[:-1])
-        self.zone = zone
-        self.origin: Place = (0.0, number * 6.0 - 183.0, 0.0)
-        code = (32600 if zone[-1] == "N" else 32700) + number
-        self._transform = pyproj.Transformer.from_crs(4326, code).transform
+        self.origin = origin
+        self._project = pyproj.Proj(
+            proj="tmerc",
+            ellps="WGS84",
+            lat_0=origin[0],
+            lon_0=origin[1],
+            k_0=scale,
+            x_0=offset[0],
+            y_0=offset[1],
+        )
 
     def project(self, place: Place) -> tuple[Vector, Quaternion]:
         """The position, and the grid convergence as a rotation from east-north-up to the grid."""
-        easting, northing = self._transform(place[0], place[1])
+        easting, northing = self._project(place[1], place[0])
         latitude = radians(place[0])
         turn = (radians(place[1] - self.origin[1]) + pi) % (2.0 * pi) - pi
         # The sphere's convergence, with the ellipsoid's leading term.
@@ -118,8 +129,73 @@ class UtmGrid:
 
     def locate(self, position: Vector) -> Place:
         """The place at a position in this frame."""
-        latitude, longitude = self._transform(position[0], position[1], direction="INVERSE")
+        longitude, latitude = self._project(position[0], position[1], inverse=True)
         return latitude, longitude, position[2]
 
 
-World = TangentPlane | UtmGrid
+class UtmGrid(TransverseMercator):
+    """One UTM zone, such as 49N. Positions count from `corner`."""
+
+    def __init__(self, zone: str, corner: tuple[float, float] = (0.0, 0.0)) -> None:
+        self.zone = zone
+        offset = 500_000.0 - corner[0], (0.0 if zone[-1] == "N" else 10_000_000.0) - corner[1]
+        super().__init__((0.0, int(zone[:-1]) * 6.0 - 183.0, 0.0), UTM_SCALE, offset)
+
+
+class AutowareMap:
+    """The frame of an Autoware map: x and y of a projection, and the height itself as z."""
+
+    def __init__(
+        self,
+        name: str,
+        flat: TransverseMercator | TangentPlane,
+        geoid: Callable[[float, float], float] | None,
+    ) -> None:
+        """`geoid` gives the height of z = 0 at a latitude and a longitude.
+
+        Without one, the receiver's own geoid stands in, which the owner keeps in `undulation`.
+        """
+        self.name = name
+        self.flat = flat
+        self.origin: Place = (*flat.locate((0.0, 0.0, 0.0))[:2], 0.0)
+        self.needs_undulation = geoid is None
+        self.undulation = nan
+        self._geoid = geoid or (lambda _latitude, _longitude: self.undulation)
+
+    def project(self, place: Place) -> tuple[Vector, Quaternion]:
+        """The position, and the turn from true north to the map's."""
+        (x, y, _), (_, _, z, w) = self.flat.project(place)
+        size = hypot(z, w)  # a plane's tilt is left out, since z is up everywhere
+        return (x, y, place[2] - self._geoid(*place[:2])), (0.0, 0.0, z / size, w / size)
+
+    def locate(self, position: Vector) -> Place:
+        """The place at a position in this frame."""
+        x, y, z = position
+        for _ in range(3):  # a tangent plane's own z is not the height, so that is homed in on
+            latitude, longitude, found = self.flat.locate((x, y, z))
+            height = position[2] + self._geoid(latitude, longitude)
+            z += height - found
+        return latitude, longitude, height
+
+
+World = TangentPlane | UtmGrid | AutowareMap
+
+
+def distance(a: Place, b: Place) -> float:
+    """The straight line between two places at the same height, in metres."""
+    return hypot(*TangentPlane((*a[:2], 0.0)).project((*b[:2], 0.0))[0])
+
+
+def mgrs_square(code: str) -> UtmGrid | None:
+    """The zone of a 100 km square such as 54SUE, counted from its corner. None for another text."""
+    if not (parts := _MGRS_SQUARE.fullmatch(code)) or not 1 <= (number := int(parts[1])) <= 60:
+        return None
+    band, column, row = (_MGRS_LETTERS.index(letter) for letter in parts.groups()[1:])
+    column -= (number - 1) % 3 * 8  # three zones share the alphabet
+    zone = f"{number}{'N' if parts[2] >= 'N' else 'S'}"
+    # The rows' letters repeat every 2000 km, and the band of latitude says which turn is meant.
+    northing = (row - (0 if number % 2 else 5)) % 20 * 100_000.0
+    grid = UtmGrid(zone)
+    middle = grid.project((band * 8.0 - 92.0, grid.origin[1], 0.0))[0][1]
+    northing += round((middle - northing) / 2e6) * 2e6
+    return UtmGrid(zone, ((column + 1) * 100_000.0, northing)) if 0 <= column < 8 else None

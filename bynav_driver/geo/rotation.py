@@ -101,6 +101,12 @@ def angle_between(a: Quaternion, b: Quaternion) -> float:
     return hypot(*to_rotation_vector(multiply(inverse(a), b)))
 
 
+def yaw_of(q: Quaternion) -> float:
+    """The direction of the x axis seen from above, in radians."""
+    x, y, _ = rotate(q, (1.0, 0.0, 0.0))
+    return atan2(y, x)
+
+
 def cross(a: Vector, b: Vector) -> Vector:
     """The cross product, a × b."""
     (x, y, z), (u, v, w) = a, b
@@ -144,3 +150,8 @@ class Pose(NamedTuple):
         """The parent, seen from the child."""
         back = inverse(self.rotation)
         return Pose(scaled(rotate(back, self.translation), -1.0), back)
+
+    def flattened(self) -> "Pose":
+        """The same seen from above: with no z, roll or pitch."""
+        x, y, _ = self.translation
+        return Pose((x, y, 0.0), from_rpy(0.0, 0.0, yaw_of(self.rotation)))

@@ -5,6 +5,7 @@ from math import sqrt
 from typing import NamedTuple
 
 from bynav_driver import protocol as p
+from bynav_driver.health.journal import readiness_words
 from bynav_driver.health.problem import Problem, Severity, Subject
 from bynav_driver.health.rules import SLOW_LOG_STALE
 from bynav_driver.health.status import Status
@@ -33,6 +34,8 @@ def diagnostics(status: Status, problems: Sequence[Problem]) -> list[Diagnostic]
         if (description := describe(status)) or own:
             summary, values = description or ("", {})
             level = max((problem.severity for problem in own), default=Severity.OK)
+            if subject is Subject.READINESS and status.nav.readiness.good_since is None:
+                level = Severity.WARN  # it is no `Problem`, since only a robot that drives cares
             rows.append(
                 Diagnostic(subject.value, level, "; ".join(map(str, own)) or summary, values)
             )
@@ -114,6 +117,11 @@ def _heading(status: Status) -> _Description:
     return str(getattr(feed.record, "position_type", feed.log)), values
 
 
+def _readiness(status: Status) -> _Description:
+    doubts = status.nav.readiness.doubts
+    return readiness_words(doubts), {each.code: each.text for each in doubts}
+
+
 def _topics(status: Status) -> _Description:
     topics, dropped = status.nav.topics, status.nav.dropped
     values: _Values = {
@@ -181,6 +189,7 @@ _DESCRIBERS: dict[Subject, Callable[[Status], _Description]] = {
     Subject.SOLUTION: _solution,
     Subject.INS: _ins,
     Subject.HEADING: _heading,
+    Subject.READINESS: _readiness,
     Subject.TOPICS: _topics,
     Subject.TIME: _time,
     Subject.CORRECTIONS: _corrections,

@@ -6,6 +6,7 @@ from math import dist, hypot
 from bynav_driver.health.problem import Problem, Severity, Subject
 from bynav_driver.nav.checks.self_checks import Check, Failure
 from bynav_driver.nav.imu.model import ImuScaling
+from bynav_driver.nav.mounting.frames import UNSET_ARM
 from bynav_driver.nav.mounting.lever_arms import LABELS, Mounting
 from bynav_driver.nav.mounting.trust import LONGEST_WAIT, Trust
 from bynav_driver.nav.sources.table import HEADING, INS
@@ -15,7 +16,6 @@ from bynav_driver.protocol.units import SECOND
 from bynav_driver.settings import Settings
 from bynav_driver.settings.imu_models import MODELS
 
-_UNSET_ARM = 0.005  # m
 _SWAPPED = 135.0  # degrees
 _CHECK_ANTENNAS = "check the ANT1 and ANT2 lever arms, and heading.offset"
 _MOVING_ADVICE = {
@@ -112,13 +112,13 @@ def _unset_arms(nav: NavStatus) -> Iterator[Problem]:
         return
     mounting = Mounting.from_config(nav.frames.config)
     ant1, ant2 = (
-        arm if arm and hypot(*arm) > _UNSET_ARM else None for arm in (mounting.ant1, mounting.ant2)
+        arm if arm and hypot(*arm) > UNSET_ARM else None for arm in (mounting.ant1, mounting.ant2)
     )
     if ant1 is None:
         name, text = "ANT1", "ANT1 is not set"
     elif ant2 is None and nav.feeds[HEADING].solution:
         name, text = "ANT2", "ANT2 is not set, though a second antenna works"
-    elif ant2 is not None and dist(ant1, ant2) < _UNSET_ARM:
+    elif ant2 is not None and dist(ant1, ant2) < UNSET_ARM:
         name, text = "ANT2", "ANT1 and ANT2 are one point"
     else:
         return

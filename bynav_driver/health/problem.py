@@ -20,6 +20,7 @@ class Subject(Enum):
     SOLUTION = "solution"
     INS = "INS"
     HEADING = "heading"
+    READINESS = "readiness"
     TOPICS = "topics"
     TIME = "time"
     CORRECTIONS = "corrections"

@@ -7,6 +7,7 @@ from bynav_driver.health.installation import installation_problems
 from bynav_driver.health.problem import Problem, Severity, Subject
 from bynav_driver.health.status import ReceiverStatus, Status
 from bynav_driver.nav.checks.history import Outage
+from bynav_driver.nav.pose.readiness import LATE
 from bynav_driver.nav.sources.table import HEADING, INS, POSITION
 from bynav_driver.nav.status import NavStatus
 from bynav_driver.nav.values import UNMEASURED, Quality, Reason
@@ -16,7 +17,7 @@ OLD_CORRECTIONS = 10.0  # s
 SLOW_LOG_STALE = 15.0  # s
 OPEN_SKY = "check the antenna, its cable and its view of the sky"
 _LARGE_OFFSET = 1.0  # s
-_LATE, _TOO_LATE = 0.1, 0.5  # s beyond the quickest delivery seen
+_TOO_LATE = 0.5  # s beyond the quickest delivery seen
 _LONG_HOLD = 0.5  # s
 _WEEK = 604800.0  # s
 _RECEIVER_CHECKS = {
@@ -31,6 +32,7 @@ _CORRECTION_CHECKS = {
     "check_11": "the receiver is not getting the corrections",
     "check_12": "the base's coordinates are abnormal",
 }
+_SUBJECT_OF_NOTICE = {"origin file": Subject.RECORDING}
 _WARN, _ERROR = Severity.WARN, Severity.ERROR
 
 
@@ -75,7 +77,7 @@ def outage_words(outage: Outage) -> str:
 def _link(status: Status) -> Iterator[Problem]:
     if status.receiver and status.receiver.problem:
         yield Problem(Subject.LINK, "link down", _ERROR, status.receiver.problem)
-    elif (delay := status.nav.time.delay) >= _LATE:
+    elif (delay := status.nav.time.delay) >= LATE:
         text = f"data arrives {delay:.2f} s late, and its stamps show that"
         severity = _ERROR if delay >= _TOO_LATE else _WARN
         advice = "check the network, the line's load and this computer's"
@@ -97,7 +99,7 @@ def _rates(status: Status) -> Iterator[Problem]:
         return
     for code, notice in receiver.notices.items() if receiver else ():
         if code != "corrections":
-            yield Problem(Subject.RATES, code, _WARN, *notice)
+            yield Problem(_SUBJECT_OF_NOTICE.get(code, Subject.RATES), code, _WARN, *notice)
     if throughput.gaps:
         text = f"{throughput.gaps} gaps lately"
         yield Problem(Subject.RATES, "gaps", _WARN, text, "the link loses frames")
@@ -183,6 +185,16 @@ def _topics(nav: NavStatus, settings: Settings) -> Iterator[Problem]:
             f"({settings.odom.origin_stddev:g} m), and the last had {origin.refused_stddev:.3g} m"
         )
         yield Problem(subject, "origin unsure", _WARN, text, "wait, or raise that parameter")
+    if origin.too_far:
+        text = (
+            f"the origin in {settings.odom.origin_file} is {origin.too_far / 1000:.0f} km from the "
+            "receiver, and over 100 km is taken for a mistake, so there is no odom"
+        )
+        advice = "call reset_origin or set_origin to replace it, or name another file"
+        yield Problem(subject, "origin far", _ERROR, text, advice)
+    if silence in (Reason.OUTSIDE_MAP, Reason.NO_GEOID):
+        advice = "request BESTPOS or GGA" if silence is Reason.NO_GEOID else "check that file"
+        yield Problem(subject, "map", _ERROR, f"there is no odom, as {silence.value}", advice)
     if origin.better_zone:
         text = f"the receiver is in UTM zone {origin.better_zone}, far from zone {origin.zone}"
         advice = "correct odom.utm_zone" if settings.odom.utm_zone else "call reset_origin"

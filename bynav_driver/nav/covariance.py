@@ -72,6 +72,18 @@ def pose_covariance(motion: Motion, body: Matrix, arm: Vector, base: Quaternion)
     return _without_unmeasured_terms(covariance)
 
 
+def in_grid(covariance: Sequence[float], convergence: Quaternion) -> Sequence[float]:
+    """A pose's covariance, with east and north turned to a grid's x and y."""
+    if max(covariance[0], covariance[7]) >= UNMEASURED:
+        return covariance
+    (cos, _, _), (sin, _, _), _ = to_matrix(convergence)
+    result = list(covariance)
+    rows = [(index, 6 + index) for index in range(6)]
+    for x, y in (*rows, *((6 * index, 6 * index + 1) for index in range(6))):  # then the columns
+        result[x], result[y] = cos * result[x] - sin * result[y], sin * result[x] + cos * result[y]
+    return result
+
+
 def velocity_covariance(motion: Motion, body: Matrix, velocity: Vector) -> Symmetric:
     """Of the `velocity` in the body's axes, which an error in the attitude turns too."""
     east, north, up = motion.velocity_variance

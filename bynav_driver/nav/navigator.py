@@ -1,6 +1,7 @@
 """The path of a record, from its arrival to the output. The package's docstring has the map."""
 
 from collections.abc import Callable, Iterable
+from math import inf
 from typing import Any
 
 from bynav_driver import protocol as p
@@ -17,6 +18,7 @@ from bynav_driver.nav.output import Output
 from bynav_driver.nav.pose.dead_reckoning import LocalState
 from bynav_driver.nav.pose.origin import Origin
 from bynav_driver.nav.pose.poses import Poses
+from bynav_driver.nav.pose.readiness import PERIOD, Watch
 from bynav_driver.nav.pose.two_antennas import TwoAntennas
 from bynav_driver.nav.sources import table
 from bynav_driver.nav.sources.converters.position import from_motion
@@ -47,6 +49,7 @@ _IMU_LOGS = frozenset(source.record for source in table.IMU.sources)
 _INS_LOGS = frozenset(source.record for source in table.INS.sources)
 _IN_DOUBT = Trust.IN_DOUBT
 _INS_LASTS = 3 * SECOND
+_LONGEST_JUDGED_GAP = 600 * SECOND  # a night in a recording needs no verdicts
 
 
 class Navigator:
@@ -65,9 +68,13 @@ class Navigator:
         start: int,
         simulated_time: bool = False,
         world: World | None = None,
+        stated: World | None = None,
         local: LocalState | None = None,
     ) -> None:
-        """`start` is the GPS time to count from while the receiver does not know it."""
+        """`start` is the GPS time to count from while the receiver does not know it.
+
+        `world` and `stated` are as `Origin` takes them. `local` is where an earlier track ended.
+        """
         mode = settings.stamp or ("host" if live else "gnss")
         if mode == "host" and simulated_time:
             mode = "arrival"  # a simulated clock has no steady offset to GPS time
@@ -86,11 +93,15 @@ class Navigator:
         self._samples = Samples(self.inertial, output)
         self._seconds = PairedSeconds()
         self._two_antennas = TwoAntennas(settings.odom.velocity_stddev)
-        self.origin = Origin(settings.odom, self.recent, world)
+        self.origin = Origin(settings.odom, self.recent, world, stated)
         self.poses = Poses(settings, self.frames, self.origin, self.inertial, output, local)
         self._summaries = Summaries(self.recent, output)
         self.history = History()
         self.checks = RbvChecks()
+        self.watch = Watch(settings.ready, self.poses, self.selection, self.trust, self.checks)
+        # A recording's verdicts come by its own time. The owner may take that over, with `judge`.
+        self.next_verdict: float = 0 if output.wants_readiness() and not live else inf
+        self.verdict_stamp = 0  # while one of those is being given
         self._output = output
         self._gps_time = gps_time
         self._last_ins: Motion | None = None  # unlike the inertial's, also while in doubt
@@ -121,6 +132,8 @@ class Navigator:
                 self._on_gap()
 
     def _on_timed(self, epoch: Epoch, record: Any, raw: bytes) -> None:
+        if epoch.time > self.next_verdict:
+            self._judge_until(epoch.time)
         kind = type(record)
         if not self.frames.has_ins and kind in _INS_LOGS:
             self.set_has_ins(True)
@@ -169,23 +182,23 @@ class Navigator:
             self._on_selected(self.selection.selectors[table.IMU].flush())
         if motion is not None and (last is None or motion.coasting or last.coasting):
             self.history.add_ins(epoch.time, motion)
-        if output.wants_ins_fix():
-            output.ins_fix(epoch, from_motion(motion, self.recent) if motion else NO_FIX)
         if motion is None:
             self.inertial.motion = None
             self._seconds.ins.forget()
             self.poses.reset(Break())
-            return
-        if self.trust.state is _IN_DOUBT and self.frames.config:
+            self.watch.reset(Break())
+        elif self.trust.state is _IN_DOUBT and self.frames.config:
             self.inertial.motion = None  # nobody knows which frame this attitude is of
             self._on_trusted(self.trust.hold(Solution(motion, epoch), self.intake.steady))
         else:
             self.inertial.motion = motion
             self._on_seconds(self._seconds.add_ins(motion))
             self._on_solution(motion, epoch)
-        if output.wants_summary():
+        if output.wants_ins_fix():  # after the orientation, which gnss_poser must have by then
+            output.ins_fix(epoch, from_motion(motion, self.recent) if motion else NO_FIX)
+        if motion and output.wants_summary():
             self._summaries.add_ins(motion, record)
-        if output.wants_ins():
+        if motion and output.wants_ins():
             output.ins(epoch, motion, record)
 
     def _on_position(self, value: Fix | Reason, epoch: Epoch, record: Any) -> None:
@@ -251,8 +264,24 @@ class Navigator:
             self._on_solution(motion, epoch)
 
     def _on_solution(self, motion: Motion, epoch: Epoch) -> None:
+        self.watch.add(motion, of_ins=bool(self.frames.has_ins))
         self.poses.add(motion, epoch)
         self.checks.travel(motion)
+
+    # 4. Ten times a second, the pose is judged.
+
+    def judge(self, now: int, time: int, stamp: int) -> None:
+        """Gives the verdict at GPS time `time`. `now` is that moment on any steady clock."""
+        verdict = self.watch.judge(self.frames, now, time, self.intake.delay())
+        self._output.readiness(stamp, self.frames.base_name, verdict.doubts)
+
+    def _judge_until(self, end: int) -> None:
+        """Gives the verdicts of a recording that were due before this time."""
+        time = int(self.next_verdict) or -(-end // PERIOD) * PERIOD
+        for due in range(time, min(end, time + _LONGEST_JUDGED_GAP), PERIOD):
+            self.verdict_stamp = self.intake.stamp_of(due)
+            self.judge(due, due, self.verdict_stamp)
+        self.next_verdict, self.verdict_stamp = -(-end // PERIOD) * PERIOD, 0
 
     # Beside the path: the mounting.
 
@@ -337,6 +366,8 @@ class Navigator:
         """Nothing more will come."""
         self._follow(self.intake.flush())
         self._flush_all()
+        if 0 < self.next_verdict < inf:
+            self._judge_until(self.intake.newest + 1)
 
     def _flush_epochs(self) -> None:
         self._on_selected(self.selection.flush())
@@ -352,6 +383,8 @@ class Navigator:
     def _reset(self, at: Break) -> None:
         self._flush_all()
         self._last_ins = None
+        if at.time is not None and self.next_verdict < inf:
+            self.next_verdict = 0
         for stage in (
             self.selection,
             self._two_antennas,
@@ -361,5 +394,6 @@ class Navigator:
             self.trust,
             self.poses,
             self.history,
+            self.watch,
         ):
             stage.reset(at)

@@ -7,12 +7,22 @@ from bynav_driver import protocol as p
 from bynav_driver.geo.geodesy import Place, World
 from bynav_driver.geo.rotation import Vector
 from bynav_driver.nav.mounting.frames import StaticFrames, Transform
-from bynav_driver.nav.values import Attitude, Bearing, Epoch, Fix, ImuSample, Motion, Velocity
+from bynav_driver.nav.values import (
+    Attitude,
+    Bearing,
+    Doubt,
+    Epoch,
+    Fix,
+    ImuSample,
+    Motion,
+    Velocity,
+)
 
 # Values for an output's `wants_` attributes. They are asked at each epoch, and these built-in
 # callables answer faster than `lambda: True` and `lambda: False`.
 ALWAYS: Callable[[], object] = True.__bool__
 NEVER: Callable[[], object] = bool
+DOPS = "gdop", "pdop", "hdop", "vdop", "tdop"
 
 
 class Summary(NamedTuple):
@@ -24,7 +34,7 @@ class Summary(NamedTuple):
     velocity: Velocity | None
     ins: Motion | None
     tilt: tuple[float, float] | None  # the INS's roll and pitch in degrees, as it states them
-    dop: dict[str, float]  # by name, such as hdop
+    dop: dict[str, float]  # those of DOPS that are known
     satellites: dict[str, int]  # used, tracked
 
 
@@ -43,6 +53,7 @@ class Output:
     wants_local_odometry: Callable[[], object] = NEVER
     wants_orientation: Callable[[], object] = NEVER
     wants_summary: Callable[[], object] = NEVER
+    wants_readiness: Callable[[], object] = NEVER
 
     def record(self, epoch: Epoch, record: p.Record, raw: bytes) -> None:
         """Every record as it came, the late and the repeated too."""
@@ -100,6 +111,9 @@ class Output:
 
     def summary(self, epoch: Epoch, summary: Summary) -> None:
         """Each `fix` again, with the motion and the satellites of its epoch."""
+
+    def readiness(self, stamp: int, frame: str, doubts: Sequence[Doubt]) -> None:
+        """Ten times a second, what speaks against driving by the pose of `frame`."""
 
     def trigger(self, stamp: int, utc: int) -> None:
         """A pulse on the event input."""

@@ -15,6 +15,7 @@ from bynav_driver.nav.mounting.frames import StaticFrames
 from bynav_driver.nav.mounting.trust import Trust
 from bynav_driver.nav.navigator import Navigator
 from bynav_driver.nav.pose.origin import OriginStatus
+from bynav_driver.nav.pose.readiness import Readiness
 from bynav_driver.nav.sources.selector import Selector
 from bynav_driver.nav.sources.table import (
     GNSS_POSITION,
@@ -83,6 +84,7 @@ class NavStatus:
     other_rbv_reading_fits: bool  # every failing check would pass with the other rbv_turns_ins
     check_failed_after: Mapping[Check, float]  # s after the start
     past: Past
+    readiness: Readiness  # the last verdict
 
     @property
     def firmware(self) -> str | None:
@@ -135,6 +137,7 @@ def snapshot(nav: Navigator, steady: int) -> NavStatus:
             if result.failure
         },
         nav.history.past(),
+        nav.watch.verdict,
     )
 
 

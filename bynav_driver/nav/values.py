@@ -50,6 +50,9 @@ class Reason(Enum):
     IMU_ENCRYPTED = "the receiver marks its IMU data as encrypted"
     ORIGIN_UNSURE = "the origin waits for a solution within odom.origin_stddev"
     OUTSIDE_UTM = "the receiver is outside the reach of the UTM zone"
+    OUTSIDE_MAP = "the receiver is outside the reach of the map in odom.map_projector"
+    ORIGIN_FAR = "the origin in odom.origin_file is over 100 km away"
+    NO_GEOID = "the map's heights are above sea level, and no log has given the undulation"
     MOUNTING_IN_DOUBT = "the mounting may have changed, and is being read again"
     NO_PATH_TO_BASE = "/tf_static has no path to frames.base"
     AWAITS_ROBOT = "the robot's /tf_static may still be on its way"
@@ -181,6 +184,14 @@ class Solution(NamedTuple):
 
     motion: Motion
     epoch: Epoch
+
+
+class Doubt(NamedTuple):
+    """One reason against driving by the pose. Programs compare `code`, and people read `text`."""
+
+    code: str
+    text: str
+    value: float = 0.0  # what was beyond its limit, to find the worst of a drive
 
 
 class ImuSample(NamedTuple):

@@ -4,10 +4,12 @@ import logging
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from math import inf
 from typing import TYPE_CHECKING
 
 from bynav_driver import protocol as p
-from bynav_driver.geo.geodesy import World
+from bynav_driver.errors import BynavError
+from bynav_driver.geo.geodesy import Place, World, distance
 from bynav_driver.link.source import Source
 from bynav_driver.nav.mounting.frames import Tree
 from bynav_driver.nav.mounting.lever_arms import Mounting
@@ -15,10 +17,12 @@ from bynav_driver.nav.mounting.trust import Trust
 from bynav_driver.nav.navigator import Navigator
 from bynav_driver.nav.output import Output
 from bynav_driver.nav.pose.dead_reckoning import LocalState
+from bynav_driver.nav.pose.origin import FARTHEST_ORIGIN
 from bynav_driver.nav.pose.transforms import RobotPose
 from bynav_driver.nav.status import NavStatus, snapshot
 from bynav_driver.nav.timing.gps_time import GpsTime
 from bynav_driver.pipeline.clocks import Arrival, Clocks
+from bynav_driver.pipeline.worlds import save_origin, stated_world
 from bynav_driver.protocol.lines import WireFrames
 from bynav_driver.protocol.units import MILLISECOND
 from bynav_driver.receiver.client import Client
@@ -61,6 +65,9 @@ class Pipeline(Client):
 
             ahead = look_ahead.survey(source.path)
         self._survey = ahead
+        self._odom = settings.odom
+        self.stated_world = self._saved = stated_world(settings.odom, log)
+        self._saving = threading.Lock()
         gps_time = ahead.gps_time() if ahead else GpsTime(self._clocks.system())
         self._navigator = Navigator(
             settings,
@@ -70,11 +77,11 @@ class Pipeline(Client):
             start=ahead.start if ahead else gps_time.nearby,
             simulated_time=bool(simulated_clock),
             world=world,
+            stated=self.stated_world,
             local=local,
         )
-        self.newest_stamp = self._navigator.intake.newest_stamp
-        # For the output, which is called with the lock held. Both take a GPS time.
-        self.to_utc, self.undulation = gps_time.to_utc, self._navigator.recent.undulation
+        # For the output, which is called with the lock held.
+        self.to_utc, self.recent = gps_time.to_utc, self._navigator.recent
         self._simulated_clock = simulated_clock
         self._last_simulated = 0
         self._active = False
@@ -88,6 +95,28 @@ class Pipeline(Client):
             self._navigator.imu.foresee = look_ahead.ImuScout(source.path, settings, ahead).foresee
         elif settings.configure:
             self._early = []
+
+    def newest_stamp(self) -> int:
+        """The stamp of the newest epoch, or that of the recording's verdict that is being given."""
+        return self._navigator.verdict_stamp or self._navigator.intake.newest_stamp()
+
+    def judge(self, replay_rate: float = 0.0) -> None:
+        """Gives the verdict on the pose as of now. Call it ten times a second.
+
+        A recording gives its own by its time, unless this takes that over with a `replay_rate`.
+        """
+        with self.lock:
+            if not self._active:
+                return
+            navigator, intake = self._navigator, self._navigator.intake
+            steady, now = self._arrival()
+            if self._survey is None:
+                navigator.judge(steady, intake.true_time(steady), now)
+            elif replay_rate:
+                navigator.next_verdict = inf
+                since = round((steady - intake.steady) * replay_rate)
+                stamp = intake.newest_stamp() + since
+                navigator.judge(round(steady * replay_rate), intake.newest + since, stamp)
 
     def status(self) -> NavStatus:
         """A snapshot of navigation."""
@@ -140,7 +169,30 @@ class Pipeline(Client):
         """Lets the next good solution be the origin, or gives the parameter that forbids it."""
         with self.lock:
             self._navigator.origin.reset()
-            return self._navigator.origin.fixed_by
+            return self._odom.fixed_by
+
+    def set_origin(self, place: Place) -> None:
+        """Makes this place the origin. Raises BynavError, and changes nothing, if it cannot be."""
+        if self._odom.fixed_by:
+            raise BynavError(f"the origin is fixed by {self._odom.fixed_by}")
+        with self.lock:
+            navigator, last = self._navigator, self._navigator.poses.last
+            if last and (away := distance(place, last.place)) > FARTHEST_ORIGIN:
+                raise BynavError(f"that place is {away / 1000:.0f} km from the receiver: over 100")
+            if not navigator.origin.choose_at(place):
+                raise BynavError("UTM does not reach this near the pole")
+            if self._active:
+                navigator.poses.announce_origin(self.newest_stamp())
+
+    def keep_origin(self) -> None:
+        """Writes a new origin to `odom.origin_file`. Raises BynavError if that fails.
+
+        It waits for the disk, so the reader must not call it.
+        """
+        with self._saving:
+            if self._odom.origin_file and (world := self.world()) and world is not self._saved:
+                save_origin(world, self._odom)
+                self._saved = world
 
     def flush(self) -> None:
         """Nothing more will come."""

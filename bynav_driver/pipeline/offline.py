@@ -4,6 +4,7 @@ import logging
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
+from bynav_driver.errors import BynavError
 from bynav_driver.health.journal import Journal
 from bynav_driver.health.rules import navigation_problems
 from bynav_driver.link.source import Source
@@ -36,7 +37,11 @@ class OfflineRun:
         self.pipeline.set_active(True)
         for _ in self._player.play(progress):
             nav = self.pipeline.status()
-            self._journal.note(nav, navigation_problems(nav, self._settings))
+            found = navigation_problems(nav, self._settings)
+            if nav.origin.too_far:
+                raise BynavError(next(each.text for each in found if each.code == "origin far"))
+            self._journal.note(nav, found)
+            self.pipeline.keep_origin()
             yield
         stats = self._player.traffic.stats
         left_out = {

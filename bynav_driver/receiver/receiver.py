@@ -18,6 +18,7 @@ from bynav_driver.link.states import Replies
 from bynav_driver.link.transports.base import LinkError
 from bynav_driver.link.transports.serial_port import SerialTransport
 from bynav_driver.nav.imu.model import imu_scaling
+from bynav_driver.nav.mounting.lever_arms import mounting_words
 from bynav_driver.notices import Notices
 from bynav_driver.protocol import commands
 from bynav_driver.receiver.client import Client
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
 
 # These are matched as text, since newer firmware has such commands that the manual lacks.
 _MOVES_MOUNTING = re.compile(r"\s*(SETINS|INSCALIBRATE)", re.IGNORECASE)
+_SETS_MOUNTING = re.compile(r"\s*(SETINS(TRANS|ROT)|INSCALIBRATE)", re.IGNORECASE)
 _GREETING = 0.75  # s to wait for an answer at a new baud rate
 _ANY_TEXT = Expectation(lambda record: isinstance(record, p.Text), certain=False)
 
@@ -235,6 +237,10 @@ class Receiver:
             known = commands.parse(text)
         restarts = known is not None and known.name in RESTART_COMMANDS
         moves = restarts or _MOVES_MOUNTING.match(text)
+        if _SETS_MOUNTING.match(text) and (
+            config := self.traffic.latest(p.InsConfig, float("inf"))
+        ):
+            self.notices.log.info(f"before `{text}`, the mounting was: {mounting_words(config)}")
         with self._client.changing_mounting() if moves else nullcontext():
             outcome = conversation.send(
                 text,

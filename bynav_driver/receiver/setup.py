@@ -13,7 +13,7 @@ from bynav_driver.link.conversation import Conversation, Expectation, Outcome, R
 from bynav_driver.link.states import Replies
 from bynav_driver.link.transports.base import LinkError
 from bynav_driver.link.transports.serial_port import SerialTransport
-from bynav_driver.nav.mounting.lever_arms import LABELS, POINTS, ROTATIONS, Mounting
+from bynav_driver.nav.mounting.lever_arms import LABELS, POINTS, ROTATIONS, Mounting, mounting_words
 from bynav_driver.notices import Notices
 from bynav_driver.protocol import commands
 from bynav_driver.receiver.budget import capacity, corrected_imu, load, plan
@@ -195,6 +195,7 @@ class Setup:
         if self.identity.config:  # the user may have changed it since
             newest = self._connection.traffic.latest(p.InsConfig, float("inf"))
             self.identity.config = newest or self.identity.config
+        before = self.identity.config
         for group, stddev in (
             (ROTATIONS, _ROTATION_STDDEV),
             (POINTS, self._settings.lever_arms.stddev),
@@ -203,6 +204,11 @@ class Setup:
                 return
             differing = stated.differences(Mounting.from_config(self.identity.config))
             names = [name for name in differing if name in group]
+            if names and before:  # first, since the link may break before the end
+                self._notices.log.warning(
+                    f"changing the mounting, which was: {mounting_words(before)}"
+                )
+                before = None
             for name in names:
                 try:
                     command = stated.command(name, (stddev,) * 3)

@@ -15,14 +15,19 @@ from bynav_driver.geo.rotation import Vector
 from bynav_driver.settings import ParameterError
 
 
-def point_of(world: World, place: Place) -> Vector:
-    """Where a place is in the world frame. Raises BynavError."""
+def checked(place: Place) -> Place:
+    """Raises BynavError unless this is a place on the Earth."""
     latitude, longitude, height = place
     if not (abs(latitude) <= 90.0 and abs(longitude) <= 180.0 and isfinite(height)):
         raise BynavError("give a latitude (±90), a longitude (±180) and a finite height")
-    point, _ = world.project(place)
+    return place
+
+
+def point_of(world: World, place: Place) -> Vector:
+    """Where a place is in the world frame. Raises BynavError."""
+    point, _ = world.project(checked(place))
     if not all(map(isfinite, point)):
-        raise BynavError("that place is beyond the reach of the UTM zone")
+        raise BynavError("that place is beyond the reach of the UTM zone or the map")
     return point
 
 

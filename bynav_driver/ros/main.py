@@ -26,16 +26,16 @@ def run(source: str | None, ros_arguments: Sequence[str]) -> None:
         signal.signal(number, lambda *_: threading.Thread(target=finished.set).start())
     start_ros(ros_arguments)
     try:
-        _spin(_create(source, finished), finished)
+        _spin(_create(source, finished, ros_arguments), finished)
     finally:
         rclpy.try_shutdown()
 
 
-def _create(source: str | None, finished: threading.Event) -> DriverNode:
+def _create(source: str | None, finished: threading.Event, arguments: Sequence[str]) -> DriverNode:
     # Standard error is not kept back here: only the middleware's own lines say what it objects
     # to, and it may exit the process straight after them.
     try:
-        return DriverNode(source, finished)
+        return DriverNode(source, finished, arguments)
     except BynavError:
         raise
     except Exception as error:

@@ -1,6 +1,7 @@
 """The managed node."""
 
 import threading
+from collections.abc import Sequence
 
 from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackReturn
 from rclpy.parameter import Parameter
@@ -11,7 +12,7 @@ from bynav_driver.nav.mounting.frames import Tree
 from bynav_driver.nav.pose.transforms import RobotPose
 from bynav_driver.ros.coordinates import offer_robot_localization_services
 from bynav_driver.ros.logger import logger_for
-from bynav_driver.ros.parameters import declare_settings
+from bynav_driver.ros.parameters import declare_settings, log_sources
 from bynav_driver.ros.publishers import Publishers
 from bynav_driver.ros.services import Services
 from bynav_driver.ros.session import Kept, Session
@@ -27,7 +28,9 @@ class DriverNode(LifecycleNode):  # type: ignore[misc]
     Publishers, subscriptions, services, the origin and the local pose last as long as the node.
     """
 
-    def __init__(self, source: str | None, finished: threading.Event) -> None:
+    def __init__(
+        self, source: str | None, finished: threading.Event, ros_arguments: Sequence[str] = ()
+    ) -> None:
         overrides = [Parameter("source", value=source)] if source else []
         super().__init__(
             NODE_NAME,
@@ -37,6 +40,7 @@ class DriverNode(LifecycleNode):  # type: ignore[misc]
         self.failure = ""  # why the node has to end
         self._finished = finished
         self._settings = declare_settings(self)
+        log_sources(self, self._settings, ros_arguments)
         try:
             self._source = parse_source(self._settings.source)
         except SourceError as error:

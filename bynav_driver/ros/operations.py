@@ -169,6 +169,11 @@ OTHER_SERVICES = {
         "Makes the next good fix the origin of `frames.world`. With UTM, that fix chooses the "
         "zone. The call fails if a parameter states the origin or the zone.",
     ),
+    "set_origin": (
+        "SetOrigin",
+        "Makes a place the origin of `frames.world`. It must be within 100 km of the receiver. "
+        "This and `reset_origin` update `odom.origin_file`.",
+    ),
     "from_ll": (
         "FromLL",
         "Converts a latitude, a longitude and a height to a point in `frames.world`.",

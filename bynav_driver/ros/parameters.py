@@ -1,13 +1,27 @@
 """The node's parameters, read once and fixed while it runs."""
 
 import textwrap
+from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
+from itertools import pairwise
+from pathlib import Path
 
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
+from bynav_driver.errors import BynavError
 from bynav_driver.settings import PARAMETERS, Settings, is_foreign, load_settings, value_of
+from bynav_driver.settings.files import setters_of
+
+_SHARED_NAMES = (
+    "publish_tf",
+    "odom.robot_topic",
+    "heading.offset",
+    "heading.pitch_offset",
+    "heading.stddev",
+)
 
 
 def declare_settings(node: Node) -> Settings:
@@ -45,6 +59,32 @@ def declare_settings(node: Node) -> Settings:
             "they follow the HEADINGOFFSET in startup_commands"
         )
     return settings
+
+
+def log_sources(node: Node, settings: Settings, ros_arguments: Sequence[str]) -> None:
+    """Says where the values came from that other nodes have under the same names.
+
+    Under `/**` they reach every node, and a second publisher of `/tf` is hard to track down.
+    """
+    pairs = list(pairwise(ros_arguments))
+    files = [Path(value) for flag, value in pairs if flag == "--params-file"]
+    files = [each for each in files if each.is_file()]
+    for name in _SHARED_NAMES:
+        if (value := value_of(settings, name)) == PARAMETERS[name].default:
+            continue
+        sources = [
+            "the command line"
+            for flag, rule in pairs
+            if flag in ("-p", "--param") and rule.partition(":=")[0].rpartition(":")[2] == name
+        ]
+        with suppress(BynavError):  # a file may have changed since ROS read it
+            sources += [
+                f"{path}, under {section}" + ", which every node gets" * (section == "/**")
+                for path, section in setters_of(name, files, node.get_fully_qualified_name())
+            ]
+        if sources:
+            effect = "" if name.startswith("heading") else ", so the driver publishes /tf"
+            node.get_logger().info(f"{name} is {value}{effect}; set by {' and by '.join(sources)}")
 
 
 def _refuse_changes(node: Node, parameters: list[Parameter]) -> SetParametersResult:

@@ -4,7 +4,7 @@ import importlib
 import json
 from collections.abc import Callable
 from functools import partial
-from math import nan
+from math import isnan, nan
 from typing import Any
 
 from rclpy.callback_groups import ReentrantCallbackGroup
@@ -14,11 +14,11 @@ from std_srvs.srv import Trigger
 
 from bynav_driver import protocol as p
 from bynav_driver.errors import BynavError
-from bynav_driver.geo.geodesy import World
+from bynav_driver.geo.geodesy import AutowareMap, World
 from bynav_driver.link.conversation import MAX_WAITING_COMMANDS, Outcome, Result
 from bynav_driver.protocol.commands import redact
 from bynav_driver.receiver.receiver import Receiver
-from bynav_driver.ros.coordinates import place_of, point_of
+from bynav_driver.ros.coordinates import checked, place_of, point_of
 from bynav_driver.ros.operations import OPERATIONS, OTHER_SERVICES, Operation, Situation
 from bynav_driver.ros.session import Session
 from bynav_driver.settings.heading_offset import check_keeps_offsets
@@ -52,6 +52,8 @@ class Services:
         """The world frame. Raises BynavError while there is none."""
         if (world := self._session.pipeline.world()) is None:
             raise BynavError("there is no origin until the next good solution")
+        if isinstance(world, AutowareMap) and world.needs_undulation and isnan(world.undulation):
+            raise BynavError("the map's heights need the receiver's undulation, which has not come")
         return world
 
     @property
@@ -82,6 +84,17 @@ class Services:
         is_utm = self._session.settings.odom.origin == "utm"
         what = "choose the UTM zone" if is_utm else "be the origin"
         return Outcome(Result.ACCEPTED, f"the next good fix will {what}")
+
+    def _set_origin(self, request: Any, _response: Any) -> Outcome:
+        pipeline = self._session.pipeline
+        if not -20_000.0 <= request.height <= 100_000.0:
+            raise BynavError("the height must be from -20000 to 100000 m")
+        pipeline.set_origin(checked((request.latitude, request.longitude, request.height)))
+        try:
+            pipeline.keep_origin()
+        except BynavError as error:
+            raise BynavError(f"the origin is set, but only until the node ends: {error}") from None
+        return Outcome(Result.ACCEPTED, f"{self._session.settings.frames.world} has the new origin")
 
     def _from_ll(self, request: Any, response: Any) -> Outcome:
         point = response.point

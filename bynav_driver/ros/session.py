@@ -8,13 +8,16 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from rclpy.node import Node
 
+from bynav_driver.errors import BynavError
 from bynav_driver.geo.geodesy import World
 from bynav_driver.health.diagnostics import diagnostics
-from bynav_driver.health.journal import Journal
+from bynav_driver.health.journal import Changes, Journal
 from bynav_driver.health.rules import problems
 from bynav_driver.link.source import Source
 from bynav_driver.nav.mounting.frames import Tree, Urdf
 from bynav_driver.nav.pose.dead_reckoning import LocalState
+from bynav_driver.nav.pose.readiness import PERIOD
+from bynav_driver.notices import Notices
 from bynav_driver.pipeline import Pipeline
 from bynav_driver.pipeline.status import take_status
 from bynav_driver.protocol.lines import WireFrames
@@ -64,6 +67,7 @@ class Publishing(Pipeline):
         writer = TopicWriter(settings, self._held)
         super().__init__(source, settings, writer, log, clock, awaits_robot=True, **kept._asdict())
         self.is_released = False
+        self._verdicts = writer.topics["readiness"], writer.topics["not_ready"]
         self._publishers = publishers
         self._is_publishing = False
 
@@ -75,6 +79,12 @@ class Publishing(Pipeline):
             if not active:
                 self._held.discard()
                 self._publishers.flush()
+
+    def wants_verdicts(self) -> bool:
+        """Whether anyone subscribes to `readiness` or `not_ready`."""
+        with self.lock:
+            self._publishers.recount()
+        return any(topic.wanted() for topic in self._verdicts)
 
     def release_messages(self) -> None:
         """Call it once the static transforms are out."""
@@ -189,8 +199,13 @@ class Session:
             replay = settings.replay
             self.link = player.Player(source.path, self.pipeline, log, replay.rate, replay.loop)
         self._journal = Journal(log, settings.frames.world)
-        # Not a timer: that would wake the executor, and stand still with simulated time.
-        self._thread = Worker("health", self._report, log, self._stopping)
+        self._changes = Changes(log)
+        self._notices = self.link.notices if isinstance(self.link, Receiver) else Notices(log)
+        # Not timers: those would wake the executor, and stand still with simulated time.
+        self._threads = [
+            Worker("health", self._report, log, self._stopping),
+            Worker("readiness", self._judge, log, self._stopping),
+        ]
 
     @property
     def receiver(self) -> Receiver | None:
@@ -200,7 +215,8 @@ class Session:
     def start(self) -> None:
         """Opens the link, and begins to report on it."""
         self.link.start()
-        self._thread.start()
+        for thread in self._threads:
+            thread.start()
 
     def set_active(self, active: bool) -> None:
         """Starts or stops publishing. The link stays open either way."""
@@ -223,13 +239,35 @@ class Session:
             self._review()  # a short recording can end before the first review
         self.set_active(False)
         self.link.stop()
-        if self._thread.ident:
-            self._thread.join()
+        for thread in self._threads:
+            if thread.ident:
+                thread.join()
+        self._keep_origin()
         self._publishers.pacer.discard()
 
     def _release_tf(self) -> None:
         with self.pipeline.lock:  # or a release could overtake the hold of a deactivation
             self.pipeline.hold_transforms(not (self._active and self._discovered))
+
+    def _judge(self) -> None:
+        rate, due, count = (
+            0.0 if self._source.live else self.settings.replay.rate,
+            time.monotonic(),
+            0,
+        )
+        while not self._stopping.wait(due - time.monotonic()):
+            # With no subscriber, the log and the diagnostics need it only once a second.
+            if self.pipeline.wants_verdicts() or not count % 10:
+                self.pipeline.judge(rate)
+            due, count = max(due + PERIOD / SECOND, time.monotonic()), count + 1
+
+    def _keep_origin(self) -> None:
+        try:
+            self.pipeline.keep_origin()
+        except BynavError as error:
+            self._notices.set("origin file", str(error), "the next run will have another origin")
+        else:
+            self._notices.set("origin file", "")
 
     def _report(self) -> None:
         if not self.pipeline.is_released:
@@ -238,6 +276,7 @@ class Session:
             self.pipeline.serve_subscribers()
             if self._active:
                 self._review()
+            self._keep_origin()
 
     def _await_robot(self) -> None:
         deadline = time.monotonic() + _URDF_PATIENCE
@@ -263,6 +302,7 @@ class Session:
         status = take_status(self.settings, self.pipeline, self.link)
         found = problems(status)
         self._journal.note(status.nav, found)
+        self._changes.note(status.nav, time.monotonic())
         if self._diagnostics.wanted():
             node = self._node.get_fully_qualified_name().lstrip("/")
             rows = [

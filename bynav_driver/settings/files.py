@@ -76,6 +76,16 @@ def read_parameters(
     return values
 
 
+def setters_of(name: str, files: Iterable[Path], node: str) -> Iterator[tuple[Path, str]]:
+    """Each file and section that gives this parameter to the node of that full name."""
+    for path in files:
+        for document in _load(read_yaml(path), str(path)):
+            for section, tree in _sections(document, ""):
+                is_ours = _matches(section, node.strip("/")) and isinstance(tree, Mapping)
+                if is_ours and name in dict(_flatten(tree, "")):
+                    yield path, f"/{section}"
+
+
 def _load(text: str, origin: str) -> list[Any]:
     with naming_the_line(text, origin):
         return list(yaml.load_all(text, _Loader))

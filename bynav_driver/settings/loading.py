@@ -117,6 +117,12 @@ def _check_origin(settings: Settings) -> None:
         raise ParameterError("odom.datum", "has no effect unless odom.origin is datum")
     if odom.utm_zone and odom.origin != "utm":
         raise ParameterError("odom.utm_zone", "has no effect unless odom.origin is utm")
+    if odom.origin == "map" and not odom.map_projector:
+        raise ParameterError("odom.map_projector", "must be set when odom.origin is map")
+    if odom.map_projector and odom.origin != "map":
+        raise ParameterError("odom.map_projector", "has no effect unless odom.origin is map")
+    if odom.origin_file and odom.fixed_by:
+        raise ParameterError("odom.origin_file", f"has no effect beside {odom.fixed_by}")
 
 
 def _check_imu(settings: Settings) -> None:

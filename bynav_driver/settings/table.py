@@ -9,6 +9,8 @@ from bynav_driver.settings.declaration import parameter
 Vector = tuple[float, float, float]
 
 NODE_NAME = "bynav_driver"
+# From worst to best. After the first, each has the place of its `Quality`.
+FIX_TYPES = ("dead_reckoning", "single", "sbas", "differential", "rtk_float", "rtk_fixed")
 _FRAME = (r"[^/\s]\S*", "a frame id, with no spaces and no leading slash")
 _NAME = (r"[/~]?[A-Za-z_]\w*(/[A-Za-z_]\w*)*|~/\w+(/\w+)*", "a ROS topic name")
 _ARM = (-100.0, 100.0)
@@ -104,7 +106,18 @@ class OdomSettings:
     origin: str = parameter(
         "first_fix",
         "How the origin of the world frame is chosen.",
-        choices=("first_fix", "datum", "utm"),
+        choices=("first_fix", "datum", "utm", "map"),
+    )
+    origin_file: str = parameter(
+        "", "A file that keeps the first origin, so that later runs have the same world frame."
+    )
+    map_projector: str = parameter(
+        "", "The `map_projector_info.yaml` of an Autoware map, for `odom.origin: map`."
+    )
+    planar: bool = parameter(
+        False,
+        "Leave z, roll and pitch out of the moving transforms and `odom/local`, as Nav2 needs. "
+        "`odom` keeps them.",
     )
     datum: Vector | None = parameter(
         None,
@@ -141,6 +154,36 @@ class OdomSettings:
     )
     robot_localization_services: bool = parameter(
         False, "Offer /fromLL and /toLL in robot_localization's types, for Nav2's GPS waypoints."
+    )
+
+    @property
+    def fixed_by(self) -> str | None:
+        """The name of the parameter that fixes the origin, if one does."""
+        names = (each for each in ("datum", "utm_zone", "map_projector") if getattr(self, each))
+        return next((f"odom.{name}" for name in names), None)
+
+
+@dataclass(frozen=True)
+class ReadySettings:
+    """The parameters `ready.*`: when the pose is good enough to drive by."""
+
+    max_stddev: float = parameter(
+        0.2, "The largest horizontal deviation of `frames.base`, in metres.", (0.001, 1e6)
+    )
+    max_heading_stddev: float = parameter(
+        2.0, "The largest deviation of its heading, in degrees.", (0.001, 1e6)
+    )
+    min_fix: str = parameter("rtk_fixed", "The least fix type.", choices=FIX_TYPES)
+    max_coast: float = parameter(
+        5.0, "The seconds for which an INS may go without such a fix.", (0.0, 1e6)
+    )
+    max_age: float = parameter(
+        0.5,
+        "The age of the oldest pose, in seconds. A slow log is allowed a little over its period.",
+        (0.001, 3600.0),
+    )
+    hold: float = parameter(
+        1.0, "The seconds for which all must hold before the verdict turns good.", (0.0, 3600.0)
     )
 
 
@@ -375,6 +418,7 @@ class Settings:
     frames: FrameSettings = field(default_factory=FrameSettings)
     lever_arms: LeverArmSettings = field(default_factory=LeverArmSettings)
     odom: OdomSettings = field(default_factory=OdomSettings)
+    ready: ReadySettings = field(default_factory=ReadySettings)
     imu: ImuSettings = field(default_factory=ImuSettings)
     heading: HeadingSettings = field(default_factory=HeadingSettings)
     rates: RateSettings = field(default_factory=RateSettings)

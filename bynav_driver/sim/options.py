@@ -127,6 +127,7 @@ class SimOptions:
     approximate_time: float = 0.0  # s after `cold_start` with an APPROXIMATE time, 2 s ahead
     leap_second: bool = False  # one is inserted at the first midnight of UTC
     float_heading: bool = False  # the two antennas' ambiguities are never fixed
+    slope: float = 0.0  # degrees by which the ground rises ahead, for motion=commanded
 
     def __post_init__(self) -> None:
         is_m2x = self.model in M2X
@@ -187,7 +188,7 @@ _CHOICES: dict[str, tuple[object, ...]] = {
     "baud": BAUD_RATES,
     "obs_freq": RATES,
     "max_rtk_freq": RATES,
-    "motion": ("drive", "still", "straight"),
+    "motion": ("drive", "still", "straight", "commanded"),
     "lever_arm_frame": ("IMUBODY", "VEHICLE"),
     "log_order": ("real", "request"),
     "imu_scale_of": tuple(IMUS),
@@ -195,6 +196,7 @@ _CHOICES: dict[str, tuple[object, ...]] = {
 }
 _RANGES: dict[str, tuple[Any, Any]] = {
     "seed": (0, 2**63),
+    "slope": (-45, 45),
     **dict.fromkeys((*_STARTUP_PHASES, "startup", "outage_start"), (0, 10**9)),
     "approximate_time": (0, 10**9),
     **dict.fromkeys(("outage", "degrading", "propagation", "free_after"), (0, 3600)),

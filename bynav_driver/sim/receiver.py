@@ -12,6 +12,7 @@ from bynav_driver.protocol.commands import Command, CommandError, parse, redact,
 from bynav_driver.sim import earth
 from bynav_driver.sim.catalogue import Output, Pace, find
 from bynav_driver.sim.interpreter import Interpreter, RefusalError
+from bynav_driver.sim.motion import CommandedMotion
 from bynav_driver.sim.options import SimError, SimOptions
 from bynav_driver.sim.splitter import Splitter
 from bynav_driver.sim.state import GPS_EPOCH, WEEK_MS, State
@@ -188,6 +189,25 @@ class SimReceiver:
             except (CommandError, RefusalError) as error:
                 raise SimError(f"the simulator refuses {redact(line)!r}: {error}") from None
         return printed
+
+    def drive(self, speed: float, turn_rate: float) -> None:
+        """Commands the vehicle of motion=commanded, in m/s and in rad/s to the left.
+
+        It follows at up to 1.5 m/s² and 3 rad/s², and brakes 0.5 s after the last command.
+        """
+        state = self._state
+        if not isinstance(motion := state.vehicle.motion, CommandedMotion):
+            raise SimError("only the vehicle of motion=commanded can be driven")
+        if not (abs(speed) <= 100.0 and abs(turn_rate) <= 10.0):
+            raise SimError(f"it goes up to 100 m/s and 10 rad/s, not {speed} and {turn_rate}")
+        motion.command(self._time, speed, turn_rate)
+        state.sensors.configure(state.sensors.gnss_step, state.is_rtk)  # they compute ahead
+
+    def lose_gnss(self, after: float = 0.0) -> None:
+        """Moves the outage of the options to `after` seconds from now."""
+        if not (self.options.outage and 0 <= after < math.inf):
+            raise SimError("an outage needs the option outage, and a time that is not past")
+        self._state.timeline.plan_outage(self._time + after)
 
     def mark(self) -> float:
         """Pulses the event input now, and gives that time. Its logs come with the next advance."""

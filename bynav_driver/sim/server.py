@@ -173,6 +173,16 @@ class SimServer:
         with self._changing():
             return self.receiver.obey(*lines)
 
+    def drive(self, speed: float, turn_rate: float) -> None:
+        """Commands the vehicle of motion=commanded, in m/s and in rad/s to the left."""
+        with self._changing():
+            self.receiver.drive(speed, turn_rate)
+
+    def lose_gnss(self, after: float = 0.0) -> None:
+        """Moves the outage of the options to `after` simulated seconds from now."""
+        with self._changing():
+            self.receiver.lose_gnss(after)
+
     def mark(self) -> float:
         """Pulses the event input. Gives the receiver's time of it."""
         with self._changing():

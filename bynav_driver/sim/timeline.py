@@ -59,10 +59,15 @@ class Timeline:
         self.time_to_fix = ends["coarse_time"]
         self._aligned, self._good = ends["good_alignment"], ends["converging"]
 
-        self._lost = _ms(options.outage_start)
-        self._regained = self._lost + _ms(options.outage)
+        self._length = _ms(options.outage)
+        self.plan_outage(options.outage_start)
         self._outage = _outage_stages(options) if options.outage else []
         self._drift = OutageDrift(options)
+
+    def plan_outage(self, start: float) -> None:
+        """Has the outage begin so many seconds after the simulator did."""
+        self._lost = _ms(start)
+        self._regained = self._lost + self._length
 
     def at(self, now: int, booted: int) -> Moment:
         """The phase and the INS's drift at `now`, for a receiver that started at `booted`."""

@@ -4,7 +4,7 @@ import numpy as np
 
 from bynav_driver.sim import earth
 from bynav_driver.sim.earth import Array
-from bynav_driver.sim.motion import Kinematics, Motion
+from bynav_driver.sim.motion import CommandedMotion, Kinematics, Motion
 from bynav_driver.sim.options import SimError, SimOptions
 from bynav_driver.sim.settings import Settings
 
@@ -20,7 +20,7 @@ class Vehicle:
     def __init__(self, options: SimOptions, settings: Settings) -> None:
         self._options = options
         self._settings = settings
-        self.motion = Motion(options)
+        self.motion = (CommandedMotion if options.motion == "commanded" else Motion)(options)
         self._imu_from_vehicle = earth.mounting(options.rbv)
         first, second = (self._imu_from_vehicle @ each for each in (options.ant1, options.ant2))
         second += (second - first) * options.baseline_error / np.linalg.norm(second - first)

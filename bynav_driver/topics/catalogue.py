@@ -64,6 +64,21 @@ NAVIGATION = (
         "The pose of `base` in the frame that `frames.odom` names, if that is set. It never jumps, "
         "but it drifts.",
     ),
+    TopicSpec("pose", "geometry_msgs/PoseWithCovarianceStamped", "The pose of `odom` alone."),
+    TopicSpec("twist", "geometry_msgs/TwistWithCovarianceStamped", "The twist of `odom` alone."),
+    TopicSpec(
+        "readiness",
+        "bynav_driver/Readiness",
+        "Whether the pose is good enough to drive by, with each reason against it. It comes ten "
+        "times a second, with or without data.",
+        slow=True,
+    ),
+    TopicSpec(
+        "not_ready",
+        "std_msgs/Bool",
+        "The same verdict, true for stop, as a lock of `twist_mux` takes it.",
+        slow=True,
+    ),
     TopicSpec(
         "origin",
         _FIX,
@@ -86,13 +101,15 @@ NAVIGATION = (
     TopicSpec(
         "gps",
         "gps_msgs/GPSFix",
-        "The position of `fix`, with the velocity, roll, pitch and DOP. An unknown value is NaN.",
+        "The position of `fix`, with the velocity, roll, pitch and DOP. An unknown DOP is -1, "
+        "and any other unknown value NaN.",
         optional=True,
     ),
     TopicSpec(
         "autoware_orientation",
         "autoware_sensing_msgs/GnssInsOrientationStamped",
-        "The orientation of the frame `ins`, for Autoware. Without an INS, it is that of `ant1`.",
+        "The orientation of the frame `ins`, for Autoware. Without an INS, it is that of `ant1`. "
+        "With `odom.origin: map` it is in the map's axes, and otherwise against true north.",
         optional=True,
     ),
     TopicSpec(

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from math import atan2, degrees, nan, sqrt
 
-from bynav_driver.nav.output import Summary
+from bynav_driver.nav.output import DOPS, Summary
 from bynav_driver.nav.values import UNMEASURED
 from bynav_driver.protocol.units import SECOND
 from bynav_driver.topics.cdr import Layout
@@ -16,11 +16,12 @@ _SATELLITE_FIELDS = {"used": "status.satellites_used", "tracked": "status.satell
 
 
 def gps_values(layout: Layout, stamp: int, summary: Summary) -> Sequence[object]:
-    """The leaves after the header. What is not known is NaN."""
+    """The leaves after the header. What is not known is NaN, but for the DOPs."""
     fix = summary.fix
     _, _, latitude, longitude, height, *covariance, kind = navsat_values(fix)
     named: dict[str, object] = {leaf.path: nan for leaf in layout.leaves if leaf.type == "double"}
     named |= {
+        **dict.fromkeys(DOPS, -1.0),  # GPSFix's own mark of an unknown one
         "status.header.stamp.sec": stamp // SECOND,
         "status.header.stamp.nanosec": stamp % SECOND,
         "status.header.frame_id": summary.frame,

@@ -7,7 +7,7 @@ from bynav_driver.topics.catalogue import TopicSpec
 from bynav_driver.topics.topic import Outlet, Sink
 
 _MOST_HELD = 30_000  # over half a minute of every topic at full rate
-_WITHOUT_WAIT = ("rtcm_out",)  # a rover needs no frame, and a late correction is useless
+_WITHOUT_WAIT = "rtcm_out", "readiness", "not_ready"  # these need no frame, and are useless late
 
 
 class HeldSink(Sink):

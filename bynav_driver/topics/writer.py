@@ -6,9 +6,9 @@ from bynav_driver import protocol as p
 from bynav_driver.geo.geodesy import Place
 from bynav_driver.geo.rotation import IDENTITY, ZERO, Vector
 from bynav_driver.nav.mounting.frames import Transform
-from bynav_driver.nav.output import Output, Summary
+from bynav_driver.nav.output import ALWAYS, Output, Summary
 from bynav_driver.nav.sources.validity import frame_reader
-from bynav_driver.nav.values import Attitude, Bearing, Epoch, Fix, ImuSample, Quality
+from bynav_driver.nav.values import Attitude, Bearing, Doubt, Epoch, Fix, ImuSample, Quality
 from bynav_driver.protocol.units import SECOND
 from bynav_driver.settings import Settings
 from bynav_driver.topics.catalogue import LOG_TOPICS, RTCM_TYPES, TOPICS
@@ -69,7 +69,11 @@ class TopicWriter(Output):
         self._ins_imu = topics["ins/imu"]
         self.wants_local_odometry = topics["odom/local"].wanted
         self.wants_imu = lambda: self._imu.wanted() or self._ins_imu.wanted()
-        self.wants_odometry = self._odom.wanted
+        self._pose, self._twist = topics["pose"], topics["twist"]
+        self.wants_odometry = lambda: (
+            self._odom.wanted() or self._pose.wanted() or self._twist.wanted()
+        )
+        self.wants_readiness, self._verdict_stamp = ALWAYS, 0
         self.wants_orientation = topics["autoware_orientation"].wanted
         self.wants_summary = topics["gps"].wanted
 
@@ -116,7 +120,22 @@ class TopicWriter(Output):
             self._ins_imu.senders[self._imu_frame](epoch.stamp, turned + measured)
 
     def odometry(self, epoch: Epoch, child: str, values: Sequence[float]) -> None:
-        self._odom.senders[self._names.world, child](epoch.stamp, values)
+        if self._odom.wanted():
+            self._odom.senders[self._names.world, child](epoch.stamp, values)
+        if self._pose.wanted():
+            self._pose.senders[self._names.world,](epoch.stamp, values[:43])
+        if self._twist.wanted():
+            self._twist.senders[child,](epoch.stamp, values[43:])
+
+    def readiness(self, stamp: int, frame: str, doubts: Sequence[Doubt]) -> None:
+        if (topic := self.topics["readiness"]).wanted():
+            # A replay's stamps are extrapolated between its epochs, and may overshoot a little.
+            is_behind = 0 <= self._verdict_stamp - stamp < SECOND
+            self._verdict_stamp = stamp = self._verdict_stamp + 1 if is_behind else stamp
+            codes, texts = [(each.code,) for each in doubts], [(each.text,) for each in doubts]
+            topic.publish(stamp, (frame,), (not doubts, codes, texts))
+        if (topic := self.topics["not_ready"]).wanted():
+            topic.send(topic.layout.pack([bool(doubts)]))
 
     def local_odometry(self, epoch: Epoch, child: str, values: Sequence[float]) -> None:
         self.topics["odom/local"].senders[self._names.odom, child](epoch.stamp, values)

@@ -6,8 +6,8 @@ drive = trajectory.load("drive.bin", {"odom.origin": "utm"})
 east, north = drive.position[drive.fix_type == "rtk_fixed", :2].T
 """
 
+from bynav_driver.settings.table import FIX_TYPES
 from bynav_driver.trajectory.arrays import ImuSamples, Trajectory
 from bynav_driver.trajectory.loading import load
-from bynav_driver.trajectory.rows import FIX_TYPES
 
 __all__ = ["FIX_TYPES", "ImuSamples", "Trajectory", "load"]

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from bynav_driver import protocol as p
 from bynav_driver.geo.geodesy import Place
 from bynav_driver.geo.rotation import to_matrix
-from bynav_driver.trajectory.rows import FIX_TYPES, NO_INS, Rows, run_starts
+from bynav_driver.settings.table import FIX_TYPES
+from bynav_driver.trajectory.rows import NO_INS, Rows, run_starts
 
 Floats = NDArray[np.float64]
 IMU_ROW = np.dtype([("stamp", "i8"), ("rate", "f8", 3), ("force", "f8", 3), ("turn", "f8", 4)])

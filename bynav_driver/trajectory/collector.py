@@ -1,6 +1,5 @@
 """Takes what navigation gives, and packs it as rows."""
 
-from collections.abc import Callable
 from math import isnan, nan
 from typing import Any
 
@@ -13,7 +12,6 @@ from bynav_driver.nav.mounting.frames import StaticFrames
 from bynav_driver.nav.output import ALWAYS, NEVER, Output, Summary
 from bynav_driver.nav.pose.odometry import odometry
 from bynav_driver.nav.pose.origin import Origin
-from bynav_driver.nav.sources.recent import Recent
 from bynav_driver.nav.values import (
     ALL_UNMEASURED,
     UNMEASURED,
@@ -24,6 +22,7 @@ from bynav_driver.nav.values import (
     Motion,
     Reason,
 )
+from bynav_driver.pipeline import Pipeline
 from bynav_driver.protocol.units import MILLISECOND, SECOND
 from bynav_driver.settings import Settings
 from bynav_driver.trajectory.labels import Label
@@ -48,11 +47,8 @@ _POSITION_LOGS = frozenset((p.BestPos, p.BestPvt, p.BestGnssPos, p.Gga))
 class Collector(Output):
     """Packs each pose into `poses`, and until there is one, each position into `positions`.
 
-    Its owner empties those lists, and must set `to_utc` and `undulation` before data flows.
+    Its owner empties those lists, and must call `attach` before data flows.
     """
-
-    to_utc: Callable[[int], int]
-    undulation: Callable[[int], float | None]
 
     def __init__(self, settings: Settings, body: Pose | None, *, takes_poses: bool) -> None:
         """`body` is the point to describe, as seen from the child frame of `odom`."""
@@ -72,11 +68,16 @@ class Collector(Output):
         self._fix_stamps: list[int] = []  # of the last positions that no pose has come near
         self._last_fix: Epoch | None = None
         self._geoid, self._geoid_time = nan, 0
-        # The node's origin waits for a pose, so positions get their own, by the same rules.
-        self._origin = Origin(settings.odom, Recent(settings))
+        self._settings = settings
         self._ins_status = Label(NO_INS)
         self._pose_frame, self._fix_frame, self._station = Label(""), Label(""), Label("")
         self._station_log: type | None = None
+
+    def attach(self, pipeline: Pipeline) -> None:
+        """Takes what it must ask of the pipeline that it is the output of."""
+        self._to_utc, self._recent = pipeline.to_utc, pipeline.recent
+        # The node's origin waits for a pose, so positions get their own, by the same rules.
+        self._origin = Origin(self._settings.odom, self._recent, stated=pipeline.stated_world)
 
     @property
     def world(self) -> World | None:
@@ -125,7 +126,7 @@ class Collector(Output):
             velocity = _UNKNOWN
         row = pack(
             stamp,
-            self.to_utc(time) if basis is _DATED else NO_UTC,
+            self._to_utc(time) if basis is _DATED else NO_UTC,
             DEAD_RECKONING if motion.coasting else motion.quality,
             follows,
             motion.lacks_geoid,
@@ -206,7 +207,7 @@ class Collector(Output):
 
     def _look_up_geoid(self, time: int) -> None:
         # A receiver that says exactly zero has no geoid, and gives heights above the ellipsoid.
-        undulation = self.undulation(time)
+        undulation = self._recent.undulation(time)
         self._geoid, self._geoid_time = (undulation, time) if undulation else (nan, 0)
 
     def _local_position(self, epoch: Epoch, fix: Fix) -> Vector:
@@ -216,7 +217,10 @@ class Collector(Output):
             place = latitude, longitude, known.origin[2] if known else 0.0
         motion = Motion(
             epoch.time, place, ZERO, IDENTITY, fix.variance, ALL_UNMEASURED, ALL_UNMEASURED
-        )._replace(has_deviations=fix.has_deviations)
+        )._replace(
+            has_deviations=fix.has_deviations,
+            lacks_geoid=fix.lacks_geoid and self._settings.odom.origin == "map",
+        )
         world = self._origin.world_for(motion)
         if isinstance(world, Reason):
             self.no_origin = world

@@ -52,7 +52,7 @@ class Reader:
         collector.wants_imu = ALWAYS if with_imu else NEVER
         self._run = OfflineRun(source, self._settings, collector, log)
         self._pipeline = pipeline = self._run.pipeline
-        collector.to_utc, collector.undulation = pipeline.to_utc, pipeline.undulation
+        collector.attach(pipeline)
         self._samples = [np.zeros(0, IMU_ROW)]
 
     def batches(self, progress: Callable[[int], None] | None = None) -> Iterator[Rows]:
@@ -115,7 +115,9 @@ class Reader:
             raise BynavError(f"{needs} needs a position with an attitude, and {lack}")
         if self._wants_poses:
             self._log.warning(f"{lack}; so these are positions without an attitude")
-        if (reason := self._collector.no_origin) and self.world is None:
+        if (reason := self._collector.no_origin) is Reason.ORIGIN_FAR:
+            raise BynavError(f"{reason.value}: {self._settings.odom.origin_file}")
+        if reason and (self.world is None or self._settings.odom.origin == "map"):
             cure = ": raise odom.origin_stddev" if reason is Reason.ORIGIN_UNSURE else ""
             self._log.warning(f"there are no local positions, as {reason.value}{cure}")
 

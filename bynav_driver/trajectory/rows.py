@@ -6,13 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bynav_driver.nav.values import Quality
-
 Rows = NDArray[Any]  # of type ROW
 
-# From worst to best. A row has a position, so the place of Quality.NONE is free for coasting.
-FIX_TYPES = ("dead_reckoning", *(each.name.lower() for each in Quality if each))
-DEAD_RECKONING = 0
+DEAD_RECKONING = 0  # in FIX_TYPES. A row has a position, so the place of Quality.NONE is free.
 NO_UTC = np.iinfo(np.int64).min  # which NumPy reads as "not a time"
 NO_INS = -1
 

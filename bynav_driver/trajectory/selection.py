@@ -13,8 +13,9 @@ from bynav_driver.errors import BynavError
 from bynav_driver.geo.rotation import Pose, from_rpy
 from bynav_driver.protocol.cadence import CONTINUOUS
 from bynav_driver.protocol.units import MILLISECOND, SECOND
+from bynav_driver.settings.table import FIX_TYPES
 from bynav_driver.trajectory.interpolation import interpolated
-from bynav_driver.trajectory.rows import FIX_TYPES, Rows
+from bynav_driver.trajectory.rows import Rows
 
 _NEVER_A_GAP = 250 * MILLISECOND
 _NEIGHBOURS = 5  # steps on each side, whose median is the usual step

@@ -1,5 +1,7 @@
 """Which solution chooses the world frame, and how far that frame reaches."""
 
+import logging
+
 import pytest
 from support.mapping import bestpos
 
@@ -8,6 +10,7 @@ from bynav_driver.geo.rotation import IDENTITY, ZERO
 from bynav_driver.nav.pose.origin import Origin
 from bynav_driver.nav.sources.recent import Recent
 from bynav_driver.nav.values import UNMEASURED, Motion, Reason
+from bynav_driver.pipeline.worlds import stated_world
 from bynav_driver.settings import load_settings
 
 
@@ -15,7 +18,7 @@ def origin_of(parameters=None):
     settings = load_settings(parameters or {})
     recent = Recent(settings)
     recent.records[p.BestPos] = 0, bestpos()
-    return Origin(settings.odom, recent)
+    return Origin(settings.odom, recent, stated=stated_world(settings.odom, logging.getLogger()))
 
 
 def motion(latitude=28.0, longitude=112.0, variance=(1.0, 1.0, 1.0), **fields):

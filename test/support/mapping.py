@@ -82,6 +82,7 @@ class Mapped:
         settings = load_settings({"stamp": "gnss", "configure": False, **(parameters or {})})
         source = parse_source(str(file or "tcp://127.0.0.1:1"))
         self.settings, self._writer = settings, TopicWriter(settings, self.sink)
+        self.topics = self._writer.topics
         self._journal = Journal(log, settings.frames.world)
         self.pipeline = Pipeline(source, settings, self._writer, log, clock, clocks=clocks)
         if robot:

@@ -251,6 +251,10 @@ class RbvChecks:
         """The present result of each check, under the reading in use."""
         return self._checks[0].results()
 
+    def failing(self) -> list[Check]:
+        """The checks that fail at present."""
+        return [check for check, result in self.results().items() if result.is_failing]
+
     def other_reading_fits(self) -> bool:
         """Whether checks fail, and the other reading would cure every one."""
         return any(other.cures(self._checks[0]) for other in self._checks[1:])

@@ -2,10 +2,11 @@
 
 from dataclasses import replace
 from enum import Enum
+from functools import cached_property
 from math import hypot, radians
 
 from bynav_driver import protocol as p
-from bynav_driver.geo.rotation import IDENTITY, Pose, angle_between, from_rpy, inverse
+from bynav_driver.geo.rotation import IDENTITY, ZERO, Pose, angle_between, from_rpy, inverse
 from bynav_driver.nav.mounting.lever_arms import Mounting
 from bynav_driver.settings import Settings
 
@@ -48,6 +49,7 @@ class Tree:
 
 Transform = tuple[str, str, Pose]  # parent, child, and the child's pose
 
+UNSET_ARM = 0.005  # m
 # A URDF and a receiver that were filled in separately never agree exactly.
 _URDF_TOLERANCE = 0.02, radians(1.0)
 
@@ -127,6 +129,11 @@ class StaticFrames:
         return Urdf.USABLE if present and present >= needed and has_body else Urdf.LACKING
 
     @property
+    def lacks_ant1(self) -> bool:
+        """Whether the receiver has shown that it has no lever arm to its first antenna."""
+        return self._receiver is not None and hypot(*(self._receiver.ant1 or ZERO)) <= UNSET_ARM
+
+    @cached_property
     def mismatches(self) -> list[str]:
         """The fields of the mounting on which the receiver and the robot disagree."""
         if self._receiver is None:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, fields, replace
 from math import atan2, degrees, dist, hypot, radians
+from typing import Any
 
 from bynav_driver import protocol as p
 from bynav_driver.errors import LibraryError
@@ -122,6 +123,20 @@ def arms_of(config: p.InsConfig) -> dict[str, Vector]:
         for offset in config.translations
         if hypot(offset.x, offset.y, offset.z) < 1e3
     }
+
+
+def mounting_words(config: p.InsConfig) -> str:
+    """The mounting in the receiver's own terms, from which a user can set it again."""
+    rotations = (f"SETINSROTATION {_offset_words(each)}" for each in config.rotations)
+    arms = (
+        f"SETINSTRANSLATION {_offset_words(each)} {each.frame.name}" for each in config.translations
+    )
+    return "; ".join((*rotations, *arms)) or "no lever arm and no rotation"
+
+
+def _offset_words(offset: Any) -> str:
+    numbers = offset.x, offset.y, offset.z, offset.x_stddev, offset.y_stddev, offset.z_stddev
+    return " ".join((offset.offset_type.name, *(f"{round(each, 4) + 0.0:g}" for each in numbers)))
 
 
 def _turns_of(config: p.InsConfig) -> dict[str, Quaternion]:

@@ -10,5 +10,5 @@ A `Motion` describes the INS's own frame, or comes from `two_antennas` where the
   the turn, leaving out whatever the gyros show to be a correction.
 
 `transforms` publishes the difference of the two as `world → odom`, or pairs the first with the
-robot's own odometry.
+robot's own odometry. `readiness` says whether a robot may drive by all this.
 """

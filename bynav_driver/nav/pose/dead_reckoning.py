@@ -9,7 +9,6 @@ from bynav_driver.geo.rotation import (
     IDENTITY,
     ZERO,
     Pose,
-    Quaternion,
     Vector,
     add,
     from_rotation_vector,
@@ -19,6 +18,7 @@ from bynav_driver.geo.rotation import (
     scaled,
     subtract,
     to_rotation_vector,
+    yaw_of,
 )
 from bynav_driver.nav.imu.attitude import Inertial
 from bynav_driver.nav.values import LONGEST_STEP, UNMEASURED, Motion
@@ -138,7 +138,7 @@ class LocalTrack:
         self._turning.forget()
         orientation = multiply(motion.orientation, base.rotation)
         state = self.state or LocalState(Pose(ZERO, orientation))
-        self._set_offset(_yaw(state.pose.rotation) - _yaw(orientation))
+        self._set_offset(yaw_of(state.pose.rotation) - yaw_of(orientation))
         self._after, self._seconds = multiply(self._turn, motion.orientation), 0.0
         self._velocity = rotate(self._turn, motion.velocity)
         turned = multiply(self._turn, orientation)
@@ -189,26 +189,29 @@ class LocalTrack:
             expected = multiply(last.orientation, from_rotation_vector(*measured))
             east, north, up = to_rotation_vector(multiply(motion.orientation, inverse(expected)))
             return self._turning.by_gyros(up, seconds), hypot(east, north) > _TILT_CORRECTION
-        turn = wrapped(_yaw(motion.orientation) - _yaw(last.orientation))
+        turn = wrapped(yaw_of(motion.orientation) - yaw_of(last.orientation))
         # An INS's error changes slowly, while that of two antennas is new at each epoch.
         noise = 0.0 if of_ins else min(last.attitude_variance[2], motion.attitude_variance[2])
         return self._turning.by_plausibility(turn, seconds, noise), False
 
 
-def local_odometry(state: LocalState, in_world: Sequence[float]) -> Sequence[float]:
+def local_odometry(
+    state: LocalState, in_world: Sequence[float], *, planar: bool
+) -> Sequence[float]:
     """Laid out as `in_world`, the epoch's odometry, whose twist and tilt variances it takes."""
-    roll, pitch = in_world[7 + 21], in_world[7 + 28]
+    pose, twist, spread = state.pose, in_world[43:49], state.position_variance
+    z, roll, pitch = spread, in_world[7 + 21], in_world[7 + 28]
+    if planar:  # the twist is in the child's axes, which are level now
+        pose, z, roll, pitch = pose.flattened(), *[_START_VARIANCE] * 3
+        level = multiply(inverse(pose.rotation), state.pose.rotation)
+        vx, vy, vz, wx, wy, wz = twist
+        twist = *rotate(level, (vx, vy, vz))[:2], *ZERO, rotate(level, (wx, wy, wz))[2]
     covariance = [0.0] * 36
-    covariance[::7] = (*[state.position_variance] * 3, roll, pitch, state.yaw_variance)
-    return (*state.pose.translation, *state.pose.rotation, *covariance, *in_world[7 + 36 :])
+    covariance[::7] = spread, spread, z, roll, pitch, state.yaw_variance
+    return (*pose.translation, *pose.rotation, *covariance, *twist, *in_world[49:])
 
 
 def _along_arc(earlier: Vector, later: Vector) -> float:
     """The mean of two velocities cuts a bend short. This factor makes the step an arc's chord."""
     turn = abs(wrapped(atan2(later[1], later[0]) - atan2(earlier[1], earlier[0])))
     return tan(turn / 2.0) / (turn / 2.0) if 0.0 < turn < pi / 2.0 else 1.0
-
-
-def _yaw(q: Quaternion) -> float:
-    forward: Vector = rotate(q, (1.0, 0.0, 0.0))
-    return atan2(forward[1], forward[0])

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from functools import lru_cache
 
-from bynav_driver.geo.geodesy import World, moved
+from bynav_driver.geo.geodesy import TangentPlane, World, moved
 from bynav_driver.geo.rotation import (
     Matrix,
     Pose,
@@ -16,12 +16,15 @@ from bynav_driver.geo.rotation import (
     to_matrix,
 )
 from bynav_driver.nav.covariance import (
+    in_grid,
     pose_covariance,
     turned,
     twist_covariance,
     velocity_covariance,
 )
 from bynav_driver.nav.values import Motion
+
+_SAME_FRAME = Pose()
 
 
 def odometry(
@@ -31,8 +34,8 @@ def odometry(
 
     `rate` and `base` are in the axes of the solution's frame. No `base` means that frame itself.
     """
-    if base is not None:
-        return _of_base(motion, rate, rate_variance, world, base)
+    if base is not None or type(world) is not TangentPlane:
+        return _of_base(motion, rate, rate_variance, world, base or _SAME_FRAME)
     _, place, (east, north, up), q, (pe, pn, pu), _, (roll, pitch, yaw) = motion[:7]
     (x, y, z), turn = world.project(place)
     qx, qy, qz, qw = multiply(turn, q)
@@ -75,10 +78,13 @@ def _of_base(
     spread = turned(velocity_covariance(motion, body, velocity), to_base)
     base_rate = apply(to_base, rate)
     (x, y, z), (u, v, w) = apply(to_base, velocity), cross(base_rate, base_arm)
+    covariance = pose_covariance(motion, body, arm, q)
+    if type(world) is not TangentPlane:  # whose north turns too slowly to matter to a deviation
+        covariance = in_grid(covariance, turn)
     return [
         *position,
         *multiply(turn, q),
-        *pose_covariance(motion, body, arm, q),
+        *covariance,
         *(x + u, y + v, z + w),
         *base_rate,
         *twist_covariance(spread, rate_variance, base_arm),

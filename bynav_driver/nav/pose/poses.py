@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from bynav_driver.geo.geodesy import TangentPlane, UtmGrid, World
+from bynav_driver.geo.geodesy import AutowareMap, TangentPlane, UtmGrid, World
 from bynav_driver.geo.rotation import (
     ZERO,
     Pose,
@@ -47,14 +47,16 @@ class Poses:
     ) -> None:
         """`local` is where the continuous pose goes on from."""
         self.last: Motion | None = None
+        self.flowing: Motion | None = None  # the last that was given, unless a break came since
         self.no_odometry: Reason | None = None  # why the last solution gave none
         self.no_local: Reason | None = None
         self.local = LocalTrack(inertial, local) if settings.owns_odom_frame else None
         self.moving = MovingFrames(settings, frames, output)
         self._names = settings.frames
+        self._is_planar = settings.odom.planar
         self._gyro_variance = settings.imu.gyro_stddev**2
         self._origin = origin
-        self._announced = origin.world
+        self.world = origin.world  # as it was last announced
         self._inertial = inertial
         self._output = output
         self._stamp = 0
@@ -74,7 +76,7 @@ class Poses:
         """The next solution does not follow on from the last."""
         if self._unplaced:
             self._unplaced.append(None)
-        self._previous: Motion | None = None
+        self.flowing = None
         if self.local:
             self.local.forget()
         if at.new_stamps:
@@ -82,8 +84,8 @@ class Poses:
 
     def announce_origin(self, stamp: int) -> None:
         """Tells the output where the world frame is, if that is new."""
-        if (world := self._origin.world) and world is not self._announced:
-            self._announced = world
+        if (world := self._origin.world) and world is not self.world:
+            self.world = world
             self.moving.forget()
             zone = world.zone if isinstance(world, UtmGrid) else None
             self._output.origin(stamp, world.origin, zone)
@@ -94,6 +96,12 @@ class Poses:
         if self.moving.is_wanted:
             lacks["/tf"] = (self.no_local if self.local else self.no_odometry) or self.moving.lack
         return lacks
+
+    def lack(self) -> Reason | None:
+        """Why the last solution did not give all that was asked for."""
+        if self._are_held:
+            return Reason.AWAITS_ROBOT
+        return self.no_odometry or next(filter(None, self.lacks().values()), None)
 
     def add(self, motion: Motion, epoch: Epoch) -> None:
         """Takes one valid solution.
@@ -124,11 +132,11 @@ class Poses:
     def _give(self, motion: Motion, epoch: Epoch) -> None:
         if epoch.stamp <= self._stamp:  # two antennas gave this epoch before the INS was known
             return
-        previous, output, frames = self._previous, self._output, self._frames
-        self.last = self._previous = motion
+        previous, output, frames = self.flowing, self._output, self._frames
+        self.last = self.flowing = motion
         self._stamp = epoch.stamp
         world = self._origin.world_for(motion)
-        if self._origin.world is not self._announced:
+        if self._origin.world is not self.world:
             self.announce_origin(epoch.stamp)
         if not frames.has_base:
             lack = Reason.AWAITS_ROBOT if self._are_held else Reason.NO_PATH_TO_BASE
@@ -149,7 +157,7 @@ class Poses:
                 turning = self._turning(motion, previous)
                 output.pose(epoch, motion, turning, world, frames, previous is not None)
         if output.wants_orientation():
-            self._give_orientation(motion, epoch)
+            self._give_orientation(motion, epoch, world)
 
     def _give_both(
         self,
@@ -174,7 +182,8 @@ class Poses:
             if output.wants_pose():
                 output.pose(epoch, motion, turning, plane, frames, previous is not None)
         if state and output.wants_local_odometry():
-            output.local_odometry(epoch, frames.base_name, local_odometry(state, values))
+            in_odom = local_odometry(state, values, planar=self._is_planar)
+            output.local_odometry(epoch, frames.base_name, in_odom)
         if state and self.moving.is_wanted:
             self.moving.add(epoch, None if self.no_odometry else _pose_in(values), state.pose)
 
@@ -188,15 +197,17 @@ class Poses:
             UNMEASURED,
         )
 
-    def _give_orientation(self, motion: Motion, epoch: Epoch) -> None:
-        q, spread = motion.orientation, motion.attitude_variance
-        if self._frames.has_ins:
-            self._output.orientation(epoch, Attitude(q, spread), self._names.ins)
-            return
-        roll, pitch = (each if each < UNMEASURED else LIKELY_TILT_VARIANCE for each in spread[:2])
-        antenna = multiply(q, self._frames.ant1_rotation)
-        spread = attitude_variance(Attitude(q, (roll, pitch, spread[2])), antenna)
-        self._output.orientation(epoch, Attitude(antenna, spread), self._names.ant1)
+    def _give_orientation(self, motion: Motion, epoch: Epoch, world: World | Reason) -> None:
+        q, spread, frame = motion.orientation, motion.attitude_variance, self._names.ins
+        if not self._frames.has_ins:
+            roll, pitch = (
+                each if each < UNMEASURED else LIKELY_TILT_VARIANCE for each in spread[:2]
+            )
+            antenna, frame = multiply(q, self._frames.ant1_rotation), self._names.ant1
+            q, spread = antenna, attitude_variance(Attitude(q, (roll, pitch, spread[2])), antenna)
+        if isinstance(world, AutowareMap):  # gnss_poser copies it into that map as it is
+            q = multiply(world.project(motion.place)[1], q)
+        self._output.orientation(epoch, Attitude(q, spread), frame)
 
 
 def _pose_in(values: Sequence[float]) -> Pose:

@@ -1,6 +1,7 @@
 """The moving transforms, as REP 105 has them: world → odom → the top of the static tree."""
 
 from collections import deque
+from math import dist
 from typing import NamedTuple
 
 from bynav_driver.geo.rotation import (
@@ -121,6 +122,8 @@ class MovingFrames:
         self._tolerance = round(settings.odom.transform_tolerance * SECOND)
         self._robot = RobotOdometry() if settings.odom.robot_topic else None
         self._robot_lack: Reason | None = None  # what is wrong with its last message
+        self._is_planar = settings.odom.planar
+        self._jump = 0.0
         self._output = output
         self.set_frames(frames, are_held=True)
 
@@ -138,14 +141,22 @@ class MovingFrames:
 
     def forget(self) -> None:
         """Drops the poses that wait for the robot's, as they are of another world or base."""
+        self._correction: tuple[int, Pose] | None = None  # the last, after its time
         if self._robot:
             self._robot.forget_ours()
+
+    def take_jump(self) -> float:
+        """The furthest that one correction has moved the robot since the last call, in metres."""
+        jump, self._jump = self._jump, 0.0
+        return jump
 
     def add(self, epoch: Epoch, in_world: Pose | None, in_odom: Pose | None) -> None:
         """Takes the base's pose in the world, and in `frames.odom`, where each is known."""
         self.lack, frames = self._obstacle, self._frames
         if self._obstacle:
             return
+        if self._is_planar:
+            in_world, in_odom = (each and each.flattened() for each in (in_world, in_odom))
         if self._robot:
             if in_world:
                 self._robot.add_ours(epoch, in_world)
@@ -176,14 +187,24 @@ class MovingFrames:
 
     def _of_top(self, base: Pose) -> Pose:
         frames = self._frames
-        return base if frames.top == frames.base_name else base.then(frames.top_from_base)
+        if frames.top == frames.base_name:
+            return base
+        (x, y, z), rotation = base.then(frames.top_from_base)
+        return Pose((x, y, 0.0 if self._is_planar else z), rotation)
 
     def _give_correction(self, robot: RobotOdometry) -> None:
         if (pair := robot.pair()) is None:
             return
         epoch, in_world, theirs = pair
         if base := self._frames.tree.pose(self._frames.base_name, theirs.child):
-            correction = in_world.before(theirs.pose.then(base))
+            in_odom = (
+                theirs.pose.then(base).flattened() if self._is_planar else theirs.pose.then(base)
+            )
+            last, correction = self._correction, in_world.before(in_odom)
+            self._correction = epoch.time, correction
+            if last and epoch.time - last[0] <= _LONGEST_GAP:  # over longer, wheels drift too
+                expected = last[1].then(in_odom).translation
+                self._jump = max(self._jump, dist(expected[:2], in_world.translation[:2]))
             # Dated ahead, so that a lookup at the robot's newest pose need not wait for us.
             ahead = epoch._replace(stamp=epoch.stamp + self._tolerance)
             self._output.moving_transforms(ahead, ((self._world, self._odom, correction),))

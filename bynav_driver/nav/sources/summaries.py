@@ -4,7 +4,7 @@ from math import atan2, degrees, hypot
 from typing import Any, NamedTuple
 
 from bynav_driver import protocol as p
-from bynav_driver.nav.output import Output, Summary
+from bynav_driver.nav.output import DOPS, Output, Summary
 from bynav_driver.nav.sources.recent import LASTS, Recent
 from bynav_driver.nav.values import Break, Epoch, Fix, Motion, Velocity
 from bynav_driver.protocol.units import MILLISECOND
@@ -12,7 +12,6 @@ from bynav_driver.protocol.units import MILLISECOND
 _SAME_EPOCH = 30 * MILLISECOND  # an INS log falls on the IMU's sample nearest the epoch
 # The last of these wins.
 _SKY_LOGS = (p.Ksxt, p.Gga, p.Gsa, p.Dop, p.PsrDop, p.BestPvt, p.BestPos, p.BestGnssPos)
-_DOPS = ("gdop", "pdop", "hdop", "vdop", "tdop")
 
 
 class _Waiting(NamedTuple):
@@ -84,7 +83,7 @@ class Summaries:
     def _sky(self, time: int) -> tuple[dict[str, float], dict[str, int]]:
         dop, satellites = {}, {}
         for record in filter(None, (self._recent.record(kind, time) for kind in _SKY_LOGS)):
-            for name in _DOPS:
+            for name in DOPS:
                 if value := getattr(record, name, None):
                     dop[name] = value
             for name in ("used", "tracked"):

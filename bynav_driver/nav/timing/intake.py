@@ -135,6 +135,19 @@ class Intake:
         """The steady clock when the last records arrived."""
         return self._arrival[0]
 
+    @property
+    def newest(self) -> int:
+        """The newest time that is believed."""
+        return self._timeline.newest
+
+    def delay(self) -> float:
+        """By how many seconds the link delivers later than at its best."""
+        return self._stamper.delay() / SECOND
+
+    def true_time(self, steady: int) -> int:
+        """Live, GPS time at this reading of the steady clock, however late the records come."""
+        return max(self._stamper.time_at(steady), self._timeline.newest)
+
     def stamp_of(self, time: int) -> int:
         """The stamp of an event near the newest epoch."""
         return self._stamper.stamp_near(time)
@@ -188,7 +201,7 @@ class Intake:
             offset / SECOND if compares else None,
             0.0 if self._stamps_are_utc else stamper.held / SECOND,
             stamper.went_back / SECOND,
-            stamper.delay() / SECOND,
+            self.delay(),
         )
 
     def _settle(self, findings: Findings[_Held]) -> Events:

@@ -76,6 +76,10 @@ class Stamper:
         """How much later than at its best the link delivers."""
         return self._offset.delay if self._live else 0
 
+    def time_at(self, steady: int) -> int:
+        """GPS time at a reading of the steady clock."""
+        return steady - self._offset.value
+
     def host_offset(self) -> int:
         """The node's clock minus UTC. The link's shortest delay is in it."""
         host = self.newest_time + self._offset.value + self._now - self._steady

@@ -2,7 +2,7 @@
 
 import logging
 from collections import Counter, defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from math import hypot, isfinite, isnan, sqrt
 from typing import Any
@@ -14,7 +14,7 @@ from bynav_driver.health.status import Status
 from bynav_driver.link.source import Source
 from bynav_driver.nav.imu.model import in_ros_axes
 from bynav_driver.nav.output import ALWAYS, Output
-from bynav_driver.nav.values import Basis, Bearing, Epoch, Fix, Motion, Quality
+from bynav_driver.nav.values import Basis, Bearing, Doubt, Epoch, Fix, Motion, Quality
 from bynav_driver.pipeline import Pipeline
 from bynav_driver.pipeline.player import Player
 from bynav_driver.pipeline.status import take_status
@@ -46,7 +46,10 @@ class Analysis(Output):
         self.duration = self.distance = self.oldest_correction = 0.0
         self.jumps = 0
         self.warning = self.loss = ""  # a recording's, as `RecordingReader` words them
-        self.wants_ins = ALWAYS
+        self.verdicts = Counter[str]()  # by each code against them, and "ready"
+        self.verdict_count = 0
+        self.worst_doubts: dict[str, Doubt] = {}
+        self.wants_ins = self.wants_readiness = ALWAYS
         self.last_heading: Bearing | None = None
         self._origin: int | None = None
         self._last_fix: tuple[float, Quality] | None = None
@@ -110,6 +113,13 @@ class Analysis(Output):
     def heading(self, epoch: Epoch, bearing: Bearing) -> None:
         self.last_heading = bearing
         self._add("heading", self._elapsed(epoch), bearing.heading % 360.0)
+
+    def readiness(self, stamp: int, frame: str, doubts: Sequence[Doubt]) -> None:
+        self.verdict_count += 1
+        self.verdicts.update([each.code for each in doubts] or ["ready"])
+        for each in doubts:
+            if each.value > self.worst_doubts.setdefault(each.code, each).value:
+                self.worst_doubts[each.code] = each
 
     def _elapsed(self, epoch: Epoch) -> float:
         if self._origin is None:

@@ -15,6 +15,7 @@ from rich.table import Table
 from rich.text import Text
 
 from bynav_driver import protocol as p
+from bynav_driver.health.journal import readiness_words
 from bynav_driver.health.problem import Problem, Severity
 from bynav_driver.health.rules import problems
 from bynav_driver.health.status import Status
@@ -81,7 +82,7 @@ def _view(
     grid.add_column(ratio=1)
     grid.add_row(_panel("Position", _table(position)), _panel("Attitude", _table(attitude)))
     grid.add_row(_panel("Satellites", _table(satellites)), _panel("Logs, Hz", logs, logs.row_count))
-    return Group(title, grid, _link(status), *_problems(problems(status)))
+    return Group(title, grid, _link(status), _verdict(nav), *_problems(problems(status)))
 
 
 def _panel(title: str, table: Table, rows: int = _ROWS) -> Panel:
@@ -225,6 +226,11 @@ def _link(status: Status) -> Text:
     for noun, count in errors.items():
         line.append(f"  {wording.counted(count, noun)}", "yellow" if count else "dim")
     return line
+
+
+def _verdict(nav: NavStatus) -> Text:
+    words = readiness_words(nav.readiness.doubts), "green" if nav.readiness.is_ready else "yellow"
+    return Text.assemble((" Pose ", "bold"), words, no_wrap=True, overflow="ellipsis")
 
 
 def _problems(found: list[Problem]) -> list[Text]:

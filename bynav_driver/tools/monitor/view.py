@@ -8,7 +8,7 @@ from bynav_driver import protocol as p
 from bynav_driver.errors import BynavError
 from bynav_driver.health.status import Status
 from bynav_driver.link.source import Source
-from bynav_driver.nav.output import Output
+from bynav_driver.nav.output import ALWAYS, Output
 from bynav_driver.nav.values import Epoch
 from bynav_driver.pipeline import Pipeline
 from bynav_driver.pipeline.player import Player
@@ -34,6 +34,7 @@ class Signals(Output):
     """Keeps the latest signal strength of each satellite, from GSV, TRACKSTAT or RANGECMP."""
 
     def __init__(self) -> None:
+        self.wants_readiness = ALWAYS
         # By whether it is from GSV, which numbers satellites in its own way: strength, and when.
         self._signals: dict[bool, dict[tuple[str, int], tuple[float, float]]] = {
             True: {},
@@ -95,6 +96,7 @@ def monitor(
         take_status(settings, pipeline, link)  # the rates count from here
         for _ in ticks(period, duration):
             ended = pipeline.ended.is_set()
+            pipeline.judge()
             draw(source, take_status(settings, pipeline, link), signals.strengths())
             if pipeline.problem:
                 raise BynavError(pipeline.problem)

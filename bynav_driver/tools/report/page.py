@@ -79,6 +79,7 @@ def page(path: Path, analysis: Analysis, status: Status, findings: list[Finding]
 <p>{" · ".join(map(_text, _origin(path, analysis, status.nav)))}</p>
 <dl class="figures">{"".join(figures)}</dl>
 <div class="pair">{_track(analysis)}{_findings(findings)}</div>
+{_readiness(analysis)}
 {"".join(sections)}
 {_logs(analysis, status.stats)}
 <footer>Made by bynav {_text(__version__)}.</footer>
@@ -119,6 +120,7 @@ def _figures(analysis: Analysis, findings: list[Finding]) -> Iterator[tuple[str,
     yield "Distance", wording.length(analysis.distance) if moving else "–"
     for quality in (Quality.RTK_FIXED, Quality.RTK_FLOAT):
         yield f"Time in {wording.FIX_NAMES[quality]}", _percent(shares.get(quality, 0.0))
+    yield "Ready to drive", _percent(analysis.verdicts["ready"] / (analysis.verdict_count or 1))
     spreads = [each.last[0] for each in series["accuracy"].bins()] if "accuracy" in series else []
     yield "Median horizontal σ", wording.length(median(spreads)) if spreads else "–"
     states = [finding.state for finding in findings]
@@ -158,6 +160,21 @@ def _findings(findings: Iterable[Finding]) -> str:
         for subject, state, text, cure in sorted(findings, key=lambda f: order.index(f.state))
     )
     return _section("Findings", "", f'<table class="checks">{rows}</table>')
+
+
+def _readiness(analysis: Analysis) -> str:
+    counts, total = analysis.verdicts, analysis.verdict_count or 1
+    rows = [
+        _table_row((code, _percent(count / total), analysis.worst_doubts[code].text), "td")
+        for code, count in counts.most_common()
+        if code != "ready"
+    ]
+    caption = (
+        f"The pose was good enough to drive by for {_percent(counts['ready'] / total)} of the "
+        "time. To try other limits, make this page again with, say, -p ready.max_stddev:=0.5."
+    )
+    head = _table_row(("Reason against it", "Time", "At its worst"), "th")
+    return _section("Readiness", caption, f"<table>{head}{''.join(rows)}</table>" if rows else "")
 
 
 def _table_row(cells: Iterable[str], tag: str) -> str:
