@@ -83,3 +83,12 @@ def test_rosdep_needs_no_key_that_bloom_cannot_release_and_none_is_skipped():
     assert "rclpy" in keys
     assert [key for key in keys if key.endswith("-pip") or key == "python3-dpkt"] == []
     assert [page.name for page in PAGES if "--skip-keys" in page.read_text("utf-8")] == []
+
+
+@pytest.mark.parametrize(
+    "file", sorted((ROOT / "config").glob("*.yaml")), ids=lambda file: file.stem
+)
+def test_no_shipped_parameter_file_writes_a_mounting(file):
+    settings = load_settings(read_parameters([file], []))
+    assert settings.lever_arms.source == "receiver"
+    assert not re.search("SETINS(TRANS|ROT)", " ".join(settings.startup_commands))

@@ -2,6 +2,8 @@
 # A lock only blocks commands, so the base must stop by a timeout of its own.
 twist_mux:
   ros__parameters:
+    # Nav2 sends Twist up to Jazzy. From Kilted on it sends TwistStamped: set this to true.
+    use_stamped: false
     topics:
       navigation: {topic: cmd_vel_nav, timeout: 0.5, priority: 10}
       # Above the lock, so that a person can drive the robot back under open sky.

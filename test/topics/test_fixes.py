@@ -155,7 +155,7 @@ def test_gps_is_in_degrees_with_track_from_north_and_95_percent_bounds():
     assert (gps.hdop, gps.status.satellites_used, gps.time) == (0.75, 17, 1790503558)
     assert gps.err_vert == pytest.approx(1.96 * 2.0)
     assert gps.err_horz == pytest.approx(2 * math.hypot(0.5, 0.25))
-    assert math.isnan(gps.vdop)
+    assert gps.vdop == -1  # as GPSFix marks an unknown DOP
 
 
 def test_the_m20_gives_its_single_point_fix(captures):
