@@ -5,6 +5,7 @@ but never the rest of the run, and it must show in the log without flooding it.
 """
 
 import logging
+import sys
 import threading
 import time
 import traceback
@@ -13,6 +14,23 @@ from collections.abc import Callable
 from bynav_driver.protocol.commands import redact
 
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.1, 5.0  # s
+
+
+class Event(threading.Event):
+    """An event whose timed wait survives a step back of the system's clock.
+
+    Python 3.10 times such a wait by that clock, so a step of a week would stop a thread for a week.
+    """
+
+    if sys.version_info < (3, 11):
+
+        def wait(self, timeout: float | None = None) -> bool:
+            if timeout is None:
+                return super().wait()
+            deadline = time.monotonic() + timeout
+            while not self.is_set() and (left := deadline - time.monotonic()) > 0.0:
+                time.sleep(min(left, 0.05))
+            return self.is_set()
 
 
 class FaultLog:

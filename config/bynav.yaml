@@ -211,3 +211,11 @@
     # a file. Newer Fast DDS keeps 400 at most. A replay at full speed keeps 100 at most, and waits
     # for its subscribers.
     #~ qos.depth: 0
+
+    # The path of chronyd's SOCK reference clock, to feed it.
+    #~ time.chrony_socket: ""
+    # The receiver's port that is wired to a lidar. It is set to send GPRMC alone, and the pulse
+    # output to 25 ms each second. One of: COM1, COM2, COM3, COM4.
+    #~ time.lidar_port: ""
+    # That port's baud rate.
+    #~ time.lidar_baud: 9600

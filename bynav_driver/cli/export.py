@@ -2,6 +2,7 @@
 
 import gc
 import logging
+import os
 import sys
 from pathlib import Path
 from typing import Any
@@ -25,6 +26,7 @@ from bynav_driver.tools.export.bag_times import is_bag, times_in_bag
 from bynav_driver.tools.export.times import times_in_text
 from bynav_driver.tools.export.writer import format_of, write_trajectory
 from bynav_driver.trajectory.loading import recorded_source
+from bynav_driver.trajectory.pulses import Pulses
 from bynav_driver.trajectory.reader import Reader
 from bynav_driver.trajectory.selection import Selection, body_at
 
@@ -56,8 +58,10 @@ from bynav_driver.trajectory.selection import Selection, body_at
 @click.option("--rate", type=float, metavar="HZ", help="Keep at most so many rows a second.")
 @click.option(
     "--at",
-    type=click.Path(exists=True, path_type=Path),
-    help="Interpolate at the times in this text file, or in this bag's --topic.",
+    type=click.Path(path_type=Path),
+    metavar="PATH|triggers",
+    help="Interpolate at the times in this text file, in this bag's --topic, or at each pulse on "
+    "EVENT_IN.",
 )
 @click.option("--topic", metavar="NAME", help="The topic whose header stamps are the times.")
 @click.option(
@@ -91,8 +95,12 @@ def command(
     Examples:
       bynav export drive.bin drive.kml --rate 1
       bynav export drive.bin drive.csv --fix rtk_fixed -p odom.origin:=utm
+      bynav export drive.bin shots.csv --at triggers
       bynav export drive.bin lidar.tum --offset 0.3 0 0.9 --at lidar_bag --topic /points
     """
+    at_pulses = at is not None and not os.path.lexists(at)
+    if at_pulses and str(at) != "triggers":
+        raise click.BadParameter(f"Path '{at}' does not exist.", param_hint="'--at'")
     form = format_of(out)
     check_output(out, cure="")
     source, settings = recorded_source(file), load_settings(parameters)
@@ -103,11 +111,18 @@ def command(
     with interruptible(), progress_through(recording_size(source.path), "Exporting") as progress:
         log = logging.Logger("export", logging.WARNING)
         log.addHandler(logging.StreamHandler(sys.stderr))
-        selection = Selection(names, rate, _times(at, topic), max_gap)
+        if at_pulses and not topic:
+            pulses = Pulses(source, settings)
+            if count := len(pulses.untimed):
+                log.warning(f"{counted(count, 'pulse')} had no time that can be believed")
+            missed = dict.fromkeys(pulses.untimed, "no time that can be believed")
+            selection = Selection(names, rate, pulses.stamps, max_gap, missed)
+        else:
+            selection = Selection(names, rate, _times(at, topic), max_gap)
         needs = f"a {out.suffix} file" if form.needs_attitude else ""
         reader = Reader(source, settings, log, body=body, positions=positions, attitude_for=needs)
         batches = selection.apply(reader.batches(progress), log)
-        written = write_trajectory(batches, out, source.file.absolute().name, log)
+        written = write_trajectory(batches, out, source.file.absolute().name, log, selection.missed)
     counts = f"{counted(written.rows, 'row')} in {counted(written.segments, 'segment')}"
     click.echo(f"{click.format_filename(out)}: {counts}")
     if reader.world:

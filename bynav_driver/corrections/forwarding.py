@@ -13,7 +13,7 @@ from bynav_driver.link.transports import transport_for
 from bynav_driver.link.transports.base import LinkError
 from bynav_driver.notices import Notices
 from bynav_driver.protocol.commands import COMMANDS
-from bynav_driver.threads import Worker
+from bynav_driver.threads import Event, Worker
 
 MAX_WAITING_FRAMES = 1024
 _REOPEN_DELAY = 1.0  # s
@@ -42,7 +42,7 @@ class Corrections:
         self._notices = notices
         self._waiting: deque[tuple[float, bytes]] = deque()
         self._changed = threading.Condition()
-        self._stopping = threading.Event()
+        self._stopping = Event()
         self._thread = Worker("rtcm", self._run, notices.log, self._stopping)
 
     @property

@@ -1,7 +1,6 @@
 """The NTRIP client: connects again and again, as the retry policy allows, and says how it goes."""
 
 import logging
-import threading
 import time
 from collections.abc import Callable
 
@@ -16,7 +15,7 @@ from bynav_driver.corrections.ntrip_retry import (
 )
 from bynav_driver.corrections.ntrip_session import Session
 from bynav_driver.settings import NtripSettings
-from bynav_driver.threads import Worker
+from bynav_driver.threads import Event, Worker
 
 
 class NtripClient:
@@ -47,7 +46,7 @@ class NtripClient:
         # How long a stream must last before the log says that it flows. None: it has said so.
         self._announce_after: float | None = 0.0
         self._has_announced = False  # since the last stream that lasted
-        self._stopping = threading.Event()
+        self._stopping = Event()
 
     @property
     def streaming(self) -> bool:

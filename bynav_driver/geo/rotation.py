@@ -151,6 +151,14 @@ class Pose(NamedTuple):
         back = inverse(self.rotation)
         return Pose(scaled(rotate(back, self.translation), -1.0), back)
 
+    def towards(self, other: "Pose", share: float) -> "Pose":
+        """The pose this share of the way to `other`, moving and turning steadily."""
+        turn = scaled(to_rotation_vector(multiply(inverse(self.rotation), other.rotation)), share)
+        return Pose(
+            add(self.translation, scaled(subtract(other.translation, self.translation), share)),
+            multiply(self.rotation, from_rotation_vector(*turn)),
+        )
+
     def flattened(self) -> "Pose":
         """The same seen from above: with no z, roll or pitch."""
         x, y, _ = self.translation

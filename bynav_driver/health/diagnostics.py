@@ -7,7 +7,7 @@ from typing import NamedTuple
 from bynav_driver import protocol as p
 from bynav_driver.health.journal import readiness_words
 from bynav_driver.health.problem import Problem, Severity, Subject
-from bynav_driver.health.rules import SLOW_LOG_STALE
+from bynav_driver.health.rules import SLOW_LOG_STALE, clock_words
 from bynav_driver.health.status import Status
 from bynav_driver.nav.sources.table import HEADING, INS, POSITION
 from bynav_driver.receiver.budget import capacity
@@ -133,6 +133,10 @@ def _topics(status: Status) -> _Description:
         "records dropped as repeats": dropped.repeated,
         "records dropped for a wrong time": dropped.wrong_time,
     }
+    for reason, count in status.nav.pulses.items():
+        values[f"pulses without a pose, as {reason.value}" if reason else "pulses with a pose"] = (
+            count
+        )
     silent = [name for name, feed in topics.items() if feed.silence]
     return f"silent: {', '.join(silent)}" if silent else "all are published", values
 
@@ -142,7 +146,9 @@ def _time(status: Status) -> _Description:
     values: _Values = {"leap seconds": time.leap_seconds}
     if time.host_offset is not None:
         values["host clock offset from GNSS (s)"] = f"{time.host_offset:.4f}"
-    return "known", values
+    if status.chrony:
+        values["samples sent to chronyd"] = status.chrony.sent
+    return "known" if time.host_offset is None else clock_words(time.host_offset), values
 
 
 def _corrections(status: Status) -> _Description:

@@ -13,7 +13,7 @@ from bynav_driver.nav.values import Doubt, Quality
 
 # The rest come and go with the sky, or the link has logged them itself.
 _LOGGED_SUBJECTS = (Subject.INSTALLATION, Subject.TOPICS)
-_LOGGED_CODES = ("time went back", "no deviations")
+_LOGGED_CODES = ("time went back", "no deviations", "chrony", "stamps off the clock")
 _BURST, _LINE_PERIOD = 4, 60.0  # lines about one thing at once, and the seconds for each further
 
 
@@ -25,6 +25,7 @@ class Journal:
         self._world = world
         self._codes: set[str] = set()
         self._imu_model = ""
+        self._steps = 0
         self._origin: Place | None = None
 
     def note(self, nav: NavStatus, problems: Iterable[Problem]) -> None:
@@ -41,6 +42,9 @@ class Journal:
         if nav.recognition and nav.imu.has_scales and nav.imu.model != self._imu_model:
             self._imu_model = nav.imu.model
             self._log.info(f"the IMU is {recognised_words(nav.imu)}")
+        if (steps := nav.time.steps)[0] != self._steps:
+            self._steps = steps[0]
+            self._log.warning(f"this computer's clock was stepped by {steps[1]:+.3f} s")
         origin = nav.origin
         if origin.place and origin.place != self._origin:
             self._origin = origin.place

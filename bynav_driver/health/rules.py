@@ -17,6 +17,7 @@ OLD_CORRECTIONS = 10.0  # s
 SLOW_LOG_STALE = 15.0  # s
 OPEN_SKY = "check the antenna, its cable and its view of the sky"
 _LARGE_OFFSET = 1.0  # s
+_SYNCHRONISED = 0.1  # s; the link's shortest delay is part of what is measured
 _TOO_LATE = 0.5  # s beyond the quickest delivery seen
 _LONG_HOLD = 0.5  # s
 _WEEK = 604800.0  # s
@@ -32,7 +33,7 @@ _CORRECTION_CHECKS = {
     "check_11": "the receiver is not getting the corrections",
     "check_12": "the base's coordinates are abnormal",
 }
-_SUBJECT_OF_NOTICE = {"origin file": Subject.RECORDING}
+_SUBJECT_OF_NOTICE = {"origin file": Subject.RECORDING, "step: feed the lidar": Subject.TIME}
 _WARN, _ERROR = Severity.WARN, Severity.ERROR
 
 
@@ -47,6 +48,7 @@ def problems(status: Status) -> list[Problem]:
         *_link(status),
         *_rates(status),
         *found,
+        *_chrony(status),
         *(_live_receiver(receiver) if receiver else ()),
     ]
 
@@ -60,7 +62,7 @@ def navigation_problems(
         *_ins(nav),
         *_heading(nav),
         *_topics(nav, settings),
-        *_time(nav),
+        *_time(nav, settings),
         *_self_test(nav, uses_corrections),
         *installation_problems(nav, settings),
     ]
@@ -72,6 +74,11 @@ def outage_words(outage: Outage) -> str:
     if outage.stddev is None:
         return f"{text}, and so no position"
     return f"{text}; the INS coasted, to a horizontal deviation of {outage.stddev:.2g} m"
+
+
+def clock_words(offset: float) -> str:
+    """How far this computer's clock is from GNSS time."""
+    return f"this computer's clock is {offset:+.3f} s from GNSS time, with the link's least delay"
 
 
 def _link(status: Status) -> Iterator[Problem]:
@@ -195,6 +202,9 @@ def _topics(nav: NavStatus, settings: Settings) -> Iterator[Problem]:
     if silence in (Reason.OUTSIDE_MAP, Reason.NO_GEOID):
         advice = "request BESTPOS or GGA" if silence is Reason.NO_GEOID else "check that file"
         yield Problem(subject, "map", _ERROR, f"there is no odom, as {silence.value}", advice)
+    if (pulses := nav.topics.get("trigger_pose")) and pulses.silence:
+        text = f"the last pulse on EVENT_IN has no pose, as {pulses.silence.value}"
+        yield Problem(subject, "pulse without pose", _WARN, text)
     if origin.better_zone:
         text = f"the receiver is in UTM zone {origin.better_zone}, far from zone {origin.zone}"
         advice = "correct odom.utm_zone" if settings.odom.utm_zone else "call reset_origin"
@@ -205,7 +215,13 @@ def _topics(nav: NavStatus, settings: Settings) -> Iterator[Problem]:
         yield Problem(subject, "beyond UTM", _ERROR, text, "set odom.origin to first_fix")
 
 
-def _time(nav: NavStatus) -> Iterator[Problem]:
+def _chrony(status: Status) -> Iterator[Problem]:
+    if (chrony := status.chrony) and chrony.problem:
+        code = "chrony" if chrony.cure else "chrony waits"
+        yield Problem(Subject.TIME, code, _WARN, chrony.problem, chrony.cure)
+
+
+def _time(nav: NavStatus, settings: Settings) -> Iterator[Problem]:
     time, subject = nav.time, Subject.TIME
     if time.utc is None:
         text, advice = "the receiver does not know the time yet", "give the antenna open sky"
@@ -214,12 +230,17 @@ def _time(nav: NavStatus) -> Iterator[Problem]:
     if abs(abs(offset) - 1024 * _WEEK) < _WEEK:
         text = "the receiver is 1024 weeks off"
         yield Problem(subject, "week roll-over", _WARN, text, "set GPSREFWEEK")
+    elif settings.stamp == "gnss" and abs(offset) > _SYNCHRONISED:
+        text = f"the stamps are GNSS time, and this computer's clock is {offset:+.2f} s from it"
+        advice = "synchronise it with time.chrony_socket, or use stamp: host"
+        yield Problem(subject, "stamps off the clock", _WARN, text, advice)
     elif abs(offset) > _LARGE_OFFSET:
         text = f"this computer's clock is {offset:+.1f} s from GNSS time"
-        yield Problem(subject, "host clock", _WARN, text, "synchronise it, unless that is intended")
+        advice = "synchronise it with time.chrony_socket, unless that is intended"
+        yield Problem(subject, "host clock", _WARN, text, advice)
     if time.held > _LONG_HOLD:
-        text = f"the clock was set back, and stamps wait {time.held:.0f} s for it"
-        yield Problem(subject, "clock set back", _ERROR, text, "restart the node to follow it")
+        text = f"the clock was set back, and the stamps run slowly for {time.held:.1f} s to meet it"
+        yield Problem(subject, "clock set back", _WARN, text)
     if time.went_back:
         text = (
             f"the receiver's time went back by {time.went_back:.0f} s; "

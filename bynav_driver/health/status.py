@@ -31,6 +31,14 @@ class RecordingStatus(NamedTuple):
     error: str
 
 
+class ChronyStatus(NamedTuple):
+    """The samples that chronyd was sent, and why it gets none at present."""
+
+    sent: int
+    problem: str
+    cure: str = ""
+
+
 class ReceiverStatus(NamedTuple):
     """The part of the status that a live receiver has and a recording lacks."""
 
@@ -59,3 +67,4 @@ class Status:
     gaps: int
     receiver: ReceiverStatus | None  # None for a recording
     recording_loss: str = ""  # how much of a recording was not understood so far, and why
+    chrony: ChronyStatus | None = None

@@ -25,7 +25,7 @@ from bynav_driver.link.transports.base import (
 from bynav_driver.link.transports.serial_port import SerialTransport
 from bynav_driver.protocol.lines import WireFrames
 from bynav_driver.settings import Settings
-from bynav_driver.threads import FaultLog, Worker
+from bynav_driver.threads import Event, FaultLog, Worker
 
 _IDLE_WAKE = 0.2  # s; also how quickly a stop is noticed
 _HOLD_LIMIT = 0.04  # s that undecided bytes may hold back the frames behind them
@@ -71,7 +71,7 @@ class Connection:
         self._decoder = p.Decoder()
         self.traffic = Traffic(self._decoder.stats)
         self._write_lock = threading.Lock()
-        self._stopping = threading.Event()
+        self._stopping = Event()
         self._outages = Outages(str(source), log)
         self._search = BaudSearch(source.baud, settings.link.raise_baud)
         self._faults = FaultLog(log)

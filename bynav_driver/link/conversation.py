@@ -13,6 +13,7 @@ from bynav_driver.link.states import Replies
 from bynav_driver.link.transports.base import LinkError
 from bynav_driver.protocol.commands import PORTS, redact
 from bynav_driver.protocol.lines import WireFrames
+from bynav_driver.threads import Event
 
 MAX_WAITING_COMMANDS = 16
 MAX_REPLY_RECORDS = 256
@@ -60,6 +61,9 @@ class Expectation:
     patience: float | None = None  # s to wait for it after the OK; None is the whole timeout
 
 
+ANY_TEXT = Expectation(lambda record: isinstance(record, p.Text), certain=False)
+
+
 @dataclass
 class _Exchange:
     """The command that is under way: what it waits for, and what has come so far."""
@@ -87,7 +91,7 @@ class Conversation:
         self._changed = threading.Condition()
         self._queue: list[object] = []
         self._exchange: _Exchange | None = None
-        self.closed = threading.Event()
+        self.closed = Event()
         self._owed = 0  # replies that may still come for commands that gave up waiting
         self._owed_since = 0.0
         self._markers = 0  # VERSION records heard
@@ -155,6 +159,11 @@ class Conversation:
                 return self._converse(text, _Exchange(expectation), expects_reply, hurried)
         except LinkError as error:
             return Outcome(Result.NOT_SENT, str(error))
+
+    def ask(self, name: str, patience: float | None = None) -> Outcome:
+        """Sends one of the protocol's QUERIES, and gathers its output."""
+        query = p.QUERIES[name]
+        return self.send(query.command, Expectation(query.accepts, query.single, True, patience))
 
     def greet(self, patience: float, *, after_noise: bool = False) -> Outcome:
         """Asks for the version, waiting `patience` seconds, and forgets any overdue replies.

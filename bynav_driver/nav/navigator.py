@@ -34,6 +34,7 @@ from bynav_driver.nav.values import (
     Basis,
     Bearing,
     Break,
+    Doubt,
     Epoch,
     Fix,
     ImuSample,
@@ -102,6 +103,7 @@ class Navigator:
         # A recording's verdicts come by its own time. The owner may take that over, with `judge`.
         self.next_verdict: float = 0 if output.wants_readiness() and not live else inf
         self.verdict_stamp = 0  # while one of those is being given
+        self._skew: int | None = None  # the node's clock minus the steady one
         self._output = output
         self._gps_time = gps_time
         self._last_ins: Motion | None = None  # unlike the inertial's, also while in doubt
@@ -118,6 +120,8 @@ class Navigator:
 
     def handle(self, frames: Iterable[tuple[p.Record, bytes]], steady: int, now: int) -> None:
         """Takes records that arrived when a steady clock and the node's clock read this."""
+        if now - steady != self._skew:
+            self.follow_clock(now - steady)
         self._follow(self.intake.take(frames, steady, now))
 
     def _follow(self, events: Events) -> None:
@@ -146,8 +150,8 @@ class Navigator:
             self._on_selected(self.selection.take(epoch, record))
             if kind is p.ByCheck:
                 self._on_runtime(epoch, record)
-            elif kind is p.Mark2Time and (time := event_time(record)) is not None:
-                self._output.trigger(self.intake.stamp_of(time), self._gps_time.to_utc(time))
+            elif kind is p.Mark2Time:
+                self._on_pulse(epoch, event_time(record))
         self._output.record(epoch, record, raw)
 
     def _on_untimed(self, epoch: Epoch, record: Any, raw: bytes) -> None:
@@ -158,6 +162,8 @@ class Navigator:
             self.recent.records[type(record)] = epoch.time, record
         if type(record) is p.ByCheck:
             self._on_runtime(epoch, record)
+        elif type(record) is p.Mark2Time:
+            self._on_pulse(epoch, None)
         self._output.record(epoch, record, raw)
 
     def _on_selected(self, selected: Iterable[Selected]) -> None:
@@ -243,6 +249,12 @@ class Navigator:
             self.checks.heading(epoch.time, value, self.inertial.motion)
         if not self.frames.has_ins:
             self._join(epoch, value)
+
+    def _on_pulse(self, epoch: Epoch, time: int | None) -> None:
+        stamp = epoch.stamp if time is None else self.intake.stamp_of(time)
+        if time is not None:
+            self._output.trigger(stamp, self._gps_time.to_utc(time))
+        self.poses.triggers.add(time, stamp)
 
     # 3. The solution of the INS, or that of two antennas, becomes a pose.
 
@@ -358,6 +370,21 @@ class Navigator:
         self._follow(self.intake.rewind(start, pause))
         self.imu.rewind()
 
+    def follow_clock(self, skew: int) -> None:
+        """Takes the node's clock minus the steady one. Stamps follow a step of over a second."""
+        step, self._skew = 0 if self._skew is None else skew - self._skew, skew
+        if self.on_system_clock and abs(step) > SECOND:
+            # All that is held has stamps from before, so it goes first. The poses do not break.
+            self._follow(self.intake.flush())
+            self._flush_all()
+            self.trust.reset(Break())
+            moved = self.intake.follow_step(step)
+            self.poses.newest_stamp += moved
+            for selector in self.selection.selectors.values():
+                selector.newest_stamp += moved
+            text = f"this computer's clock was stepped by {step / SECOND:+.3f} s"
+            self.watch.upset = Doubt("clock_step", text, abs(step) / SECOND)
+
     def restart_stamps(self) -> None:
         """The node's clock began again, as simulated time does."""
         self._follow(self.intake.restart_stamps())
@@ -366,6 +393,7 @@ class Navigator:
         """Nothing more will come."""
         self._follow(self.intake.flush())
         self._flush_all()
+        self.poses.triggers.flush()
         if 0 < self.next_verdict < inf:
             self._judge_until(self.intake.newest + 1)
 

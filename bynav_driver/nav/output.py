@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from bynav_driver import protocol as p
 from bynav_driver.geo.geodesy import Place, World
-from bynav_driver.geo.rotation import Vector
+from bynav_driver.geo.rotation import Pose, Vector
 from bynav_driver.nav.mounting.frames import StaticFrames, Transform
 from bynav_driver.nav.values import (
     Attitude,
@@ -15,6 +15,7 @@ from bynav_driver.nav.values import (
     Fix,
     ImuSample,
     Motion,
+    Reason,
     Velocity,
 )
 
@@ -117,6 +118,9 @@ class Output:
 
     def trigger(self, stamp: int, utc: int) -> None:
         """A pulse on the event input."""
+
+    def trigger_pose(self, stamp: int, pose: Pose | Reason) -> None:
+        """For each pulse, the pose of the base in the world frame then, or why there is none."""
 
     def origin(self, stamp: int, place: Place, utm_zone: str | None) -> None:
         """Where the world frame is from now on."""

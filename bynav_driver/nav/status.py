@@ -85,6 +85,7 @@ class NavStatus:
     check_failed_after: Mapping[Check, float]  # s after the start
     past: Past
     readiness: Readiness  # the last verdict
+    pulses: Mapping[Reason | None, int]  # on EVENT_IN, by why they got no pose; None if they did
 
     @property
     def firmware(self) -> str | None:
@@ -138,6 +139,7 @@ def snapshot(nav: Navigator, steady: int) -> NavStatus:
         },
         nav.history.past(),
         nav.watch.verdict,
+        dict(nav.poses.triggers.outcomes),
     )
 
 
@@ -183,6 +185,8 @@ def _topic_feeds(
     }
     for name, reason in nav.poses.lacks().items():
         topics[name] = TopicFeed(solution.logs, solution.silence or lack or reason)
+    if (triggers := nav.poses.triggers).outcomes:
+        topics["trigger_pose"] = TopicFeed("MARK2TIME", triggers.last)
     if nav.intake.awaits_time and nav.recent.records:
         return dict.fromkeys(topics, TopicFeed("", Reason.NO_TIME))
     return topics

@@ -22,6 +22,7 @@ ALL_UNMEASURED: Vector = (UNMEASURED, UNMEASURED, UNMEASURED)
 LIKELY_TILT_VARIANCE = 0.1**2
 GPS, GLONASS, BEIDOU, GALILEO = 1, 2, 4, 8  # the bits of NavSatStatus.service
 LONGEST_STEP = 1100 * MILLISECOND  # a longer gap between solutions is not bridged
+NEVER_A_GAP = 250 * MILLISECOND  # a pose may be interpolated over this, whatever the log's rate
 _LEAST_VARIANCE = 1e-10  # filters divide by it
 _STANDING = 0.1  # m/s
 
@@ -53,6 +54,8 @@ class Reason(Enum):
     OUTSIDE_MAP = "the receiver is outside the reach of the map in odom.map_projector"
     ORIGIN_FAR = "the origin in odom.origin_file is over 100 km away"
     NO_GEOID = "the map's heights are above sea level, and no log has given the undulation"
+    PULSE_UNTIMED = "the receiver gave the pulse no time that can be believed"
+    PULSE_IN_GAP = "the pulse is not between two solutions that follow on"
     MOUNTING_IN_DOUBT = "the mounting may have changed, and is being read again"
     NO_PATH_TO_BASE = "/tf_static has no path to frames.base"
     AWAITS_ROBOT = "the robot's /tf_static may still be on its way"

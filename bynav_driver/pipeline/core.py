@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from bynav_driver import protocol as p
 from bynav_driver.errors import BynavError
 from bynav_driver.geo.geodesy import Place, World, distance
+from bynav_driver.health.status import ChronyStatus
 from bynav_driver.link.source import Source
 from bynav_driver.nav.mounting.frames import Tree
 from bynav_driver.nav.mounting.lever_arms import Mounting
@@ -21,6 +22,7 @@ from bynav_driver.nav.pose.origin import FARTHEST_ORIGIN
 from bynav_driver.nav.pose.transforms import RobotPose
 from bynav_driver.nav.status import NavStatus, snapshot
 from bynav_driver.nav.timing.gps_time import GpsTime
+from bynav_driver.pipeline.chrony import ChronyFeed
 from bynav_driver.pipeline.clocks import Arrival, Clocks
 from bynav_driver.pipeline.worlds import save_origin, stated_world
 from bynav_driver.protocol.lines import WireFrames
@@ -82,6 +84,8 @@ class Pipeline(Client):
         )
         # For the output, which is called with the lock held.
         self.to_utc, self.recent = gps_time.to_utc, self._navigator.recent
+        feeds_chrony = settings.time.chrony_socket and self._navigator.on_system_clock
+        self._chrony = ChronyFeed(settings.time.chrony_socket) if feeds_chrony else None
         self._simulated_clock = simulated_clock
         self._last_simulated = 0
         self._active = False
@@ -111,6 +115,8 @@ class Pipeline(Client):
             navigator, intake = self._navigator, self._navigator.intake
             steady, now = self._arrival()
             if self._survey is None:
+                if not self._early:  # those came before any step that shows now
+                    navigator.follow_clock(now - steady)
                 navigator.judge(steady, intake.true_time(steady), now)
             elif replay_rate:
                 navigator.next_verdict = inf
@@ -122,6 +128,11 @@ class Pipeline(Client):
         """A snapshot of navigation."""
         with self.lock:
             return snapshot(self._navigator, self._clocks.steady())
+
+    def chrony_status(self) -> ChronyStatus | None:
+        """How the feed of chronyd does, if there is one."""
+        with self.lock:
+            return self._chrony.status(self._clocks.steady()) if self._chrony else None
 
     def world(self) -> World | None:
         """The world frame, unless it is yet to be chosen or has been reset."""
@@ -204,7 +215,10 @@ class Pipeline(Client):
     def on_frames(self, frames: WireFrames) -> None:
         with self.lock:
             if self._active and self._early is None:
-                self._navigator.handle(frames, *self._arrival())
+                steady, now = self._arrival()
+                self._navigator.handle(frames, steady, now)
+                if self._chrony:
+                    self._chrony.offer(self._navigator.intake.sighting(), steady, now)
             elif self._active and self._early is not None:
                 self._early.append((self._arrival(), frames))
                 for record, _ in frames:

@@ -16,7 +16,7 @@ from bynav_driver.protocol.lines import WireFrames
 from bynav_driver.protocol.units import SECOND
 from bynav_driver.recording.chunks import Progress
 from bynav_driver.recording.reader import RecordingReader
-from bynav_driver.threads import FaultLog, Worker
+from bynav_driver.threads import Event, FaultLog, Worker
 
 _LONGEST_PAUSE = 11 * SECOND  # a longer gap is skipped
 _LONGEST_LAG = 5 * SECOND  # a record further back begins a new timeline
@@ -49,7 +49,7 @@ class Player:
         self.warning = ""  # what has not been understood so far, in the first pass
         self.loss = ""  # the part of `warning` that tells of lost data
         self._is_first_pass = True
-        self._stopping = threading.Event()
+        self._stopping = Event()
         self._thread = Worker("player", self._replay, log, self._stopping)
 
     def play(self, progress: Progress | None = None) -> Iterator[None]:

@@ -18,7 +18,8 @@ def take_status(settings: Settings, pipeline: Pipeline, link: "Receiver | Player
     receiver = _receiver(link) if isinstance(link, Receiver) else None
     loss = "" if isinstance(link, Receiver) else link.loss
     stats, throughput = replace(traffic.stats), traffic.throughput()
-    return Status(settings, pipeline.status(), stats, throughput, traffic.gaps, receiver, loss)
+    nav, chrony = pipeline.status(), pipeline.chrony_status()
+    return Status(settings, nav, stats, throughput, traffic.gaps, receiver, loss, chrony)
 
 
 def _receiver(receiver: Receiver) -> ReceiverStatus:

@@ -77,7 +77,7 @@ def plan(
     shortfall = _shortfall(load(slowest), baud)
     rates = settings.rates
     stated = rates.ins or rates.position or rates.heading or settings.logs.extra
-    if with_imu and not stated and not any((changes or {}).values()):
+    if with_imu and not stated and not any(each and each.rate for each in (changes or {}).values()):
         lean = ladder(False)
         return Plan(
             next((requests for requests in lean if _fits(requests, baud)), lean[-1]),
@@ -155,6 +155,8 @@ def _requests(
         Request("TIMEB", rate=0.2),  # leap seconds; IONUTC ONCHANGED floods
         Request("BYCHECKB", rate=0.2, fallbacks=("BYCHECKA",)),
     ]
+    if settings.time.chrony_socket:
+        requests.append(Request("IONUTCB", rate=0.1))  # it announces a leap second
     extras = [
         Request.from_command(commands.parse(f"LOG {text}"), imu_rate)
         for text in settings.logs.extra

@@ -32,7 +32,7 @@ class Needs(NamedTuple):
 
 def needs_of(command: Command, identity: Identity) -> Needs:
     """What a command that has been sent needs. `identity` has the rate as read since then."""
-    is_done = key_of(command) in _SELF_SAVING and not _follows_manual(identity)
+    is_done = key_of(command) in _SELF_SAVING and not follows_manual(identity)
     if changes_rate_at_once(command, identity) and identity.observation_rate:
         # The receiver prints the interval, to a hundredth of a second.
         is_done = abs(1 / identity.observation_rate - 1 / int(command.arguments["rate"])) < 0.006
@@ -41,7 +41,7 @@ def needs_of(command: Command, identity: Identity) -> Needs:
 
 def changes_rate_at_once(command: Command, identity: Identity) -> bool:
     """Whether the rate of observations should be read again after this command."""
-    return key_of(command) == _OBSFREQ and not _follows_manual(identity)
+    return key_of(command) == _OBSFREQ and not follows_manual(identity)
 
 
 def rate_cure(wanted: float, identity: Identity, save_and_reboot: str) -> str:
@@ -54,7 +54,7 @@ def rate_cure(wanted: float, identity: Identity, save_and_reboot: str) -> str:
         return f"{lower}, and {rate_cure(USUAL_RATE, identity, save_and_reboot)}"
     send = f"send `{set_obs_freq(min(rate, 1000))}`"
     # A rate that it shows but does not deliver is waiting for a reboot after all.
-    if _follows_manual(identity) or present >= wanted:
+    if follows_manual(identity) or present >= wanted:
         return f"{send}, then {save_and_reboot}"
     return f"{send}, which acts at once and lasts"
 
@@ -64,5 +64,6 @@ def _model(identity: Identity) -> str:
     return (identity.licence and identity.licence.model) or identity.imu_model
 
 
-def _follows_manual(identity: Identity) -> bool:
+def follows_manual(identity: Identity) -> bool:
+    """Whether it names itself as an X1, X2, A1 or C1."""
     return bool(_OLDER_MODEL.match(_model(identity)))

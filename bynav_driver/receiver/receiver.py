@@ -12,7 +12,7 @@ from bynav_driver import protocol as p
 from bynav_driver.corrections.forwarding import Corrections, SecondPort
 from bynav_driver.corrections.gga import gga_for_caster
 from bynav_driver.link.connection import Connection
-from bynav_driver.link.conversation import Conversation, Expectation, Outcome, Result
+from bynav_driver.link.conversation import ANY_TEXT, Conversation, Expectation, Outcome, Result
 from bynav_driver.link.source import Source, SourceError, parse_source
 from bynav_driver.link.states import Replies
 from bynav_driver.link.transports.base import LinkError
@@ -26,7 +26,6 @@ from bynav_driver.receiver.needs import Needs, changes_rate_at_once, needs_of
 from bynav_driver.receiver.policy import Restart
 from bynav_driver.receiver.requests import Request, find_log
 from bynav_driver.receiver.restarts import RESTART_COMMANDS, RESTART_PATIENCE, await_restart
-from bynav_driver.receiver.setup import ask
 from bynav_driver.receiver.supervisor import Supervisor
 from bynav_driver.recording.recorder import Recorder
 from bynav_driver.settings import ParameterError, Settings
@@ -38,7 +37,6 @@ if TYPE_CHECKING:
 _MOVES_MOUNTING = re.compile(r"\s*(SETINS|INSCALIBRATE)", re.IGNORECASE)
 _SETS_MOUNTING = re.compile(r"\s*(SETINS(TRANS|ROT)|INSCALIBRATE)", re.IGNORECASE)
 _GREETING = 0.75  # s to wait for an answer at a new baud rate
-_ANY_TEXT = Expectation(lambda record: isinstance(record, p.Text), certain=False)
 
 
 class Receiver:
@@ -191,7 +189,7 @@ class Receiver:
             return Outcome(Result.NOT_SENT, f"there is no such query; they are {names}")
         if (conversation := self.connection.conversation) is None:
             return self._down()
-        outcome = ask(conversation, name)
+        outcome = conversation.ask(name)
         if outcome.success and not outcome.output:
             return Outcome(Result.UNANSWERED, "the receiver took the query, but printed nothing")
         return outcome
@@ -285,7 +283,7 @@ class Receiver:
 
     def _expectation(self, command: commands.Command | None) -> Expectation | None:
         if command is None or (command.is_query and command.name != "LOG"):
-            return _ANY_TEXT
+            return ANY_TEXT
         once = command.name == "LOG" and command.arguments.get("trigger", "ONCE") == "ONCE"
         if not (once and self._is_for_own_port(command)):
             return None

@@ -9,13 +9,14 @@ from typing import TypeVar
 from bynav_driver import protocol as p
 from bynav_driver.errors import BynavError, LibraryError
 from bynav_driver.link.connection import Connection
-from bynav_driver.link.conversation import Conversation, Expectation, Outcome, Result
+from bynav_driver.link.conversation import Conversation, Outcome, Result
 from bynav_driver.link.states import Replies
 from bynav_driver.link.transports.base import LinkError
 from bynav_driver.link.transports.serial_port import SerialTransport
 from bynav_driver.nav.mounting.lever_arms import LABELS, POINTS, ROTATIONS, Mounting, mounting_words
 from bynav_driver.notices import Notices
 from bynav_driver.protocol import commands
+from bynav_driver.receiver import lidar
 from bynav_driver.receiver.budget import capacity, corrected_imu, load, plan
 from bynav_driver.receiver.client import Client
 from bynav_driver.receiver.identity import Identity
@@ -26,14 +27,6 @@ from bynav_driver.settings import Settings
 _Record = TypeVar("_Record")
 SendCommand = Callable[[str, bool], Outcome]  # the text, and whether not to wait for a reply
 _ROTATION_STDDEV = 1.0  # degrees: a mounting taken from a drawing
-
-
-def ask(conversation: Conversation, name: str, patience: float | None = None) -> Outcome:
-    """Sends one of the protocol's QUERIES, and gathers its output."""
-    query = p.QUERIES[name]
-    return conversation.send(
-        query.command, Expectation(query.accepts, query.single, True, patience)
-    )
 
 
 class Setup:
@@ -113,7 +106,7 @@ class Setup:
     def reread_config(self) -> None:
         """Reads INSCONFIG again after the set-up. A lost answer leaves the old one in place."""
         if self.conversation.is_idle or self._client.doubts_mounting():
-            outcome = ask(self.conversation, "INSCONFIG")
+            outcome = self.conversation.ask("INSCONFIG")
             self.identity.config = _answer(outcome, p.InsConfig) or self.identity.config
 
     def has_woken(self) -> bool:
@@ -228,6 +221,17 @@ class Setup:
                 "its old values, and a reboot forgets the new ones: call save_config, then reboot"
             )
 
+    def feed_lidar(self) -> None:
+        """Sets `time.lidar_port` and the pulse up. Raises BynavError for what stays wrong."""
+        wanted = self._settings.time
+        if wanted.lidar_port and not self._is_unanswered:
+            try:
+                unread = lidar.set_up(self.conversation, self.identity, wanted)
+            finally:
+                self._check_link()
+            unread = unread and f"; the receiver took but cannot show: {unread}"
+            self._notices.log.info(f"{wanted.lidar_port} and the pulse are set for a lidar{unread}")
+
     def request_logs(self, changes: dict[str, Request | None]) -> None:
         """Plans the logs and requests them, filling in `requests` and `summary`.
 
@@ -274,7 +278,7 @@ class Setup:
             return Outcome(Result.NOT_SENT, "the receiver does not answer")
         # Output follows its OK at once, but for what a slow line has to carry first.
         in_transit = 10_000 / (self._connection.transport.baud or float("inf"))
-        outcome = ask(self.conversation, name, self._settings.link.command_timeout / 3 + in_transit)
+        outcome = self.conversation.ask(name, self._settings.link.command_timeout / 3 + in_transit)
         # A receiver that never replies has no other way to refuse a query.
         return self._checked(outcome) if self.conversation.reply_mode is Replies.GIVEN else outcome
 

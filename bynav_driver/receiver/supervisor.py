@@ -18,12 +18,12 @@ from bynav_driver.receiver.client import Client
 from bynav_driver.receiver.identity import Identity
 from bynav_driver.receiver.log_watch import LogWatch
 from bynav_driver.receiver.policy import Action, Answers, Mounted, Phase, Restart, Seen, State
-from bynav_driver.receiver.requests import Request
+from bynav_driver.receiver.requests import Request, find_log
 from bynav_driver.receiver.restarts import Uptime, ask_uptime
 from bynav_driver.receiver.setup import SendCommand, Setup
 from bynav_driver.receiver.shortfall import find_shortfall
 from bynav_driver.settings import Settings
-from bynav_driver.threads import Worker
+from bynav_driver.threads import Event, Worker
 
 _WATCH_PERIOD = 0.5  # s
 _IN_TRANSIT = 0.3  # s for which data from before a commanded restart may still arrive
@@ -57,7 +57,7 @@ class Supervisor:
         self.logs = LogWatch(connection.traffic, settings.link.timeout)
         self.state: State | None = None  # None during a set-up, and where the driver only listens
         self.original_baud: int | None = None
-        self.ready = threading.Event()  # the first set-up is over
+        self.ready = Event()  # the first set-up is over
         self._connection = connection
         self._traffic = connection.traffic
         self._settings = settings
@@ -73,7 +73,7 @@ class Supervisor:
         self._set_up_at = 0.0
         self._calibration: object = None
         self._one_pass = threading.Lock()  # the last connection's set-up may still be ending
-        self._news = threading.Event()
+        self._news = Event()
         self._news_lock = threading.Lock()
         self._restart = Restart.NONE
         self._is_restated = False
@@ -88,7 +88,7 @@ class Supervisor:
 
     def start(self, conversation: Conversation) -> None:
         """Starts the thread that sets up a new connection, and watches it until it ends."""
-        self._news = news = threading.Event()
+        self._news = news = Event()
         job = partial(self._run, conversation, news)
         Worker("setup", job, self._notices.log, conversation.closed).start()
 
@@ -115,6 +115,13 @@ class Supervisor:
         """The identity has a new rate of observations, so the logs' rates are chosen again."""
         self._has_new_rate = True
         self._news.set()
+
+    def add_log(self, request: Request) -> None:
+        """Has one more log requested from now on, unless the user has started or stopped it."""
+        known = [*self.logs.requests, *self.logs.changes]
+        if self._settings.configure and all(find_log(each) is not request.spec for each in known):
+            self.logs.note_change(request.log, request)
+            self.rate_changed()
 
     def note_restart(self, restart: Restart) -> None:
         """Reports evidence of a restart. Any thread may call it, and it never blocks for long."""
@@ -156,6 +163,7 @@ class Supervisor:
             setup.attempt("send the start-up commands", lambda: setup.send_commands(self._send))
             self._write_mounting(setup)
             setup.attempt("request the logs", lambda: self._request_logs(setup))
+            setup.attempt("feed the lidar", setup.feed_lidar)
         if self._connection.state.is_heard and not conversation.closed.is_set():
             self._log_if_changed("receiver", self._describe_receiver(conversation))
             self._log_if_changed("logs", setup.summary)
@@ -172,8 +180,8 @@ class Supervisor:
         self._client.on_identified(self.identity.has_ins)
 
     def _request_logs(self, setup: Setup) -> None:
-        began, changes = time.monotonic(), self.logs.changes
         self._has_new_rate, setup.requests = False, {}
+        began, changes = time.monotonic(), self.logs.changes
         setup.identity.recognised_imu = self._client.recognised_imu()
         setup.request_logs(changes)
         setup.stop_logs(

@@ -3,7 +3,6 @@
 import itertools
 import logging
 import os
-import threading
 import time
 from collections import deque
 from pathlib import Path
@@ -11,7 +10,7 @@ from typing import NamedTuple
 
 from bynav_driver.errors import BynavError
 from bynav_driver.recording.masking import SecretMasker, masked
-from bynav_driver.threads import Worker
+from bynav_driver.threads import Event, Worker
 
 MAX_BACKLOG = 16_000_000  # bytes held for a slow disk; more are dropped and counted
 _FLUSH_PERIOD = 0.25  # s
@@ -49,7 +48,7 @@ class Recorder:
         self._is_dropping = False
         self._queued = self._taken = self._size = 0
         self._first_byte: float | None = None
-        self._stopping = threading.Event()
+        self._stopping = Event()
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
             self._descriptor = self._create()

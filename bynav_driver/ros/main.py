@@ -12,6 +12,7 @@ from bynav_driver.link.conversation import MAX_WAITING_COMMANDS
 from bynav_driver.ros.arguments import plain, start_ros
 from bynav_driver.ros.node import DriverNode
 from bynav_driver.ros.spinner import Spinner
+from bynav_driver.threads import Event
 
 # Enough that commands which wait cannot keep out parameters, TF or corrections. Made on demand.
 _THREADS = MAX_WAITING_COMMANDS + 4
@@ -20,7 +21,7 @@ _SIGNAL_CHECK = 0.25  # s
 
 def run(source: str | None, ros_arguments: Sequence[str]) -> None:
     """Returns when the node has ended. Raises BynavError if it could not start, or failed."""
-    finished = threading.Event()
+    finished = Event()
     # rclpy's own handlers would end the context under the reader, while it publishes.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: threading.Thread(target=finished.set).start())

@@ -1,7 +1,6 @@
 """What lives from the node's configuring to its cleaning up: the link and the mapping."""
 
 import logging
-import threading
 import time
 from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
@@ -23,9 +22,10 @@ from bynav_driver.pipeline.status import take_status
 from bynav_driver.protocol.lines import WireFrames
 from bynav_driver.protocol.units import SECOND
 from bynav_driver.receiver.receiver import Receiver
+from bynav_driver.receiver.requests import Request
 from bynav_driver.ros.publishers import Publishers
 from bynav_driver.settings import Settings
-from bynav_driver.threads import Worker
+from bynav_driver.threads import Event, Worker
 from bynav_driver.topics.catalogue import CLOCK, DIAGNOSTICS
 from bynav_driver.topics.cdr import in_range
 from bynav_driver.topics.held import HeldSink
@@ -42,6 +42,7 @@ _URDF_PATIENCE = 8.0  # s, likewise, where the parameters show that there is one
 _URDF_QUIET = 2.0  # s without a new frame after which a usable one counts as whole
 _TF_HEAD_START = 0.1  # s for subscribers to take /tf_static before the messages that waited
 _MATCHING = 0.3  # s that a subscriber gets to find the publisher that has found it
+_PULSES = Request("MARK2TIMEB", "ONNEW", feeds="trigger_time and trigger_pose")
 
 
 class Kept(NamedTuple):
@@ -67,7 +68,7 @@ class Publishing(Pipeline):
         writer = TopicWriter(settings, self._held)
         super().__init__(source, settings, writer, log, clock, awaits_robot=True, **kept._asdict())
         self.is_released = False
-        self._verdicts = writer.topics["readiness"], writer.topics["not_ready"]
+        self._topics = writer.topics
         self._publishers = publishers
         self._is_publishing = False
 
@@ -80,11 +81,11 @@ class Publishing(Pipeline):
                 self._held.discard()
                 self._publishers.flush()
 
-    def wants_verdicts(self) -> bool:
-        """Whether anyone subscribes to `readiness` or `not_ready`."""
+    def is_wanted(self, *names: str) -> bool:
+        """Whether anyone subscribes to one of these topics."""
         with self.lock:
             self._publishers.recount()
-        return any(topic.wanted() for topic in self._verdicts)
+        return any(self._topics[name].wanted() for name in names)
 
     def release_messages(self) -> None:
         """Call it once the static transforms are out."""
@@ -181,7 +182,7 @@ class Session:
         self.settings = settings
         self._active = self._discovered = False
         self._robot_changed_at = 0.0
-        self._stopping = threading.Event()
+        self._stopping = Event()
         self._diagnostics = Topic(DIAGNOSTICS, publishers)
         simulated = node.get_parameter("use_sim_time").value
         clock = (lambda: int(node.get_clock().now().nanoseconds)) if simulated else None
@@ -257,7 +258,7 @@ class Session:
         )
         while not self._stopping.wait(due - time.monotonic()):
             # With no subscriber, the log and the diagnostics need it only once a second.
-            if self.pipeline.wants_verdicts() or not count % 10:
+            if self.pipeline.is_wanted("readiness", "not_ready") or not count % 10:
                 self.pipeline.judge(rate)
             due, count = max(due + PERIOD / SECOND, time.monotonic()), count + 1
 
@@ -274,6 +275,8 @@ class Session:
             self._await_robot()
         while not self._stopping.wait(_DIAGNOSTICS_PERIOD):
             self.pipeline.serve_subscribers()
+            if self.receiver and self.pipeline.is_wanted("trigger_time", "trigger_pose"):
+                self.receiver.supervisor.add_log(_PULSES)
             if self._active:
                 self._review()
             self._keep_origin()

@@ -10,7 +10,7 @@ from rclpy.task import Task
 
 from bynav_driver.protocol.commands import redact
 from bynav_driver.ros.logger import logger_for
-from bynav_driver.threads import Worker
+from bynav_driver.threads import Event, Worker
 
 _REPEAT = 5.0  # s before the same failure is logged again
 
@@ -27,7 +27,7 @@ class Spinner:
         self._executor = SingleThreadedExecutor()
         self._executor.add_node(node)
         self._workers = ThreadPoolExecutor(threads, "bynav-callback")
-        self._stopping = threading.Event()
+        self._stopping = Event()
         self._reported: dict[str, float] = {}  # when each recent failure was logged
         self._reporting = threading.Lock()
         self._thread = Worker("executor", self._dispatch, logger_for(node), self._stopping)

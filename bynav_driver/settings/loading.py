@@ -154,6 +154,8 @@ def _check_commands(settings: Settings) -> None:
                 raise commands.CommandError(
                     f"{commands.redact(text)} needs allow_dangerous_commands: {reasons[0]}"
                 )
+        name = "time.lidar_baud"
+        commands.serial_config("COM1", settings.time.lidar_baud)
         name = "link.raise_baud"
         if settings.link.raise_baud:
             commands.serial_config("COM1", settings.link.raise_baud)

@@ -188,6 +188,20 @@ class ReadySettings:
 
 
 @dataclass(frozen=True)
+class TimeSettings:
+    """The parameters `time.*`: putting the computer and a lidar on the receiver's clock."""
+
+    chrony_socket: str = parameter("", "The path of chronyd's SOCK reference clock, to feed it.")
+    lidar_port: str = parameter(
+        "",
+        "The receiver's port that is wired to a lidar. It is set to send GPRMC alone, and the "
+        "pulse output to 25 ms each second.",
+        choices=("COM1", "COM2", "COM3", "COM4"),
+    )
+    lidar_baud: int = parameter(9600, "That port's baud rate.", (4800, 921600))
+
+
+@dataclass(frozen=True)
 class ImuSettings:
     """The parameters `imu.*`: the IMU's model, scales and noise."""
 
@@ -429,6 +443,7 @@ class Settings:
     record: RecordSettings = field(default_factory=RecordSettings)
     replay: ReplaySettings = field(default_factory=ReplaySettings)
     qos: QosSettings = field(default_factory=QosSettings)
+    time: TimeSettings = field(default_factory=TimeSettings)
 
     @property
     def moves_frames(self) -> bool:

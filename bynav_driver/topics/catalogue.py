@@ -96,7 +96,13 @@ NAVIGATION = (
     TopicSpec(
         "trigger_time",
         _TIME,
-        "The UTC time of each pulse on the receiver's input EVENT_IN. It needs the log MARK2TIME.",
+        "The UTC time of each pulse on the receiver's input EVENT_IN. The driver requests "
+        "MARK2TIME once this topic or the next has a subscriber.",
+    ),
+    TopicSpec(
+        "trigger_pose",
+        "geometry_msgs/PoseStamped",
+        "The pose of `base` in `world` at each such pulse, with the stamp of `trigger_time`.",
     ),
     TopicSpec(
         "gps",

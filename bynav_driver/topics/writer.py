@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 from bynav_driver import protocol as p
 from bynav_driver.geo.geodesy import Place
-from bynav_driver.geo.rotation import IDENTITY, ZERO, Vector
+from bynav_driver.geo.rotation import IDENTITY, ZERO, Pose, Vector
 from bynav_driver.nav.mounting.frames import Transform
 from bynav_driver.nav.output import ALWAYS, Output, Summary
 from bynav_driver.nav.sources.validity import frame_reader
-from bynav_driver.nav.values import Attitude, Bearing, Doubt, Epoch, Fix, ImuSample, Quality
+from bynav_driver.nav.values import Attitude, Bearing, Doubt, Epoch, Fix, ImuSample, Quality, Reason
 from bynav_driver.protocol.units import SECOND
 from bynav_driver.settings import Settings
 from bynav_driver.topics.catalogue import LOG_TOPICS, RTCM_TYPES, TOPICS
@@ -157,6 +157,10 @@ class TopicWriter(Output):
 
     def trigger(self, stamp: int, utc: int) -> None:
         self._put_time("trigger_time", stamp, utc)
+
+    def trigger_pose(self, stamp: int, pose: Pose | Reason) -> None:
+        if isinstance(pose, Pose) and (topic := self.topics["trigger_pose"]).wanted():
+            topic.publish(stamp, (self._names.world,), pose.translation + pose.rotation)
 
     def origin(self, stamp: int, place: Place, utm_zone: str | None) -> None:
         if (topic := self.topics["origin"]).exists:

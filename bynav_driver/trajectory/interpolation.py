@@ -24,27 +24,42 @@ _BATCH = 4096
 
 
 def interpolated(
-    batches: Iterable[Rows], times: NDArray[np.int64], log: logging.Logger, *, is_filtered: bool
+    batches: Iterable[Rows],
+    times: NDArray[np.int64],
+    log: logging.Logger,
+    *,
+    is_filtered: bool,
+    missed: dict[int, str] | None = None,
 ) -> Iterator[Rows]:
-    """A row for each time that lies within a segment. It logs how many do not, and why."""
+    """A row for each time that lies within a segment. It logs how many do not, and why.
+
+    Each of those goes into `missed` with its reason, before any later row is given.
+    """
     wanted, left_out = np.unique(times), Counter[str]()
     left_out["repeat another"] = len(times) - len(wanted)
-    in_gap = "are in a gap" + (" or where the fix type is not wanted" if is_filtered else "")
+
+    def leave_out(stamps: NDArray[np.int64], where: str) -> None:
+        left_out[f"are {where}"] += len(stamps)
+        if missed is not None:
+            missed.update(dict.fromkeys(stamps.tolist(), where))
+
+    in_gap = "in a gap" + (" or where the fix type is not wanted" if is_filtered else "")
     last, start, done = np.zeros(0, ROW), None, 0
     for batch in batches:
         rows, last = np.concatenate((last, batch)), batch[-1:].copy()
         if start is None:
             start = rows["stamp"][0]
-            done = left_out["are before the first row"] = int(np.searchsorted(wanted, start))
+            done = int(np.searchsorted(wanted, start))
+            leave_out(wanted[:done], "before the first row")
         end = int(np.searchsorted(wanted, rows["stamp"][-1], "right"))
         for first in range(done, end, _BATCH):
             stamps = wanted[first : min(first + _BATCH, end)]
             found = _at(rows, stamps)
-            left_out[in_gap] += len(stamps) - len(found)
+            leave_out(np.setdiff1d(stamps, found["stamp"]), in_gap)
             if len(found):
                 yield found
         done = end
-    left_out["are after the last row"] = len(wanted) - done
+    leave_out(wanted[done:], "after the last row")
     why = ", ".join(f"{count} {reason}" for reason, count in left_out.items() if count)
     if left_out.total() == len(times):
         raise BynavError(

@@ -11,13 +11,13 @@ from numpy.typing import NDArray
 
 from bynav_driver.errors import BynavError
 from bynav_driver.geo.rotation import Pose, from_rpy
+from bynav_driver.nav.values import NEVER_A_GAP
 from bynav_driver.protocol.cadence import CONTINUOUS
-from bynav_driver.protocol.units import MILLISECOND, SECOND
+from bynav_driver.protocol.units import SECOND
 from bynav_driver.settings.table import FIX_TYPES
 from bynav_driver.trajectory.interpolation import interpolated
 from bynav_driver.trajectory.rows import Rows
 
-_NEVER_A_GAP = 250 * MILLISECOND
 _NEIGHBOURS = 5  # steps on each side, whose median is the usual step
 _LONGEST_OFFSET = 200.0  # m; the Earth's curve, which is left out, is 3 mm there
 
@@ -30,6 +30,7 @@ class Selection:
     rate: float | None = None  # Hz
     times: NDArray[np.int64] | None = None  # stamps, in any order
     max_gap: float | None = None  # s
+    missed: dict[int, str] | None = None  # is given each of the `times` that gets no row, and why
 
     def __post_init__(self) -> None:
         if unknown := [each for each in self.fix_types if each not in FIX_TYPES]:
@@ -48,7 +49,9 @@ class Selection:
         if self.rate is not None:
             batches = _thinned(batches, round(SECOND / self.rate))
         if self.times is not None:
-            batches = interpolated(batches, self.times, log, is_filtered=bool(self.fix_types))
+            batches = interpolated(
+                batches, self.times, log, is_filtered=bool(self.fix_types), missed=self.missed
+            )
         return _renumbered(batches)
 
 
@@ -81,7 +84,7 @@ def _segmented(batches: Iterable[Rows], max_gap: float | None) -> Iterator[Rows]
 def _are_gaps(steps: NDArray[np.int64], max_gap: float | None) -> NDArray[np.bool_]:
     if max_gap is not None:
         return steps > round(max_gap * SECOND)
-    is_long = steps > _NEVER_A_GAP
+    is_long = steps > NEVER_A_GAP
     if is_long.any():
         around = sliding_window_view(np.pad(steps, _NEIGHBOURS, "reflect"), 2 * _NEIGHBOURS + 1)
         usual = np.median(around[is_long], axis=1)

@@ -66,6 +66,12 @@ def odometry(
     # fmt: on
 
 
+def pose_in(values: Sequence[float]) -> Pose:
+    """The pose alone, out of what `odometry` gives."""
+    x, y, z, qx, qy, qz, qw = values[:7]
+    return Pose((x, y, z), (qx, qy, qz, qw))
+
+
 def _of_base(
     motion: Motion, rate: Vector, rate_variance: float, world: World, base: Pose
 ) -> Sequence[float]:

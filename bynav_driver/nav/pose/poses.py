@@ -1,11 +1,8 @@
 """Turns each solution into the odometry and the moving transforms of the robot's base."""
 
-from collections.abc import Sequence
-
 from bynav_driver.geo.geodesy import AutowareMap, TangentPlane, UtmGrid, World
 from bynav_driver.geo.rotation import (
     ZERO,
-    Pose,
     Vector,
     multiply,
 )
@@ -18,9 +15,10 @@ from bynav_driver.nav.pose.dead_reckoning import (
     LocalTrack,
     local_odometry,
 )
-from bynav_driver.nav.pose.odometry import odometry
+from bynav_driver.nav.pose.odometry import odometry, pose_in
 from bynav_driver.nav.pose.origin import Origin
 from bynav_driver.nav.pose.transforms import MovingFrames
+from bynav_driver.nav.pose.triggers import Triggers
 from bynav_driver.nav.values import (
     LIKELY_TILT_VARIANCE,
     UNMEASURED,
@@ -52,6 +50,7 @@ class Poses:
         self.no_local: Reason | None = None
         self.local = LocalTrack(inertial, local) if settings.owns_odom_frame else None
         self.moving = MovingFrames(settings, frames, output)
+        self.triggers = Triggers(output)
         self._names = settings.frames
         self._is_planar = settings.odom.planar
         self._gyro_variance = settings.imu.gyro_stddev**2
@@ -59,7 +58,7 @@ class Poses:
         self.world = origin.world  # as it was last announced
         self._inertial = inertial
         self._output = output
-        self._stamp = 0
+        self.newest_stamp = 0
         self._unplaced: list[tuple[Motion, Epoch] | None] = []  # None is a break between them
         self._frames, self._are_held = frames, True
         self.reset(Break())
@@ -77,10 +76,13 @@ class Poses:
         if self._unplaced:
             self._unplaced.append(None)
         self.flowing = None
+        self.triggers.flush()
+        if at.time is not None:
+            self.triggers.known.clear()
         if self.local:
             self.local.forget()
         if at.new_stamps:
-            self._stamp = 0
+            self.newest_stamp = 0
 
     def announce_origin(self, stamp: int) -> None:
         """Tells the output where the world frame is, if that is new."""
@@ -130,14 +132,19 @@ class Poses:
                 self.reset(Break())
 
     def _give(self, motion: Motion, epoch: Epoch) -> None:
-        if epoch.stamp <= self._stamp:  # two antennas gave this epoch before the INS was known
+        if (
+            epoch.stamp <= self.newest_stamp
+        ):  # two antennas gave this epoch before the INS was known
             return
         previous, output, frames = self.flowing, self._output, self._frames
         self.last = self.flowing = motion
-        self._stamp = epoch.stamp
+        self.newest_stamp = epoch.stamp
         world = self._origin.world_for(motion)
         if self._origin.world is not self.world:
             self.announce_origin(epoch.stamp)
+        self.triggers.known.append((motion, world, frames, previous is not None))
+        if self.triggers.waiting:
+            self.triggers.serve()
         if not frames.has_base:
             lack = Reason.AWAITS_ROBOT if self._are_held else Reason.NO_PATH_TO_BASE
             self.no_odometry = self.no_local = lack
@@ -152,7 +159,7 @@ class Poses:
                 values = odometry(motion, rate, variance, world, frames.base)
                 output.odometry(epoch, frames.base_name, values)
                 if self.moving.is_wanted:
-                    self.moving.add(epoch, _pose_in(values), None)
+                    self.moving.add(epoch, pose_in(values), None)
             if output.wants_pose():
                 turning = self._turning(motion, previous)
                 output.pose(epoch, motion, turning, world, frames, previous is not None)
@@ -185,7 +192,7 @@ class Poses:
             in_odom = local_odometry(state, values, planar=self._is_planar)
             output.local_odometry(epoch, frames.base_name, in_odom)
         if state and self.moving.is_wanted:
-            self.moving.add(epoch, None if self.no_odometry else _pose_in(values), state.pose)
+            self.moving.add(epoch, None if self.no_odometry else pose_in(values), state.pose)
 
     def _turning(
         self, motion: Motion, previous: Motion | None, local: LocalTrack | None = None
@@ -208,8 +215,3 @@ class Poses:
         if isinstance(world, AutowareMap):  # gnss_poser copies it into that map as it is
             q = multiply(world.project(motion.place)[1], q)
         self._output.orientation(epoch, Attitude(q, spread), frame)
-
-
-def _pose_in(values: Sequence[float]) -> Pose:
-    x, y, z, qx, qy, qz, qw = values[:7]
-    return Pose((x, y, z), (qx, qy, qz, qw))

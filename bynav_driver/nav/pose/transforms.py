@@ -6,13 +6,6 @@ from typing import NamedTuple
 
 from bynav_driver.geo.rotation import (
     Pose,
-    add,
-    from_rotation_vector,
-    inverse,
-    multiply,
-    scaled,
-    subtract,
-    to_rotation_vector,
 )
 from bynav_driver.nav.mounting.frames import StaticFrames, Transform
 from bynav_driver.nav.output import Output
@@ -99,17 +92,9 @@ class RobotOdometry:
                 if later.stamp - earlier.stamp > _LONGEST_GAP:
                     return None
                 share = (stamp - earlier.stamp) / (later.stamp - earlier.stamp)
-                return later._replace(stamp=stamp, pose=_between(earlier.pose, later.pose, share))
+                return later._replace(stamp=stamp, pose=earlier.pose.towards(later.pose, share))
             later = earlier
         return None
-
-
-def _between(a: Pose, b: Pose, share: float) -> Pose:
-    turn = scaled(to_rotation_vector(multiply(inverse(a.rotation), b.rotation)), share)
-    return Pose(
-        add(a.translation, scaled(subtract(b.translation, a.translation), share)),
-        multiply(a.rotation, from_rotation_vector(*turn)),
-    )
 
 
 class MovingFrames:

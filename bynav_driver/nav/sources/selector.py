@@ -51,7 +51,7 @@ class Selector:
         self._converters = [source.convert for source in quantity.sources]
         self._recent = recent
         self._quantity = quantity
-        self._time = self._stamp = 0
+        self._time = self.newest_stamp = 0
         self.reset(Break())
 
     def reset(self, at: Break) -> None:
@@ -70,7 +70,7 @@ class Selector:
         if at.time is not None:
             self._time = 0
         if at.new_stamps:
-            self._stamp = 0
+            self.newest_stamp = 0
 
     def take(self, rank: int, epoch: Epoch, record: Any) -> Sequence[Selected]:
         """Takes a record of the source with this rank, and gives the epochs now settled."""
@@ -84,11 +84,11 @@ class Selector:
         if not (time > self._time if is_usual else self._wants(rank, time)):
             return ()
         value = self._converters[rank](record, time, self._recent)
-        if not is_usual or type(value) is Reason or self._is_opening or stamp <= self._stamp:
+        if not is_usual or type(value) is Reason or self._is_opening or stamp <= self.newest_stamp:
             ready = self._offer(rank, epoch, value, record)
         else:
             self._time = self._offered[rank] = time
-            self._stamp = stamp
+            self.newest_stamp = stamp
             self.last = tuple.__new__(Selected, (self._quantity, value, epoch, record))
             ready = [self.last]
         if rank == self._best and not self._merged:
@@ -207,9 +207,11 @@ class Selector:
         _, epoch, value, record = offer
         if epoch.time <= self._time:
             return []
-        if epoch.stamp <= self._stamp:  # a log that trails the others, while the clock settles
-            epoch = epoch._replace(stamp=self._stamp + _SHORTEST_STEP)
-        self._time, self._stamp, _ = epoch
+        if (
+            epoch.stamp <= self.newest_stamp
+        ):  # a log that trails the others, while the clock settles
+            epoch = epoch._replace(stamp=self.newest_stamp + _SHORTEST_STEP)
+        self._time, self.newest_stamp, _ = epoch
         self._is_opening = False
         self.last = Selected(self._quantity, value, epoch, record)
         return [self.last]

@@ -47,6 +47,8 @@ class GpsTime:
         self.nearby = max(nearby_utc - _GPS_EPOCH, WEEK)
         self.awaits_date = False  # sentences go on after a gap, which may have been days long
         self.is_approximate = False  # the receiver has the time from its battery, not from the sky
+        self._status: p.TimeStatus | None = None  # of the last log that has one
+        self._last_fix = 0  # the time of the last sentence with a fix
         self._has_time = False
         self._elsewhere: tuple[int, int, type] | None = None  # a far date, and how far it was
         self._configured: int | None = None  # when an INSCONFIG was sent
@@ -66,6 +68,17 @@ class GpsTime:
         """By how many seconds GPS time is ahead of UTC then."""
         coming = self._coming_leap
         return coming[1] if coming and time >= coming[0] else self.leap_seconds
+
+    def next_leap(self, time: int) -> tuple[int, int]:
+        """How long it is until the announced leap second ends, and its sign. Zeros for none."""
+        coming = self._coming_leap
+        return (coming[0] - time, coming[1] - self.leap_seconds) if coming else (0, 0)
+
+    def is_fine(self, time: int) -> bool:
+        """Whether satellites hold the receiver's clock then. Sentences show it only by a fix."""
+        if self._status is None:
+            return abs(time - self._last_fix) < 3 * SECOND
+        return self._status >= p.TimeStatus.FINEADJUSTING
 
     def expect(self, time: int) -> None:
         """Takes the time that this computer's clock predicts, which dates a sentence after a night.
@@ -111,10 +124,11 @@ class GpsTime:
         if header.time_status in _NOT_NOW or week in _DEFAULT_WEEKS:
             if header.time_status is _UNKNOWN and header.port is not _SHORT_HEADER:
                 self._unknowns += time != self._unknown
-                self._unknown = time
+                self._unknown, self._status = time, _UNKNOWN
             return None
         if header.port is not _SHORT_HEADER:
-            self._unknowns, self.is_approximate = 0, header.time_status is _APPROXIMATE
+            self._unknowns, self._status = 0, header.time_status
+            self.is_approximate = self._status is _APPROXIMATE
         elif self._unknowns and self._shares_unknown_time(time):
             return None
         if abs(time - self.nearby) < CONTINUOUS and not self.date_is_guessed:
@@ -246,6 +260,8 @@ class GpsTime:
             self._note_leap_second(midnight + DAY)
         time = self._from_utc(midnight, in_day)
         self._follow(time, type(record), has_date=has_date)
+        if has_fix:
+            self._last_fix = time
         return time
 
     def _note_leap_second(self, ends: int) -> None:

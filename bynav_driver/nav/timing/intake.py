@@ -28,6 +28,14 @@ class TimeStatus(NamedTuple):
     held: float  # how far the stamps are ahead of a clock that was set back
     went_back: float  # the last step back in the receiver's time that took the stamps off UTC
     delay: float  # how much later than at its best the link delivers
+    steps: tuple[int, float] = 0, 0.0  # how often this computer's clock was stepped, and the last
+
+
+class Sighting(NamedTuple):
+    """An epoch that a clock can be set by."""
+
+    utc: int
+    leap: int  # 1 or -1 if a leap second ends its day
 
 
 class _Log(NamedTuple):
@@ -79,6 +87,7 @@ class Intake:
     def __init__(self, gps_time: GpsTime, mode: str, *, live: bool, start: int) -> None:
         """`start` is the GPS time to count from while the receiver does not know it."""
         self.wrong_times = 0
+        self._steps = 0, 0.0
         self._gps_time = gps_time
         self._live = live
         self._stamper = Stamper(mode, gps_time, live=live)
@@ -148,6 +157,29 @@ class Intake:
         """Live, GPS time at this reading of the steady clock, however late the records come."""
         return max(self._stamper.time_at(steady), self._timeline.newest)
 
+    def sighting(self) -> Sighting | str:
+        """The newest epoch, or why no clock should be set by it."""
+        gps_time, time = self._gps_time, self._stamper.newest_time
+        if not (self._timeline.is_known and gps_time.is_fine(time)):
+            return "the receiver's time is unknown or coarse"
+        if gps_time.date_is_guessed:
+            return "no log gives the date"
+        if not self._stamper.is_punctual():
+            return "the data does not arrive on time"
+        until, sign = gps_time.next_leap(time)
+        if sign and abs(until) < 3 * SECOND:  # the computer makes its own leap about now
+            return "a leap second is under way"
+        return Sighting(gps_time.to_utc(time), sign if 0 < until <= DAY else 0)
+
+    def follow_step(self, step: int) -> int:
+        """The node's clock was stepped. Call `flush` first. Returns how far the stamps move."""
+        self._steps = self._steps[0] + 1, step / SECOND
+        self._arrival = self._arrival[0], self._arrival[1] + step
+        if self._stamps_are_utc:
+            return 0
+        self._stamper.shift(step)
+        return step
+
     def stamp_of(self, time: int) -> int:
         """The stamp of an event near the newest epoch."""
         return self._stamper.stamp_near(time)
@@ -202,6 +234,7 @@ class Intake:
             0.0 if self._stamps_are_utc else stamper.held / SECOND,
             stamper.went_back / SECOND,
             self.delay(),
+            self._steps,
         )
 
     def _settle(self, findings: Findings[_Held]) -> Events:

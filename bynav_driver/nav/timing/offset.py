@@ -70,6 +70,11 @@ class Offset:
         """How much later than the line even the quickest delivery of the last second was."""
         return max(min(self._slot_late, self._lateness(*self._quickest)) - self._early, 0)
 
+    @property
+    def is_on_the_line(self) -> bool:
+        """Whether the last record was neither early nor much delayed, by a line of some age."""
+        return -_NEAR <= self._late <= 2 * _NEAR and not self._is_young
+
     def observe(self, time: int, arrival: int) -> None:
         """Takes a GPS time that is newer than the last, and when it arrived."""
         sample = arrival - time

@@ -60,6 +60,12 @@ class Stamper:
         self.newest_stamp = 0
         self.jump(min(self.newest_time, self._last_known))
 
+    def shift(self, step: int) -> None:
+        """The node's clock was stepped, and stamps that are on it go along."""
+        self._now += step
+        self._stamps = {time: stamp + step for time, stamp in self._stamps.items()}
+        self.newest_stamp += step if self.newest_stamp else 0
+
     def jump(self, time: int) -> None:
         """Notes that the receiver's time goes on from `time`, whatever it was before."""
         behind = self.newest_stamp - self._gps_time.to_utc(time) - self._shift
@@ -75,6 +81,10 @@ class Stamper:
     def delay(self) -> int:
         """How much later than at its best the link delivers."""
         return self._offset.delay if self._live else 0
+
+    def is_punctual(self) -> bool:
+        """Whether the newest epoch has a true time, and came about as quickly as any."""
+        return self._offset is self._of_gps_time and self._offset.is_on_the_line
 
     def time_at(self, steady: int) -> int:
         """GPS time at a reading of the steady clock."""

@@ -17,6 +17,8 @@ from bynav_driver.settings import Settings, load_settings
 
 _READY_TIMEOUT = 15.0  # s; listening at each baud rate in turn takes 13
 _LISTENING_TIMEOUT = 6.0  # s; a client cannot count on a log every second
+# A tool may be given the node's parameter file, and must leave these jobs to the node.
+NODE_ONLY = {"time.chrony_socket": ""}
 
 
 def quiet_log() -> logging.Logger:
@@ -39,7 +41,7 @@ def passive_settings(parameters: Mapping[str, Any], *, listen: bool = False) -> 
     """
     if listen:
         parameters = listening(parameters)
-    return load_settings({**parameters, "configure": False, "record.path": ""})
+    return load_settings({**parameters, "configure": False, "record.path": "", **NODE_ONLY})
 
 
 def listening(parameters: Mapping[str, Any]) -> dict[str, Any]:

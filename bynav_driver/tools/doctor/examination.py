@@ -4,12 +4,14 @@ import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from bynav_driver.errors import BynavError
 from bynav_driver.health.problem import Subject
-from bynav_driver.health.rules import problems
+from bynav_driver.health.rules import clock_words, problems
 from bynav_driver.health.status import Status
 from bynav_driver.link.source import BAUD_RATES, Source
 from bynav_driver.nav.status import NavStatus
 from bynav_driver.pipeline.status import take_status
+from bynav_driver.receiver import lidar
 from bynav_driver.receiver.borrowing import BorrowedPort
 from bynav_driver.receiver.budget import capacity, load, plan
 from bynav_driver.receiver.identity import Identity
@@ -61,6 +63,7 @@ def examine(source: Source, settings: Settings, duration: float) -> Diagnosis:
     with connected(source, settings, pipeline, log) as receiver:
         identity, baud = receiver.supervisor.identity, receiver.connection.transport.baud
         findings = [_link(receiver), _firmware(identity), *_licence(receiver, settings)]
+        findings += _lidar(receiver, settings)
         port = BorrowedPort(receiver)
         try:
             if identity.version:
@@ -74,7 +77,7 @@ def examine(source: Source, settings: Settings, duration: float) -> Diagnosis:
                 observed = [
                     *_link_faults(status),
                     *_rates(analysis, port, identity, time.monotonic() - began),
-                    *findings_about(problems(status), Subject.TIME),
+                    *(findings_about(problems(status), Subject.TIME) or _clock(status.nav)),
                     *findings_about(
                         problems(status), Subject.CORRECTIONS, "check the ntrip.* parameters"
                     ),
@@ -153,6 +156,31 @@ def _licence(receiver: Receiver, settings: Settings) -> Iterator[Finding]:
         if limit and wanted > limit:
             text = f"{name} is {wanted:g} Hz, but it allows {limit}"
             yield Finding("licence", State.FAULT, text, f"lower {name}, or {_NEW_LICENCE}")
+
+
+def _clock(nav: NavStatus) -> Iterator[Finding]:
+    if nav.time.host_offset is not None:
+        yield Finding("time", State.OK, clock_words(nav.time.host_offset))
+
+
+def _lidar(receiver: Receiver, settings: Settings) -> Iterator[Finding]:
+    if not (settings.time.lidar_port and (conversation := receiver.connection.conversation)):
+        return
+    try:
+        points = lidar.inspect(conversation, receiver.supervisor.identity, settings.time)
+    except BynavError as error:
+        yield Finding("lidar", State.FAULT, str(error))
+        return
+    for name, commands, wrong in points:
+        if wrong:
+            cure = "the node sends " + ", ".join(f"`{each}`" for each in commands)
+            cure += f"; then send {_SAVE_AND_REBOOT}" if commands[0].needs_reboot else ""
+            yield Finding("lidar", State.FAULT, f"{wrong}, and a lidar needs {name}", cure)
+    if right := [each.name for each in points if each.wrong == ""]:
+        yield Finding("lidar", State.OK, ", ".join(right))
+    unseen = [each.name for each in points if each.wrong is None]
+    unseen += "the wires and their voltage", "whether the lidar has locked"
+    yield Finding("lidar", State.UNCHECKED, f"the receiver cannot show {'; '.join(unseen)}")
 
 
 def _faster_baud(settings: Settings, identity: Identity, baud: int | None) -> int | None:

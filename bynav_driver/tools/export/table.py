@@ -22,6 +22,27 @@ def pieces(parts: Iterable[Trajectory], _name: str) -> Iterator[bytes]:
         yield lines(columns.values(), ",")
 
 
+def accounting(pieces: Iterable[bytes], missed: dict[int, str]) -> Iterator[bytes]:
+    """The same file with a last column `reason`, and an empty row for each stamp in `missed`."""
+    commas = 0
+
+    def missed_before(end: float) -> Iterator[bytes]:
+        while waiting and waiting[-1] < end:
+            stamp = waiting.pop()
+            cells = seconds(np.array([stamp]))[0], for_spreadsheet(missed.pop(stamp))
+            yield ("," * commas).join(cells).encode() + b"\n"
+
+    for piece in pieces:
+        waiting = sorted(missed, reverse=True)
+        for line in piece.splitlines():
+            if commas:
+                yield from missed_before(int(line.partition(b",")[0].replace(b".", b"")))
+            yield line + (b",\n" if commas else b",reason\n")
+            commas = commas or line.count(b",") + 1
+    waiting = sorted(missed, reverse=True)
+    yield from missed_before(float("inf"))
+
+
 def _columns(part: Trajectory) -> Iterator[tuple[str, Iterable[str]]]:
     """Each column's name and cells. Programs count on this order, so a new one goes last."""
     yield "stamp_s", seconds(part.stamp)

@@ -44,10 +44,17 @@ def format_of(out: Path) -> Format:
     return found
 
 
-def write_trajectory(batches: Iterable[Rows], out: Path, name: str, log: logging.Logger) -> Written:
+def write_trajectory(
+    batches: Iterable[Rows],
+    out: Path,
+    name: str,
+    log: logging.Logger,
+    missed: dict[int, str] | None = None,
+) -> Written:
     """Writes the rows to a new file, which appears whole or not at all.
 
-    `name` is what a map calls the track. Raises BynavError if the file cannot be written.
+    `name` is what a map calls the track. A CSV file also gets a row for each stamp in `missed`,
+    with its reason. Raises BynavError if the file cannot be written.
     """
     form = format_of(out)
     rows = segments = without_sea_level = 0
@@ -59,8 +66,11 @@ def write_trajectory(batches: Iterable[Rows], out: Path, name: str, log: logging
             without_sea_level += int(np.isnan(part.sea_level_height).sum())
             yield part
 
+    pieces = form.pieces(parts(), name)
+    if missed is not None and form.pieces is table.pieces:
+        pieces = table.accounting(pieces, missed)
     with new_file(out) as write:
-        for piece in form.pieces(parts(), name):
+        for piece in pieces:
             write(piece)
     if without_sea_level and form.has_sea_level:
         log.warning(
