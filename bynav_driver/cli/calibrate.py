@@ -26,9 +26,14 @@ from bynav_driver.cli.progress import progress_through
     metavar="FILE",
     help="Write what is sure, and differs from the default, as a parameter file.",
 )
+@click.option("-v", "--verbose", is_flag=True, help="Show every value, as for a bug report.")
 @parameter_options
 def command(
-    source: str, duration: float, params_path: Path | None, parameters: dict[str, Any]
+    source: str,
+    duration: float,
+    params_path: Path | None,
+    verbose: bool,
+    parameters: dict[str, Any],
 ) -> None:
     """Measure the IMU and the mounting from a drive of a minute or two.
 
@@ -63,7 +68,7 @@ def command(
                 drive, nav = from_recording(origin, settings, progress)
     found = measure(drive, nav)
     convention = find_convention(found.axes.get(RAW), nav.frames.config)
-    click.echo(printout(drive, found, convention, nav, settings))
+    click.echo(printout(drive, found, convention, nav, settings, verbose=verbose))
     if params_path:
         values = sure_parameters(found, convention, nav)
         write_output(params_path, parameter_text(values, found))

@@ -49,10 +49,12 @@ def dump(source: str, file: Path | None, force: bool, parameters: dict[str, Any]
     """
     from bynav_driver.tools.common.output import check_output, write_output
     from bynav_driver.tools.config.file import to_text
+    from bynav_driver.tools.config.reader import never_shown
 
     if file:
         check_output(file, force=force)
     text = to_text(_read(source, parameters))
+    text += f"\n# No query shows these, so add any that you use: {', '.join(never_shown())}.\n"
     if file:
         write_output(file, text, force=force)
         click.echo(f"Wrote {file}")
@@ -74,6 +76,7 @@ def diff(old: str, new: str, parameters: dict[str, Any]) -> int:
       bynav config diff fleet.yaml /dev/ttyUSB1
     """
     from bynav_driver.tools.config.model import differences, shown
+    from bynav_driver.tools.config.reader import never_shown
 
     try:
         # Files first: a mistake in one should not wait for a receiver.
@@ -83,7 +86,23 @@ def diff(old: str, new: str, parameters: dict[str, Any]) -> int:
         raise _TroubleError(str(error)) from None
     except OSError as error:
         raise _TroubleError(f"{error.filename}: {error.strerror}") from None
-    found = list(differences(sides[old], sides[new]))
+    both = sides[old], sides[new]
+    stated = [{key[0] for key in each.settings} for each in both]
+    blind = [name for name in never_shown() if not all(name in names for names in stated)]
+    # Only between two files does a setting that one side lacks make a difference.
+    unknown = {
+        key[0] for each in both for key, line in each.settings.items() if "line" in line.arguments
+    }
+    hidden = set() if all(each.is_file for each in both) else {*blind, *unknown}
+    for each in both:
+        hidden |= {name for name in each.lacking if not each.is_file}
+    found = [
+        pair
+        for pair in differences(*both)
+        if all(pair) or not any(each and each.name in hidden for each in pair)
+    ]
+    lacking = (name for each in both for name in each.lacking)
+    click.echo(f"Not compared: {', '.join(sorted({*blind, *hidden, *lacking}))}.", err=True)
     if found:
         click.secho(f"--- {old}\n+++ {new}", bold=True)
     for before, after in found:
@@ -125,6 +144,8 @@ def apply(
         source, file = file, source
     origin = live_source(source)
     wanted = read_file(Path(file))
+    for warning in wanted.warnings:
+        click.echo(f"warning: {warning}", err=True)
     settings = passive_settings(
         {**parameters, "allow_dangerous_commands": dangerous, "ntrip.host": ""}
     )
@@ -146,6 +167,8 @@ def _read(text: str, parameters: dict[str, Any]) -> "Configuration":
     else:
         with conversing(source, passive_settings({**parameters, "ntrip.host": ""})) as receiver:
             found = read_receiver(receiver)
+    for warning in found.warnings:
+        click.echo(f"warning: {warning}", err=True)
     if found.lacking:
         click.echo(f"{source} did not show: {', '.join(found.lacking)}", err=True)
     return found

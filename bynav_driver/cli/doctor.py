@@ -1,22 +1,14 @@
 """`bynav doctor`: finds a receiver, checks it, and says how to cure what is wrong."""
 
 import shlex
-import shutil
 import sys
-import textwrap
-from collections import Counter
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
+from bynav_driver import __version__
 from bynav_driver.cli.options import parameter_options
-
-if TYPE_CHECKING:
-    from bynav_driver.tools.common.findings import Finding
-
-_COLOURS = {"ok": "green", "not checked": "bright_black", "warning": "yellow", "fault": "red"}
-_STATE_WIDTH, _SUBJECT_WIDTH = 13, 21
 
 
 @click.command()
@@ -36,9 +28,16 @@ _STATE_WIDTH, _SUBJECT_WIDTH = 13, 21
     metavar="FILE",
     help="Write a parameter file for this receiver.",
 )
+@click.option("-v", "--verbose", is_flag=True, help="Show each check that passed.")
+@click.option("--json", "as_json", is_flag=True, help="Give every finding with its code, as JSON.")
 @parameter_options
 def command(
-    source: str | None, duration: float, params_path: Path | None, parameters: dict[str, Any]
+    source: str | None,
+    duration: float,
+    params_path: Path | None,
+    verbose: bool,
+    as_json: bool,
+    parameters: dict[str, Any],
 ) -> int:
     """Check a receiver or a recording, and say how to cure each fault.
 
@@ -53,12 +52,13 @@ def command(
     if source is None:
         from bynav_driver.tools.doctor.serial_ports import port_listing
 
-        if params_path:
-            raise click.UsageError("--write-params needs a SOURCE.")
+        if params_path or as_json:
+            raise click.UsageError(f"{'--json' if as_json else '--write-params'} needs a SOURCE.")
         click.echo(port_listing())
         return 0
 
     from bynav_driver.link.source import parse_source
+    from bynav_driver.tools.common import finding
     from bynav_driver.tools.common.output import check_output, write_output
     from bynav_driver.tools.common.session import interruptible, passive_settings
     from bynav_driver.tools.doctor.examination import examine
@@ -74,28 +74,14 @@ def command(
         diagnosis = examine(origin, settings, duration)
     if params_path:
         write_output(params_path, parameter_file(origin, diagnosis, parameters))
-    faults = _show(diagnosis.findings)
+    findings = diagnosis.findings
+    if as_json:
+        click.echo(finding.as_json(findings, {"version": __version__, "source": str(origin)}))
+    else:
+        click.secho(finding.verdict(findings), bold=True)
+        click.echo("\n".join(finding.lines(findings, verbose=verbose)))
     if params_path:
-        click.echo(f"Wrote {params_path}. To run the node with it:")
-        click.echo(f"  bynav driver --ros-args --params-file {shlex.quote(str(params_path))}")
-    return 1 if faults else 0
-
-
-def _show(findings: "list[Finding]") -> int:
-    from bynav_driver.tools.common.wording import counted
-
-    indent = _STATE_WIDTH + _SUBJECT_WIDTH
-    # Lines stay whole in a pipe, for grep.
-    width = max(shutil.get_terminal_size().columns - indent, 30) if sys.stdout.isatty() else 10_000
-    for subject, state, text, cure in findings:
-        lines = textwrap.wrap(text, width)
-        if cure:
-            lines += textwrap.wrap(f"Cure: {cure}", width)
-        label = click.style(f"{state.value:<{_STATE_WIDTH}}", _COLOURS[state.value], bold=True)
-        click.echo(f"{label}{subject:<{_SUBJECT_WIDTH}}" + f"\n{' ' * indent}".join(lines))
-    counts = Counter(finding.state.value for finding in findings)
-    click.echo(
-        f"\n{counted(counts['fault'], 'fault')}, {counted(counts['warning'], 'warning')}, "
-        f"{counts['ok']} passed, {counts['not checked']} not checked."
-    )
-    return counts["fault"]
+        arguments = f"-r __ns:=/bynav --params-file {shlex.quote(str(params_path))}"
+        click.echo(f"Wrote {params_path}. To run the node with it:", err=as_json)
+        click.echo(f"  bynav driver --ros-args {arguments}", err=as_json)
+    return int(any(each.state is finding.State.FAULT for each in findings))

@@ -25,6 +25,7 @@ SUBCOMMANDS = (
     "report",
     "send",
     "config",
+    "base",
     "sim",
     "exec",
 )

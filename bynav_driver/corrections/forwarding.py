@@ -8,6 +8,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from bynav_driver import protocol as p
+from bynav_driver.corrections.stream import BaseWatch, not_rtcm_3, other_format
 from bynav_driver.link.source import Source
 from bynav_driver.link.transports import transport_for
 from bynav_driver.link.transports.base import LinkError
@@ -17,6 +18,7 @@ from bynav_driver.threads import Event, Worker
 
 MAX_WAITING_FRAMES = 1024
 _REOPEN_DELAY = 1.0  # s
+_NO_FRAME_IN = 3000  # bytes: more than two of the longest frames
 # A port that is not set to take RTCM reads a frame's payload as text. Short names turn up in real
 # frames by chance, so those count only where they make a line.
 _HIDDEN_COMMAND = re.compile(
@@ -36,6 +38,7 @@ class Corrections:
 
     def __init__(self, write: Callable[[bytes], None], max_age: float, notices: Notices) -> None:
         self.forwarded = self.dropped = self.rejected_bytes = 0
+        self.base = BaseWatch()
         self._last_forwarded = float("-inf")
         self._write = write
         self._max_age = max_age
@@ -61,18 +64,23 @@ class Corrections:
 
         That function queues the RTCM frames that the bytes complete, and returns their number.
         """
-        decoder, last_fed = p.Decoder(), 0.0
+        decoder, last_fed, unframed = p.Decoder(), 0.0, b""
 
         def feed(data: bytes) -> int:
-            nonlocal last_fed
+            nonlocal last_fed, unframed
             now, before = time.monotonic(), decoder.pending
             if now - last_fed > self._max_age:
                 decoder.flush()  # the start of a frame that is stale by now
             last_fed = now
             records = decoder.feed(data) + [record for record, _ in decoder.release_frames()]
-            frames = [record.data for record in records if isinstance(record, p.Rtcm)]
+            found = [record for record in records if isinstance(record, p.Rtcm)]
+            for each in found:
+                self.base.add(each)
+            unframed = b"" if found else (unframed + data)[-_NO_FRAME_IN:]
+            if len(unframed) == _NO_FRAME_IN or other_format(unframed):
+                self._notices.set("corrections", not_rtcm_3(unframed))
             frames = [
-                frame for frame in frames if not _HIDDEN_COMMAND.search(frame.upper() + b"\n")
+                each.data for each in found if not _HIDDEN_COMMAND.search(each.data.upper() + b"\n")
             ]
             self.rejected_bytes += before + len(data) - decoder.pending - sum(map(len, frames))
             self._queue(now, frames)

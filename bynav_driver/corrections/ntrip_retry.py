@@ -27,6 +27,7 @@ class Failure(Enum):
     BUSY = auto()  # the caster has a fault of its own
     TLS = auto()
     NOT_NTRIP = auto()
+    NOT_RTCM_3 = auto()
     NO_MOUNTPOINT = auto()
     BAD_LOGIN = auto()
     FORBIDDEN = auto()  # a ban, or an account without this stream
@@ -50,6 +51,7 @@ _WAITS = {
     Failure.TLS: (5.0, 300.0),
     Failure.NOT_NTRIP: (5.0, 300.0),
     Failure.DRIVER_FAULT: (5.0, 300.0),
+    Failure.NOT_RTCM_3: (5.0, 300.0),
     Failure.NO_MOUNTPOINT: (15.0, 300.0),
     Failure.BAD_LOGIN: (60.0, 900.0),
     Failure.FORBIDDEN: (300.0, 1800.0),

@@ -2,6 +2,7 @@
 
 import http.client
 import io
+import re
 import socket
 import ssl
 import time
@@ -16,12 +17,15 @@ from bynav_driver.corrections import ntrip_answers as answers
 from bynav_driver.corrections.caster_text import LONGEST_PAGE, plain_text
 from bynav_driver.corrections.ntrip_account import Account
 from bynav_driver.corrections.ntrip_retry import Failure, NtripError
+from bynav_driver.corrections.stream import not_rtcm_3, other_format
 from bynav_driver.errors import reason
 from bynav_driver.settings import NtripSettings
 
 _MAX_SOURCE_TABLE = 2_000_000  # bytes
 _REASON_WAIT = 2.0  # s, for the rest of a refusal from a caster that does not hang up
 _USER_AGENT = f"NTRIP bynav_driver/{__version__}"
+_HEADER = re.compile(rb"\r?\n|\r\Z|[ \t]+[!-~]|[\w-]{1,40}:|[\w-]{0,40}\Z")  # or the start of one
+_FEW_BYTES = 200
 
 _Read = Callable[[int], bytes]
 
@@ -100,7 +104,12 @@ class Session:
         upload.begin()
         opening, has_frames = b"", False
         while not self._is_cancelled:
-            data = read(4096)
+            try:
+                data = read(4096)
+            except NtripError:
+                if has_frames or not _is_other_data(opening):
+                    raise
+                raise NtripError(Failure.NOT_RTCM_3, not_rtcm_3(opening)) from None
             if not data:
                 raise self._closed(b"" if has_frames else opening)
             if not has_frames and len(opening) < LONGEST_PAGE:
@@ -111,6 +120,8 @@ class Session:
             if self._deliver(data):
                 has_frames = True
                 upload.allow(self._settings.timeout)
+            elif not has_frames and other_format(opening):
+                raise NtripError(Failure.NOT_RTCM_3, not_rtcm_3(opening))
 
     def _request(self) -> bytes:
         settings, account = self._settings, self._account
@@ -129,7 +140,11 @@ class Session:
 
     def _accept_http(self, response: http.client.HTTPResponse, upload: "_PositionUpload") -> _Read:
         """The reader of the corrections, once the caster has agreed to send them."""
+        answer = cast(_Answer, response.fp)
+        answer.is_in_head = True
         response.begin()
+        answer.is_in_head = False
+        upload.end()
         kind = response.getheader("Content-Type", "").lower()
         if response.status == HTTPStatus.NOT_FOUND:
             raise self._no_mountpoint(self._fetch_table())
@@ -205,7 +220,7 @@ class _PositionUpload(io.RawIOBase):
 
     def makefile(self, _mode: str) -> io.BufferedReader:
         """Lets this stand in for a socket: HTTPResponse calls nothing else on one."""
-        return io.BufferedReader(self)
+        return _Answer(self)
 
     def begin(self) -> None:
         """Starts the uploads, unless they are switched off."""
@@ -234,6 +249,29 @@ class _PositionUpload(io.RawIOBase):
                 return self._connection.recv_into(buffer)
         waiting = "" if self._due else "; it may be waiting for a position, and there is no fix"
         raise NtripError(Failure.SILENT, f"no RTCM 3 for {self._settings.timeout:g} s{waiting}")
+
+
+class _Answer(io.BufferedReader):
+    """Supplies the blank line that some casters leave out before the corrections."""
+
+    def __init__(self, upload: _PositionUpload) -> None:
+        super().__init__(upload)
+        self.is_in_head = self._has_agreed = False
+        self._upload = upload
+
+    def readline(self, size: int | None = -1) -> bytes:
+        if self.is_in_head and self._has_agreed and not _HEADER.match(self.peek(1)):
+            return b"\r\n"
+        line = super().readline(size)
+        if self.is_in_head and re.match(rb"HTTP/\S+ 200", line):
+            self._has_agreed = True
+            self._upload.begin()  # such a caster may say no more until it has a position
+        return line
+
+
+def _is_other_data(opening: bytes) -> bool:
+    """Whether these bytes, which held no frame, are more than some headers or one cut frame."""
+    return len(opening) > _FEW_BYTES and not opening.lstrip().startswith(b"\xd3")
 
 
 def _read_rest(read: _Read, most: int) -> bytes:

@@ -87,6 +87,20 @@ class TangentPlane:
         return latitude, longitude, height
 
 
+def from_ecef(position: Vector) -> Place:
+    """The place at an Earth-centred position. Bowring's formula, good to 0.1 mm near the ground."""
+    x, y, z = position
+    axis, squeeze = hypot(x, y), sqrt(1.0 - ECCENTRICITY_SQUARED)
+    reduced, bulge = atan2(z, axis * squeeze), ECCENTRICITY_SQUARED * EQUATORIAL_RADIUS
+    latitude = atan2(z + bulge / squeeze * sin(reduced) ** 3, axis - bulge * cos(reduced) ** 3)
+    surface = EQUATORIAL_RADIUS * sqrt(1.0 - ECCENTRICITY_SQUARED * sin(latitude) ** 2)
+    return (
+        degrees(latitude),
+        degrees(atan2(y, x)),
+        axis * cos(latitude) + z * sin(latitude) - surface,
+    )
+
+
 def utm_zone(latitude: float, longitude: float) -> str:
     """The zone's number and hemisphere, such as 49N."""
     number = int((longitude + 180.0) % 360.0 // 6.0) + 1

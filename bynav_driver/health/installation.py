@@ -17,7 +17,7 @@ from bynav_driver.settings import Settings
 from bynav_driver.settings.imu_models import MODELS
 
 _SWAPPED = 135.0  # degrees
-_CHECK_ANTENNAS = "check the ANT1 and ANT2 lever arms, and heading.offset"
+_CHECK_ANTENNAS = "the ANT1 and ANT2 lever arms or heading.offset are wrong"
 _MOVING_ADVICE = {
     Reason.TOO_SLOW: "log the solution at least once a second",
     Reason.ODOM_IS_STATIC: "stop that static transform, or name another frames.odom",
@@ -51,17 +51,32 @@ def _rbv_problem(failed: Iterable[Check], assumed_to_turn: bool) -> Problem:
 def check_problem(check: Check, failure: Failure, has_ins: bool) -> Problem:
     """A failed self-check, in words."""
     _, measured, expected = failure
-    turned = (
-        "RBV is wrong; set the IMU's rotation, or call calibrate" if has_ins else _CHECK_ANTENNAS
+    # A cause is named only where the evidence leaves no other. Otherwise the candidates are listed.
+    mounting = "the ANT1 and ANT2 lever arms, or heading.offset"
+    if has_ins:
+        mounting = "RBV (set the IMU's rotation, or call calibrate), or two antennas' lever arms"
+    drift = (
+        "the INS's azimuth drifts, as on a slow vehicle with one antenna"
+        if has_ins
+        else "the heading is false"
     )
-    swapped = "the antennas are swapped; swap their cables, or the ANT1 and ANT2 lever arms"
-    scale = "the IMU's model or rate is wrong; check imu.model, imu.rate and imu.accel_scale"
+    sideways = f"the angle is steady, as with a wrong mounting: check {mounting}"
+    if expected:
+        sideways = (
+            f"the angle has varied by {expected:.0f}°, and a wrong mounting would keep it steady: "
+            f"either {drift}, the vehicle slides, or the receiver is loose"
+        )
+    swapped = f"either the antennas are swapped, in their cables or their lever arms, or {drift}"
+    scale = (
+        "either the IMU's model or rate is wrong (check imu.model, imu.rate and imu.accel_scale), "
+        "or the IMU shakes beyond its range"
+    )
     if check is Check.GRAVITY_SIZE and 90.0 < measured / expected < 135.0:
         scale = (
             "imu.accel_scale and imu.gyro_scale are for one sample; divide the values of "
             "Bynav's own ROS driver by the IMU's rate"
         )
-    rotation = "a rotation is wrong; `bynav calibrate` measures it, beside the USER rotation"
+    rotation = "either RBV or USER is wrong (`bynav calibrate` measures them), or the INS is lost"
     text, advice = {
         Check.GRAVITY_SIZE: (
             f"gravity measures {measured:.1f} m/s², not {expected:.1f}",
@@ -73,7 +88,8 @@ def check_problem(check: Check, failure: Failure, has_ins: bool) -> Problem:
         ),
         Check.TURN_RATE: (
             f"the gyros measure a turn of {measured:.1f}°/s, where the INS has {expected:.1f}°/s",
-            "the gyros' scale is wrong; check imu.model (M21 and M22 differ) and imu.gyro_scale",
+            "either the gyros' scale is wrong (check imu.model, as M21 and M22 differ, and "
+            "imu.gyro_scale), or the INS keeps correcting its azimuth",
         ),
         Check.IMU_ROTATION: (
             f"the IMU's axes are turned {measured:.0f}° from where the INS attitude puts them",
@@ -82,24 +98,26 @@ def check_problem(check: Check, failure: Failure, has_ins: bool) -> Problem:
         Check.BASELINE_LENGTH: (
             f"the antennas are {measured:.2f} m apart, but the lever arms make the baseline "
             f"{expected:.2f} m",
-            "measure ANT1 and ANT2 again",
+            "either ANT1 or ANT2 is measured wrongly, an antenna has moved, or the heading is false",
         ),
         Check.BASELINE_DIRECTION: (
             f"the baseline points {measured:.0f}° away from where it should",
-            swapped if measured > _SWAPPED else _CHECK_ANTENNAS,
+            swapped if measured > _SWAPPED else f"either {drift}, or {_CHECK_ANTENNAS}",
         ),
         Check.TRAVEL: (
             f"the vehicle seems to travel sideways, {measured:.0f}° off its axis",
-            turned,
+            sideways,
         ),
         Check.REVERSING: (
             "the vehicle seems to keep driving backwards",
-            f"if it does not, the antennas are swapped; else {turned}",
+            sideways
+            if expected
+            else f"if it does not, {swapped}, or the receiver is mounted backwards",
         ),
         Check.POSITIONS: (
             f"the GNSS and INS positions disagree by {measured:.2f} m, where their deviations "
             f"allow {expected:.2f} m",
-            "check the ANT1 lever arm and the antenna's view of the sky",
+            "either the ANT1 lever arm is wrong, the view of the sky is poor, or the INS is lost",
         ),
     }[check]
     # A vehicle may really reverse. The others mean that published values are wrong.

@@ -13,14 +13,16 @@ from bynav_driver.nav.values import Doubt, Quality
 
 # The rest come and go with the sky, or the link has logged them itself.
 _LOGGED_SUBJECTS = (Subject.INSTALLATION, Subject.TOPICS)
-_LOGGED_CODES = ("time went back", "no deviations", "chrony", "stamps off the clock")
+_LOGGED_CODES = ("time went back", "no deviations", "chrony", "base role")
 _BURST, _LINE_PERIOD = 4, 60.0  # lines about one thing at once, and the seconds for each further
 
 
 class Journal:
     """Logs each lasting problem once, each new origin, and an IMU that was recognised."""
 
-    def __init__(self, log: logging.Logger, world: str) -> None:
+    def __init__(self, log: logging.Logger, world: str, also: Sequence[str] = ()) -> None:
+        """`also` are the codes of further problems to log."""
+        self._logged = *_LOGGED_CODES, *also
         self._log = log
         self._world = world
         self._codes: set[str] = set()
@@ -33,7 +35,7 @@ class Journal:
         logged = {
             problem.code: problem
             for problem in problems
-            if problem.subject in _LOGGED_SUBJECTS or problem.code in _LOGGED_CODES
+            if problem.subject in _LOGGED_SUBJECTS or problem.code in self._logged
         }
         for code, problem in logged.items():
             if code not in self._codes:

@@ -1,8 +1,11 @@
 """The rules that find problems in a status."""
 
 from collections.abc import Iterator
+from math import inf
 
 from bynav_driver import protocol as p
+from bynav_driver.corrections.stream import Base
+from bynav_driver.geo.geodesy import Place, distance, from_ecef
 from bynav_driver.health.installation import installation_problems
 from bynav_driver.health.problem import Problem, Severity, Subject
 from bynav_driver.health.status import ReceiverStatus, Status
@@ -10,7 +13,7 @@ from bynav_driver.nav.checks.history import Outage
 from bynav_driver.nav.pose.readiness import LATE
 from bynav_driver.nav.sources.table import HEADING, INS, POSITION
 from bynav_driver.nav.status import NavStatus
-from bynav_driver.nav.values import UNMEASURED, Quality, Reason
+from bynav_driver.nav.values import UNMEASURED, FixType, Quality, Reason
 from bynav_driver.settings import Settings
 
 OLD_CORRECTIONS = 10.0  # s
@@ -21,6 +24,7 @@ _SYNCHRONISED = 0.1  # s; the link's shortest delay is part of what is measured
 _TOO_LATE = 0.5  # s beyond the quickest delivery seen
 _LONG_HOLD = 0.5  # s
 _WEEK = 604800.0  # s
+_FAR_BASE = 50_000.0  # m
 _RECEIVER_CHECKS = {
     "antenna_power": "check the antenna's cable and supply",
     "board_temperature": "the board is too hot or too cold",
@@ -49,6 +53,7 @@ def problems(status: Status) -> list[Problem]:
         *_rates(status),
         *found,
         *_chrony(status),
+        *_role(status),
         *(_live_receiver(receiver) if receiver else ()),
     ]
 
@@ -79,6 +84,51 @@ def outage_words(outage: Outage) -> str:
 def clock_words(offset: float) -> str:
     """How far this computer's clock is from GNSS time."""
     return f"this computer's clock is {offset:+.3f} s from GNSS time, with the link's least delay"
+
+
+def unused_corrections(base: Base, place: Place | None, nav: NavStatus) -> Problem:
+    """Corrections arrive, and the fix stays single. The causes that were seen come first."""
+    seen, there = [], base.place
+    if there is None and (station := nav.record(p.RefStation, age=inf)) and any(station[1:]):
+        there = from_ecef(station[1:])
+    away = distance(place, there) if place and there else None
+    if away and away > _FAR_BASE:
+        seen.append(f"the base is {away / 1000:.0f} km away, and RTK needs one within about 30")
+    if base.counts and not base.signals:
+        seen.append("the stream holds no observations")
+    elif base.counts and base.ecef is None:
+        seen.append("the base's position (RTCM 1005 or 1006) has not come")
+    elif max(base.signals.values(), default=0) == 1:
+        seen.append("the base sends only one signal of each constellation")
+    facts = [f"the base is {away / 1000:.1f} km away"] if away is not None else []
+    facts += [f"it sends {', '.join(base.signals)}"] if base.signals else []
+    likely = [
+        *(() if away is not None else ("the base is too far, or its position is wrong",)),
+        "it shares too few signals with this receiver (see WORKFREQS)",
+        *(("this port does not take RTCM (see INTERFACEMODE)",) if base.counts else ()),
+        "one of the two has a poor view of the sky",
+    ]
+    advice = "; ".join(seen) or f"likely causes: {'; '.join(likely)}"
+    text = "corrections arrive, and are not used" + (f" ({'; '.join(facts)})" if facts else "")
+    return Problem(Subject.CORRECTIONS, "unused", _WARN, text, advice)
+
+
+def _role(status: Status) -> Iterator[Problem]:
+    nav, receiver = status.nav, status.receiver
+    feed, corrections = nav.feeds[POSITION], receiver and receiver.corrections
+    is_fixed = getattr(feed.record, "position_type", None) is p.PositionType.FIXEDPOS
+    if is_fixed or (receiver and receiver.is_base):
+        wants_rtcm = receiver and receiver.requests_rtcm
+        if corrections or not (wants_rtcm or nav.record(p.Rtcm, age=SLOW_LOG_STALE)):
+            text = "the receiver is set as a base, so it uses no corrections and may not move"
+            advice = "if it is a rover, call set_rtk_mode with ROVER, save_config and reboot"
+            yield Problem(
+                Subject.RECEIVER, "base role", _ERROR if corrections else _WARN, text, advice
+            )
+    elif corrections and corrections.silence < OLD_CORRECTIONS < corrections.base.seconds:
+        fix = feed.solution
+        if fix and FixType.of(fix) is FixType.SINGLE:
+            yield unused_corrections(corrections.base, fix.place, nav)
 
 
 def _link(status: Status) -> Iterator[Problem]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from bynav_driver import protocol as p
+from bynav_driver.corrections.stream import Base
 from bynav_driver.link.states import LinkState
 from bynav_driver.link.traffic import Throughput
 from bynav_driver.nav.status import NavStatus
@@ -21,6 +22,7 @@ class CorrectionStatus(NamedTuple):
     rejected_bytes: int
     silence: float  # s since a frame was forwarded
     ntrip_problem: str  # empty while it streams, and without NTRIP
+    base: Base
 
 
 class RecordingStatus(NamedTuple):
@@ -54,6 +56,8 @@ class ReceiverStatus(NamedTuple):
     writes_mounting: bool  # the set-up has yet to give the receiver the stated lever arms
     corrections: CorrectionStatus | None  # None where none are in use
     recording: RecordingStatus | None
+    is_base: bool = False
+    requests_rtcm: bool = False
 
 
 @dataclass(frozen=True)

@@ -296,16 +296,20 @@ class Connection:
         deadline = time.monotonic() + in_transit
         deadline += _PROBE_DWELL if self._may_probe else _LISTEN_DWELL
         heard: list[tuple[bytes, int]] = []
+        errors = stats.checksum_errors
         for now in self._pump(_SEARCH_WAKE, heard):
             if stats.frames != frames or now > deadline:
                 break
+        stats.checksum_errors = errors  # noise at a wrong rate says nothing of the cable
         self._search.line_is_quiet = traffic.received == received
         if stats.frames == frames:
             return self._stopping.is_set()
         self._search.found(baud)
-        if self.record:
-            for data, unfinished in heard:
-                self.record(data, unfinished)
+        if self.record and heard:
+            data, decoder = b"".join(each for each, _ in heard), p.Decoder()
+            found = decoder.feed_frames(data) + decoder.flush_frames()
+            start = data.find(found[0][1]) if found and decoder.stats.checksum_errors else 0
+            self.record(data[max(start, 0) :], heard[-1][1])
         deadline = time.monotonic() + 0.1 + in_transit  # for the probe's replies to pass
         for now in self._pump(_SEARCH_WAKE):
             if now > deadline:

@@ -64,6 +64,7 @@ class Traffic:
         self.stats = stats
         self.received = 0
         self.last_arrival = 0.0
+        self.rtcm: dict[int, float] = {}  # when each message last arrived
         self._tallies: dict[Key, Tally] = {}
         self._samples: deque[_Sample] = deque()
         self._lock = threading.Lock()
@@ -88,6 +89,8 @@ class Traffic:
                     cadence.saw(moment)
                 elif moment < cadence.last:
                     cadence.last = moment
+            elif type(record) is p.Rtcm:
+                self.rtcm[record.number] = now
 
     def restart(self) -> None:
         """Forgets the measured rates and periods, because the logs' rates are about to change."""

@@ -103,6 +103,25 @@ class Quality(IntEnum):
     RTK_FIXED = 5
 
 
+class FixType(IntEnum):
+    """A position as every tool classes it. From 0 on, these are the places in `FIX_TYPES`."""
+
+    NONE = -1
+    DEAD_RECKONING = 0
+    SINGLE = 1
+    SBAS = 2
+    DIFFERENTIAL = 3
+    RTK_FLOAT = 4
+    RTK_FIXED = 5
+
+    @staticmethod
+    def of(solution: "Fix | Motion") -> "FixType":
+        """An INS without GNSS reckons, whatever type it still states."""
+        if not solution.quality:
+            return FixType.NONE
+        return FixType.DEAD_RECKONING if solution.coasting else FixType(solution.quality)
+
+
 class Fix(NamedTuple):
     """A position. Its height is NaN where the log has none."""
 

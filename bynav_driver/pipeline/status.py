@@ -42,6 +42,10 @@ def _receiver(receiver: Receiver) -> ReceiverStatus:
         dict(receiver.notices.current),
         receiver.needs_reboot,
         receiver.supervisor.writes_mounting,
-        CorrectionStatus(*counts, rtcm.silence, ntrip_problem) if ntrip or any(counts) else None,
+        CorrectionStatus(*counts, rtcm.silence, ntrip_problem, rtcm.base.seen())
+        if ntrip or any(counts)
+        else None,
         RecordingStatus(recorder.written, recorder.lost, recorder.error) if recorder else None,
+        receiver.supervisor.identity.is_base,
+        any(log.startswith("RTCM") for log in receiver.supervisor.logs.requests),
     )

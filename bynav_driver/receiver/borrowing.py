@@ -3,35 +3,16 @@
 import time
 from collections.abc import Iterable
 
-from bynav_driver import protocol as p
 from bynav_driver.link.conversation import Outcome, Result
 from bynav_driver.protocol import commands
 from bynav_driver.receiver import policy
 from bynav_driver.receiver.log_watch import LogWatch
 from bynav_driver.receiver.policy import Action, Answers, Restart, Seen
 from bynav_driver.receiver.receiver import Receiver
-from bynav_driver.receiver.requests import Request
+from bynav_driver.receiver.requests import Request, logs_of_port
 
 _STOPPED = 4.0  # s without a log; whoever watches a tool will not wait for `link.timeout`
 _LISTENING = 1.2  # s; most logs come at least once a second
-
-
-def is_repeated(entry: p.LogListEntry) -> bool:
-    """Whether an entry of LOGLIST keeps printing, rather than printing once."""
-    return entry.trigger.name not in ("ONCE", "ONNEXT")
-
-
-def log_command(entry: p.LogListEntry) -> commands.Command:
-    """The LOG command that would create this entry of LOGLIST. Raises CommandError."""
-    timed = entry.trigger.name == "ONTIME"
-    return commands.log(
-        entry.message,
-        entry.trigger.name,
-        entry.period if timed else None,
-        port=entry.port.name,
-        offset=(entry.offset or None) if timed else None,
-        hold=entry.hold and timed,
-    )
 
 
 class BorrowedPort:
@@ -141,18 +122,5 @@ class BorrowedPort:
         return outcome
 
     def _log_list(self) -> list[commands.Command] | None:
-        """The commands that would restore this port's logs, or None if they cannot be known."""
-        receiver = self._receiver
-        answer = next(iter(receiver.query("LOGLIST").records), None)
-        conversation = receiver.connection.conversation
-        if not isinstance(answer, p.LogList) or conversation is None:
-            return None
-        if receiver.port is None:  # a receiver that gives no replies gives no prompt either
-            conversation.learn_port(answer.header.port.name)
-        if receiver.port is None:
-            return None
-        ours = (entry for entry in answer.logs if entry.port.name == receiver.port)
-        try:
-            return [log_command(entry) for entry in ours if is_repeated(entry)]
-        except commands.CommandError:
-            return None
+        conversation = self._receiver.connection.conversation
+        return logs_of_port(conversation) if conversation else None

@@ -28,6 +28,11 @@ class Identity:
         return self.recognised_imu or named
 
     @property
+    def is_base(self) -> bool:
+        """Whether it has said that it is a base station."""
+        return bool(self.rtk and self.rtk.rtk_type == "BASE")
+
+    @property
     def observation_rate(self) -> float | None:
         """How often the receiver solves GNSS, in Hz, as SET OBSFREQ has set it."""
         interval = self.rtk and self.rtk.observation_interval

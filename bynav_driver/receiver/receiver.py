@@ -36,6 +36,7 @@ if TYPE_CHECKING:
 # These are matched as text, since newer firmware has such commands that the manual lacks.
 _MOVES_MOUNTING = re.compile(r"\s*(SETINS|INSCALIBRATE)", re.IGNORECASE)
 _SETS_MOUNTING = re.compile(r"\s*(SETINS(TRANS|ROT)|INSCALIBRATE)", re.IGNORECASE)
+_BOOT_PATIENCE = 60.0  # s
 _GREETING = 0.75  # s to wait for an answer at a new baud rate
 
 
@@ -53,8 +54,12 @@ class Receiver:
         log: logging.Logger,
         *,
         identify: bool = False,
+        restores_logs: bool = False,
     ) -> None:
-        """`identify` asks the receiver about itself even where `configure` is false."""
+        """`identify` asks the receiver about itself even where `configure` is false.
+
+        With `restores_logs`, `stop` gives the port the logs that it had.
+        """
         self.notices = Notices(log)
         self.needs_save = self.needs_reboot = False  # for the user's commands so far
         self._settings = settings
@@ -82,6 +87,7 @@ class Receiver:
             self._send_at_startup,
             identified=self._identified,
             restarted=self._restarted,
+            notes_logs=restores_logs,
         )
         self.recorder: Recorder | None = None
         if settings.record.path:
@@ -113,7 +119,7 @@ class Receiver:
         self.corrections.stop()
         if conversation := self.connection.conversation:
             conversation.close()  # or a set-up under way could ask for logs after the next step
-        self._restore_baud()
+        self._restore_port()
         self.connection.stop()
         if self._second_port:
             self._second_port.release()
@@ -156,6 +162,19 @@ class Receiver:
             self._note_effect(known)
             if known.name == "SAVECONFIG" and self.supervisor.original_baud:
                 return self._with_saved_baud(outcome)
+        return outcome
+
+    def send_and_await(self, text: str) -> Outcome:
+        """As `send`. After a command that restarts the receiver, it waits until that answers."""
+        began, hang_ups = time.monotonic(), self.connection.hang_ups
+        outcome = self.send(text)
+        if not (outcome.success and text.split()[0].upper() in RESTART_COMMANDS):
+            return outcome
+        await_restart(self.connection, began, hang_ups)
+        while not self.query("VERSION").success:
+            if time.monotonic() - began > _BOOT_PATIENCE:
+                return Outcome(Result.UNANSWERED, f"it was not back in {_BOOT_PATIENCE:g} s")
+            time.sleep(0.2)
         return outcome
 
     def needs(self, command: commands.Command) -> Needs:
@@ -207,9 +226,9 @@ class Receiver:
         return outcome
 
     def _read_new_rate(self, command: commands.Command) -> bool:
-        """Brings the identity up to date after a SET OBSFREQ. True if the rate has changed."""
+        """Brings the identity up to date after SET OBSFREQ or RTKTYPE. True for a new rate."""
         identity = self.supervisor.identity
-        if not changes_rate_at_once(command, identity):
+        if not (changes_rate_at_once(command, identity) or command.name == "RTKTYPE"):
             return False
         before, records = identity.observation_rate, self.query("RTKCONFIG").records
         # With no answer the rate is unknown, for the old one may no longer hold.
@@ -344,12 +363,13 @@ class Receiver:
     def _write_correction(self, frame: bytes) -> None:
         (self._second_port or self.connection).write(frame)
 
-    def _restore_baud(self) -> None:
+    def _restore_port(self) -> None:
         """Lowers a raised baud rate for the next program, and stops the logs that would not fit."""
-        baud, port = self.supervisor.original_baud, self.port
-        if baud and port:
+        baud, logs, port = self.supervisor.original_baud, self.supervisor.original_logs, self.port
+        if port and (baud or logs is not None):
+            lowering = [commands.serial_config(port, baud)] if baud else []
             with suppress(LinkError):
-                for command in (commands.unlog_all(port), commands.serial_config(port, baud)):
+                for command in (commands.unlog_all(port), *(logs or ()), *lowering):
                     self.connection.write(command.text.encode() + b"\r\n")
                     time.sleep(0.05)
 

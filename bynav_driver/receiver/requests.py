@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from bynav_driver import protocol as p
-from bynav_driver.link.conversation import Outcome, Result
+from bynav_driver.link.conversation import Conversation, Outcome, Result
 from bynav_driver.link.traffic import Key
 from bynav_driver.nav.sources.table import QUANTITIES, LogSource, log_name
 from bynav_driver.protocol import commands
@@ -32,6 +32,44 @@ def find_log(word: str) -> p.LogSpec | None:
     name = re.sub(r"^[#%$]|_\d$", "", word.upper()).replace("BDVER", "VERSION")
     candidates = (name, name.removesuffix("A"), name.removesuffix("B"), name[2:])
     return next((p.LOGS[each] for each in candidates if each in p.LOGS), None)
+
+
+def rtcm_number(log: str) -> int:
+    """The number of a log such as RTCM1074, or 0 for any other."""
+    return int(found[1]) if (found := re.fullmatch(r"RTCM(\d{4})B?", log)) else 0
+
+
+def is_repeated(entry: p.LogListEntry) -> bool:
+    """Whether an entry of LOGLIST keeps printing, rather than printing once."""
+    return entry.trigger.name not in ("ONCE", "ONNEXT")
+
+
+def log_command(entry: p.LogListEntry) -> commands.Command:
+    """The LOG command that would create this entry of LOGLIST. Raises CommandError."""
+    timed = entry.trigger.name == "ONTIME"
+    return commands.log(
+        entry.message,
+        entry.trigger.name,
+        entry.period if timed else None,
+        port=entry.port.name,
+        offset=(entry.offset or None) if timed else None,
+        hold=entry.hold and timed,
+    )
+
+
+def logs_of_port(conversation: Conversation) -> list[commands.Command] | None:
+    """The commands that would restore the logs of the port in use. None if they cannot be known."""
+    answer = next(iter(conversation.ask("LOGLIST").records), None)
+    if not isinstance(answer, p.LogList):
+        return None
+    if conversation.port is None:  # a receiver that gives no replies gives no prompt either
+        conversation.learn_port(answer.header.port.name)
+    ours = (entry for entry in answer.logs if entry.port.name == conversation.port)
+    try:
+        logs = [log_command(entry) for entry in ours if is_repeated(entry)]
+    except commands.CommandError:
+        return None
+    return logs if conversation.port else None
 
 
 @dataclass(frozen=True)

@@ -13,12 +13,13 @@ from bynav_driver.link.states import Replies
 from bynav_driver.link.traffic import WINDOW
 from bynav_driver.link.transports.base import LinkError
 from bynav_driver.notices import Notices
+from bynav_driver.protocol.commands import Command
 from bynav_driver.receiver import policy
 from bynav_driver.receiver.client import Client
 from bynav_driver.receiver.identity import Identity
 from bynav_driver.receiver.log_watch import LogWatch
 from bynav_driver.receiver.policy import Action, Answers, Mounted, Phase, Restart, Seen, State
-from bynav_driver.receiver.requests import Request, find_log
+from bynav_driver.receiver.requests import Request, find_log, logs_of_port, rtcm_number
 from bynav_driver.receiver.restarts import Uptime, ask_uptime
 from bynav_driver.receiver.setup import SendCommand, Setup
 from bynav_driver.receiver.shortfall import find_shortfall
@@ -28,6 +29,7 @@ from bynav_driver.threads import Event, Worker
 _WATCH_PERIOD = 0.5  # s
 _IN_TRANSIT = 0.3  # s for which data from before a commanded restart may still arrive
 _LATELY = 1.5  # s
+_RTCM_PATIENCE = 5.0  # s
 
 
 class Supervisor:
@@ -47,16 +49,19 @@ class Supervisor:
         *,
         identified: Callable[[bytes], None],
         restarted: Callable[[float], None],
+        notes_logs: bool = False,
     ) -> None:
         """`send` sends a start-up command.
 
         `identified` is given the raw answers that describe the receiver, and `restarted` the
-        monotonic time of each boot that is seen.
+        monotonic time of each boot that is seen. With `notes_logs` it keeps `original_logs`.
         """
         self.identity = Identity()
         self.logs = LogWatch(connection.traffic, settings.link.timeout)
         self.state: State | None = None  # None during a set-up, and where the driver only listens
         self.original_baud: int | None = None
+        self.original_logs: list[Command] | None = None  # the port's, before the first set-up
+        self._notes_logs = notes_logs
         self.ready = Event()  # the first set-up is over
         self._connection = connection
         self._traffic = connection.traffic
@@ -154,6 +159,8 @@ class Supervisor:
         self._set_up_at = setup.began
         setup.attempt("identify the receiver", lambda: self._identify(setup))
         if settings.configure:
+            if self._notes_logs and setup.answers is not Answers.MISSING:
+                self._notes_logs, self.original_logs = False, logs_of_port(conversation)
             # Not while the logs of an answered set-up flow: that would put a gap in them.
             arriving = self.logs.arrivals(time.monotonic() - _LATELY)
             if settings.logs.clear and (self._last_answers is Answers.MISSING or not arriving):
@@ -220,6 +227,7 @@ class Supervisor:
             elif action is Action.READ_MOUNTING:
                 setup.reread_config()
             self._check_rates()
+            self._check_rtcm(setup)
         return phase
 
     def _seen(self, phase: Phase, setup: Setup) -> Seen:
@@ -312,6 +320,22 @@ class Supervisor:
         if cures != self._cures:  # the measured rates always vary, so only a new cure is reported
             self._cures = cures
             self._notices.set("rates", rates, cures)
+
+    def _check_rtcm(self, setup: Setup) -> None:
+        now, heard = time.monotonic(), self._traffic.rtcm
+        absent = [
+            log
+            for log, each in self.logs.requests.items()
+            if (number := rtcm_number(log))
+            and each.rate
+            and now - heard.get(number, setup.began) > _RTCM_PATIENCE + 2.0 / each.rate
+        ]
+        cure = "RTKTYPE BASE, with a save and a reboot on older models, makes it a base"
+        if self.identity.is_base:
+            cure = "a base needs a fix, the end of any survey, and a licence for each constellation"
+        self._notices.set(
+            "RTCM logs", f"{', '.join(absent)}: requested, and none comes" * bool(absent), cure
+        )
 
     def _describe_receiver(self, conversation: Conversation) -> str:
         identity = self.identity

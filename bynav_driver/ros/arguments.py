@@ -10,6 +10,7 @@ import rclpy
 from rclpy.signals import SignalHandlerOptions
 
 from bynav_driver.errors import BynavError
+from bynav_driver.settings.files import quoted, quoted_assignment
 from bynav_driver.settings.yaml_text import read_yaml
 
 
@@ -24,8 +25,13 @@ def start_ros(ros_arguments: Sequence[str]) -> None:
     with ExitStack() as copies:
         for index, flag in enumerate(ros_arguments[:-1], 1):
             if flag == "--params-file":
-                copy = copies.enter_context(_in_memory(read_yaml(Path(arguments[index]))))
+                text = read_yaml(path := Path(arguments[index]))
+                # In a file that launch has written, a number is no longer what was typed.
+                text = text if path.name.startswith("launch_params_") else quoted(text)
+                copy = copies.enter_context(_in_memory(text))
                 originals[copy], arguments[index] = arguments[index], copy
+            elif flag in ("-p", "--param"):
+                arguments[index] = quoted_assignment(arguments[index])
         try:
             with _stderr_kept_back():  # rcl prints its errors as well as raising them
                 rclpy.init(

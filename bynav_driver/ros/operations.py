@@ -154,7 +154,7 @@ OPERATIONS = {
     "factory_reset": _trigger(
         "Restores the receiver's factory settings with FRESET. It needs the parameter "
         "`allow_dangerous_commands`.",
-        commands.factory_reset,
+        lambda: commands.factory_reset(None),
     ),
 }
 # The node answers these itself.

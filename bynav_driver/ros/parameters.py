@@ -12,7 +12,14 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from bynav_driver.errors import BynavError
-from bynav_driver.settings import PARAMETERS, Settings, is_foreign, load_settings, value_of
+from bynav_driver.settings import (
+    PARAMETERS,
+    ParameterError,
+    Settings,
+    is_foreign,
+    load_settings,
+    value_of,
+)
 from bynav_driver.settings.files import setters_of
 
 _SHARED_NAMES = (
@@ -34,6 +41,10 @@ def declare_settings(node: Node) -> Settings:
     if foreign:  # named, since one of ours that is misspelt beyond recognition ends up here too
         names = textwrap.shorten(", ".join(foreign), 500, placeholder=" ...")
         node.get_logger().info(f"ignoring parameters that are not this driver's: {names}")
+    for name, value in given.items():
+        if type(value) is int and name in PARAMETERS and isinstance(PARAMETERS[name].default, str):
+            problem = f"is text, and ROS has made the number {value} of it: put it in quotes"
+            raise ParameterError(name, problem)
     settings = load_settings(given)
     for name, declared in PARAMETERS.items():
         if name in given:

@@ -199,7 +199,7 @@ class Session:
 
             replay = settings.replay
             self.link = player.Player(source.path, self.pipeline, log, replay.rate, replay.loop)
-        self._journal = Journal(log, settings.frames.world)
+        self._journal = Journal(log, settings.frames.world, ["stamps off the clock"])
         self._changes = Changes(log)
         self._notices = self.link.notices if isinstance(self.link, Receiver) else Notices(log)
         # Not timers: those would wake the executor, and stand still with simulated time.

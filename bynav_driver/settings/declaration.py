@@ -73,6 +73,8 @@ class Parameter:
             return type(self.default)(value)
         # A start-up command may hold a password.
         given = "" if isinstance(self.default, tuple) else f", not {_shown(value, listed)}"
+        if isinstance(self.default, str) and isinstance(value, bool | float) and not self.choices:
+            given += "; if that is its text, put it in quotes"
         raise ParameterError(name, f"must be {self.allowed}{given}")
 
     def _is_number(self, value: Any) -> bool:

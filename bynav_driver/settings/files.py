@@ -8,7 +8,7 @@ from typing import Any
 import yaml
 
 from bynav_driver.errors import BynavError
-from bynav_driver.settings.loading import is_foreign
+from bynav_driver.settings.loading import PARAMETERS, is_foreign
 from bynav_driver.settings.table import NODE_NAME
 from bynav_driver.settings.yaml_text import Loader, check_yaml, naming_the_line, read_yaml
 
@@ -51,7 +51,7 @@ def read_parameters(
     node = "/".join(filter(None, [*namespace.split("/"), NODE_NAME]))
     values: dict[str, Any] = {}
     for path in files:
-        documents = _load(read_yaml(path), str(path))
+        documents = _load(quoted(read_yaml(path)), str(path))
         sections = [each for document in documents for each in _sections(document, "")]
         if not sections:
             raise BynavError(f"{path} is not a ROS parameter file: it has no ros__parameters")
@@ -68,12 +68,51 @@ def read_parameters(
                 )
             values.update(each for each in _flatten(tree, "") if not is_foreign(each[0]))
     for assignment in assignments:
-        name, separator, value = assignment.partition(":=")
+        name, separator, value = quoted_assignment(assignment).partition(":=")
         if not separator:
             raise BynavError(f"{assignment!r} is not of the form name:=value")
         check_yaml(value, f"parameter {name}")
         values[name] = next(iter(_load(value, f"parameter {name}")), None)
     return values
+
+
+def quoted(text: str) -> str:
+    """A checked parameter file, with quotes around each plain word of a parameter that is text.
+
+    YAML and ROS would both read the mountpoint 0231 as the number 153, and NO as false.
+    """
+    words = {
+        (node.end_mark.index, node.value)
+        for document in yaml.compose_all(text, Loader)
+        for name, node in _leaves(document, None)
+        if not node.style and _needs_quotes(name, node.value)
+    }
+    for end, word in sorted(words, reverse=True):
+        if text.endswith(word, 0, end):
+            text = f"{text[: end - len(word)]}'{word}'{text[end:]}"
+    return text
+
+
+def quoted_assignment(assignment: str) -> str:
+    """As `quoted`, for `name:=value`."""
+    name, _, value = assignment.partition(":=")
+    return f"{name}:='{value}'" if _needs_quotes(name.rpartition(":")[2], value) else assignment
+
+
+def _needs_quotes(name: str, word: str) -> bool:
+    is_text = name in PARAMETERS and isinstance(PARAMETERS[name].default, str)
+    # A `true` is more likely a mistake than a name, and is refused later.
+    is_keyword = word.lower() in ("true", "false", "null")
+    return is_text and not is_keyword and bool(re.fullmatch(r"[\w.+-]+", word))
+
+
+def _leaves(node: yaml.Node, name: str | None) -> Iterator[tuple[str, yaml.ScalarNode]]:
+    """Each plain value with its parameter's name. `name` is None outside `ros__parameters`."""
+    if isinstance(node, yaml.ScalarNode) and name:
+        yield name[1:], node
+    for key, value in node.value if isinstance(node, yaml.MappingNode) else ():
+        inner = f"{name}.{key.value}" if name is not None else None
+        yield from _leaves(value, "" if key.value == "ros__parameters" else inner)
 
 
 def setters_of(name: str, files: Iterable[Path], node: str) -> Iterator[tuple[Path, str]]:

@@ -1,5 +1,6 @@
 """The plain-text answers to queries. They show the settings in effect."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator
 
 from bynav_driver.protocol.commands.declaration import (
@@ -15,6 +16,8 @@ BUILD = 784
 FLASH_DNA = "0000000000EF6018D400000000000001"
 UNIQUE_ID = "53494D554C41544544000000000000A1"
 _SYSTEMS = " ".join(system.name for system in sky.SYSTEMS)
+_SIGNALS = {"GPS": r"L\d[CP]?", "GLONASS": r"G\d", "GALILEO": r"E\d[AB]?(?!\d)"}
+_SIGNALS["BEIDOU"] = r"B\d[ABCI](?!\d)"
 
 
 def lines(texts: Iterable[str]) -> bytes:
@@ -120,7 +123,6 @@ def _pjk_para(state: State) -> Iterator[str]:
 def _ref_station(state: State) -> Iterator[str]:
     ecef = state.base_ecef
     latitude, longitude, height = earth.to_geodetic(ecef) if ecef.any() else (0, 0, 0)
-    height -= state.options.undulation if ecef.any() else 0
     yield f"RefStation: {latitude:.8f} {longitude:.8f} {height:.3f}"
 
 
@@ -135,10 +137,12 @@ def _rtk_config(state: State) -> Iterator[str]:
     yield f"DualAnt: {_true_or_false(state.has_two_antennas)}"
     yield f"OBS Intr: {1 / settings.observation_rate:.2f}"
     yield f"FPGARaw Freq: {1 / settings.get('SET', 'FPGARAWFREQ')['rate']:.2f}"
-    yield f"RTK Freq: {settings.get('WORKFREQS')['signals']}"
+    off = "|".join(_SIGNALS[each] for each in settings.systems_off) or "$^"
+    yield f"RTK Freq: {re.sub(off, '', settings.get('WORKFREQS')['signals'])}"
     yield f"Elev Mask: {settings.get('ECUTOFF')['elevation']:.1f} deg"
     yield f"Snr Mask: {settings.get('SNRCUTOFF')['strength']:.1f}"
-    yield f"NAVSYS: {_SYSTEMS}"
+    on = (each.name for each in sky.SYSTEMS if each.name not in settings.systems_off)
+    yield f"NAVSYS: {' '.join(on)}"
 
 
 def _shift_datum(state: State) -> Iterator[str]:

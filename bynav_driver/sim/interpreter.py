@@ -108,7 +108,7 @@ class Interpreter:
             case "REBOOT" | "RESET":
                 self._restart()
             case "FRESET":
-                if is_m2x or given.get("target", "STANDARD") in ("STANDARD", "BATCHTEST"):
+                if is_m2x or given.get("target") in (None, "BATCHTEST"):
                     state.settings.restore_factory()
                 self._restart()
             case "INSCALIBRATE" if given["action"] == "NEW":

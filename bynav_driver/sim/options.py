@@ -128,6 +128,7 @@ class SimOptions:
     leap_second: bool = False  # one is inserted at the first midnight of UTC
     float_heading: bool = False  # the two antennas' ambiguities are never fixed
     slope: float = 0.0  # degrees by which the ground rises ahead, for motion=commanded
+    ellipsoidal_fix: bool = False  # FIX POSITION's height is ellipsoidal; the manual does not say
 
     def __post_init__(self) -> None:
         is_m2x = self.model in M2X

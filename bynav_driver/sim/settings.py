@@ -11,7 +11,7 @@ from bynav_driver.protocol.commands.declaration import (
     SERIAL_PORTS,
 )
 from bynav_driver.protocol.commands.setting_keys import Key, key_of
-from bynav_driver.sim import earth
+from bynav_driver.sim import earth, sky
 from bynav_driver.sim.models import IMUS, M2X
 from bynav_driver.sim.options import ZERO, SimError, SimOptions, Triple
 
@@ -101,6 +101,8 @@ class Settings:
     def store(self, command: Command) -> None:
         """Takes a setting, which may have to wait for a save and a reboot."""
         key = key_of(command)
+        if key in (("WORKFREQS",), ("WORKFREQS", "ALL")):  # it is for every system
+            self.running = {k: v for k, v in self.running.items() if k[0] != key[0] or len(k) == 1}
         self.running[key] = command
         if self.is_m2x and key in _SELF_SAVING:
             self.saved[key] = self._in_effect[key] = command
@@ -130,6 +132,16 @@ class Settings:
     def is_factory(self, *key: str) -> bool:
         """Whether no command has replaced the factory's setting for this key."""
         return self.command(*key) is self._factory.get(key)
+
+    @property
+    def systems_off(self) -> list[str]:
+        """The constellations that WORKFREQS NONE has turned off."""
+        return [
+            each.name
+            for each in sky.SYSTEMS
+            if (command := self._in_effect.get(("WORKFREQS", each.name)))
+            and command.arguments["signals"] == "NONE"
+        ]
 
     @property
     def observation_rate(self) -> int:

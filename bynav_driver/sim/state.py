@@ -284,14 +284,13 @@ class State:
     def satellites_at(self, gps_seconds: float) -> list[sky.Satellite]:
         """The satellites that pass the elevation and strength masks at that time."""
         lowest = self.settings.get("ECUTOFF")["elevation"]
-        return sky.satellites(gps_seconds, lowest, self.settings.get("SNRCUTOFF")["strength"])
+        seen = sky.satellites(gps_seconds, lowest, self.settings.get("SNRCUTOFF")["strength"])
+        off = self.settings.systems_off
+        return [each for each in seen if each.system.name not in off]
 
     @property
     def fixed_position(self) -> Solution | None:
-        """A base's position from its survey or from FIX POSITION, or None if it has neither.
-
-        The height in FIX POSITION is taken to be above sea level.
-        """
+        """A base's position from its survey or from FIX POSITION, or None if it has neither."""
         if self._survey:
             return None if self.is_surveying else Solution(*self._survey.position)
         fix = self.settings.get("FIX")
@@ -299,7 +298,8 @@ class State:
             fix.get(each) for each in ("latitude", "longitude", "height")
         ):
             return None
-        return Solution(fix["latitude"], fix["longitude"], fix["height"] + self.options.undulation)
+        undulation = 0.0 if self.options.ellipsoidal_fix else self.options.undulation
+        return Solution(fix["latitude"], fix["longitude"], fix["height"] + undulation)
 
     @property
     def base_ecef(self) -> Array:

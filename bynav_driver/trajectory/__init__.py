@@ -1,4 +1,4 @@
-"""A recording's trajectory as NumPy arrays, with the values that the node gives. It needs no ROS.
+"""The poses that the node gives, without ROS: `load` a recording, or `follow` a receiver.
 
 from bynav_driver import trajectory
 
@@ -7,7 +7,8 @@ east, north = drive.position[drive.fix_type == "rtk_fixed", :2].T
 """
 
 from bynav_driver.settings.table import FIX_TYPES
-from bynav_driver.trajectory.arrays import ImuSamples, Trajectory
+from bynav_driver.trajectory.arrays import ImuSamples, Trajectory, TrajectoryPose
+from bynav_driver.trajectory.following import follow
 from bynav_driver.trajectory.loading import load
 
-__all__ = ["FIX_TYPES", "ImuSamples", "Trajectory", "load"]
+__all__ = ["FIX_TYPES", "ImuSamples", "Trajectory", "TrajectoryPose", "follow", "load"]

@@ -1,6 +1,7 @@
 """A trajectory as the user sees it, in a notebook or in a file."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
@@ -68,6 +69,45 @@ class Trajectory:
 
     def __len__(self) -> int:
         return len(self.stamp)
+
+
+@dataclass(frozen=True, eq=False)
+class TrajectoryPose:
+    """One row of a `Trajectory`, under the same names, and whether to drive by it."""
+
+    stamp: int
+    utc: np.datetime64
+    latitude: float
+    longitude: float
+    height: float
+    sea_level_height: float
+    undulation: float
+    position: Floats
+    orientation: Floats
+    rpy: Floats
+    azimuth: float
+    velocity: Floats
+    body_velocity: Floats
+    angular_velocity: Floats
+    position_stddev: Floats
+    rpy_stddev: Floats
+    body_velocity_stddev: Floats
+    fix_type: str
+    ins_state: str
+    station: str
+    frame: str
+    segment: int
+    ready: bool  # as on the topic `readiness`
+    reasons: Mapping[str, str]  # each code against it, with its sentence
+
+
+def poses_of(part: Trajectory, reasons: Iterable[Mapping[str, str]]) -> Iterator[TrajectoryPose]:
+    """Each row, with its reasons."""
+    columns = [getattr(part, each.name) for each in fields(TrajectoryPose)[:-2]]
+    plain = (each.tolist() if each.ndim == 1 and each is not part.utc else each for each in columns)
+    for *row, against in zip(*plain, reasons, strict=True):
+        row += not against, against
+        yield TrajectoryPose(*row)
 
 
 def trajectory_of(rows: Rows) -> Trajectory:

@@ -1,6 +1,9 @@
 """Takes what navigation gives, and packs it as rows."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
 from math import isnan, nan
+from time import monotonic
 from typing import Any
 
 import numpy as np
@@ -17,8 +20,10 @@ from bynav_driver.nav.values import (
     UNMEASURED,
     Attitude,
     Basis,
+    Doubt,
     Epoch,
     Fix,
+    FixType,
     Motion,
     Reason,
 )
@@ -27,7 +32,6 @@ from bynav_driver.protocol.units import MILLISECOND, SECOND
 from bynav_driver.settings import Settings
 from bynav_driver.trajectory.labels import Label
 from bynav_driver.trajectory.rows import (
-    DEAD_RECKONING,
     NO_INS,
     NO_UTC,
     PACKED,
@@ -42,6 +46,14 @@ _UNKNOWN = (nan, nan, nan)
 _NO_TURN = (nan, nan, nan, nan)
 _DATED = Basis.DATED
 _POSITION_LOGS = frozenset((p.BestPos, p.BestPvt, p.BestGnssPos, p.Gga))
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What spoke against a pose, and when that was judged on the monotonic clock."""
+
+    doubts: Sequence[Doubt]
+    made: float
 
 
 class Collector(Output):
@@ -72,10 +84,13 @@ class Collector(Output):
         self._ins_status = Label(NO_INS)
         self._pose_frame, self._fix_frame, self._station = Label(""), Label(""), Label("")
         self._station_log: type | None = None
+        # Each row gets the first verdict after it, which is the first that has seen it.
+        self.verdicts = Label(Verdict([Doubt("no_pose", "there is no verdict yet")], 0.0))
+        self._judged = self._packed = 0  # stamps
 
     def attach(self, pipeline: Pipeline) -> None:
         """Takes what it must ask of the pipeline that it is the output of."""
-        self._to_utc, self._recent = pipeline.to_utc, pipeline.recent
+        self._to_utc, self._recent, self.lock = pipeline.to_utc, pipeline.recent, pipeline.lock
         # The node's origin waits for a pose, so positions get their own, by the same rules.
         self._origin = Origin(self._settings.odom, self._recent, stated=pipeline.stated_world)
 
@@ -127,7 +142,7 @@ class Collector(Output):
         row = pack(
             stamp,
             self._to_utc(time) if basis is _DATED else NO_UTC,
-            DEAD_RECKONING if motion.coasting else motion.quality,
+            FixType.of(motion),
             follows,
             motion.lacks_geoid,
             self._geoid,
@@ -141,7 +156,12 @@ class Collector(Output):
             *values[49:64:7],
         )
         self.poses.append(row)
-        self._pose_stamp = stamp
+        self._pose_stamp = self._packed = stamp
+
+    def readiness(self, stamp: int, frame: str, doubts: Sequence[Doubt]) -> None:
+        if self._packed != self._judged:
+            self.verdicts.change(self._judged + 1, Verdict(doubts, monotonic()))
+            self._judged = self._packed
 
     def ins(self, epoch: Epoch, motion: Motion, record: Any) -> None:
         if record.ins_status is not self._ins_status.last:
@@ -177,7 +197,7 @@ class Collector(Output):
         row = pack(
             epoch.stamp,
             NO_UTC if summary.utc is None else summary.utc,
-            DEAD_RECKONING if fix.coasting else fix.quality,
+            FixType.of(fix),
             last is not None and 0 < epoch.time - last.time < epoch.stamp - last.stamp + SECOND,
             fix.lacks_geoid,
             self._geoid,
@@ -191,6 +211,7 @@ class Collector(Output):
             *_UNKNOWN * 2,
         )
         self.positions.append(row)
+        self._packed = epoch.stamp
 
     def imu(self, epoch: Epoch, rate: Vector, force: Vector, attitude: Attitude | None) -> None:
         self.samples.append(

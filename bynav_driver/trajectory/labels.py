@@ -21,6 +21,10 @@ class Label:
             self._stamps.append(stamp)
             self._values.append(value)
 
+    def keep_last(self, count: int) -> None:
+        """Forgets all changes but so many."""
+        del self._stamps[:-count], self._values[:-count]
+
     def values(self) -> set[Any]:
         """The distinct values that are still remembered."""
         return {*self._values}

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from bynav_driver.errors import BynavError
 from bynav_driver.geo.geodesy import TangentPlane, UtmGrid
 from bynav_driver.link.source import Source, parse_source
-from bynav_driver.settings import load_settings
+from bynav_driver.settings import Settings, load_settings
 from bynav_driver.settings.files import read_parameters
 from bynav_driver.trajectory.arrays import Trajectory, trajectory_of
 from bynav_driver.trajectory.reader import Reader
@@ -42,13 +42,11 @@ def load(
     Raises BynavError for a wrong argument or a recording that gives no row, and OSError for a file
     that cannot be read. Warnings go to the logger `bynav_driver.trajectory`.
     """
-    if isinstance(parameters, str | os.PathLike):
-        parameters = read_parameters([Path(parameters)], [])
     names = (fix_types,) if isinstance(fix_types, str) else tuple(fix_types)
     selection = Selection(names, rate, None if times is None else _stamps(times), max_gap)
     reader = Reader(
         recorded_source(os.fspath(path)),
-        load_settings(parameters or {}),
+        settings_from(parameters),
         _log,
         body=body_at(offset, rotation),
         positions=positions,
@@ -62,6 +60,13 @@ def load(
         origin=world.origin if isinstance(world, TangentPlane) else None,
         utm_zone=world.zone if isinstance(world, UtmGrid) else None,
     )
+
+
+def settings_from(parameters: Mapping[str, Any] | str | os.PathLike[str] | None) -> Settings:
+    """The settings in a mapping of the node's parameters, or in a parameter file."""
+    if isinstance(parameters, str | os.PathLike):
+        parameters = read_parameters([Path(parameters)], [])
+    return load_settings(parameters or {})
 
 
 def recorded_source(text: str) -> Source:

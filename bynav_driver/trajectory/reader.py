@@ -37,6 +37,7 @@ class Reader:
         positions: bool = False,
         attitude_for: str = "",
         with_imu: bool = False,
+        with_readiness: bool = False,
     ) -> None:
         """`positions` asks for the positions even where there are poses.
 
@@ -48,8 +49,9 @@ class Reader:
             raise BynavError(f"{self._attitude_for} needs an attitude, which positions alone lack")
         self._source, self._settings, self._log = source, with_gnss_stamps(settings, log), log
         self._wants_poses = not positions
-        self._collector = collector = Collector(settings, body, takes_poses=not positions)
+        self.collector = collector = Collector(settings, body, takes_poses=not positions)
         collector.wants_imu = ALWAYS if with_imu else NEVER
+        collector.wants_readiness = ALWAYS if with_readiness else NEVER
         self._run = OfflineRun(source, self._settings, collector, log)
         self._pipeline = pipeline = self._run.pipeline
         collector.attach(pipeline)
@@ -57,7 +59,7 @@ class Reader:
 
     def batches(self, progress: Callable[[int], None] | None = None) -> Iterator[Rows]:
         """Yields the rows in one pass. Raises BynavError, with the reason, if there is none."""
-        collector = self._collector
+        collector = self.collector
         # Only the end shows that no pose will come, so the positions wait in a file.
         with tempfile.SpooledTemporaryFile(_SPOOL_IN_MEMORY) as spool:
             for _ in self._run.play(progress):
@@ -82,7 +84,7 @@ class Reader:
     @property
     def world(self) -> World | None:
         """The frame of the local positions."""
-        return self._collector.world
+        return self.collector.world
 
     def imu(self) -> ImuSamples:
         """The IMU samples that have been read. There are some only with `with_imu`."""
@@ -94,7 +96,7 @@ class Reader:
         return ImuSamples(*(samples[name].copy() for name in IMU_ROW.names or ()))
 
     def _warn_of_missing_poses(self) -> None:
-        if count := self._collector.positions_without_pose:
+        if count := self.collector.positions_without_pose:
             self._log.warning(
                 f"some positions have no pose, as while an INS aligns, and were left out (at least "
                 f"{count}): the option `positions` gives every position, without an attitude"
@@ -106,7 +108,7 @@ class Reader:
         if not has_any:
             raise BynavError(f"{self._source} has no position, as {_why_no_position(nav)}")
         needs = self._attitude_for
-        if base and self._collector.position_frames != {base}:
+        if base and self.collector.position_frames != {base}:
             needs = needs or f"frames.base ({base})"
         if needs and not self._wants_poses:
             raise BynavError(f"{needs} needs an attitude, which positions alone lack")
@@ -115,7 +117,7 @@ class Reader:
             raise BynavError(f"{needs} needs a position with an attitude, and {lack}")
         if self._wants_poses:
             self._log.warning(f"{lack}; so these are positions without an attitude")
-        if (reason := self._collector.no_origin) is Reason.ORIGIN_FAR:
+        if (reason := self.collector.no_origin) is Reason.ORIGIN_FAR:
             raise BynavError(f"{reason.value}: {self._settings.odom.origin_file}")
         if reason and (self.world is None or self._settings.odom.origin == "map"):
             cure = ": raise odom.origin_stddev" if reason is Reason.ORIGIN_UNSURE else ""

@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 Rows = NDArray[Any]  # of type ROW
 
-DEAD_RECKONING = 0  # in FIX_TYPES. A row has a position, so the place of Quality.NONE is free.
 NO_UTC = np.iinfo(np.int64).min  # which NumPy reads as "not a time"
 NO_INS = -1
 

@@ -4,6 +4,7 @@ import signal
 import subprocess
 
 import pytest
+from support.field import simulated_file
 from support.mapping import SIM_START, Mapped, bestpos, simulate
 from support.process import BYNAV, bynav, environment, wait_until
 
@@ -17,7 +18,9 @@ def test_its_parameter_file_cures_the_driver_and_its_text_holds_no_position(tmp_
     options = {"model": "X1-4", "rbv": (20, 20, 180), "rbv_turns_output": True}
     data = simulate(SimOptions(start_time=SIM_START, **options), 72)[1]
     (tmp_path / "secret_site.bin").write_bytes(data)
-    result = bynav("calibrate", "secret_site.bin", "--write-params", "p.yaml", cwd=tmp_path)
+    result = bynav(
+        "calibrate", "--verbose", "secret_site.bin", "--write-params", "p.yaml", cwd=tmp_path
+    )
     assert result.returncode == 0, result.stderr
     assert "set lever_arms.rbv_turns_ins to true" in result.stdout
     assert not any(word in result.stdout for word in ("28.23", "112.87", "secret", "2438"))
@@ -25,7 +28,9 @@ def test_its_parameter_file_cures_the_driver_and_its_text_holds_no_position(tmp_
     assert (cured.warnings, len(cured["imu/data_raw"])) == ([], 7200)
 
     before = (tmp_path / "p.yaml").read_bytes()
-    again = bynav("calibrate", "secret_site.bin", "--write-params", "p.yaml", cwd=tmp_path)
+    again = bynav(
+        "calibrate", "--verbose", "secret_site.bin", "--write-params", "p.yaml", cwd=tmp_path
+    )
     assert (again.returncode, again.stdout) == (1, "")
     assert "exists already" in again.stderr
     assert (tmp_path / "p.yaml").read_bytes() == before
@@ -33,7 +38,7 @@ def test_its_parameter_file_cures_the_driver_and_its_text_holds_no_position(tmp_
 
 def test_with_nothing_to_measure_all_is_unknown_and_the_file_still_loads(tmp_path):
     (tmp_path / "in").write_bytes(p.encode(bestpos()))
-    result = bynav("calibrate", "in", "--write-params", "p.yaml", cwd=tmp_path)
+    result = bynav("calibrate", "--verbose", "in", "--write-params", "p.yaml", cwd=tmp_path)
     measured = [line for line in result.stdout.splitlines() if line.startswith("  measured")]
     assert len(measured) > 15
     assert all("unknown: " in line for line in measured)
@@ -44,7 +49,7 @@ def test_with_nothing_to_measure_all_is_unknown_and_the_file_still_loads(tmp_pat
 def test_live_it_reports_on_ctrl_c_and_leaves_the_receiver_as_it_was(link):
     receiver = SimReceiver(SimOptions(model="M21", motion="still"))
     with SimServer(receiver, link) as server:
-        command = [*BYNAV, "calibrate", server.source]
+        command = [*BYNAV, "calibrate", "--verbose", server.source]
         with subprocess.Popen(command, env=environment(), stdout=subprocess.PIPE, text=True) as run:
             wait_until(lambda: "HEADING2B" in receiver.logs(), 60)
             began = receiver.time
@@ -62,6 +67,15 @@ def test_live_it_reports_on_ctrl_c_and_leaves_the_receiver_as_it_was(link):
     ("source", "words"), [("sim://?model=C1", "has no INS"), ("absent.bin", "absent.bin")]
 )
 def test_a_mistake_gets_a_plain_message(source, words):
-    result = bynav("calibrate", source)
+    result = bynav("calibrate", "--verbose", source)
     assert result.returncode == 1
     assert words in result.stderr.splitlines()[-1]
+
+
+@pytest.mark.parametrize("rbv", [(0, 0, 0), (0, 0, 8)])
+def test_it_leads_with_the_verdict_and_shows_only_what_to_mend(tmp_path, rbv):
+    path = simulated_file(tmp_path / "d.bin", 60, rbv=rbv, configured_rbv=(0, 0, 0))
+    text = bynav("calibrate", path).stdout
+    first = "To mend: The IMU in the vehicle." if any(rbv) else "Nothing that was compared"
+    assert text.startswith(first)
+    assert text.count("  measured  ") == ("set lever_arms.imu_rpy to" in text) == any(rbv)

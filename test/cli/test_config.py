@@ -10,7 +10,7 @@ FLEET = (
     "SETINSROTATION RBV 0 0 90 1 1 1",
     "SETINSTRANSLATION ANT1 0.25 -0.5 1.5 0.02 0.02 0.02 VEHICLE",
     "SERIALCONFIG COM2 460800",
-    "NTRIPCONFIG NCOM1 CLIENT V2 caster.invalid:2101 MOUNT me hunter2",
+    "NTRIPCONFIG NCOM1 CLIENT V2 caster.invalid:2101 MOUNT me hunter2 ALL",
     "LOG COM2 GPRMC ONTIME 1",
 )
 
@@ -112,7 +112,7 @@ def test_the_manuals_answers_are_read():
         "CCOMCONFIG CCOM1 NODE1 J1939 126720 7 FE",
         "ICOMCONFIG ICOM2 UDP 192.168.8.2:2222",
         "INTERFACEMODE COM1 RTCM RTCM",
-        "NTRIPCONFIG NCOM1 CLIENT V1 192.168.1.88:8888 NTRIP BYNAV ***",
+        "NTRIPCONFIG NCOM1 CLIENT V1 192.168.1.88:8888 NTRIP BYNAV *** ALL",
         "SET OBSFREQ 5",
         "SET PJKPARA 6378137 298.257222101 0 114 0 500000 1 EHT",
         "SETINSTRANSLATION ANT1 0.1 -0.38 0.16 0.05 0.05 0.05 VEHICLE",
@@ -128,7 +128,7 @@ def test_a_real_receivers_answers_are_read(captures):
 
 
 def test_mistakes_get_one_line_before_anything_is_sent(tmp_path):
-    path = file_with(tmp_path / "a.yaml", "RTKTYPE BASE", "ECUTOFF high")
+    path = file_with(tmp_path / "a.yaml", "RTKTYPE BASE", "ECUTOFF")
     with simulator() as server:
         assert_one_line(bynav("config", "apply", server.source, path), "line 5: ECUTOFF")
         assert_one_line(bynav("config", "dump", server.source, path), "exists already")
@@ -178,3 +178,35 @@ def test_what_could_not_be_read_is_never_said_to_be_the_same(tmp_path):
     for result, name in ((unread, "SET OBSFREQ"), (unread, "FIX"), (unlisted, "LOGLIST")):
         assert f"unknown     {name}" in result.stdout
         assert "Nothing differs" not in result.stdout
+
+
+def test_real_lines_are_applied_in_order_and_a_signal_that_is_off_survives_a_dump(tmp_path):
+    lines = "INTERFACEMODE COM2 AUTO AUTO ON", "FIX BASE 60 3", "RTKTYPE BASE"
+    path = file_with(tmp_path / "a.yaml", *lines, "WORKFREQS NONE GLONASS")
+    with simulator(model="M20", boot_time=0) as server:
+        full = tmp_path / "full.yaml"
+        bynav("config", "dump", server.source, full, *PATIENT)
+        assert bynav("config", "apply", server.source, path, "--save", *PATIENT).returncode == 0
+        assert changes(server) == [lines[2], lines[1], "WORKFREQS NONE GLONASS", lines[0]]
+        server.obey("REBOOT")
+        assert "- WORKFREQS NONE GLONASS" in bynav("config", "dump", server.source, *PATIENT).stdout
+        bynav("config", "apply", server.source, full, "--save", *PATIENT)
+        server.obey("REBOOT")
+        assert "NONE GLONASS" not in bynav("config", "dump", server.source, *PATIENT).stdout
+
+
+def test_an_unknown_line_is_the_receivers_to_refuse_and_a_dangerous_one_is_held(tmp_path):
+    path = file_with(tmp_path / "a.yaml", "ASSIGNALL GPS IDLE", "ASSIGNALL SBAS IDLE", "COM COM1 1")
+    with simulator(link="pty") as server:
+        result = bynav("config", "apply", server.source, path, *PATIENT)
+    assert changes(server) == ["ASSIGNALL GPS IDLE", "ASSIGNALL SBAS IDLE"]
+    assert "line 4: unknown command ASSIGNALL" in result.stderr
+    assert "2 failed, 1 held back" in result.stderr
+
+
+def test_diff_names_what_it_could_not_compare(tmp_path):
+    with simulator("HEADINGOFFSET 90") as one, simulator() as other:
+        result = bynav("config", "diff", one.source, other.source, *PATIENT)
+    assert (result.returncode, result.stdout) == (0, "")
+    for name in ("HEADINGOFFSET", "PPSCONTROL", "SETALIGNMENTVEL"):
+        assert name in result.stderr.partition("Not compared: ")[2]

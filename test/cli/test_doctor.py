@@ -1,15 +1,21 @@
 """`bynav doctor`, run as a user runs it."""
 
+import json
 import re
 
+import pytest
 from support.field import PATIENT, assert_one_line, served, simulated_file, simulator, started
-from support.link import free_port
-from support.mapping import SIM_START
+from support.link import free_port, rtcm_frames
+from support.mapping import SIM_START, bestpos
 from support.process import bynav, wait_until
 
+from bynav_driver import protocol as p
+from bynav_driver import trajectory
 from bynav_driver.settings import load_settings
 from bynav_driver.settings.files import read_parameters
 from bynav_driver.sim import SimOptions, SimReceiver
+from bynav_driver.sim.models import MODELS
+from bynav_driver.sim.recording import recording
 
 OWN_LOGS = (
     "LOG COM1 GPRMC ONTIME 1",
@@ -44,7 +50,15 @@ def test_it_finds_the_baud_rate_changes_nothing_and_writes_parameters(tmp_path):
     with simulator(*OWN_LOGS, link="pty", baud=230400, model="X1-3", motion="still") as server:
         before = set(server.receiver.configuration())
         result = bynav(
-            "doctor", server.path, "--duration", 2, "--write-params", path, *options, *PATIENT
+            "doctor",
+            "--verbose",
+            server.path,
+            "--duration",
+            2,
+            "--write-params",
+            path,
+            *options,
+            *PATIENT,
         )
     assert result.returncode == 0, result.stdout + result.stderr
     found = findings(result)
@@ -69,7 +83,9 @@ def test_each_fault_has_its_cure(tmp_path):
     path = tmp_path / "rover.yaml"
     with simulator(*wrong, link="pty", needs_corrections=True, obs_freq=1) as server:
         server.refuse("HEADING")
-        result = bynav("doctor", server.source, "--duration", 2, "--write-params", path, *PATIENT)
+        result = bynav(
+            "doctor", "--verbose", server.source, "--duration", 2, "--write-params", path, *PATIENT
+        )
     assert result.returncode == 1
     found = findings(result)
     assert "AUTH ADD" in found["fault", "licence"]
@@ -83,14 +99,14 @@ def test_each_fault_has_its_cure(tmp_path):
 
 def test_an_unnamed_imu_is_listed_at_its_real_rate():
     with simulator(model="M21", motion="still") as server:
-        result = bynav("doctor", server.source, "--duration", 2, *PATIENT)
+        result = bynav("doctor", "--verbose", server.source, "--duration", 2, *PATIENT)
     assert "RAWIMUSXB 100 Hz" in findings(result)["ok", "logs"]
 
 
 def test_a_rate_that_does_not_come_is_a_fault():
     with simulator(model="C1", obs_freq=5, max_rtk_freq=5, speed=3) as server:
         options = ("--duration", 2, "-p", "rates.position:=10.0", *PATIENT)
-        found = findings(bynav("doctor", server.source, *options))
+        found = findings(bynav("doctor", "--verbose", server.source, *options))
     assert "BESTPOSB comes at 5 Hz, not 10" in found["fault", "logs"]
     assert "rates.position is 10 Hz, but it allows 5" in found["fault", "licence"]
     assert not {subject for _, subject in found} & {"INS", "lever arms", "gravity size"}
@@ -107,37 +123,43 @@ def test_an_interruption_puts_the_logs_back_even_with_no_log_list():
 
 
 def test_a_recording_shows_a_wrong_installation(tmp_path):
-    right = bynav("doctor", simulated_file(tmp_path / "right.bin", 7))
+    right = bynav("doctor", "--verbose", simulated_file(tmp_path / "right.bin", 7))
     assert right.returncode == 0
     assert {state for state, _ in findings(right)} == {"ok", "not checked"}
     assert ("ok", "baseline direction") in findings(right)
-    wrong = bynav("doctor", simulated_file(tmp_path / "wrong.bin", 7, antennas_swapped=True))
+    wrong = bynav(
+        "doctor", "--verbose", simulated_file(tmp_path / "wrong.bin", 7, antennas_swapped=True)
+    )
     assert wrong.returncode == 1
-    assert "swap their cables" in findings(wrong)["fault", "baseline direction"]
+    assert "the antennas are swapped" in findings(wrong)["fault", "baseline direction"]
 
 
 def test_a_capture_from_a_file_and_from_a_port_that_takes_no_commands(captures):
     path = captures / "span_never_aligned.bin"
-    found = findings(bynav("doctor", path))
+    found = findings(bynav("doctor", "--verbose", path))
     assert "not aligned" in found["warning", "INS"]
     assert ("ok", "position") in found
     with served(path.read_bytes()) as peer:
-        live = bynav("doctor", peer.source, "--duration", 1)
+        live = bynav("doctor", "--verbose", peer.source, "--duration", 1)
     assert live.returncode == 1
     assert "answers no command" in findings(live)["fault", "firmware"]
     assert set(peer.lines) == {"LOG VERSION"}
 
 
 def test_mistakes_get_one_line(tmp_path):
-    assert_one_line(bynav("doctor", f"tcp://127.0.0.1:{free_port()}"), "Connection refused")
+    assert_one_line(
+        bynav("doctor", "--verbose", f"tcp://127.0.0.1:{free_port()}"), "Connection refused"
+    )
     (path := tmp_path / "rover.yaml").write_text("mine")
-    assert_one_line(bynav("doctor", "sim://", "--write-params", path), "exists already")
+    assert_one_line(
+        bynav("doctor", "--verbose", "sim://", "--write-params", path), "exists already"
+    )
     assert path.read_text() == "mine"
 
 
 def test_a_cold_start_and_an_outage_are_told_for_what_they_are(tmp_path):
     drive = simulated_file(tmp_path / "drive.bin", 50, startup=20, outage_start=25, outage=10)
-    found = findings(bynav("doctor", drive))
+    found = findings(bynav("doctor", "--verbose", drive))
     assert "cold start took" in found["ok", "cold start"]
     assert "No fix" in found["ok", "position"]
     assert re.search(
@@ -147,7 +169,10 @@ def test_a_cold_start_and_an_outage_are_told_for_what_they_are(tmp_path):
     assert ("warning", "reboot") not in found
 
     parked = simulated_file(tmp_path / "parked.bin", 5, waiting_azimuth=60)
-    assert "not aligned (WAITING_AZIMUTH)" in findings(bynav("doctor", parked))["warning", "INS"]
+    assert (
+        "not aligned (WAITING_AZIMUTH)"
+        in findings(bynav("doctor", "--verbose", parked))["warning", "INS"]
+    )
 
 
 def test_a_reboot_is_told_and_its_gap_is_not_ok(tmp_path):
@@ -157,7 +182,7 @@ def test_a_reboot_is_told_and_its_gap_is_not_ok(tmp_path):
     data = receiver.advance(10)
     receiver.obey("REBOOT")
     (tmp_path / "rebooted").write_bytes(data + receiver.advance(15))
-    found = findings(bynav("doctor", tmp_path / "rebooted"))
+    found = findings(bynav("doctor", "--verbose", tmp_path / "rebooted"))
     assert "rebooted 1 time, last after 11 s" in found["warning", "reboot"]
     assert ("warning", "GNSS outage") not in found
     assert not any("no data" in text for (state, _), text in found.items() if state == "ok")
@@ -166,14 +191,63 @@ def test_a_reboot_is_told_and_its_gap_is_not_ok(tmp_path):
 def test_a_frame_with_a_right_checksum_is_not_called_damaged(tmp_path):
     drive = simulated_file(tmp_path / "drive.bin", 1)
     drive.write_bytes(drive.read_bytes() + b"$GPGGA,1,2*55\r\n" * 50)
-    found = findings(bynav("doctor", drive))
+    found = findings(bynav("doctor", "--verbose", drive))
     assert "none damaged" in found["ok", "frames"]
     assert "50 had a right checksum" in found["warning", "malformed frames"]
 
 
 def test_an_m20_is_told_how_to_lift_its_cap_with_no_save():
     with simulator(model="M20") as server:
-        result = bynav("doctor", server.source, "--duration", 2, *PATIENT)
+        result = bynav("doctor", "--verbose", server.source, "--duration", 2, *PATIENT)
     cure = findings(result)["warning", "GNSS rate"]
     assert "SET OBSFREQ 10" in cure
     assert "SAVECONFIG" not in cure
+
+
+@pytest.mark.parametrize("model", sorted(MODELS))
+def test_a_healthy_set_up_gives_no_warning(tmp_path, model):
+    """Its corrections had paused before the recording began, as when the node was stopped."""
+    sim = SimReceiver(
+        SimOptions(model=model, needs_corrections=True, obs_freq=10, factory_logs=False)
+    )
+    sim.write(correction := rtcm_frames(1)[0])
+    sim.advance(11)
+    with (tmp_path / "d.bin").open("wb") as file:
+        file.writelines(recording(sim, 0.5))
+        for _ in range(25):
+            sim.write(correction)
+            file.write(sim.advance(1))
+    # No scale is published for the X1-4, which is a true warning until it has been calibrated.
+    scales = ["-pimu.accel_scale:=6.1e-08", "-pimu.gyro_scale:=4.1e-07"] * (model == "X1-4")
+    result = bynav("doctor", tmp_path / "d.bin", *scales)
+    assert result.stdout.startswith("Nothing wrong was found"), result.stdout
+    assert result.stdout.count("\nok ") == 2  # the position, and all else in one line
+
+
+def test_corrections_that_are_not_used_are_not_called_missing(tmp_path):
+    single = {"position_type": p.PositionType.SINGLE, "differential_age": 1.4}
+    (tmp_path / "d").write_bytes(b"".join(p.encode(bestpos(n, **single)) for n in range(9)))
+    report = json.loads(bynav("doctor", tmp_path / "d", "--json").stdout)
+    (found,) = [each for each in report["findings"] if each["subject"] == "corrections"]
+    assert (found["code"], report["verdict"]) == ("corrections.unused", "warning")
+    assert "likely causes" in found["cure"]
+
+
+def test_the_doctor_and_the_export_class_a_drive_alike(tmp_path):
+    path = simulated_file(
+        tmp_path / "d.bin", 50, "INSPVAXB ONTIME 0.04", "BESTPOSB ONTIME 1", outage=20
+    )
+    said = re.findall(
+        r"([A-Z][A-Za-z ]+) (\d+)%", findings(bynav("doctor", path))["ok", "position"]
+    )
+    kinds = trajectory.load(path).fix_type
+    assert "Dead reckoning" in dict(said)
+    for name, share in said:
+        exported = (kinds == name.lower().replace(" ", "_")).mean()
+        assert 100 * exported == pytest.approx(int(share), abs=0.7)
+
+
+def test_noise_at_a_wrong_baud_rate_is_no_damage(tmp_path):
+    with simulator("LOG COM1 INSPVAXB ONTIME 0.008", link="pty", baud=460800) as server:
+        result = bynav("record", server.path, tmp_path / "d.bin", "--duration", 1, *PATIENT)
+    assert "frames, 0 damaged" in result.stderr

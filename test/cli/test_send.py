@@ -8,7 +8,7 @@ from support.link import Peer, free_port
 from support.process import bynav
 
 from bynav_driver.errors import BynavError
-from bynav_driver.tools.send.commands import check_commands
+from bynav_driver.tools.send.commands import check_commands, read_script
 
 
 def test_replies_and_output_are_printed_without_secrets():
@@ -99,3 +99,22 @@ def test_the_advice_on_obsfreq_fits_the_model(model, advice):
     with simulator(model=model) as server:
         result = bynav("send", server.source, "SET OBSFREQ 5", *PATIENT)
     assert (result.returncode, result.stderr) == (0, advice)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "gbk"])
+def test_a_vendors_script_is_read_as_windows_saves_it(encoding):
+    text = (
+        "# 配置\r\n\r\nECUTOFF\t12 // 高度角\r\n; x\r\nNTRIPCONFIG NCOM1 CLIENT V1 h:1 M u #pw\r\n"
+    )
+    expected = ["ECUTOFF 12", "NTRIPCONFIG NCOM1 CLIENT V1 h:1 M u #pw"]
+    assert read_script(text.encode(encoding), "f") == expected
+
+
+def test_a_script_goes_on_after_a_reboot_and_a_bad_one_sends_nothing(tmp_path):
+    (script := tmp_path / "s.txt").write_text("ECUTOFF 12\nECUTOFF 5°\n", "utf-8")
+    with simulator(boot_time=0.5) as server:
+        assert_one_line(bynav("send", server.source, "--file", script), "line 2")
+        assert server.receiver.commands == []
+        result = bynav("send", server.source, "--file", "-", *PATIENT, input="reboot\nECUTOFF 9\n")
+    assert result.returncode == 0, result.stderr
+    assert "ECUTOFF 9" in server.receiver.configuration()

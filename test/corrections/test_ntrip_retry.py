@@ -11,6 +11,7 @@ WAITS = {
     Failure.BUSY: [5, 10, 20, 40, 80, 120, 120, 120],
     Failure.TLS: [5, 10, 20, 40, 80, 160, 300, 300],
     Failure.NOT_NTRIP: [5, 10, 20, 40, 80, 160, 300, 300],
+    Failure.NOT_RTCM_3: [5, 10, 20, 40, 80, 160, 300, 300],
     Failure.DRIVER_FAULT: [5, 10, 20, 40, 80, 160, 300, 300],
     Failure.NO_MOUNTPOINT: [15, 30, 60, 120, 240, 300, 300, 300],
     Failure.BAD_LOGIN: [60, 120, 240, 480, 900, 900, 900, 900],

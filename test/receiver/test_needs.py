@@ -26,7 +26,7 @@ def identity(model, rate=None):
         ("SET OBSFREQ 10", "C1-8D", 10, (True, True)),
         ("SET FPGARAWFREQ 10", "M20", 10, (True, True)),
         ("RTKTYPE BASE", "M21", 1, (False, False)),
-        ("RTKTYPE BASE", "X1-5", 1, (True, False)),
+        ("RTKTYPE BASE", "X1-5", 1, (True, True)),
     ],
 )
 def test_what_a_command_needs(text, model, shown, expected):

@@ -187,7 +187,7 @@ def test_a_reboot_into_a_silent_link_fails_and_is_still_needed(drive, link):
 def test_a_restart_without_an_ok_succeeds_once_it_is_seen(drive, link):
     parameters = {"allow_dangerous_commands": True, "link.timeout": 30.0}
     rig = drive(link, parameters, boot_time=0.3, baud=115200)
-    outcome = rig.receiver.send("FRESET STANDARD")
+    outcome = rig.receiver.send("FRESET")
     assert (outcome.result, "the receiver restarted" in outcome.reply) == (Result.ACCEPTED, True)
 
 

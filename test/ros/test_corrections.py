@@ -69,7 +69,8 @@ def test_a_base_station_publishes_its_rtcm(graph):
     with SimServer(SimReceiver(SimOptions(model="C1", motion="still")), tap=sent.extend) as server:
         messages = graph.listen("rtcm_out")
         logs = ["RTCM1074 ONTIME 0.5", "RTCM1006 ONTIME 1"]
-        graph.start(server.source, {"startup_commands": ["RTKTYPE BASE"], "logs.extra": logs})
+        server.obey("RTKTYPE BASE", "SAVECONFIG", "REBOOT")
+        graph.start(server.source, {"logs.extra": logs})
         wait_until(lambda: len(messages) >= 5, 60)
         published = [bytes(message.message) for message in messages[:5]]
     assert {record.number for record in p.Decoder().feed(b"".join(published))} == {1006, 1074}

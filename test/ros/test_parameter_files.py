@@ -58,3 +58,11 @@ def test_a_file_that_is_refused_gets_one_line_with_its_name(tmp_path, line, word
     assert result.returncode == 1
     (said,) = own_lines(result.stderr)
     assert words in said
+
+
+@pytest.mark.parametrize("name", ["mine.yaml", "launch_params_x"])
+def test_digits_stay_as_typed_unless_launch_has_made_a_number_of_them(graph, tmp_path, name):
+    (tmp_path / name).write_text("/**:\n  ros__parameters:\n    ntrip.mountpoint: 0231\n")
+    caster = "-p", "ntrip.host:=127.0.0.1", "-p", "ntrip.port:=1", "-p", "ntrip.user:=004417"
+    driver = graph.start("tcp://127.0.0.1:1", None, "--params-file", tmp_path / name, *caster)
+    driver.wait_for_log("127.0.0.1:1/0231" if name == "mine.yaml" else "put it in quotes", 60)

@@ -122,3 +122,11 @@ def test_the_default_file_names_every_parameter_and_changes_none(tmp_path):
     uncommented = tmp_path / "all.yaml"
     uncommented.write_text(default.read_text("utf-8").replace("#~ ", ""), "utf-8")
     assert set(read_parameters([uncommented], [])) == set(PARAMETERS)
+
+
+@pytest.mark.parametrize("typed", ["0231", "004417", "1e5", "NO", "12.50", "0x1F", "1_000"])
+def test_a_text_parameter_keeps_what_was_typed(tmp_path, typed):
+    text = f"/**:  # é\n  ros__parameters:\n    ntrip: {{mountpoint: {typed}, port: 2102}}\n"
+    (tmp_path / "p.yaml").write_text(text, "utf-8")
+    ntrip = load_settings(read_parameters([tmp_path / "p.yaml"], [f"ntrip.user:={typed}"])).ntrip
+    assert (ntrip.mountpoint, ntrip.user, ntrip.port) == (typed, typed, 2102)

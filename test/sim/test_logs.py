@@ -162,7 +162,7 @@ def test_trackstat_of_the_second_antenna_follows_the_cutoff():
 @pytest.mark.parametrize("number", sorted(rtcm.NUMBERS))
 def test_pyrtcm_reads_a_base_stations_frames(number):
     pyrtcm = pytest.importorskip("pyrtcm")
-    receiver = make("RTKTYPE BASE", "DGPSTXID RTCMV3 42", motion="still")
+    receiver = make("DGPSTXID RTCMV3 42", motion="still", saved_commands=("RTKTYPE BASE",))
     message = pyrtcm.RTCMReader.parse(receiver.obey(f"LOG RTCM{number}"))
     assert (number, 42) == (message.DF002, message.DF003)
     if number in (1005, 1006):

@@ -95,7 +95,7 @@ def test_what_outlasts_reset_and_freset():
     receiver.advance(1)
     assert receiver.logs() == {"GPZDA": "ONTIME 1"}
     assert send(receiver, "RTKTYPE") == OK + b"RTKTYPE ROVER\r\n"
-    assert send(receiver, "FRESET STANDARD") == b""
+    assert send(receiver, "FRESET") == b""
     assert set(receiver.logs()) == {"BESTPOSA", "GPGGA", "BYCHECKA"}
     assert ins_config(receiver).translations[0][2:5] == (0, 0, 0)
 

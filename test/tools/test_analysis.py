@@ -7,11 +7,12 @@ import pytest
 from support.link import Log, rtcm_frames
 
 from bynav_driver.link.source import parse_source
-from bynav_driver.nav.values import Quality
+from bynav_driver.nav.values import FixType
 from bynav_driver.settings import load_settings
 from bynav_driver.sim import SimOptions, SimReceiver
 from bynav_driver.tools.common.analysis import Analysis
-from bynav_driver.tools.common.findings import State, data_findings
+from bynav_driver.tools.common.finding import State
+from bynav_driver.tools.common.findings import data_findings
 
 
 def analysed(tmp_path, data):
@@ -37,7 +38,7 @@ def test_shares_are_of_time_whatever_the_rate_and_an_outage_is_no_data(tmp_path)
     receiver.obey("LOG BESTPOSB ONTIME 1")
     receiver.write(rtcm_frames(1)[0])
     analysis, found = analysed(tmp_path, data + receiver.advance(19))
-    expected = {Quality.SINGLE: 0.29, None: 0.25, Quality.RTK_FIXED: 0.46}
+    expected = {FixType.SINGLE: 0.29, None: 0.25, FixType.RTK_FIXED: 0.46}
     assert analysis.shares() == pytest.approx(expected, abs=0.025)
     assert max(analysis.logs["BESTPOS"].longest_gaps)[0] == pytest.approx(10.0, abs=0.01)
     assert sum(not point.joined for point in analysis.track.points[1:]) == 1

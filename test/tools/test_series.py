@@ -2,7 +2,7 @@
 
 import pytest
 
-from bynav_driver.nav.values import Quality
+from bynav_driver.nav.values import FixType
 from bynav_driver.tools.common import series
 from bynav_driver.tools.common.series import Arrivals, Series, Track, TrackPoint
 
@@ -21,12 +21,12 @@ def test_a_series_stays_small_and_keeps_a_single_spike_in_its_place():
 def test_a_track_keeps_its_ends_its_worst_fix_and_its_outage():
     track = Track()
     for n in range(50_000):
-        quality = Quality.SINGLE if n == 12_345 else Quality.RTK_FIXED
+        quality = FixType.SINGLE if n == 12_345 else FixType.RTK_FIXED
         track.add(TrackPoint(n, 0.0, quality, n not in (0, 30_001)))
     points = track.points
     assert len(points) <= series.MAX_TRACK_POINTS + 1
     assert (points[0].east, points[-1].east) == (0, 49_999)
-    worse = [each.east for each in points if each.quality is Quality.SINGLE]
+    worse = [each.east for each in points if each.quality is FixType.SINGLE]
     assert worse == [pytest.approx(12_345, abs=16)]
     assert [each.east for each in points if not each.joined] == [0, pytest.approx(30_001, abs=16)]
 

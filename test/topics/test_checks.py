@@ -1,7 +1,7 @@
 """Each self-check fires on an installation that is wrong in its way, and on no right one."""
 
 import pytest
-from support.mapping import GNSS_LOGS, INS_LOGS, SIM_START, Mapped, simulate
+from support.mapping import GNSS_LOGS, INS_LOGS, SIM_START, Mapped, inspvax, simulate
 
 from bynav_driver.nav.checks.self_checks import Check
 from bynav_driver.sim import SimOptions
@@ -103,3 +103,20 @@ def test_a_real_imu_at_the_wrong_rate_is_caught(captures):
     scales = {"imu.rate": 100, "imu.accel_scale": 2e-8, "imu.gyro_scale": 5.7e-8}
     warnings = Mapped(scales, file=captures / "span_rawimu_at_rest.bin").warnings
     assert any("gravity measures 4.9" in each for each in warnings)
+
+
+@pytest.mark.parametrize(("drift", "words"), [(0.0, "angle is steady"), (6.0, "angle has varied")])
+def test_only_a_steady_angle_is_blamed_on_the_mounting(drift, words):
+    """The vehicle goes north. Its INS is 30° off, or begins right and wanders away."""
+    sure = {
+        "north_velocity": 1.0,
+        "azimuth_stddev": 0.3,
+        "north_velocity_stddev": 0.02,
+        "east_velocity_stddev": 0.02,
+    }
+    records = [
+        inspvax(n / 5, azimuth=drift * max(n / 5 - 5, 0) if drift else 30.0, **sure)
+        for n in range(100)
+    ]
+    problem = Mapped().feed(*records).problems["direction of travel"]
+    assert (words in problem.advice, "RBV" in problem.advice) == (True, not drift)

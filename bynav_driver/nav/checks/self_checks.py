@@ -1,7 +1,7 @@
 """Watches for a wrong installation. `health` puts what it finds into words."""
 
 from enum import Enum
-from math import acos, atan2, degrees, dist, hypot
+from math import acos, atan2, degrees, dist, hypot, inf, remainder
 from typing import NamedTuple
 
 from bynav_driver.geo.geodesy import Place, TangentPlane
@@ -60,7 +60,7 @@ class Failure(NamedTuple):
 
     time: int
     measured: float
-    expected: float
+    expected: float  # for TRAVEL and REVERSING: by how much the angle has varied, or 0
 
 
 class Result(NamedTuple):
@@ -110,6 +110,8 @@ class SelfChecks:
         self._ins = Pose()
         self._solution: Pose | None = None
         self._may_drift = False
+        # The steady angles off the axis that would fit all the travel so far, if there are any.
+        self._steady = -inf, inf
 
     def set_mounting(
         self, mounting: Mounting, ins: Pose, solution: Pose | None, may_drift: bool
@@ -119,12 +121,20 @@ class SelfChecks:
         `solution` is the frame that the odometry describes. `may_drift` is true of a boat or an
         aircraft, which can really travel sideways.
         """
+        if (mounting, solution) != (self._mounting, self._solution):
+            self._steady = -inf, inf
         self._mounting, self._ins, self._solution = mounting, ins, solution
         self._may_drift = may_drift
 
     def results(self) -> dict[Check, Result]:
         """The present result of each check."""
-        return {check: verdict.result for check, verdict in self._verdicts.items()}
+        results = {check: verdict.result for check, verdict in self._verdicts.items()}
+        low, high = self._steady
+        for check in (Check.TRAVEL, Check.REVERSING):
+            if low > high and (failure := results[check].failure):
+                varied = failure._replace(expected=low - high + _SLIP_TOLERANCE)
+                results[check] = results[check]._replace(failure=varied)
+        return results
 
     def cures(self, others: "SelfChecks") -> bool:
         """Whether some of `others` fail, while none of these fails or is nearer to failing."""
@@ -192,6 +202,11 @@ class SelfChecks:
         if not 0.0 < excess <= degrees(doubt):
             self._verdicts[Check.TRAVEL].weigh(motion.time, excess > 0.0, slip)
         self._verdicts[Check.REVERSING].weigh(motion.time, forward < 0.0)
+        (low, high), angle = self._steady, degrees(atan2(left, forward))
+        if high < inf:  # reversing keeps the axis
+            angle = (low + high) / 2 + remainder(angle - (low + high) / 2, 180.0)
+        margin = degrees(doubt + 2.0 * motion.attitude_variance[2] ** 0.5) + _SLIP_TOLERANCE / 2
+        self._steady = max(low, angle - margin), min(high, angle + margin)
 
     def positions(self, time: int, gnss: Fix, ins: Motion) -> None:
         """Checks the first antenna's GNSS position against where the INS puts that antenna."""

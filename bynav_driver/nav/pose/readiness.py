@@ -20,7 +20,7 @@ from bynav_driver.nav.pose.odometry import odometry
 from bynav_driver.nav.pose.poses import Poses
 from bynav_driver.nav.sources.selection import Selection
 from bynav_driver.nav.sources.table import HEADING, INS, POSITION
-from bynav_driver.nav.values import LONGEST_STEP, UNMEASURED, Break, Doubt, Motion, Reason
+from bynav_driver.nav.values import LONGEST_STEP, UNMEASURED, Break, Doubt, FixType, Motion, Reason
 from bynav_driver.protocol.cadence import Cadence
 from bynav_driver.protocol.units import MILLISECOND, SECOND
 from bynav_driver.settings.table import FIX_TYPES, ReadySettings
@@ -182,7 +182,7 @@ class Watch:
             self._cadence.period / SECOND,
             sqrt(spread[0] + spread[1]),
             degrees(sqrt(spread[5])),
-            0 if motion.coasting else motion.quality,
+            FixType.of(motion),
             self._coasted(motion.time),
         )
 

@@ -197,6 +197,7 @@ GENERAL = (
                 choice("port", SERIAL_PORTS + NETWORK_PORTS + NTRIP_PORTS + CAN_PORTS, "the port"),
                 choice("input", _FORMATS, "AUTO takes commands and RTCM"),
                 choice("output", _FORMATS, "AUTO sends logs, and a base's RTCM"),
+                choice("responses", "ON OFF", "whether commands get replies", True),
             ),
         ),
     ),

@@ -38,8 +38,11 @@ def fix_position(latitude: float, longitude: float, height: float) -> Command:
     return build("FIX", mode="POSITION", latitude=latitude, longitude=longitude, height=height)
 
 
-def factory_reset(target: str = "STANDARD") -> Command:
-    """Erases stored data (FRESET). On an M2x, any target clears the saved configuration."""
+def factory_reset(target: str | None = "STANDARD") -> Command:
+    """Erases stored data (FRESET). Only None restores the factory's settings on every model.
+
+    On an X1, A1 or C1, STANDARD clears just the ephemerides and almanacs.
+    """
     return build("FRESET", target=target)
 
 

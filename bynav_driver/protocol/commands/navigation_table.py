@@ -66,8 +66,8 @@ GNSS = (
     ),
     CommandSpec(
         "FRESET",
-        "Erases stored data. The target STANDARD clears the saved configuration. On an M2x, every "
-        "target does.",
+        "Erases stored data. With no target it restores the factory's settings, and on an M2x "
+        "with any target.",
         (form(choice("target", _ERASABLE, "what to erase", True)),),
         needs_save=False,
         expects_reply=False,
@@ -100,6 +100,7 @@ GNSS = (
         "RTKTYPE",
         "Makes the receiver a rover or a base station.",
         (form(choice("mode", "ROVER BASE", "takes or gives corrections")), QUERY),
+        needs_reboot=True,
     ),
     CommandSpec(
         "SAVEEPHDATA",

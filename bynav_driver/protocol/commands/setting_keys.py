@@ -4,7 +4,8 @@ from bynav_driver.protocol.commands.command import Command
 
 Key = tuple[str, ...]
 
-# The arguments that say which of several like settings a command is about.
+# The arguments that say which of several like settings a command is about. A line that
+# could not be parsed has only the argument `line`.
 _SUBJECTS = {
     "CANCONFIG": ("port",),
     "CCOMCONFIG": ("port",),
@@ -29,5 +30,5 @@ _SUBJECTS = {
 
 def key_of(command: Command) -> Key:
     """The command's name and what it is about, such as `("SERIALCONFIG", "COM1")`."""
-    subjects = (command.arguments.get(name) for name in _SUBJECTS.get(command.name, ()))
+    subjects = (command.arguments.get(name) for name in (*_SUBJECTS.get(command.name, ()), "line"))
     return (command.name, *(str(each) for each in subjects if each is not None))

@@ -21,6 +21,9 @@ from bynav_driver.tools.common import wording
 _EIGHTS = "drive figures of eight for a minute, with a stop, once the INS has aligned"
 _STAND = "stand still for ten seconds, with the engine running"
 _TRAVEL = "drive forward for half a minute, once the INS has aligned"
+_MAIN = "IMU model", "Baseline length", "The IMU in the vehicle", "Gyro noise at rest"
+_MEASURING = 0.02  # m that a tape measure may be off
+_MOUNTING = 1.0  # degrees
 
 
 class Entry(NamedTuple):
@@ -30,10 +33,17 @@ class Entry(NamedTuple):
     measured: str
     configured: str = ""
     assumed: str = ""
+    cure: str | None = None  # empty where it agrees with what is in use, None where not compared
 
 
 def printout(
-    drive: Drive, found: Measurements, convention: Convention, nav: NavStatus, settings: Settings
+    drive: Drive,
+    found: Measurements,
+    convention: Convention,
+    nav: NavStatus,
+    settings: Settings,
+    *,
+    verbose: bool = True,
 ) -> str:
     """The text that `bynav calibrate` prints. It has no position, date, file name or host name."""
     seconds = drive.ins_seconds.values()
@@ -41,7 +51,6 @@ def printout(
     lines = [
         f"bynav calibrate {__version__}, firmware {wording.printable(nav.firmware or 'unknown')}",
         f"The INS was aligned for {len(seconds)} s, and turned through {turned:.0f}°.",
-        "Axes are ROS's: forward, left and up. Each ± is a bound, of about three deviations.",
     ]
     if drive.was_remounted:
         lines.append("The receiver's mounting changed, so only what came after that is used.")
@@ -50,7 +59,23 @@ def printout(
         *_rotations(drive, found, convention, nav, settings),
         *_vehicle(drive, found, nav),
     )
-    for subject, *parts in entries:
+    wrong = [each for each in entries if each.cure]
+    agreeing = [each.subject for each in entries if each.cure == ""]
+    unknown = [each for each in entries if each.measured.startswith("unknown")]
+    verdict = "Nothing that was compared disagrees." if agreeing else "Nothing could be compared."
+    lines = [f"To mend: {'; '.join(each.subject for each in wrong)}." if wrong else verdict, *lines]
+    if not verbose:
+        needs = dict.fromkeys(
+            each.measured.removeprefix("unknown: ") for each in unknown if each.subject in _MAIN
+        )
+        lines += [f"Agrees: {'; '.join(agreeing)}."] * bool(agreeing)
+        lines += [f"Not measured: {'; '.join(each.subject for each in unknown)}."] * bool(unknown)
+        lines += [*(f"  To measure more: {each}" for each in needs), "--verbose shows every value."]
+    if shown := entries if verbose else wrong:
+        lines.append(
+            "Axes are ROS's: forward, left and up. Each ± is a bound, of about three deviations."
+        )
+    for subject, *parts in shown:
         labelled = zip(Entry._fields[1:], parts, strict=True)
         lines += ["", subject, *(f"  {label:<12}{text}" for label, text in labelled if text)]
     return "\n".join(lines)
@@ -76,6 +101,9 @@ def _imu(drive: Drive, found: Measurements, nav: NavStatus, settings: Settings) 
         found.model or ("none in the table fits" if is_whole else _unknown(scale_needs)),
         wording.printable(f"INSCONFIG says {config.imu_type.word}") if config else "",
         imu.model if imu.has_scales else "none",
+        _cure(not _scales_fit(found, nav), "use the imu.* parameters of --write-params")
+        if found.accel_scale
+        else None,
     )
     yield Entry(
         "Accelerometer scale",
@@ -133,6 +161,11 @@ def _rotations(
         if frames.config
         else "",
         _angles(frames.ins.rotation) + _off_by(ins_in_imu, frames.ins.rotation),
+        _cure(
+            _is_off(ins_in_imu, frames.ins.rotation), "check lever_arms.rbv_turns_ins, RBV and USER"
+        )
+        if ins_in_imu
+        else None,
     )
     turns, assumed = convention.rbv_turns_ins, settings.lever_arms.rbv_turns_ins
     cure = f"; set lever_arms.rbv_turns_ins to {str(turns).lower()}"
@@ -140,8 +173,13 @@ def _rotations(
         "Whether RBV turns the INS output",
         _unknown(convention.why_unknown) if turns is None else _yes_or_no(turns),
         assumed=_yes_or_no(assumed) + (cure if turns not in (None, assumed) else ""),
+        cure=None if turns is None else _cure(turns != assumed, cure[2:]),
     )
-    yield Entry("Euler order, about the receiver's axes", _order(convention), assumed=ASSUMED_ORDER)
+    is_other = convention.orders and ASSUMED_ORDER not in convention.orders
+    report = "please report it" if is_other else None
+    yield Entry(
+        "Euler order, about the receiver's axes", _order(convention), "", ASSUMED_ORDER, report
+    )
     for log, assumed_axes in ((CORRECTED, "the INS attitude's"), (GPIMU, "none; it is not used")):
         lacks = _EIGHTS if log in found.axes else f"log {log.lstrip('$')} ONNEW"
         turn = found.axes.get(log)
@@ -175,16 +213,23 @@ def _vehicle(drive: Drive, found: Measurements, nav: NavStatus) -> Iterator[Entr
     ant1, ant2, length = mounting.ant1, mounting.ant2, found.baseline_length
     no_heading = "log HEADING2B, with two antennas under open sky"
     no_axes = "it needs the INS attitude's axes in the IMU's"
+    again = "measure the ANT1 and ANT2 lever arms again"
     yield Entry(
         "Baseline length",
         f"{length.value:.3f} ± {length.bound:.3f} m" if length else _unknown(no_heading),
         f"{dist(ant1, ant2):.3f} m" if ant1 and ant2 else "",
+        cure=_cure(abs(length.value - dist(ant1, ant2)) > length.bound + _MEASURING, again)
+        if length and ant1 and ant2
+        else None,
     )
     text = _offset(found.baseline, "m", _EIGHTS if length else no_heading)
     if found.baseline_in_ins and not found.baseline:
         text = f"{_unknown(no_axes)}. In the former it is {_offset(found.baseline_in_ins, 'm')}"
     configured = f"{wording.vector(subtract(ant2, ant1), 3)} m" if ant1 and ant2 else ""
-    yield Entry("Baseline from ANT1 to ANT2, in the IMU's axes", text, configured)
+    cure = None
+    if (line := found.baseline) and ant1 and ant2:
+        cure = _cure(dist(line.vector, subtract(ant2, ant1)) > line.bound + _MEASURING, again)
+    yield Entry("Baseline from ANT1 to ANT2, in the IMU's axes", text, configured, cure=cure)
 
     mounted, imu_rpy = found.imu_in_vehicle, inverse(mounting.vehicle)
     text = _turn(mounted, _TRAVEL)
@@ -199,7 +244,11 @@ def _vehicle(drive: Drive, found: Measurements, nav: NavStatus) -> Iterator[Entr
             f"± {degrees(travel.bound):.2f}°"
         )
     configured = _angles(imu_rpy) + _off_by(mounted, imu_rpy) if mounting.rbv else ""
-    yield Entry("The IMU in the vehicle", text, configured)
+    cure = None
+    if mounted and configured:
+        angles = wording.vector(rpy(mounted.matrix))
+        cure = _cure(_is_off(mounted, imu_rpy), f"set lever_arms.imu_rpy to {angles}")
+    yield Entry("The IMU in the vehicle", text, configured, cure=cure)
 
     text = _unknown("drive bends to the left and to the right, at changing speeds")
     if behind := found.no_slip_behind:
@@ -211,6 +260,29 @@ def _vehicle(drive: Drive, found: Measurements, nav: NavStatus) -> Iterator[Entr
         ahead = rotate(imu_rpy, nhc)[0]
         configured = f"NHC is {abs(ahead):.2f} m {'ahead of' if ahead > 0 else 'behind'} the IMU"
     yield Entry("The point that does not slip sideways", text, configured)
+
+
+def _cure(is_wrong: object, cure: str) -> str:
+    return cure if is_wrong else ""
+
+
+def _is_off(turn: MeasuredRotation, rotation: Quaternion) -> bool:
+    return degrees_from(turn.matrix, rotation) > degrees(turn.bound) + _MOUNTING
+
+
+def _scales_fit(found: Measurements, nav: NavStatus) -> bool:
+    imu = nav.imu
+    pairs = (
+        (found.accel_scale, imu.accel),
+        (found.gyro_scale, degrees(imu.gyro)),
+        (found.gyro_z_scale, degrees(imu.gyro_z)),
+    )
+    rate = imu.rate or float("inf")
+    return all(
+        abs(each.value - used / rate) <= each.bound + 0.015 * each.value
+        for each, used in pairs
+        if each
+    )
 
 
 def _unknown(needs: str) -> str:

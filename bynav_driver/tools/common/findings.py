@@ -1,21 +1,27 @@
 """What the data says about the receiver and its installation. Each fault has its cure."""
 
-from collections.abc import Iterable, Iterator
-from enum import Enum
-from typing import NamedTuple
+from collections.abc import Collection, Iterable, Iterator
 
 from bynav_driver import protocol as p
 from bynav_driver.health.installation import check_problem, recognised_words
 from bynav_driver.health.problem import Problem, Severity, Subject
-from bynav_driver.health.rules import OLD_CORRECTIONS, OPEN_SKY, outage_words, problems
+from bynav_driver.health.rules import (
+    OLD_CORRECTIONS,
+    OPEN_SKY,
+    outage_words,
+    problems,
+    unused_corrections,
+)
 from bynav_driver.health.status import Status
 from bynav_driver.nav.checks.history import Past
 from bynav_driver.nav.checks.self_checks import Check
 from bynav_driver.nav.sources.table import HEADING, INS
 from bynav_driver.nav.status import NavStatus
-from bynav_driver.nav.values import Quality
+from bynav_driver.nav.values import FixType
 from bynav_driver.tools.common import wording
 from bynav_driver.tools.common.analysis import Analysis
+from bynav_driver.tools.common.base_findings import message_findings, position_findings
+from bynav_driver.tools.common.finding import Finding, State
 
 _ENOUGH_TIME = 0.9  # of it, with a fix
 _BAD_LINE = 0.01  # of the frames, damaged
@@ -31,31 +37,15 @@ _NEEDS = {
     Check.REVERSING: "a longer drive",
     Check.POSITIONS: "BESTGNSSPOS and an aligned INS",
 }
+_SAID_HERE = ("base role", "unused")  # with more evidence than the node has
 _WITHOUT_INS = (Check.BASELINE_LENGTH, Check.TRAVEL, Check.REVERSING)
-
-
-class State(Enum):
-    """How a finding is graded. A warning is the node's WARN, and a fault is its ERROR."""
-
-    OK = "ok"
-    UNCHECKED = "not checked"
-    WARNING = "warning"
-    FAULT = "fault"
-
-
-class Finding(NamedTuple):
-    """One line of `doctor`, or one row of a report."""
-
-    subject: str
-    state: State
-    text: str
-    cure: str = ""
 
 
 def from_problem(problem: Problem, subject: str = "", cure: str = "") -> Finding:
     """The finding for one of the node's problems. `cure` is used if it has no advice."""
     state = State.FAULT if problem.severity is Severity.ERROR else State.WARNING
-    return Finding(subject or problem.subject.value, state, problem.text, problem.advice or cure)
+    subject = subject or problem.subject.value
+    return Finding(subject, state, problem.text, problem.advice or cure, problem.code)
 
 
 def findings_about(found: Iterable[Problem], subject: Subject, cure: str = "") -> list[Finding]:
@@ -63,18 +53,30 @@ def findings_about(found: Iterable[Problem], subject: Subject, cure: str = "") -
     return [from_problem(each, cure=cure) for each in found if each.subject is subject]
 
 
-def data_findings(analysis: Analysis, status: Status) -> list[Finding]:
-    """What happened all through the data, and the problems that stand at its end."""
-    nav, found = status.nav, problems(status)
-    return [
+def data_findings(analysis: Analysis, status: Status, due: Collection[int] = ()) -> list[Finding]:
+    """What happened all through the data, and the problems that stand at its end.
+
+    `due` are the RTCM messages that were requested, and have had the time to come.
+    """
+    nav, found = status.nav, [each for each in problems(status) if each.code not in _SAID_HERE]
+    of_stream = [
         *_recording(analysis),
         *_frames(status.stats, is_explained=bool(analysis.loss)),
         *_gaps(analysis, nav.past),
         *_dropped(nav),
         *_starts(nav.past),
+    ]
+    if _is_base(analysis, status):  # it needs no corrections, no heading and no lever arms
+        return [*of_stream, *_base(analysis, status, due), *findings_about(found, Subject.RECEIVER)]
+    if due and not analysis.rtcm.seen().counts:
+        text = f"RTCM {', '.join(map(str, sorted(due)))} is requested, and a rover never sends it"
+        cure = "stop those logs, or make it a base with `bynav base`"
+        of_stream.append(Finding("logs", State.WARNING, text, cure, "RTCM of a rover"))
+    return [
+        *of_stream,
         _position(analysis, nav.past),
         *_outages(nav.past),
-        *_corrections(analysis),
+        *_corrections(analysis, status),
         *_ins(nav, findings_about(found, Subject.INS)),
         *_heading(analysis, nav),
         *_topics(nav, findings_about(found, Subject.TOPICS)),
@@ -82,6 +84,35 @@ def data_findings(analysis: Analysis, status: Status) -> list[Finding]:
         *_installation(nav, found),
         *_passed_checks(nav),
     ]
+
+
+def _is_base(analysis: Analysis, status: Status) -> bool:
+    if analysis.is_base or (status.receiver and status.receiver.is_base):
+        return True
+    is_corrected = max(analysis.fix_counts, default=FixType.NONE) >= FixType.DIFFERENTIAL
+    return bool(analysis.rtcm.seen().counts) and not (is_corrected or analysis.oldest_correction)
+
+
+def _base(analysis: Analysis, status: Status, due: Collection[int]) -> Iterator[Finding]:
+    base = analysis.rtcm.seen()
+    is_surveying = analysis.measured and not (analysis.is_base or base.counts)
+    if is_surveying and due:
+        text = "it has no fixed position and sends no RTCM, as while it surveys its position"
+        cure = "wait for the survey's end, or state the position with `bynav base`"
+        yield Finding("survey", State.WARNING, text, cure)
+    elif base.counts or status.receiver:
+        yield from message_findings(base, due)
+    else:
+        text = "the receiver was a base, so the position is the one that it was given"
+        cure = "if it was to be a rover, send 'RTKTYPE ROVER', 'FIX NONE', SAVECONFIG and REBOOT"
+        yield Finding("base", State.WARNING, text, cure, "no RTCM")
+    if base.counts and status.receiver and status.receiver.corrections:
+        text = "it is set as a base, and ignores the corrections that it is given"
+        yield Finding("base", State.FAULT, text, "send 'RTKTYPE ROVER'", "used as a rover")
+    if base.place and analysis.measured and not analysis.is_base:
+        text = "its position is not fixed, so it may be another after each start"
+        yield Finding("survey", State.WARNING, text, "`bynav base` surveys one and saves it")
+    yield from position_findings(base, analysis.measured)
 
 
 def _recording(analysis: Analysis) -> Iterator[Finding]:
@@ -161,7 +192,7 @@ def _position(analysis: Analysis, past: Past) -> Finding:
         if share >= _SHOWN_SHARE
     )
     cold = past.cold_seconds / analysis.duration if analysis.duration else 0.0  # not the sky
-    if shares.get(Quality.NONE, 0.0) - cold > 1.0 - _ENOUGH_TIME:
+    if shares.get(FixType.NONE, 0.0) - cold > 1.0 - _ENOUGH_TIME:
         return Finding("position", State.WARNING, text, OPEN_SKY)
     if shares.get(None, 0.0) >= _SHOWN_SHARE:
         cure = "for a time no position arrived: check the receiver's power and the cable"
@@ -177,24 +208,32 @@ def _outages(past: Past) -> Iterator[Finding]:
         yield Finding("GNSS outage", State.WARNING, text, f"if the sky was open, {OPEN_SKY}")
 
 
-def _corrections(analysis: Analysis) -> Iterator[Finding]:
+def _corrections(analysis: Analysis, status: Status) -> Iterator[Finding]:
     if not analysis.track.points:
         yield Finding("corrections", State.UNCHECKED, "needs a fix")
         return
     age, shares = analysis.oldest_correction, analysis.shares()
     aged = f", at most {age:.1f} s old" if age else ""
-    with_fix = sum(share for quality, share in shares.items() if quality) or 1.0
-    fixed = shares.get(Quality.RTK_FIXED, 0.0) / with_fix
-    if max(analysis.fix_counts) < Quality.DIFFERENTIAL:
-        cure = "for RTK, set ntrip.host and ntrip.mountpoint, or feed RTCM to another port"
-        yield Finding("corrections", State.WARNING, "none from a base is in use", cure)
+    with_fix = sum(share for kind, share in shares.items() if kind not in (None, FixType.NONE))
+    with_fix -= analysis.uncorrected_start / (analysis.duration or 1.0)
+    fixed = shares.get(FixType.RTK_FIXED, 0.0) / with_fix if with_fix > 0.0 else 1.0
+    forwarded = status.receiver and status.receiver.corrections
+    if max(analysis.fix_counts) < FixType.DIFFERENTIAL:
+        if 0.0 < age <= OLD_CORRECTIONS or (forwarded and forwarded.forwarded):
+            base = forwarded.base if forwarded else analysis.rtcm.seen()
+            yield from_problem(
+                unused_corrections(base, analysis.measured, status.nav), "corrections"
+            )
+        elif not forwarded:  # else the client has said why none come
+            cure = "for RTK, set ntrip.host and ntrip.mountpoint, or feed RTCM to another port"
+            yield Finding("corrections", State.WARNING, "none from a base is in use", cure, "none")
     elif age > OLD_CORRECTIONS:
         text = f"they were up to {age:.0f} s old"
-        yield Finding("corrections", State.WARNING, text, "check the radio or the network")
+        yield Finding("corrections", State.WARNING, text, "check the radio or the network", "old")
     elif fixed < _ENOUGH_TIME:
         cure = "keep corrections flowing from a base nearby, and seek open sky"
-        text = f"RTK is fixed for only {fixed:.0%} of the time"
-        yield Finding("corrections", State.WARNING, text, cure)
+        text = f"RTK is fixed for only {shares.get(FixType.RTK_FIXED, 0.0):.0%} of the time"
+        yield Finding("corrections", State.WARNING, text, cure, "not fixed")
     else:
         yield Finding("corrections", State.OK, f"in use{aged}")
 

@@ -4,7 +4,7 @@ import heapq
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from bynav_driver.nav.values import Quality
+from bynav_driver.nav.values import FixType
 from bynav_driver.protocol.cadence import Cadence
 from bynav_driver.protocol.units import SECOND
 
@@ -80,7 +80,7 @@ class TrackPoint(NamedTuple):
 
     east: float
     north: float
-    quality: Quality
+    quality: FixType
     joined: bool  # no outage lies between the point before and this one
 
 

@@ -88,9 +88,11 @@ def connected(
 
 
 @contextmanager
-def conversing(source: Source, settings: Settings) -> Iterator[Receiver]:
+def conversing(
+    source: Source, settings: Settings, client: Client | None = None
+) -> Iterator[Receiver]:
     """As `connected`, for a tool that only sends commands, so that silence is no failure."""
-    with connected(source, settings) as receiver:
+    with connected(source, settings, client) as receiver:
         receiver.connection.expects_data = False
         yield receiver
 
@@ -120,9 +122,11 @@ def interruptible() -> Iterator[None]:
                 signal.signal(name, signal.SIG_IGN if first else handler)
 
 
-def ticks(period: float, duration: float | None) -> Iterator[float]:
+def ticks(period: float, duration: float | None, *, at_once: bool = False) -> Iterator[float]:
     """Yields the seconds elapsed after each `period`, and at the end of `duration` if any."""
     began, elapsed = time.monotonic(), 0.0
+    if at_once:
+        yield elapsed
     while duration is None or elapsed < duration:
         time.sleep(period if duration is None else min(period, duration - elapsed))
         elapsed = time.monotonic() - began

@@ -5,24 +5,26 @@ from datetime import datetime, timedelta, timezone
 
 from bynav_driver import protocol as p
 from bynav_driver.nav.mounting.lever_arms import arms_of
-from bynav_driver.nav.values import Quality
+from bynav_driver.nav.values import FixType
 
 FIX_NAMES = {
-    Quality.NONE: "No fix",
-    Quality.SINGLE: "Single",
-    Quality.SBAS: "SBAS or PPP",
-    Quality.DIFFERENTIAL: "Differential",
-    Quality.RTK_FLOAT: "RTK float",
-    Quality.RTK_FIXED: "RTK fixed",
+    FixType.NONE: "No fix",
+    FixType.DEAD_RECKONING: "Dead reckoning",
+    FixType.SINGLE: "Single",
+    FixType.SBAS: "SBAS or PPP",
+    FixType.DIFFERENTIAL: "Differential",
+    FixType.RTK_FLOAT: "RTK float",
+    FixType.RTK_FIXED: "RTK fixed",
 }
 # Told apart with the common kinds of colour blindness too.
 FIX_COLOURS = {
-    Quality.RTK_FIXED: "#009e73",
-    Quality.RTK_FLOAT: "#56b4e9",
-    Quality.DIFFERENTIAL: "#0058a3",
-    Quality.SBAS: "#cc79a7",
-    Quality.SINGLE: "#e69f00",
-    Quality.NONE: "#c8321e",
+    FixType.RTK_FIXED: "#009e73",
+    FixType.RTK_FLOAT: "#56b4e9",
+    FixType.DIFFERENTIAL: "#0058a3",
+    FixType.SBAS: "#cc79a7",
+    FixType.SINGLE: "#e69f00",
+    FixType.DEAD_RECKONING: "#c8321e",
+    FixType.NONE: "#3b4554",
     None: "#c5cbd3",
 }
 _UNIX_EPOCH = datetime(1970, 1, 1, tzinfo=timezone.utc)
@@ -56,6 +58,11 @@ def length(metres: float) -> str:
 def vector(values: Iterable[float], decimals: int = 4) -> str:
     """Numbers written as a parameter file has them, such as "[0.9, -0.1, 1.2]"."""
     return f"[{', '.join(str(round(float(each), decimals) + 0.0) for each in values)}]"
+
+
+def place(where: tuple[float, float, float]) -> str:
+    """A latitude, a longitude and a height, with the kind of height."""
+    return "{:.9f}, {:.9f}, {:.3f} m above the ellipsoid".format(*where)
 
 
 def lever_arms(config: p.InsConfig) -> str:

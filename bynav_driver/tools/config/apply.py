@@ -16,9 +16,9 @@ from bynav_driver.tools.common.wording import counted
 from bynav_driver.tools.config.model import PER_UNIT, Configuration, differences, same, shown
 from bynav_driver.tools.config.reader import read_receiver
 
-# Logs stop first and start last, to spare the line. A port exists before it gets its mode, and
-# arms in VEHICLE axes move with RBV.
-_ORDER = {"UNLOG": -2, "SETINSROTATION": -1, "INTERFACEMODE": 1, "LOG": 2}
+# Logs stop first and start last, to spare the line. A port exists before it gets its mode, arms in
+# VEHICLE axes move with RBV, and only a base takes FIX. The rest keep the file's order.
+_ORDER = {"UNLOG": -2, "SETINSROTATION": -1, "RTKTYPE": -1, "INTERFACEMODE": 1, "LOG": 2}
 
 
 def changes(current: Configuration, wanted: Configuration) -> list[Command]:
@@ -27,10 +27,18 @@ def changes(current: Configuration, wanted: Configuration) -> list[Command]:
 
 
 def _changes(current: Configuration, wanted: Configuration) -> Iterator[Command]:
-    for old, new in differences(current, wanted):
-        if new is not None:
-            yield new
-        elif old is not None and old.name == "LOG" and old.arguments["port"] in wanted.log_ports:
+    found = list(differences(current, wanted))
+    differing = [new for _, new in found]
+    # WORKFREQS for all systems undoes those for one, so they are sent together or not at all.
+    is_whole = ("WORKFREQS",) in wanted.settings
+    has_other_signals = is_whole and any(
+        each and each.name == "WORKFREQS" for pair in found for each in pair
+    )
+    for command in wanted.settings.values():
+        if command in differing or (has_other_signals and command.name == "WORKFREQS"):
+            yield command
+    for old, new in found:
+        if new is None and old and old.name == "LOG" and old.arguments["port"] in wanted.log_ports:
             _, port, log = key_of(old)
             yield commands.unlog(log, port=port)
 
@@ -81,11 +89,13 @@ class Application:
         reason = commands.danger(command.text, self.receiver.port)
         if reason and not self.allow_danger:
             return self._hold_back(command, f"{reason}: add --allow-dangerous-commands")
-        if command.arguments.get("password") != HIDDEN:
+        if (password := command.arguments.get("password")) is None:
             return command
-        if not (password := os.environ.get(self.password_variable)):
+        if password == HIDDEN and not (password := os.environ.get(self.password_variable)):
             return self._hold_back(command, f"put its password in {self.password_variable}")
-        return build(command.name, **{**command.arguments, "password": password})
+        return build(
+            command.name, **{**command.arguments, "password": password, "interface": "ALL"}
+        )
 
     def _skip(self, verb: str, name: str, why: str) -> None:
         self.is_partial = True
@@ -149,7 +159,11 @@ class Application:
     def _conclude(self, save: bool, saved: bool) -> None:
         if not (self.done or self.failed or self.held_back):
             partly = "Nothing was sent, but the settings above were not compared."
-            self.show(partly if self.is_partial else "Nothing differs.")
+            self.show(
+                partly
+                if self.is_partial
+                else "Nothing differs. Only what the file names was compared."
+            )
         needs = [self.receiver.needs(each) for each in self.done]
         if saved:
             self.show("Saved.")

@@ -6,6 +6,7 @@ Every later release must open format 1.
 import difflib
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import NoReturn
 
@@ -15,7 +16,7 @@ from bynav_driver.errors import BynavError
 from bynav_driver.protocol import commands
 from bynav_driver.protocol.commands.setting_keys import key_of
 from bynav_driver.settings.yaml_text import Loader, naming_the_line, read_yaml
-from bynav_driver.tools.config.model import PER_UNIT, Configuration, shown
+from bynav_driver.tools.config.model import PER_UNIT, Configuration, shown, unknown
 
 FORMAT = 1
 _SECTIONS = ("format", "receiver", "unread", "settings", "logs")
@@ -78,7 +79,7 @@ class _Reader:
 
     def __init__(self, path: Path) -> None:
         self._path = path
-        self._found = Configuration()
+        self._found = Configuration(is_file=True)
 
     def read(self, root: yaml.Node | None) -> Configuration:
         """The configuration under this root. Raises BynavError for the first mistake."""
@@ -107,7 +108,17 @@ class _Reader:
         return self._found
 
     def _add_setting(self, node: yaml.Node) -> None:
-        command = self._command(node, self._text(node))
+        try:
+            text = commands.one_line(self._text(node))
+        except commands.CommandError as error:
+            self._fail(node, str(error))
+        try:
+            command = commands.parse(text)
+        except commands.CommandError as error:
+            command, known = unknown(text), commands.COMMANDS.get(text.split()[0].upper())
+            command = replace(command, needs_save=known is None or known.needs_save)
+            where = f"{self._path}, line {node.start_mark.line + 1}"
+            self._found.warnings.append(f"{where}: {error}; it is left for the receiver to judge")
         if command.name in ("LOG", "UNLOG", "UNLOGALL"):
             self._fail(node, f"{command.name} is no setting: list each port's logs under `logs`")
         if command.is_query:

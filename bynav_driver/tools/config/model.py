@@ -29,6 +29,8 @@ class Configuration:
     log_ports: list[str] = field(default_factory=list)  # whose logs are all in `settings`
     about: dict[str, str] = field(default_factory=dict)  # the unit that it came from
     unread: list[str] = field(default_factory=list)
+    is_file: bool = False  # so it may hold settings that no receiver shows
+    warnings: list[str] = field(default_factory=list)
 
     def add(self, command: Command) -> None:
         """Adds a setting, in place of any earlier value of it."""
@@ -48,9 +50,16 @@ class Difference(NamedTuple):
     new: Command | None
 
 
+def unknown(text: str) -> Command:
+    """A line that the manual lacks. It is a setting of its own, for the receiver to judge."""
+    name, *words = text.split()
+    line = " ".join([name.upper(), *words])
+    return Command(line, name.upper(), {"line": redact(line)}, True, False, True, False)
+
+
 def shown(command: Command) -> str:
     """The command's text with its password hidden, in a form that still parses."""
-    if command.name != "NTRIPCONFIG":
+    if command.name != "NTRIPCONFIG" or "line" in command.arguments:
         return redact(command.text)
     words = (HIDDEN if k == "password" else str(v) for k, v in command.arguments.items())
     return " ".join((command.name, *words))

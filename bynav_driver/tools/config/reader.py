@@ -16,8 +16,8 @@ from bynav_driver.protocol.commands.declaration import (
     NTRIP_PORTS,
 )
 from bynav_driver.protocol.commands.navigation_table import INS_PROFILES
-from bynav_driver.receiver.borrowing import is_repeated, log_command
 from bynav_driver.receiver.receiver import Receiver
+from bynav_driver.receiver.requests import is_repeated, log_command
 from bynav_driver.recording.reader import RecordingReader
 from bynav_driver.tools.common.session import warn
 from bynav_driver.tools.config.model import Configuration
@@ -49,6 +49,16 @@ _BARE_QUERIES = (
     "SETBASELINE",
     "VELSMOOTH",
 )
+_USUAL_SYSTEMS = "GPS", "GLONASS", "GALILEO", "BEIDOU"  # where the licence does not list its own
+
+
+def never_shown() -> list[str]:
+    """The settings that no query shows."""
+    shown = {name for names in _QUERIES.values() for name in names}
+    shown |= {text.split()[0] for text in _BARE_QUERIES} | {"UNLOGALL"}
+    return sorted(
+        name for name, spec in commands.COMMANDS.items() if spec.needs_save and name not in shown
+    )
 
 
 def read_receiver(receiver: Receiver, names: Collection[str] | None = None) -> Configuration:
@@ -67,7 +77,7 @@ def read_receiver(receiver: Receiver, names: Collection[str] | None = None) -> C
         wanted = names is None or set(shows) & set(names)
         if wanted and not (query == "INSCONFIG" and identity.has_ins is False):
             outcome = receiver.query(query)
-            _take(found, outcome.records)
+            _take(found, outcome.records, identity.licence.systems if identity.licence else None)
             if not outcome.records:
                 _note_unread(found, query, outcome.result, outcome.reply)
     for text in _BARE_QUERIES:
@@ -103,12 +113,14 @@ def _note_unread(found: Configuration, name: str, result: Result, reply: str) ->
     found.unread.append(name)
 
 
-def _take(found: Configuration, records: Iterable[p.Record]) -> None:
+def _take(
+    found: Configuration, records: Iterable[p.Record], licensed: Iterable[str] | None = None
+) -> None:
     for record in records:
         found.about |= {name: value for name, value in _about(record).items() if value}
         if isinstance(record, p.LogList):
             _take_logs(found, record)
-        for words in _settings(record):
+        for words in _settings(record, licensed or _USUAL_SYSTEMS):
             if None not in words:
                 text = " ".join(plain(w) if isinstance(w, float) else str(w) for w in words)
                 if command := parsed(text):
@@ -143,11 +155,11 @@ def _about(record: p.Record) -> dict[str, str | None]:
     return {}
 
 
-def _settings(record: p.Record) -> Iterator[tuple[Any, ...]]:
+def _settings(record: p.Record, licensed: Iterable[str]) -> Iterator[tuple[Any, ...]]:
     """The words of each command. One with a None among them was not in the answer."""
     match record:
         case p.RtkConfig():
-            yield from _rtk_settings(record)
+            yield from _rtk_settings(record, licensed)
         case p.InsConfig():
             yield from _ins_settings(record)
         case p.NmeaTalker():
@@ -168,12 +180,12 @@ def _settings(record: p.Record) -> Iterator[tuple[Any, ...]]:
         case p.NtripConfig() if record.mode == "DISABLED":
             yield "NTRIPCONFIG", record.port, record.mode
         case p.NtripConfig():
-            yield "NTRIPCONFIG", *filter(None, record[:7])
+            yield "NTRIPCONFIG", *filter(None, record[:7]), *(["ALL"] if record.password else [])
     if isinstance(record, p.ComConfig | p.IcomConfig | p.CcomConfig | p.NtripConfig):
         yield "INTERFACEMODE", record.port, record.input_mode, record.output_mode
 
 
-def _rtk_settings(rtk: p.RtkConfig) -> Iterator[tuple[Any, ...]]:
+def _rtk_settings(rtk: p.RtkConfig, licensed: Iterable[str]) -> Iterator[tuple[Any, ...]]:
     yield "RTKTYPE", rtk.rtk_type
     yield "DUALANTENNAPOWER", {True: "ON", False: "OFF", None: None}[rtk.dual_antenna]
     for option, interval in (
@@ -182,6 +194,9 @@ def _rtk_settings(rtk: p.RtkConfig) -> Iterator[tuple[Any, ...]]:
     ):
         yield "SET", option, round(1.0 / interval) if interval and interval > 1e-6 else None
     yield "WORKFREQS", rtk.signals
+    for system in licensed if rtk.systems else ():
+        if system not in (rtk.systems or ()):
+            yield "WORKFREQS", "NONE", system
     yield "ECUTOFF", rtk.elevation_mask
     yield "SNRCUTOFF", rtk.snr_mask
 

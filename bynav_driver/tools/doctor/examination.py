@@ -2,8 +2,9 @@
 
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from bynav_driver import protocol as p
 from bynav_driver.errors import BynavError
 from bynav_driver.health.problem import Subject
 from bynav_driver.health.rules import clock_words, problems
@@ -17,14 +18,13 @@ from bynav_driver.receiver.budget import capacity, load, plan
 from bynav_driver.receiver.identity import Identity
 from bynav_driver.receiver.needs import USUAL_RATE, rate_cure
 from bynav_driver.receiver.receiver import Receiver
-from bynav_driver.receiver.requests import Request
+from bynav_driver.receiver.requests import Request, rtcm_number
 from bynav_driver.receiver.shortfall import ENOUGH_RATE
 from bynav_driver.settings import Settings
 from bynav_driver.tools.common import wording
 from bynav_driver.tools.common.analysis import Analysis
+from bynav_driver.tools.common.finding import Finding, State
 from bynav_driver.tools.common.findings import (
-    Finding,
-    State,
     data_findings,
     findings_about,
     from_problem,
@@ -64,36 +64,53 @@ def examine(source: Source, settings: Settings, duration: float) -> Diagnosis:
         identity, baud = receiver.supervisor.identity, receiver.connection.transport.baud
         findings = [_link(receiver), _firmware(identity), *_licence(receiver, settings)]
         findings += _lidar(receiver, settings)
-        port = BorrowedPort(receiver)
+        port, rtcm = BorrowedPort(receiver), _rtcm_logs(receiver) if identity.version else []
         try:
             if identity.version:
-                port.borrow(plan(settings, identity, baud).requests)
+                needed = settings
+                if identity.is_base:  # its corrections need the room on a serial line
+                    needed = replace(settings, logs=replace(settings.logs, imu=False))
+                port.borrow([*plan(needed, identity, baud).requests, *rtcm])
             with pipeline.lock:
                 analysis.logs.clear()  # changing the logs makes gaps that are not the link's
             began, status = time.monotonic(), take_status(settings, pipeline, receiver)
+            noise = status.stats.checksum_errors  # from joining the stream, or finding its rate
             for _ in ticks(1.0, duration):
                 status = take_status(settings, pipeline, receiver)
+            status.stats.checksum_errors -= noise
+            due = [rtcm_number(each.log) for each in rtcm if each.rate * duration >= 1.5]
             with pipeline.lock:
                 observed = [
                     *_link_faults(status),
                     *_rates(analysis, port, identity, time.monotonic() - began),
                     *(findings_about(problems(status), Subject.TIME) or _clock(status.nav)),
                     *findings_about(
-                        problems(status), Subject.CORRECTIONS, "check the ntrip.* parameters"
+                        (each for each in problems(status) if each.code != "unused"),
+                        Subject.CORRECTIONS,
+                        "check the ntrip.* parameters",
                     ),
-                    *data_findings(analysis, status),
+                    *data_findings(analysis, status, due),
                 ]
         finally:
             unrestored = port.give_back()
     faster = _faster_baud(settings, identity, baud)
-    findings += [_budget(receiver, settings, faster), *_observation_rate(identity), *observed]
-    if identity.rtk and identity.rtk.rtk_type == "BASE":  # it gives corrections, and takes none
-        findings = [each for each in findings if each.subject != "corrections"]
+    if not identity.is_base:
+        findings += [_budget(receiver, settings, faster), *_observation_rate(identity)]
+    findings += observed
     if unrestored:
         findings.append(
             Finding("log list", State.FAULT, "it could not be put back", "reboot the receiver")
         )
     return Diagnosis(findings, status.nav, baud, faster)
+
+
+def _rtcm_logs(receiver: Receiver) -> list[Request]:
+    """The RTCM that any port is asked for, as a radio's may be, so that it can be seen here."""
+    lists = (each for each in receiver.query("LOGLIST").records if isinstance(each, p.LogList))
+    periods = {entry.message: entry.period for each in lists for entry in each.logs}
+    return [
+        Request(log, rate=1 / each) for log, each in periods.items() if rtcm_number(log) and each
+    ]
 
 
 def _recorded_firmware(nav: NavStatus) -> Finding:
@@ -169,7 +186,7 @@ def _lidar(receiver: Receiver, settings: Settings) -> Iterator[Finding]:
     try:
         points = lidar.inspect(conversation, receiver.supervisor.identity, settings.time)
     except BynavError as error:
-        yield Finding("lidar", State.FAULT, str(error))
+        yield Finding("lidar", State.FAULT, str(error), "correct time.lidar_port")
         return
     for name, commands, wrong in points:
         if wrong:

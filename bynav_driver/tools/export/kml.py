@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bynav_driver.nav.values import Quality
+from bynav_driver.nav.values import FixType
 from bynav_driver.tools.common.wording import FIX_COLOURS
 from bynav_driver.tools.export.cells import for_xml, numbers
 from bynav_driver.trajectory import FIX_TYPES, Trajectory
@@ -40,7 +40,7 @@ def pieces(parts: Iterable[Trajectory], name: str) -> Iterator[bytes]:
     """The file's bytes. Points with no known height above sea level lie on the ground."""
     yield _HEAD.format(name=for_xml(name)).encode()
     for index, fix_type in enumerate(FIX_TYPES):
-        rgb = FIX_COLOURS[Quality(index)]
+        rgb = FIX_COLOURS[FixType(index)]
         yield _STYLE.format(name=fix_type, colour=f"ff{rgb[5:7]}{rgb[3:5]}{rgb[1:3]}").encode()
     kind, points = _Kind(-1, False, ""), list[str]()
     for next_kind, next_points in _runs(parts):

@@ -23,7 +23,7 @@ from bynav_driver.link.source import Source
 from bynav_driver.link.traffic import Throughput
 from bynav_driver.nav.sources.table import GNSS_POSITION, HEADING, INS, POSITION, VELOCITY
 from bynav_driver.nav.status import NavStatus
-from bynav_driver.nav.values import UNMEASURED, Quality
+from bynav_driver.nav.values import UNMEASURED, FixType
 from bynav_driver.receiver.budget import capacity
 from bynav_driver.tools.common import wording
 from bynav_driver.tools.monitor.view import Draw
@@ -32,7 +32,7 @@ _ROWS = 7  # in each panel
 _ANGLES = "roll", "pitch", "azimuth"
 _BARS = "▁▂▃▄▅▆▇█"
 _WEAKEST, _FAIR, _STRONG, _STRONGEST = 20.0, 30.0, 38.0, 52.0  # dB-Hz
-_FIX_STYLES = {Quality.NONE: "red", Quality.RTK_FIXED: "green", Quality.RTK_FLOAT: "cyan"}
+_FIX_STYLES = {FixType.NONE: "red", FixType.RTK_FIXED: "green", FixType.RTK_FLOAT: "cyan"}
 _Rows = dict[str, str | Text]
 _Strengths = dict[str, list[float]]
 
@@ -128,14 +128,14 @@ def _position(nav: NavStatus) -> _Rows:
     if not feed.log:
         return rows | {"Fix": Text("no position arrives", "red")}
     fix = feed.solution
-    quality = fix.quality if fix else Quality.NONE
+    quality = FixType.of(fix) if fix else FixType.NONE
     style = f"bold {_FIX_STYLES.get(quality, 'yellow')}"
     kind = getattr(feed.record, "position_type", None)
     rows["Fix"] = Text.assemble((wording.FIX_NAMES[quality], style), f" {kind or ''}")
     if (gnss := _gnss_record(nav)) and gnss.differential_age:
         rows["Corrections"] = f"{gnss.differential_age:.1f} s old"
     elif gnss:
-        rows["Corrections"] = "in use" if quality >= Quality.DIFFERENTIAL else "none"
+        rows["Corrections"] = "in use" if quality >= FixType.DIFFERENTIAL else "none"
     if not fix:
         return rows
     latitude, longitude, height = fix.place

@@ -10,11 +10,11 @@ from bynav_driver import __version__
 from bynav_driver import protocol as p
 from bynav_driver.health.status import Status
 from bynav_driver.nav.status import NavStatus
-from bynav_driver.nav.values import Quality
+from bynav_driver.nav.values import FixType
 from bynav_driver.recording.files import recording_size
 from bynav_driver.tools.common import wording
 from bynav_driver.tools.common.analysis import Analysis
-from bynav_driver.tools.common.findings import Finding, State
+from bynav_driver.tools.common.finding import Finding, State, verdict, worst_first
 from bynav_driver.tools.report import plots
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -33,8 +33,7 @@ img { display: block; width: 100% }
 .figures div { padding: 10px 16px }
 dt { color: #586374; font-size: 13px }
 dd { margin: 0; font-size: 22px; font-weight: 600; white-space: nowrap }
-.pair { display: grid; column-gap: 12px; grid-template-columns: 11fr 9fr }
-@media (max-width: 820px) { .pair { grid-template-columns: 1fr } }
+summary { margin-top: 6px; color: #586374; cursor: pointer }
 .bar { display: flex; height: 14px; margin: 8px 0; border-radius: 4px; overflow: hidden }
 .key { display: inline-block; margin-right: 16px }
 .key i { display: inline-block; width: 10px; height: 10px; margin-right: 6px; border-radius: 2px }
@@ -59,7 +58,7 @@ footer { margin-top: 14px; color: #586374; font-size: 13px }
 def page(path: Path, analysis: Analysis, status: Status, findings: list[Finding]) -> str:
     """The whole report as HTML. `status` is the one at the recording's end."""
     name = _text(path.name)
-    figures = (f"<div><dt>{k}</dt><dd>{v}</dd></div>" for k, v in _figures(analysis, findings))
+    figures = (f"<div><dt>{k}</dt><dd>{v}</dd></div>" for k, v in _figures(analysis))
     sections = (
         _section(each.title, each.caption, _image(each.svg, each.title, "wide") if each.svg else "")
         for each in plots.time_plots(analysis, status.nav.imu)
@@ -77,8 +76,9 @@ def page(path: Path, analysis: Analysis, status: Status, findings: list[Finding]
 <body><main>
 <h1>{name}</h1>
 <p>{" · ".join(map(_text, _origin(path, analysis, status.nav)))}</p>
+{_findings(findings)}
 <dl class="figures">{"".join(figures)}</dl>
-<div class="pair">{_track(analysis)}{_findings(findings)}</div>
+{_track(analysis)}
 {_readiness(analysis)}
 {"".join(sections)}
 {_logs(analysis, status.stats)}
@@ -113,18 +113,16 @@ def _origin(path: Path, analysis: Analysis, nav: NavStatus) -> Iterator[str]:
     yield wording.size(recording_size(path))
 
 
-def _figures(analysis: Analysis, findings: list[Finding]) -> Iterator[tuple[str, str]]:
+def _figures(analysis: Analysis) -> Iterator[tuple[str, str]]:
     shares, series = analysis.shares(), analysis.series
     yield "Duration", wording.span(analysis.duration)
     moving = "INS speed" in series or "GNSS speed" in series
     yield "Distance", wording.length(analysis.distance) if moving else "–"
-    for quality in (Quality.RTK_FIXED, Quality.RTK_FLOAT):
+    for quality in (FixType.RTK_FIXED, FixType.RTK_FLOAT):
         yield f"Time in {wording.FIX_NAMES[quality]}", _percent(shares.get(quality, 0.0))
     yield "Ready to drive", _percent(analysis.verdicts["ready"] / (analysis.verdict_count or 1))
     spreads = [each.last[0] for each in series["accuracy"].bins()] if "accuracy" in series else []
     yield "Median horizontal σ", wording.length(median(spreads)) if spreads else "–"
-    states = [finding.state for finding in findings]
-    yield "Faults, warnings", f"{states.count(State.FAULT)}, {states.count(State.WARNING)}"
 
 
 def _percent(share: float) -> str:
@@ -151,15 +149,20 @@ def _track(analysis: Analysis) -> str:
     return _section("Track", caption, _image(plots.track(analysis), "Track by fix type") + legend)
 
 
-def _findings(findings: Iterable[Finding]) -> str:
-    order = (State.FAULT, State.WARNING, State.OK, State.UNCHECKED)
-    rows = "".join(
-        f'<tr><td><mark class="{state.name.lower()}">{state.value}</mark></td>'
-        f"<td><b>{_text(subject)}</b> <span>{_text(text)}</span>"
-        f"{f'<em>Cure: {_text(cure)}</em>' if cure else ''}</td></tr>"
-        for subject, state, text, cure in sorted(findings, key=lambda f: order.index(f.state))
-    )
-    return _section("Findings", "", f'<table class="checks">{rows}</table>')
+def _findings(findings: list[Finding]) -> str:
+    def table(*states: State) -> str:
+        rows = "".join(
+            f'<tr><td><mark class="{each.state.name.lower()}">{each.state.value}</mark></td>'
+            f"<td><b>{_text(each.subject)}</b> <span>{_text(each.text)}</span>"
+            f"{f'<em>Cure: {_text(each.cure)}</em>' if each.cure else ''}</td></tr>"
+            for each in worst_first(findings)
+            if each.state in states
+        )
+        return f'<table class="checks">{rows}</table>'
+
+    folded = f"<details><summary>What passed</summary>{table(State.OK)}</details>"
+    shown = table(State.FAULT, State.WARNING, State.UNCHECKED)
+    return _section(verdict(findings), "", shown + folded)
 
 
 def _readiness(analysis: Analysis) -> str:

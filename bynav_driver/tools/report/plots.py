@@ -1,9 +1,10 @@
 """The report's figures, as SVG."""
 
 import io
+import time
 from collections.abc import Iterator, Sequence
 from itertools import groupby, pairwise
-from math import degrees, nan
+from math import ceil, degrees, nan
 from statistics import median
 from typing import Any, NamedTuple
 
@@ -12,13 +13,13 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from bynav_driver.nav.imu.model import ImuScaling
-from bynav_driver.nav.values import Quality
+from bynav_driver.nav.values import FixType
 from bynav_driver.tools.common.analysis import Analysis
 from bynav_driver.tools.common.series import Series
 from bynav_driver.tools.common.wording import FIX_COLOURS
 
 _LINES = ("#0072b2", "#d55e00", "#009e73")
-_INK = "#3b4554"
+_INK, _GAP = "#3b4554", "#c8321e"
 _STYLE: Any = {
     "svg.fonttype": "none",
     "svg.hashsalt": "bynav",
@@ -39,6 +40,7 @@ _STYLE: Any = {
 }
 # Inches. Every time axis has the same place, so that the plots line up down the page.
 _WIDTH, _LEFT, _RIGHT, _ABOVE, _BELOW, _PANEL = 11.0, 1.15, 0.15, 0.3, 0.45, 1.35
+_TICK_STEPS = 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21600, 43200  # s
 _AXES = ("x (forward)", "y (left)", "z (up)")
 
 
@@ -70,10 +72,10 @@ class Plot(NamedTuple):
 def track(analysis: Analysis) -> str:
     """The track seen from above and coloured by fix type, as SVG. It needs at least one fix."""
     with matplotlib.rc_context(_STYLE):
-        figure = Figure(figsize=(6.4, 4.6))
-        axes = figure.add_axes((0.115, 0.11, 0.87, 0.87))
+        figure = Figure(figsize=(_WIDTH, 6.2))
+        axes = figure.add_axes((0.07, 0.08, 0.92, 0.91))
         points = analysis.track.points
-        lines: dict[Quality, list[tuple[float, float]]] = {}
+        lines: dict[FixType, list[tuple[float, float]]] = {}
         for early, late in pairwise([points[0], *points]):
             line, start = lines.setdefault(late.quality, []), (early if late.joined else late)[:2]
             if not line or line[-1] != start:
@@ -172,21 +174,27 @@ def _frame(analysis: Analysis, heights: Sequence[float]) -> tuple[Figure, list[A
     total = sum(heights) + _ABOVE * len(heights) + _BELOW
     figure, top = Figure(figsize=(_WIDTH, total)), total
     stack: list[Any] = []
-    unit, name = (60.0, "minutes") if analysis.duration > 300 else (1.0, "seconds")
     end = max(analysis.duration, 1.0)
-    marks = [
-        each
-        for each in MaxNLocator(14, steps=[1, 2, 5, 10]).tick_values(0, end / unit)
-        if each <= end / unit
-    ]
+    # Sessions that are put end to end have no one UTC.
+    zero = None if analysis.jumps or analysis.utc_at_zero is None else analysis.utc_at_zero / 1e9
+    step = next((each for each in _TICK_STEPS if end / each <= 10), 86400 * ceil(end / 864_000))
+    first = -(zero or 0.0) % step
+    marks = [first + n * step for n in range(int((end - first) // step) + 1)]
+    form = "%H:%M:%S" if step < 60 else "%H:%M" if end < 86400 else "%d %b %H:%M"
+
+    def label(value: float, _place: int) -> str:
+        return (
+            f"{value:g}" if zero is None else time.strftime(form, time.gmtime(round(zero + value)))
+        )
+
     for height in heights:
         top -= height + _ABOVE
         place = _LEFT / _WIDTH, top / total, 1 - (_LEFT + _RIGHT) / _WIDTH, height / total
-        axes = figure.add_axes(place, xlim=(0, end), xticks=[each * unit for each in marks])
-        axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value / unit:g}"))
+        axes = figure.add_axes(place, xlim=(0, end), xticks=marks)
+        axes.xaxis.set_major_formatter(FuncFormatter(label))
         axes.tick_params(length=0, which="both", labelbottom=len(stack) == len(heights) - 1)
         stack.append(axes)
-    stack[-1].set_xlabel(f"{name} from the start")
+    stack[-1].set_xlabel("seconds from the start" if zero is None else "UTC")
     return figure, stack
 
 
@@ -227,13 +235,20 @@ def _draw(axes: Any, curve: _Curve, colour: str, wraps: bool) -> None:
         if jumps or late.first_time - early.time > 2.5 * usual:
             rows.append((nan,) * 4)
         rows.append((late.time, *(curve.scale * row[column] for row in late[2:])))
-    time, last, low, high = zip(*rows, strict=True)
+    times, last, low, high = zip(*rows, strict=True)
     marker = "o" if len(bins) < 30 else ""
     axes.plot(
-        time, last, color=colour, lw=1.1, label=curve.label, marker=marker, ms=3, clip_on=not marker
+        times,
+        last,
+        color=colour,
+        lw=1.1,
+        label=curve.label,
+        marker=marker,
+        ms=3,
+        clip_on=not marker,
     )
     if not wraps and any(each.low != each.high for each in bins):
-        axes.fill_between(time, low, high, color=colour, alpha=0.25, lw=0)
+        axes.fill_between(times, low, high, color=colour, alpha=0.25, lw=0)
 
 
 def _availability(analysis: Analysis) -> Plot:
@@ -249,18 +264,18 @@ def _availability(analysis: Analysis) -> Plot:
         first = log.first or 0.0
         axes.broken_barh([(first, log.last - first)], (row - 0.3, 0.6), color="#b9cde0", lw=0)
         gaps = [(start, max(length, least)) for length, start in log.longest_gaps]
-        axes.broken_barh(gaps, (row - 0.4, 0.8), color=FIX_COLOURS[Quality.NONE], lw=0)
+        axes.broken_barh(gaps, (row - 0.4, 0.8), color=_GAP, lw=0)
     axes.set(yticks=range(len(labels)), yticklabels=labels, ylim=(len(labels) - 0.4, -0.6))
     axes.yaxis.grid(False)
     return Plot("Data gaps", "While each log ran. Red marks where it skipped.", _svg(figure))
 
 
-def _fix_spans(analysis: Analysis) -> dict[Quality, list[tuple[float, float]]]:
+def _fix_spans(analysis: Analysis) -> dict[FixType, list[tuple[float, float]]]:
     bins = analysis.series["quality"].bins() if "quality" in analysis.series else []
     usual = median([late.time - early.time for early, late in pairwise(bins)] or [0.0])
-    spans: dict[Quality, list[tuple[float, float]]] = {}
+    spans: dict[FixType, list[tuple[float, float]]] = {}
     for worst, run in groupby(bins, lambda each: each.low[0]):
-        mine = spans.setdefault(Quality(int(worst)), [])
+        mine = spans.setdefault(FixType(int(worst)), [])
         for index, each in enumerate(run):
             joins = index and each.first_time - sum(mine[-1]) < 1.5 * usual
             start = mine.pop()[0] if joins else each.first_time

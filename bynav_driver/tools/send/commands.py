@@ -1,5 +1,6 @@
 """Sends a user's commands in turn."""
 
+import re
 import shlex
 from collections.abc import Callable, Sequence
 
@@ -8,6 +9,7 @@ from bynav_driver.link.conversation import Result
 from bynav_driver.protocol import commands
 from bynav_driver.receiver.receiver import Receiver
 from bynav_driver.tools.common.wording import counted
+from bynav_driver.wide_text import wide_encoding
 
 
 def parsed(text: str) -> commands.Command | None:
@@ -30,6 +32,24 @@ def check_commands(texts: Sequence[str]) -> None:
         if meant or not parsed(text):
             example = shlex.quote(commands.redact(meant or f"{text} ..."))
             raise BynavError(f"each argument is a whole command, so quote it: {example}")
+
+
+def read_script(data: bytes, name: str) -> list[str]:
+    """The commands of a script, in whichever encoding. Raises BynavError, with the line."""
+    text = data.decode(wide_encoding(data) or "utf-8-sig", "replace").rstrip("\x1a")
+    found = []
+    for number, line in enumerate(re.split(r"\r\n|\r|\n", text), 1):
+        line = " ".join(line.lstrip("\ufeff").split())
+        # A password may begin with a comment's sign, so there a comment needs a space after it.
+        sign = r"(^| )(#|//|;)" + "( |$)" * (commands.redact(line) != line and line[0].isalpha())
+        if line := re.split(sign, line)[0]:
+            try:
+                found.append(commands.one_line(line))
+            except commands.CommandError as error:
+                raise BynavError(f"{name}, line {number}: {error}; nothing was sent") from None
+    if not found:
+        raise BynavError(f"{name} holds no command")
+    return found
 
 
 def check_safe(texts: Sequence[str], port: str | None) -> None:
@@ -57,7 +77,8 @@ def send_all(
             shown, known = commands.redact(text), parsed(text)
             if len(texts) > 1:
                 show(f"> {shown}")
-            outcome = receiver.send(text)
+            # The next command must not go to a receiver that is still booting.
+            outcome = receiver.send_and_await(text) if texts[index + 1 :] else receiver.send(text)
             if outcome.success or outcome.result is Result.REFUSED:
                 show(outcome.reply)
             if not outcome.success:

@@ -1,0 +1,1 @@
+"""`bynav base`: makes a receiver a base station, checks it, and serves its corrections."""
