@@ -75,7 +75,7 @@ def main() -> None:
         include_package_data=False,
         install_requires=RUNTIME,
         extras_require={"ros": wheels["requirements"]("jazzy"), "test": TEST, "lint": LINT},
-        entry_points={"console_scripts": ["bynav = bynav_driver.cli.main:main"]},
+        entry_points={"console_scripts": ["bynav = bynav_driver.cli:start"]},
         cmdclass={"build_py": BuildWithData},
     )
 

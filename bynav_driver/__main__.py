@@ -1,5 +1,5 @@
 """`python -m bynav_driver` is the `bynav` command."""
 
-from bynav_driver.cli.main import main
+from bynav_driver.cli import start
 
-main()
+start()

@@ -192,6 +192,8 @@
     #~ record.path: ""
     # Begin a new file at this size. If 0, there is only one file.
     #~ record.max_megabytes: 1000.0
+    # The most that the node's files may take in all: it deletes its oldest. 0 keeps all.
+    #~ record.keep_megabytes: 0.0
 
     # A multiple of the recorded speed. If 0, it plays as fast as subscribers acknowledge.
     #~ replay.rate: 1.0
@@ -219,3 +221,6 @@
     #~ time.lidar_port: ""
     # That port's baud rate.
     #~ time.lidar_baud: 9600
+
+    # Serve a read-only copy of the receiver's bytes here, such as 127.0.0.1:5111.
+    #~ share.address: ""

@@ -7,6 +7,7 @@ driver's end ends nothing else.
 """
 
 import inspect
+import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -60,11 +61,14 @@ def generate_launch_description() -> LaunchDescription:
             "params_file", default_value=str(defaults), description="The node's parameters"
         ),
         DeclareLaunchArgument(
-            "record", default_value="", description="A new folder to record a rosbag in"
+            "record",
+            default_value="",
+            description="A folder to record a rosbag in; numbered if it exists",
         ),
         DeclareLaunchArgument(
             "respawn", default_value="false", description="Start the driver again whenever it ends"
         ),
+        DeclareLaunchArgument("rviz", default_value="false", description="Show the drive in RViz"),
     ]
     return LaunchDescription(
         [*arguments, OpaqueFunction(function=_start, args=[arguments, _find_outer()])]
@@ -122,6 +126,7 @@ def _processes(
     params_file: str,
     record: str,
     respawn: str,
+    rviz: str,
 ) -> list[Action]:
     parameters_path = Path(params_file).expanduser()
     if not parameters_path.is_file():
@@ -135,7 +140,7 @@ def _processes(
         # A launch file that includes this one may have pushed a namespace of its own.
         pushed = context.launch_configurations.get("ros_namespace") or ""
         whole = namespace if namespace.startswith("/") else f"{pushed}/{namespace}"
-        recorders.append(_recorder(Path(record).expanduser(), whole))
+        recorders.append(_recorder(Path(os.path.normpath(os.path.expanduser(record))), whole))
     respawns = evaluate_condition_expression(context, [TextSubstitution(text=respawn)])
     if respawns:
         on_exit = []
@@ -158,13 +163,26 @@ def _processes(
         respawn=respawns,
         respawn_delay=_RESPAWN_DELAY,
     )
-    return [*recorders, driver]
+    if not evaluate_condition_expression(context, [TextSubstitution(text=rviz)]):
+        return [*recorders, driver]
+    view = get_package_share_path("bynav_driver") / "config" / "bynav.rviz"
+    viewer = Node(
+        package="rviz2", executable="rviz2", namespace=namespace, arguments=["-d", str(view)]
+    )
+    return [*recorders, driver, viewer]
 
 
 def _recorder(bag: Path, namespace: str) -> ExecuteProcess:
-    if bag.exists():
-        # Otherwise the driver would run on while nothing is recorded.
-        raise FileExistsError(f"record: {bag} already exists")
+    if bag.name in ("", ".."):
+        raise FileExistsError(f"record: {bag} already exists; name a folder in it")
+    # ros2 bag refuses a folder that exists, as it does on a robot's second boot.
+    siblings = (
+        re.fullmatch(rf"{re.escape(bag.name)}_(\d+)", each.name) for each in bag.parent.glob("*")
+    )
+    last = max((int(each[1]) for each in siblings if each), default=0)
+    if last or bag.exists():
+        bag = bag.with_name(f"{bag.name}_{last + 1:05}")
+        get_logger("bynav").info(f"recording to {bag}, after the earlier ones")
     prefix = "".join(f"/{re.escape(part)}" for part in namespace.split("/") if part)
     topics = f"^({prefix}/.*|/tf|/tf_static|/diagnostics)$"
     return ExecuteProcess(

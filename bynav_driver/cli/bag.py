@@ -11,7 +11,7 @@ from typing import Any
 import click
 
 from bynav_driver import pypi_ros
-from bynav_driver.cli.options import parameter_options
+from bynav_driver.cli.options import drive_argument, parameter_options
 from bynav_driver.cli.progress import progress_through
 from bynav_driver.errors import BynavError, LibraryError, needing
 from bynav_driver.link.source import parse_source
@@ -23,7 +23,7 @@ _OLDEST_ROSBAGS = (0, 11)  # as in setup.py, which a colcon workspace never read
 
 
 @click.command()
-@click.argument("file")
+@drive_argument("file")
 @click.argument("out", type=click.Path(path_type=Path))
 @click.option(
     "--storage", type=click.Choice(["mcap", "sqlite3"]), default="mcap", show_default=True

@@ -5,12 +5,12 @@ from typing import Any
 
 import click
 
-from bynav_driver.cli.options import parameter_options
+from bynav_driver.cli.options import drive_argument, parameter_options
 from bynav_driver.cli.progress import progress_through
 
 
 @click.command()
-@click.argument("source")
+@drive_argument("source")
 @click.option(
     "--duration",
     type=click.FloatRange(0, min_open=True),

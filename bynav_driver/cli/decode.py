@@ -12,6 +12,7 @@ from typing import Any, cast
 
 import click
 
+from bynav_driver.cli.options import drive_argument
 from bynav_driver.errors import BynavError
 from bynav_driver.link.source import parse_source
 from bynav_driver.protocol import (
@@ -32,7 +33,7 @@ _SAMPLE = 4096
 
 
 @click.command()
-@click.argument("source")
+@drive_argument("source")
 @click.option(
     "-l",
     "--log",

@@ -8,11 +8,11 @@ from typing import Any
 import click
 
 from bynav_driver import __version__
-from bynav_driver.cli.options import parameter_options
+from bynav_driver.cli.options import drive_argument, parameter_options
 
 
 @click.command()
-@click.argument("source", required=False)
+@drive_argument("source", required=False)
 @click.option(
     "--duration",
     type=click.FloatRange(0, min_open=True),

@@ -2,6 +2,7 @@
 
 import click
 
+from bynav_driver.cli import ENDING_SIGNALS
 from bynav_driver.pypi_ros import ensure_ros
 
 _ROS_ARGUMENTS = "--ros-args"
@@ -29,7 +30,7 @@ def command(ros_arguments: list[str], source: str | None) -> None:
       bynav driver /dev/ttyUSB0
       bynav driver tcp://receiver.local:1111 --ros-args -r __ns:=/bynav -p publish_tf:=true
     """
-    ensure_ros()
+    ensure_ros(blocked=ENDING_SIGNALS)
     from bynav_driver.ros.main import run
 
     run(source, ros_arguments)

@@ -11,7 +11,7 @@ import click
 import numpy as np
 from numpy.typing import NDArray
 
-from bynav_driver.cli.options import parameter_options
+from bynav_driver.cli.options import drive_argument, parameter_options
 from bynav_driver.cli.progress import progress_through
 from bynav_driver.errors import BynavError
 from bynav_driver.geo.geodesy import AutowareMap, UtmGrid, World
@@ -32,7 +32,7 @@ from bynav_driver.trajectory.selection import Selection, body_at
 
 
 @click.command()
-@click.argument("file")
+@drive_argument("file")
 @click.argument("out", type=click.Path(path_type=Path))
 @click.option(
     "--offset",

@@ -26,6 +26,7 @@ SUBCOMMANDS = (
     "send",
     "config",
     "base",
+    "autostart",
     "sim",
     "exec",
 )

@@ -6,11 +6,11 @@ from typing import Any
 
 import click
 
-from bynav_driver.cli.options import duration_option, parameter_options
+from bynav_driver.cli.options import drive_argument, duration_option, parameter_options
 
 
 @click.command()
-@click.argument("source")
+@drive_argument("source")
 @click.option("--listen", is_flag=True, help="Send nothing: show what the port outputs already.")
 @duration_option
 @click.option(

@@ -43,3 +43,30 @@ def parameter_options(function: Callable[..., Any]) -> Callable[..., Any]:
         return function(*arguments, parameters=parameters, **options)
 
     return with_parameters
+
+
+def drive_argument(name: str, *, required: bool = True) -> Callable[..., Any]:
+    """Adds an argument that may be several recordings, with `--from` and `--to`, as one string."""
+
+    def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
+        @click.argument(name, nargs=-1, required=required)
+        @click.option(
+            "--from",
+            "start",
+            metavar="TIME",
+            help="Begin here in a recording: seconds from its start, or UTC such as 14:32.",
+        )
+        @click.option("--to", "end", metavar="TIME", help="End here.")
+        @functools.wraps(function)
+        def with_drive(*arguments: Any, start: str | None, end: str | None, **options: Any) -> Any:
+            texts = options[name]
+            options[name] = texts[0] if texts else None
+            if len(texts) > 1 or (texts and (start or end)):
+                from bynav_driver.pipeline.drives import drive_of
+
+                options[name] = drive_of(texts, start, end)
+            return function(*arguments, **options)
+
+        return with_drive
+
+    return decorate

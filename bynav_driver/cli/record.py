@@ -6,12 +6,12 @@ from typing import Any
 
 import click
 
-from bynav_driver.cli.options import duration_option, parameter_options
+from bynav_driver.cli.options import drive_argument, duration_option, parameter_options
 from bynav_driver.errors import BynavError
 
 
 @click.command()
-@click.argument("source")
+@drive_argument("source")
 @click.argument("file", type=click.Path(dir_okay=False, path_type=Path))
 @click.option("--listen", is_flag=True, help="Send nothing: record what the port outputs already.")
 @click.option(
@@ -51,7 +51,7 @@ def command(
     """
     from bynav_driver.link.source import parse_source
     from bynav_driver.settings import load_settings
-    from bynav_driver.tools.common.session import interruptible, listening
+    from bynav_driver.tools.common.session import NODE_ONLY, interruptible, listening
     from bynav_driver.tools.record.recording import log_request, record
 
     origin = parse_source(source)
@@ -62,7 +62,7 @@ def command(
     if os.path.lexists(file):
         raise BynavError(f"{file} exists already, and is never overwritten: name another file")
     extra = [*load_settings(parameters).logs.extra, *map(log_request, logs)]
-    parameters = {**parameters, "record.path": str(file), "logs.extra": extra}
+    parameters = {**parameters, **NODE_ONLY, "record.path": str(file), "logs.extra": extra}
     if max_megabytes is not None:
         parameters["record.max_megabytes"] = max_megabytes
     settings = load_settings(listening(parameters) if listen else parameters)

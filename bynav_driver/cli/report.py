@@ -5,13 +5,13 @@ from typing import Any
 
 import click
 
-from bynav_driver.cli.options import parameter_options
+from bynav_driver.cli.options import drive_argument, parameter_options
 from bynav_driver.cli.progress import progress_through
 from bynav_driver.errors import BynavError
 
 
 @click.command()
-@click.argument("file")
+@drive_argument("file")
 @click.option(
     "-o",
     "--output",
@@ -48,12 +48,14 @@ def command(file: str, output: Path | None, force: bool, parameters: dict[str, A
         raise BynavError(f"{output} is the recording itself: name another file with --output")
     check_output(output, force=force)
     analysis = Analysis(source, settings, quiet_log())
-    with progress_through(recording_size(path), "Reading") as progress:
+    with progress_through(recording_size(source.path), "Reading") as progress:
         status = analysis.play(progress)
     if analysis.warning:
         click.echo(analysis.warning, err=True)
 
     from bynav_driver.tools.report.page import page  # matplotlib is slow to load
 
-    write_output(output, page(path, analysis, status, data_findings(analysis, status)), force=force)
+    write_output(
+        output, page(source, analysis, status, data_findings(analysis, status)), force=force
+    )
     click.echo(f"Wrote {output}")

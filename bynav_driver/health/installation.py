@@ -98,7 +98,7 @@ def check_problem(check: Check, failure: Failure, has_ins: bool) -> Problem:
         Check.BASELINE_LENGTH: (
             f"the antennas are {measured:.2f} m apart, but the lever arms make the baseline "
             f"{expected:.2f} m",
-            "either ANT1 or ANT2 is measured wrongly, an antenna has moved, or the heading is false",
+            "either a lever arm is wrong, an antenna has moved, or the heading is false",
         ),
         Check.BASELINE_DIRECTION: (
             f"the baseline points {measured:.0f}° away from where it should",

@@ -37,7 +37,11 @@ _CORRECTION_CHECKS = {
     "check_11": "the receiver is not getting the corrections",
     "check_12": "the base's coordinates are abnormal",
 }
-_SUBJECT_OF_NOTICE = {"origin file": Subject.RECORDING, "step: feed the lidar": Subject.TIME}
+_SUBJECT_OF_NOTICE = {
+    "origin file": Subject.RECORDING,
+    "share": Subject.LINK,
+    "step: feed the lidar": Subject.TIME,
+}
 _WARN, _ERROR = Severity.WARN, Severity.ERROR
 
 

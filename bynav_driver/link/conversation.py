@@ -19,6 +19,7 @@ MAX_WAITING_COMMANDS = 16
 MAX_REPLY_RECORDS = 256
 _END_OF_OUTPUT = 0.2  # s of quiet; a query's output has no end mark
 _ERROR_WINDOW = 0.05  # s that a receiver which never says OK gets to say ERROR
+READ_ONLY = "this is a node's read-only copy of the receiver, which takes no commands"
 _MARKER = p.QUERIES["VERSION"].command
 
 
@@ -85,6 +86,7 @@ class Conversation:
         self.port: str | None = None
         self.reply_mode = Replies.UNKNOWN
         self.listening = False  # whether `hear` needs calling
+        self.is_read_only = False
         self.replies = 0
         self._write = write
         self._timeout = timeout
@@ -192,6 +194,8 @@ class Conversation:
     def _turn(self) -> Iterator[None]:
         """Waits for this thread's turn to send. Turns are given in the order of asking."""
         ticket = object()
+        if self.is_read_only:
+            raise LinkError(READ_ONLY)
         with self._changed:
             if len(self._queue) >= MAX_WAITING_COMMANDS:
                 raise LinkError(f"{len(self._queue)} commands are waiting already")
@@ -323,6 +327,7 @@ class Conversation:
 
     def _hear_reply(self, reply: p.Reply) -> None:
         self.replies += 1
+        self.is_read_only |= reply.text == READ_ONLY
         if self._owed:
             self._owed -= 1
             self._marker_sent = self._marker_sent if self._owed else None

@@ -3,6 +3,7 @@
 import os
 import re
 import stat
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
@@ -30,6 +31,38 @@ _BAG_FILES = ("metadata.yaml", "*.mcap", "*.db3")
 
 class SourceError(BynavError, ValueError):
     """A SOURCE is badly written, or names a file that is not there."""
+
+
+class Drive(str):
+    """A recording's name that stands for several files, or for a stretch of their time.
+
+    It is a string so that it goes wherever one file's path does, and `read_recording` reads it.
+    """
+
+    parts: Sequence[Path]
+    start: int  # UTC in nanoseconds, like the next two
+    end: int
+    nearby: int  # when the whole drive begins
+    is_window: bool
+
+    def __new__(
+        cls,
+        name: str,
+        parts: Sequence[Path],
+        start: int = 0,
+        end: int | None = None,
+        nearby: int = 0,
+    ) -> "Drive":
+        drive = super().__new__(cls, name)
+        drive.parts, drive.start, drive.nearby = parts, start, nearby
+        drive.end, drive.is_window = 2**63 if end is None else end, bool(start or end)
+        return drive
+
+
+def part_number(file: Path) -> tuple[str, int]:
+    """The recording's name and the part's number: drive.002.bin is part 2 of drive.bin."""
+    found = re.fullmatch(r"(.+)\.(\d{3,})(\.[^.]+)?", file.name.removesuffix(".gz"))
+    return (found[1] + (found[3] or ""), int(found[2])) if found else (file.name, 0)
 
 
 class FileChoice(NamedTuple):
@@ -76,6 +109,8 @@ class Source:
 
 def parse_source(text: str) -> Source:
     """Parses a SOURCE. Raises SourceError if it names neither a link nor a recording."""
+    if isinstance(text, Drive):
+        return Source(text, "file", text)
     if not text.strip():
         raise SourceError(f"no source given: name {_FORMS}")
     if "://" not in text:
@@ -132,6 +167,18 @@ def _local(text: str) -> Source:
             hint = " (a file's options are ?flow= and ?topic=)"
         raise SourceError(f"{path if option else text}: {error.strerror}{hint}") from None
     if stat.S_ISDIR(mode) and not any(any(path.glob(each)) for each in _BAG_FILES):
-        raise SourceError(f"{text} is a folder, and not a rosbag; name {_FORMS}")
+        return Source(text, "file", Drive(str(path), _parts_in(path)))
     choice = f"?{option}={value}" if option else ""
     return Source(text, "serial" if stat.S_ISCHR(mode) else "file", f"{path}{choice}")
+
+
+def _parts_in(folder: Path) -> list[Path]:
+    """The files of the one recording in a folder, in order. Reports and exports may lie beside."""
+    files = sorted((each for each in folder.glob("[!.]*") if each.is_file()), key=part_number)
+    numbered = {name for name, number in map(part_number, files) if number}
+    names = numbered or {each.name for each in files if each.suffix == ".bin"}
+    if len(names) > 1:
+        raise SourceError(f"{folder} holds {', '.join(sorted(names)[:5])}: name one's files")
+    if not names:
+        raise SourceError(f"{folder} is a folder, and not a rosbag or a recording's; name {_FORMS}")
+    return [each for each in files if part_number(each)[0] in names]

@@ -11,7 +11,7 @@ from bynav_driver import protocol as p
 from bynav_driver.errors import BynavError
 from bynav_driver.geo.geodesy import Place, World, distance
 from bynav_driver.health.status import ChronyStatus
-from bynav_driver.link.source import Source
+from bynav_driver.link.source import Drive, Source
 from bynav_driver.nav.mounting.frames import Tree
 from bynav_driver.nav.mounting.lever_arms import Mounting
 from bynav_driver.nav.mounting.trust import Trust
@@ -70,6 +70,15 @@ class Pipeline(Client):
         self._odom = settings.odom
         self.stated_world = self._saved = stated_world(settings.odom, log)
         self._saving = threading.Lock()
+        # A stretch of a drive is given what its beginning would have settled.
+        self.world_of_positions: World | None = None
+        whole = None
+        if isinstance(drive := source.path, Drive) and drive.start:
+            whole = Drive(drive, drive.parts)
+            if not self.stated_world:
+                world, self.world_of_positions = look_ahead.first_worlds(
+                    whole, drive.start, settings
+                )
         gps_time = ahead.gps_time() if ahead else GpsTime(self._clocks.system())
         self._navigator = Navigator(
             settings,
@@ -96,7 +105,9 @@ class Pipeline(Client):
         self._early: list[tuple[Arrival, WireFrames]] | None = None
         if ahead:
             self._begin_recording(ahead, f"{source}", log)
-            self._navigator.imu.foresee = look_ahead.ImuScout(source.path, settings, ahead).foresee
+            start = look_ahead.survey(whole) if whole else ahead
+            scout = look_ahead.ImuScout(whole or source.path, settings, start)
+            self._navigator.imu.foresee = (lambda _: scout.foresee(0)) if whole else scout.foresee
         elif settings.configure:
             self._early = []
 

@@ -5,15 +5,18 @@ from typing import NamedTuple
 
 from bynav_driver import protocol as p
 from bynav_driver.errors import BynavError
-from bynav_driver.link.source import split_choice
+from bynav_driver.geo.geodesy import World
+from bynav_driver.link.source import Drive, split_choice
 from bynav_driver.nav.imu.model import Recognition
 from bynav_driver.nav.imu.recognition import Stage
 from bynav_driver.nav.navigator import Navigator
 from bynav_driver.nav.output import Output
-from bynav_driver.nav.sources.table import INS
+from bynav_driver.nav.pose.origin import Origin
+from bynav_driver.nav.sources.recent import Recent
+from bynav_driver.nav.sources.table import HEADING, INS
 from bynav_driver.nav.timing.gps_time import GpsTime, uptime_of
 from bynav_driver.nav.timing.intake import Events, Intake, Timed, Untimed
-from bynav_driver.nav.values import Basis, Break, Epoch
+from bynav_driver.nav.values import Basis, Break, Epoch, Fix
 from bynav_driver.protocol.units import MILLISECOND, SECOND
 from bynav_driver.recording.files import describe_foreign, read_recording
 from bynav_driver.settings import Settings
@@ -135,6 +138,33 @@ class ImuScout:
             size += len(chunk) * has_begun
             self._navigator.handle(self._decoder.feed_frames(chunk), 0, 0)
         return imu.sessions[session]
+
+
+class _FirstFix(Output):
+    """Lets the positions alone choose an origin, as they do in an export that has no poses."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.of_positions = Origin(settings.odom, Recent(settings))
+
+    def fix(self, epoch: Epoch, fix: Fix, frame: str, utc: int | None) -> None:
+        if fix.quality and self.of_positions.world is None:
+            self.of_positions.world_for_fix(epoch.time, fix)
+
+
+def first_worlds(whole: Drive, until: int, settings: Settings) -> tuple[World | None, World | None]:
+    """The world frames that a whole drive's poses and its positions have by this UTC."""
+    ahead, output, decoder = survey(whole), _FirstFix(settings), p.Decoder()
+    clock = ahead.gps_time()
+    nav = Navigator(settings, output, clock, live=False, start=ahead.start)
+    if ahead.config:
+        nav.set_config(ahead.config)
+    for chunk in read_recording(whole):
+        nav.handle(decoder.feed_frames(chunk), 0, 0)
+        may_have_poses = nav.frames.has_ins or nav.selection.selectors[HEADING].last
+        is_settled = nav.origin.world or (output.of_positions.world and not may_have_poses)
+        if is_settled or clock.to_utc(nav.intake.newest) > until:
+            break
+    return nav.origin.world, output.of_positions.world
 
 
 def _read(

@@ -1,7 +1,9 @@
 """Internal. Makes ROS and this package's messages usable without a colcon workspace."""
 
 import os
+import signal
 import sys
+from collections.abc import Iterable
 from importlib.util import find_spec
 
 from bynav_driver.errors import BynavError
@@ -9,11 +11,15 @@ from bynav_driver.errors import BynavError
 _COMPILED_MODULES = {"tf2_msgs": "tf2_msgs", "bynav_driver": "bynav_driver.msg"}
 
 
-def ensure_ros() -> None:
-    """Returns if the node can run. Otherwise builds what it lacks and starts the command again."""
+def ensure_ros(blocked: Iterable[int] = ()) -> None:
+    """Returns if the node can run. Otherwise builds what it lacks and starts the command again.
+
+    The signals `blocked` then wait until the new Python unblocks them.
+    """
     environment = ros_environment()
     if environment != dict(os.environ):
         sys.stdout.flush()
+        signal.pthread_sigmask(signal.SIG_BLOCK, blocked)
         os.execve(sys.executable, [sys.executable, *sys.orig_argv[1:]], environment)
 
 

@@ -26,6 +26,7 @@ from bynav_driver.receiver.needs import Needs, changes_rate_at_once, needs_of
 from bynav_driver.receiver.policy import Restart
 from bynav_driver.receiver.requests import Request, find_log
 from bynav_driver.receiver.restarts import RESTART_COMMANDS, RESTART_PATIENCE, await_restart
+from bynav_driver.receiver.sharing import Share
 from bynav_driver.receiver.supervisor import Supervisor
 from bynav_driver.recording.recorder import Recorder
 from bynav_driver.settings import ParameterError, Settings
@@ -90,15 +91,28 @@ class Receiver:
             notes_logs=restores_logs,
         )
         self.recorder: Recorder | None = None
+        self.share: Share | None = None
+        self._answers = b""
         if settings.record.path:
-            size = round(settings.record.max_megabytes * 1e6)
+            size, keep = (
+                round(each * 1e6)
+                for each in (settings.record.max_megabytes, settings.record.keep_megabytes)
+            )
             try:
-                path = Path(settings.record.path).expanduser()
-                self.recorder = Recorder(path, size, log)
-                self.connection.record = self.recorder.write
+                self.recorder = Recorder(Path(settings.record.path).expanduser(), size, log, keep)
             except BaseException:
                 self.connection.stop()  # a simulator has started by now
                 raise
+        if settings.share.address:
+            self.share = Share(settings.share.address, self._opening, self.notices)
+        if self.recorder or self.share:
+            self.connection.record = self._copy
+
+    @property
+    def is_read_only(self) -> bool:
+        """Whether the source is a node's copy of a receiver, which takes no commands."""
+        conversation = self.connection.conversation
+        return bool(conversation and conversation.is_read_only)
 
     @property
     def port(self) -> str | None:
@@ -125,6 +139,8 @@ class Receiver:
             self._second_port.release()
         if self.recorder:
             self.recorder.close()
+        if self.share:
+            self.share.close()
 
     def wait_until_ready(self, timeout: float) -> None:
         """Blocks until the receiver is heard and its first set-up is over.
@@ -294,8 +310,26 @@ class Receiver:
             self.needs_save = self.needs_reboot = False
 
     def _identified(self, answers: bytes) -> None:
+        self._answers = answers or self._answers
         if self.recorder and answers:
-            self.recorder.identify(answers)
+            self.recorder.identify(answers, self._opening)
+
+    def _opening(self) -> bytes:
+        """The version and the INS configuration as they are now, for whoever begins to read."""
+        frames = {
+            type(record): (record, raw) for record, raw in p.Decoder().feed_frames(self._answers)
+        }
+        for kind in (p.Version, p.InsConfig):
+            newest = self.traffic.latest(kind, float("inf"))
+            if newest and (kind not in frames or frames[kind][0][1:] != newest[1:]):
+                frames[kind] = newest, p.encode(newest)
+        return b"".join(raw for _, raw in frames.values())
+
+    def _copy(self, data: bytes, unfinished: int) -> None:
+        if self.recorder:
+            self.recorder.write(data, unfinished)
+        if self.share:
+            self.share.write(data, unfinished)
 
     def _down(self) -> Outcome:
         return Outcome(Result.NOT_SENT, f"the link is down: {self.connection.problem}")

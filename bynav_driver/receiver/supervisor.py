@@ -8,7 +8,7 @@ from functools import partial
 
 from bynav_driver import protocol as p
 from bynav_driver.link.connection import Connection
-from bynav_driver.link.conversation import Conversation
+from bynav_driver.link.conversation import READ_ONLY, Conversation
 from bynav_driver.link.states import Replies
 from bynav_driver.link.traffic import WINDOW
 from bynav_driver.link.transports.base import LinkError
@@ -146,7 +146,7 @@ class Supervisor:
                 with self._one_pass:
                     setup = self._set_up(conversation)
                 self.ready.set()
-                if not self._settings.configure:
+                if not self._settings.configure or conversation.is_read_only:
                     return
                 phase = self._watch(policy.after_set_up(phase, time.monotonic()), setup, news)
             except LinkError:
@@ -158,6 +158,10 @@ class Supervisor:
         setup = Setup(self._connection, conversation, settings, self._client, self._notices)
         self._set_up_at = setup.began
         setup.attempt("identify the receiver", lambda: self._identify(setup))
+        if conversation.is_read_only:
+            self.identity = Identity()
+            self._log_if_changed("receiver", f"{READ_ONLY}: only listening")
+            return setup
         if settings.configure:
             if self._notes_logs and setup.answers is not Answers.MISSING:
                 self._notes_logs, self.original_logs = False, logs_of_port(conversation)
@@ -178,6 +182,9 @@ class Supervisor:
 
     def _identify(self, setup: Setup) -> None:
         self._identified(setup.identify())
+        if setup.conversation.is_read_only:  # what it refused says nothing of the receiver
+            self._client.on_identified(None)
+            return
         if setup.answers is not Answers.MISSING or not self.identity.version:
             self.identity = setup.identity
         else:

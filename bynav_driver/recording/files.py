@@ -5,16 +5,18 @@ import os
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
 
 from bynav_driver.errors import BynavError, needing
-from bynav_driver.link.source import FileChoice, split_choice
+from bynav_driver.link.source import Drive, FileChoice, split_choice
 from bynav_driver.recording.capture.pcap import is_capture
 from bynav_driver.recording.chunks import GZIP, Progress, file_chunks, gunzip, peek, size_on_disk
 from bynav_driver.recording.foreign import describe_bytes
 from bynav_driver.recording.losses import Losses
 from bynav_driver.recording.rosbag.formats import bag_suffix
 from bynav_driver.recording.saved_text import as_sent
+from bynav_driver.recording.window import cut
 
 _SAMPLE = 4096
 _CHOSEN_IN = {"flow": "a packet capture", "topic": "a rosbag"}
@@ -28,6 +30,9 @@ def read_recording(
     `path` may end in `?flow=N` for a packet capture, or in `?topic=NAME` for a rosbag.
     """
     losses = Losses() if losses is None else losses
+    if isinstance(path, Drive):
+        yield from _read_drive(path, progress, losses)
+        return
     choice = split_choice(path)
     if choice.file.is_dir():
         yield from _read_bag(choice, str(choice.file), "", progress, losses)
@@ -48,6 +53,8 @@ def read_stream(
 
 def recording_size(path: str | os.PathLike[str]) -> int:
     """The bytes of a file or of a bag's folder: what `read_recording`'s progress counts up to."""
+    if isinstance(path, Drive):
+        return sum(map(recording_size, path.parts))
     return size_on_disk(split_choice(path).file)
 
 
@@ -59,6 +66,21 @@ def describe_foreign(path: str | os.PathLike[str]) -> str:
         if len(sample) >= _SAMPLE:
             break
     return describe_bytes(sample)
+
+
+def _read_drive(drive: Drive, progress: Progress | None, losses: Losses) -> Iterator[bytes]:
+    if drive.is_window:
+        yield from cut(drive, lambda part: read_recording(part, None, losses))
+        return
+    done = 0
+    for part in drive.parts:
+        size = recording_size(part)
+        yield from read_recording(part, progress and partial(_after, progress, done), losses)
+        done += size
+
+
+def _after(progress: Progress, earlier: int, count: int) -> None:
+    progress(earlier + count)
 
 
 def _read(

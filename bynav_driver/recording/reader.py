@@ -33,7 +33,7 @@ class RecordingReader:
         self.decoder = decoder or p.Decoder()
         self._losses = Losses()
         if isinstance(file, str | os.PathLike):
-            self._name, self._chunks = str(file), read_recording(file, progress, self._losses)
+            self._name, self._chunks = f"{file}", read_recording(file, progress, self._losses)
         else:
             self._name, self._chunks = "standard input", read_stream(file, progress, self._losses)
         self._size = self._at_the_ends = 0

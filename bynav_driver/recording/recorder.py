@@ -1,20 +1,24 @@
 """Saves the receiver's bytes, on a thread of its own so that a slow disk never holds up reading."""
 
-import itertools
+import errno
 import logging
 import os
 import time
 from collections import deque
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from bynav_driver.errors import BynavError
+from bynav_driver.recording.black_box import BlackBox
 from bynav_driver.recording.masking import SecretMasker, masked
 from bynav_driver.threads import Event, Worker
 
 MAX_BACKLOG = 16_000_000  # bytes held for a slow disk; more are dropped and counted
 _FLUSH_PERIOD = 0.25  # s
 _IDENTITY_WAIT = 0.7  # s; with the flush period, the most that a kill can lose
+_Result = TypeVar("_Result")
 
 
 class _Read(NamedTuple):
@@ -28,21 +32,24 @@ class _Read(NamedTuple):
 class Recorder:
     """Writes the receiver's bytes to `path`, then `name.001.ext` and so on, with secrets masked.
 
-    A new file begins after `max_size` bytes, or never if that is 0. No existing file is ever
-    opened. Raises BynavError if the first file cannot be made. Later failures are not raised:
-    `error` names the present one, and `lost` counts the bytes that did not reach the disk.
+    A new file begins after `max_size` bytes, or never if that is 0. With `keep`, the files take at
+    most so many bytes in all. No existing file is ever opened. Raises BynavError if the first file
+    cannot be made. Later failures are not raised: `error` names the present one, and `lost` counts
+    the bytes that did not reach the disk.
     """
 
-    def __init__(self, path: Path, max_size: int, log: logging.Logger) -> None:
-        self.paths: list[Path] = []
+    def __init__(self, path: Path, max_size: int, log: logging.Logger, keep: int = 0) -> None:
+        if keep:  # so that deleting one part leaves most of the history
+            max_size = min(max_size or keep, keep // 8) or 1
+        self.paths: list[Path] = []  # with `keep`, only the last
         self.written = 0
         self.lost = 0
         self.error = ""
-        self._path = path
         self._max_size = self._limit = max_size
-        self._number = 0
+        self._keep = keep
         self._log = log
         self._identity = b""
+        self._later_identity: Callable[[], bytes] | None = None
         self._backlog: deque[_Read] = deque()
         self._masker = SecretMasker()
         self._is_dropping = False
@@ -51,15 +58,19 @@ class Recorder:
         self._stopping = Event()
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
+            self._box = BlackBox(path, keep, log)
             self._descriptor = self._create()
         except OSError as error:
             raise BynavError(f"cannot record to {path}: {error.strerror}") from None
         self._thread = Worker("recorder", self._run, log, self._stopping)
         self._thread.start()
 
-    def identify(self, frames: bytes) -> None:
-        """Sets the frames that begin each file: the receiver's version and INS configuration."""
-        self._identity = frames
+    def identify(self, frames: bytes, later: Callable[[], bytes] | None = None) -> None:
+        """Sets the frames that begin each file: the receiver's version and INS configuration.
+
+        `later` gives them for a later file, since the mounting may have changed by then.
+        """
+        self._identity, self._later_identity = frames, later
 
     def write(self, data: bytes, unfinished: int) -> None:
         """Queues `data` for the disk, and returns at once.
@@ -92,6 +103,7 @@ class Recorder:
         os.close(self._descriptor)
         if not self._size:
             self.paths.pop().unlink(missing_ok=True)
+        self._box.close()
 
     def _flush(self) -> None:
         masker, batch, unmasked = self._masker, bytearray(), bytearray()
@@ -119,9 +131,10 @@ class Recorder:
 
     def _append(self, data: bytearray) -> None:
         rest = memoryview(data if self._size else masked(self._identity) + data)
+        self._box.make_room(self._size + len(rest))
         try:
             while rest:
-                count = os.write(self._descriptor, rest)
+                count = self._with_room(partial(os.write, self._descriptor, rest))
                 self._size += count
                 self.written += count
                 rest = rest[count:]
@@ -145,20 +158,24 @@ class Recorder:
             return
         os.close(self._descriptor)
         self._descriptor, self._size, self._limit = descriptor, 0, self._max_size
+        if self._later_identity:
+            self._identity = self._later_identity()
 
     def _create(self) -> int:
-        stem, suffix = self._path.stem, self._path.suffix
-        for number in itertools.count(self._number):
-            path = self._path.with_name(f"{stem}.{number:03}{suffix}") if number else self._path
-            try:
-                descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o666)
-            except FileExistsError:
-                continue
-            break
-        self._number = number + 1
-        self.paths.append(path)
-        self._log.info(f"recording to {path}")
+        path, descriptor = self._with_room(self._box.create)
+        if not (self._keep and self.paths):
+            self._log.info(f"recording to {path}")
+        self.paths[0 if self._keep else len(self.paths) :] = [path]
         return descriptor
+
+    def _with_room(self, action: Callable[[], _Result]) -> _Result:
+        """On a disk that others have filled, the newest data is worth more than the oldest."""
+        while True:
+            try:
+                return action()
+            except OSError as error:
+                if error.errno not in (errno.ENOSPC, errno.EDQUOT) or not self._box.delete_oldest():
+                    raise
 
     def _fail(self, cause: str, lost: int) -> None:
         self.lost += lost

@@ -2,6 +2,7 @@
 
 import os
 import re
+import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -21,6 +22,8 @@ def start_ros(ros_arguments: Sequence[str]) -> None:
     a comment in a Windows code page it says only "error near line 0".
     """
     arguments = list(ros_arguments)
+    if not _can_write_logs():  # ROS would refuse to start. Its log still goes to the terminal.
+        arguments += "--ros-args", "--disable-external-lib-logs"
     originals = {}
     with ExitStack() as copies:
         for index, flag in enumerate(ros_arguments[:-1], 1):
@@ -40,6 +43,19 @@ def start_ros(ros_arguments: Sequence[str]) -> None:
         except Exception as error:
             cause = re.sub(r"/proc/self/fd/\d+", lambda m: originals.get(m[0], m[0]), plain(error))
             raise BynavError(f"ROS cannot read its arguments: {cause}") from None
+
+
+def _can_write_logs() -> bool:
+    home = os.environ.get("ROS_HOME") or "~/.ros"
+    folder = os.environ.get("ROS_LOG_DIR") or f"{home}/log"
+    if folder.startswith("~") and not os.environ.get("HOME"):
+        return False
+    try:
+        os.makedirs(folder := os.path.expanduser(folder), exist_ok=True)
+        with tempfile.TemporaryFile(dir=folder):
+            return True
+    except OSError:
+        return False
 
 
 def plain(error: Exception) -> str:

@@ -62,7 +62,12 @@ class DriverNode(LifecycleNode):  # type: ignore[misc]
         """Configures and activates the node, unless the parameter `autostart` is false."""
         if self._settings.autostart:
             # Outside the transition, which would swallow the error. Active before the first byte.
-            self._open(active=True)
+            try:
+                self._open(active=True)
+            except BynavError:
+                if self._finished.is_set():  # a signal came first, and that is no failure
+                    return
+                raise
             self.trigger_configure()
             self.trigger_activate()
 

@@ -365,6 +365,22 @@ class RecordSettings:
     max_megabytes: float = parameter(
         1000.0, "Begin a new file at this size. If 0, there is only one file.", (0.0, 1e6)
     )
+    keep_megabytes: float = parameter(
+        0.0,
+        "The most that the node's files may take in all: it deletes its oldest. 0 keeps all.",
+        (0.0, 1e9),
+    )
+
+
+@dataclass(frozen=True)
+class ShareSettings:
+    """The parameters `share.*`: a look inside while the node runs."""
+
+    address: str = parameter(
+        "",
+        "Serve a read-only copy of the receiver's bytes here, such as 127.0.0.1:5111.",
+        pattern=(r"(\[[\w:%]+\]|[\w.-]+):\d{1,5}", "HOST:PORT, such as 127.0.0.1:5111"),
+    )
 
 
 @dataclass(frozen=True)
@@ -444,6 +460,7 @@ class Settings:
     replay: ReplaySettings = field(default_factory=ReplaySettings)
     qos: QosSettings = field(default_factory=QosSettings)
     time: TimeSettings = field(default_factory=TimeSettings)
+    share: ShareSettings = field(default_factory=ShareSettings)
 
     @property
     def moves_frames(self) -> bool:

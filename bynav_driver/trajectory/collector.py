@@ -10,13 +10,12 @@ import numpy as np
 
 from bynav_driver import protocol as p
 from bynav_driver.geo.geodesy import World, moved
-from bynav_driver.geo.rotation import IDENTITY, ZERO, Pose, Vector, multiply, rotate
+from bynav_driver.geo.rotation import Pose, Vector, multiply, rotate
 from bynav_driver.nav.mounting.frames import StaticFrames
 from bynav_driver.nav.output import ALWAYS, NEVER, Output, Summary
 from bynav_driver.nav.pose.odometry import odometry
 from bynav_driver.nav.pose.origin import Origin
 from bynav_driver.nav.values import (
-    ALL_UNMEASURED,
     UNMEASURED,
     Attitude,
     Basis,
@@ -92,7 +91,9 @@ class Collector(Output):
         """Takes what it must ask of the pipeline that it is the output of."""
         self._to_utc, self._recent, self.lock = pipeline.to_utc, pipeline.recent, pipeline.lock
         # The node's origin waits for a pose, so positions get their own, by the same rules.
-        self._origin = Origin(self._settings.odom, self._recent, stated=pipeline.stated_world)
+        self._origin = Origin(
+            self._settings.odom, self._recent, pipeline.world_of_positions, pipeline.stated_world
+        )
 
     @property
     def world(self) -> World | None:
@@ -232,19 +233,9 @@ class Collector(Output):
         self._geoid, self._geoid_time = (undulation, time) if undulation else (nan, 0)
 
     def _local_position(self, epoch: Epoch, fix: Fix) -> Vector:
-        latitude, longitude, height = place = fix.place
-        if isnan(height):
-            known = self._origin.world
-            place = latitude, longitude, known.origin[2] if known else 0.0
-        motion = Motion(
-            epoch.time, place, ZERO, IDENTITY, fix.variance, ALL_UNMEASURED, ALL_UNMEASURED
-        )._replace(
-            has_deviations=fix.has_deviations,
-            lacks_geoid=fix.lacks_geoid and self._settings.odom.origin == "map",
-        )
-        world = self._origin.world_for(motion)
+        world, place = self._origin.world_for_fix(epoch.time, fix)
         if isinstance(world, Reason):
             self.no_origin = world
             return _UNKNOWN
         x, y, z = world.project(place)[0]
-        return x, y, nan if isnan(height) else z
+        return x, y, nan if isnan(fix.place[2]) else z

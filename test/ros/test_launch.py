@@ -150,6 +150,16 @@ def test_a_bad_path_starts_nothing(launch, argument, complaint):
     assert "process started" not in output
 
 
+def test_a_second_boot_records_to_a_new_folder(launch, tmp_path):
+    recorder = tmp_path / "ros2"
+    recorder.write_text('#!/bin/sh\nmkdir "$4"\n')
+    recorder.chmod(0o755)
+    (tmp_path / "bag").mkdir()
+    (tmp_path / "bag_00007").mkdir()
+    launch("source:=sim://", "record:=bag")
+    assert wait_until((tmp_path / "bag_00008").exists, timeout=60, what="the recorder")
+
+
 def test_record_asks_for_the_topics_of_this_driver_only(launch, tmp_path):
     # rosbag2 is not everywhere that launch_ros is, so look at what it would be asked.
     recorder = tmp_path / "ros2"

@@ -5,6 +5,7 @@ import grp
 import os
 import termios
 from contextlib import suppress
+from pathlib import Path
 
 import serial
 
@@ -53,13 +54,27 @@ class SerialTransport(StreamTransport):
         if code in (errno.ENOENT, errno.ENODEV, errno.ENXIO):
             return "the device does not exist: plug it in, or find it with `bynav doctor`"
         if code in (errno.EBUSY, errno.EAGAIN):
-            return f"another program has the port: stop it (`fuser -v {self._path}` names it)"
+            return (
+                f"another program has the port ({self._holder()}): stop it or, if it is the node, "
+                "set its share.address and use tcp://ADDRESS"
+            )
         if code in (errno.EACCES, errno.EPERM):
             return (
                 f"permission denied: run `sudo usermod -aG {self._group()} $USER`, "
                 "then log in again"
             )
         return f"it does not open as a serial port: {reason(error)}"
+
+    def _holder(self) -> str:
+        device = os.path.realpath(self._path)
+        for process in Path("/proc").glob("[0-9]*"):
+            with suppress(OSError):  # it has ended, or is another user's
+                if device in map(os.path.realpath, (process / "fd").iterdir()):
+                    words = (process / "cmdline").read_bytes()  # not shown: it may hold a password
+                    is_node = b"bynav" in words and b"driver\0" in words.replace(b"_driver", b"")
+                    name = "the node" if is_node else (process / "comm").read_text().strip()
+                    return f"{name}, process {process.name}"
+        return f"`sudo fuser -v {self._path}` names it"
 
     def _group(self) -> str:
         with suppress(OSError, KeyError):

@@ -1,6 +1,6 @@
 """Where the world frame is."""
 
-from math import sqrt
+from math import isnan, sqrt
 from typing import NamedTuple
 
 from bynav_driver.geo.geodesy import (
@@ -12,8 +12,9 @@ from bynav_driver.geo.geodesy import (
     distance,
     utm_zone,
 )
+from bynav_driver.geo.rotation import IDENTITY, ZERO
 from bynav_driver.nav.sources.recent import Recent
-from bynav_driver.nav.values import Motion, Reason
+from bynav_driver.nav.values import ALL_UNMEASURED, Fix, Motion, Reason
 from bynav_driver.protocol.cadence import CONTINUOUS, FIRST_WAIT
 from bynav_driver.settings.table import OdomSettings
 
@@ -125,6 +126,16 @@ class Origin:
                 return Reason.NO_GEOID
             world.undulation = undulation
         return world
+
+    def world_for_fix(self, time: int, fix: Fix) -> tuple[World | Reason, Place]:
+        """As `world_for`, for a position alone. One with no height is given the origin's."""
+        latitude, longitude, height = place = fix.place
+        if isnan(height):
+            place = latitude, longitude, self.world.origin[2] if self.world else 0.0
+        motion = Motion(time, place, ZERO, IDENTITY, fix.variance, ALL_UNMEASURED, ALL_UNMEASURED)
+        lacks_geoid = fix.lacks_geoid and self._settings.origin == "map"
+        motion = motion._replace(has_deviations=fix.has_deviations, lacks_geoid=lacks_geoid)
+        return self.world_for(motion), place
 
     def status(self, place: Place | None) -> OriginStatus:
         """A snapshot of the origin, for a receiver that is at `place`."""

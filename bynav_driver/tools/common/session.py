@@ -9,6 +9,7 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from bynav_driver.errors import BynavError
+from bynav_driver.link.conversation import READ_ONLY
 from bynav_driver.link.source import Source, parse_source
 from bynav_driver.link.transports.base import LinkError, SilenceError
 from bynav_driver.receiver.client import Client
@@ -18,7 +19,7 @@ from bynav_driver.settings import Settings, load_settings
 _READY_TIMEOUT = 15.0  # s; listening at each baud rate in turn takes 13
 _LISTENING_TIMEOUT = 6.0  # s; a client cannot count on a log every second
 # A tool may be given the node's parameter file, and must leave these jobs to the node.
-NODE_ONLY = {"time.chrony_socket": ""}
+NODE_ONLY = {"time.chrony_socket": "", "share.address": "", "record.keep_megabytes": 0}
 
 
 def quiet_log() -> logging.Logger:
@@ -93,6 +94,8 @@ def conversing(
 ) -> Iterator[Receiver]:
     """As `connected`, for a tool that only sends commands, so that silence is no failure."""
     with connected(source, settings, client) as receiver:
+        if receiver.is_read_only:
+            raise BynavError(f"{source}: {READ_ONLY}; use the node's services, or stop it")
         receiver.connection.expects_data = False
         yield receiver
 

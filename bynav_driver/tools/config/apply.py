@@ -35,7 +35,12 @@ def _changes(current: Configuration, wanted: Configuration) -> Iterator[Command]
         each and each.name == "WORKFREQS" for pair in found for each in pair
     )
     for command in wanted.settings.values():
-        if command in differing or (has_other_signals and command.name == "WORKFREQS"):
+        is_unshown = "responses" in command.arguments  # no query shows that part of it
+        if (
+            command in differing
+            or is_unshown
+            or (has_other_signals and command.name == "WORKFREQS")
+        ):
             yield command
     for old, new in found:
         if new is None and old and old.name == "LOG" and old.arguments["port"] in wanted.log_ports:

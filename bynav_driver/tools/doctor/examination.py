@@ -63,7 +63,13 @@ def examine(source: Source, settings: Settings, duration: float) -> Diagnosis:
     with connected(source, settings, pipeline, log) as receiver:
         identity, baud = receiver.supervisor.identity, receiver.connection.transport.baud
         findings = [_link(receiver), _firmware(identity), *_licence(receiver, settings)]
-        findings += _lidar(receiver, settings)
+        if is_copy := receiver.is_read_only:
+            text = (
+                "the licence, the logs' rates and the ports, since a node's copy takes no commands"
+            )
+            findings[1:] = [Finding("settings", State.UNCHECKED, text)]
+        else:
+            findings += _lidar(receiver, settings)
         port, rtcm = BorrowedPort(receiver), _rtcm_logs(receiver) if identity.version else []
         try:
             if identity.version:
@@ -94,7 +100,7 @@ def examine(source: Source, settings: Settings, duration: float) -> Diagnosis:
         finally:
             unrestored = port.give_back()
     faster = _faster_baud(settings, identity, baud)
-    if not identity.is_base:
+    if not (identity.is_base or is_copy):
         findings += [_budget(receiver, settings, faster), *_observation_rate(identity)]
     findings += observed
     if unrestored:

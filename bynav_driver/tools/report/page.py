@@ -3,12 +3,12 @@
 import base64
 from collections.abc import Iterable, Iterator
 from html import escape
-from pathlib import Path
 from statistics import median
 
 from bynav_driver import __version__
 from bynav_driver import protocol as p
 from bynav_driver.health.status import Status
+from bynav_driver.link.source import Drive, Source
 from bynav_driver.nav.status import NavStatus
 from bynav_driver.nav.values import FixType
 from bynav_driver.recording.files import recording_size
@@ -55,9 +55,9 @@ footer { margin-top: 14px; color: #586374; font-size: 13px }
 """
 
 
-def page(path: Path, analysis: Analysis, status: Status, findings: list[Finding]) -> str:
+def page(source: Source, analysis: Analysis, status: Status, findings: list[Finding]) -> str:
     """The whole report as HTML. `status` is the one at the recording's end."""
-    name = _text(path.name)
+    name = _text(source.file.absolute().name)
     figures = (f"<div><dt>{k}</dt><dd>{v}</dd></div>" for k, v in _figures(analysis))
     sections = (
         _section(each.title, each.caption, _image(each.svg, each.title, "wide") if each.svg else "")
@@ -75,7 +75,7 @@ def page(path: Path, analysis: Analysis, status: Status, findings: list[Finding]
 </head>
 <body><main>
 <h1>{name}</h1>
-<p>{" · ".join(map(_text, _origin(path, analysis, status.nav)))}</p>
+<p>{" · ".join(map(_text, _origin(source.path, analysis, status.nav)))}</p>
 {_findings(findings)}
 <dl class="figures">{"".join(figures)}</dl>
 {_track(analysis)}
@@ -102,7 +102,7 @@ def _image(svg: str, description: str, style: str = "") -> str:
     return f'<img class="{style}" alt="{description}" src="data:image/svg+xml;base64,{data}">'
 
 
-def _origin(path: Path, analysis: Analysis, nav: NavStatus) -> Iterator[str]:
+def _origin(path: str, analysis: Analysis, nav: NavStatus) -> Iterator[str]:
     if analysis.start is not None:
         start = wording.utc(analysis.start, with_date=nav.time.has_date)
         yield start if nav.time.has_date else f"{start}, date unknown"
@@ -110,7 +110,9 @@ def _origin(path: Path, analysis: Analysis, nav: NavStatus) -> Iterator[str]:
         yield f"firmware {nav.firmware}"
     if nav.imu.model:
         yield f"IMU {nav.imu.model}"
-    yield wording.size(recording_size(path))
+    yield ("part of " if isinstance(path, Drive) and path.is_window else "") + wording.size(
+        recording_size(path)
+    )
 
 
 def _figures(analysis: Analysis) -> Iterator[tuple[str, str]]:
