@@ -55,10 +55,11 @@ class Judge(Output):
         self.wants_odometry = self.wants_readiness = ALWAYS
         self.counts, self.worst_pose, self.worst_stamp = Counter[str](), 0.0, 0.0
         self.is_ready, self.eventful_until = False, 0.0
+        self.doubts: Sequence[Doubt] = ()
         self._sim, self._computer, self._plane = sim, computer, TangentPlane(PLACE)
 
     def readiness(self, stamp: int, frame: str, doubts: Sequence[Doubt]) -> None:
-        self.is_ready = not doubts
+        self.is_ready, self.doubts = not doubts, doubts
         self.counts.update([each.code for each in doubts] or ["ready"])
 
     def odometry(self, epoch: Epoch, child: str, values: Sequence[float]) -> None:
@@ -129,6 +130,8 @@ class Week:
                 self.sim.reboot(3.0)
             self.run(round(hours * 3600 / (len(events) + 1)) - 20)
             recovered &= self.judge.is_ready
+            for doubt in self.judge.doubts:
+                click.echo(f"not ready at {self.sim.time:.0f} s, long after the {event}: {doubt}")
         self.sim.reboot(night := round((24 - hours) * 3600))
         self.sim.advance(night - 1)
         self.pipeline.on_interrupt()

@@ -4,6 +4,7 @@ import math
 import re
 from collections import deque
 from collections.abc import Sequence
+from fractions import Fraction
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -35,6 +36,7 @@ class SimReceiver:
         self._interpreter = Interpreter(self._state, lambda: self.reboot(self.options.boot_time))
         self._splitter = Splitter()
         self._time = 0.0
+        self._exact_time = Fraction(0)  # within a day, a sum of floats would make logs a step late
         self._commands: deque[str] = deque(maxlen=_KEPT_COMMANDS)
         self._rtcm: deque[bytes] = deque(maxlen=_KEPT_FRAMES)
         self._held: deque[tuple[int, bytes]] = deque(maxlen=_KEPT_COMMANDS)  # with when it is due
@@ -159,7 +161,8 @@ class SimReceiver:
         if not 0 <= seconds < math.inf:
             raise SimError(f"time can only advance, not by {seconds}")
         state, jobs = self._state, self._interpreter.jobs
-        self._time += seconds
+        self._exact_time += Fraction(float(seconds))
+        self._time = float(self._exact_time)
         # The margin keeps ten steps of 0.1 s from falling short of one second.
         end = state.start + math.floor(self._time * 1000 + 1e-4)
         frames, self._marked = self._marked, []

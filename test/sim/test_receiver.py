@@ -156,6 +156,14 @@ def test_calibration_finds_the_true_rbv_and_can_be_undone():
     assert ins_config(receiver).rotations[0][2:5] == (0, 0, 30)
 
 
+def test_many_small_steps_on_a_late_day_make_no_log_late():
+    sim = SimReceiver(SimOptions(start_time=1_400_000_000))
+    sim.advance(9 * 86400)
+    for _ in range(10_000):
+        sim.advance(0.2)
+    assert sim.time == 9 * 86400 + 2000
+
+
 def test_a_mark_is_timed_finely():
     receiver = make("LOG MARK2TIMEB ONNEW")
     assert receiver.advance(1.2345) == b""
