@@ -1,7 +1,6 @@
 # A base station. Its corrections come out on `rtcm_out`, given rtcm_msgs or mavros_msgs.
-# State its position once with the set_rtk_mode service, then call save_config and reboot.
-# Or have a newer receiver survey its position: call the survey_in service. To survey whenever the
-# driver connects, add `FIX BASE 60 3` (seconds, metres) to startup_commands.
+# Give it its role and position once with `bynav base`, or with the services set_rtk_mode or
+# survey_in, and then save_config and reboot. An X1, A1 or C1 sends no corrections before that.
 /**:
   ros__parameters:
     frames.prefix: base_station

@@ -4,14 +4,13 @@ Run `python -m dev.reference` in a checkout after changing one.
 """
 
 import json
-import re
 import textwrap
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from bynav_driver import protocol as p
 from bynav_driver.nav.sources.table import QUANTITIES
-from bynav_driver.protocol.commands import COMMANDS, CommandSpec
+from bynav_driver.protocol.commands import COMMANDS
 from bynav_driver.resources import data_folder
 from bynav_driver.ros.operations import OPERATIONS, OTHER_SERVICES
 from bynav_driver.settings import PARAMETERS
@@ -61,12 +60,11 @@ def _reference() -> Iterator[str]:
     yield "# Reference\n"
     yield "This page lists every topic, service, parameter, log and command. It is generated from"
     yield "the code by `python -m dev.reference`. The [glossary](glossary.md) explains the terms.\n"
-    sections = ("Topics", "Services", "Parameters", "Logs", "Queries", "Commands", "Fields")
+    sections = ("Topics", "Services", "Parameters", "Logs", "Commands")
     yield " · ".join(f"[{name}](#{name.lower()})" for name in sections) + "\n"
     yield from _ros_names()
     yield from _logs()
     yield from _commands()
-    yield from _fields()
 
 
 def _ros_names() -> Iterator[str]:
@@ -93,7 +91,7 @@ def _ros_names() -> Iterator[str]:
         ),
     )
     yield "These logs feed the standard topics. In each row, the best log comes first."
-    yield "[Positions, odometry and IMU data](odometry.md#which-log-counts) says how one is chosen."
+    yield "[What the values mean](odometry.md#which-log-counts) says how one is chosen."
     yield from _table(
         "Quantity",
         "Topics",
@@ -108,7 +106,7 @@ def _ros_names() -> Iterator[str]:
         ),
     )
     yield "## Services\n"
-    yield "[Commands and services](services.md) explains the replies."
+    yield "[Configuring a receiver](commands.md) has examples."
     services = {**OTHER_SERVICES, **{name: each[:2] for name, each in OPERATIONS.items()}}
     yield from _table(
         "Service",
@@ -125,7 +123,6 @@ def _ros_names() -> Iterator[str]:
     )
     yield "## Parameters\n"
     yield "All parameters are read at start-up, and cannot be changed while the node runs."
-    yield "[Links](links.md#sources) explains how to write a SOURCE."
     yield from _table(
         "Parameter",
         "Default",
@@ -145,88 +142,42 @@ def _ros_names() -> Iterator[str]:
 
 def _logs() -> Iterator[str]:
     yield "## Logs\n"
-    yield "A log is one kind of message that the receiver sends. Each has a record class in"
-    yield "`bynav_driver.protocol`. Its `logs/` topic has it in the receiver's own units and axes."
-    yield "To request a log that the set-up does not, use `logs.extra` or call `start_log`.\n"
-    yield "With a live receiver, a `logs/` topic appears only when its log first arrives or when a"
-    yield "node subscribes to it. Its first messages wait while subscribers connect, usually for"
-    yield "at most 1 s. To watch a topic that has not appeared, give `ros2 topic echo` its"
-    yield "type too. The replay of a recording makes all these topics at the start."
+    yield "To request a log that the set-up does not, use `logs.extra` or call `start_log`. Its"
+    yield "topic has the receiver's own units and axes, and the linked message explains each field."
+    yield "Live, such a topic appears when its log first arrives, or when a node subscribes. NMEA"
+    yield "sentences come on `nmea`, and [their declarations](../bynav_driver/protocol/logs) have"
+    yield "their fields."
     yield from _table(
         "Log",
-        "Id",
-        "Forms",
         "Topic",
         "Holds",
         rows=(
-            (
-                f"[{name}](#{name.lower()})",
-                spec.id or "",
-                ", ".join(form.name.lower() for form in spec.forms),
-                f"[`{spec.topic}`](../msg/{spec.message}.msg)" if spec.topic else "",
-                spec.summary + " It needs an INS." * spec.ins_only,
-            )
+            (name, f"[`{spec.topic}`](../msg/{spec.message}.msg)" if spec.topic else "", spec.summary)
             for name, spec in p.LOGS.items()
         ),
     )
-    yield "## Queries\n"
-    yield "The service `query` takes these names."
-    yield from _table(
-        "Query",
-        "Sends",
-        "Record",
-        rows=(
-            (name, f"`{query.command}`", f"`{query.record.__name__}`")
-            for name, query in p.QUERIES.items()
-        ),
-    )
+    yield f"The service `query` takes {', '.join(p.QUERIES)}.\n"
 
 
 def _commands() -> Iterator[str]:
     yield "## Commands\n"
-    yield "Each command has a builder in `bynav_driver.protocol.commands`. A command that needs a"
-    yield "*save* is lost at the next reboot unless it is saved. One that needs a *reboot* takes"
-    yield "effect only after a save and a reboot. For some commands,"
-    yield "[a newer receiver needs less](services.md#saves-and-reboots)."
+    yield "[The declarations](../bynav_driver/protocol/commands) give each command's arguments and"
+    yield "their ranges. One that needs a *save* is otherwise lost at the next reboot. One that"
+    yield "needs a *reboot* takes effect only after a save and a reboot, though"
+    yield "[a newer receiver may need less](commands.md#saves-and-reboots)."
     yield from _table(
         "Command",
         "Needs",
         "Does",
-        "Arguments",
         rows=(
             (
-                "<br>".join(f"`{line}`" for line in spec.syntax),
+                f"`{spec.syntax[0]}`",
                 "reboot" if spec.needs_reboot else "save" if spec.needs_save else "",
                 spec.summary,
-                _arguments(spec),
             )
             for spec in COMMANDS.values()
         ),
     )
-
-
-def _arguments(spec: CommandSpec) -> str:
-    """Those that the syntax names; it spells the others out."""
-    named = set(re.findall(r"[a-z]\w*", " ".join(spec.syntax)))
-    meanings: dict[str, dict[str, None]] = {}
-    for each in spec.arguments:
-        if each.name in named:
-            meanings.setdefault(f"{each.help}; {each.allowed}", {})[f"*{each.name}*"] = None
-    return "<br>".join(f"{', '.join(names)}: {meaning}" for meaning, names in meanings.items())
-
-
-def _fields() -> Iterator[str]:
-    yield "## Fields\n"
-    first_with: dict[object, str] = {}
-    for name, spec in p.LOGS.items():
-        yield f"### {name}"
-        fields = [each for each in spec.fields if not each.name.startswith("reserved")]
-        rows = tuple((f"`{each.name}`", each.unit, each.help) for each in fields)
-        twin = first_with.setdefault(rows, name)
-        if twin != name:
-            yield f"\nIt has the same fields as [{twin}](#{twin.lower()}).\n"
-        else:
-            yield from _table("Field", "Unit", "Meaning", rows=rows)
 
 
 if __name__ == "__main__":

@@ -10,7 +10,7 @@ from bynav_driver.settings import load_settings
 from bynav_driver.settings.files import read_parameters
 from dev.reference import generated_files
 
-PAGES = [*sorted(ROOT.glob("README*.md")), *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
 SHIPPED = ("bynav_driver", "bench", "config", "dev", "launch", "msg", "scripts", "srv")
 
 

@@ -1,4 +1,4 @@
-"""The commands of docs/rinex.md, with RTKLIB's real convbin."""
+"""The RINEX commands of docs/recordings.md, with RTKLIB's real convbin."""
 
 import re
 import shlex
@@ -13,7 +13,7 @@ from bynav_driver import protocol as p
 
 pytestmark = pytest.mark.skipif(not shutil.which("convbin"), reason="RTKLIB is not installed")
 
-PAGE = (ROOT / "docs/rinex.md").read_text("utf-8").replace("\\\n", "")
+PAGE = (ROOT / "docs/recordings.md").read_text("utf-8").partition("## RINEX")[2].replace("\\\n", "")
 RECORD, *CONVERT = map(shlex.split, re.findall(r"^(?:bynav|convbin) .*", PAGE, re.MULTILINE))
 
 

@@ -44,7 +44,7 @@ def read_row(layout, message):
     row = []
     for leaf in layout.leaves:
         value = message
-        for part in leaf.path.split("."):
+        for part in filter(None, leaf.path.split(".")):  # an item of a string[] has no path
             value = value[int(part)] if part.isdigit() else getattr(value, part)
         if leaf.path in layout.items:
             value = [read_row(layout.items[leaf.path], item) for item in value]

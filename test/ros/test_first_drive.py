@@ -5,49 +5,41 @@ block must be in the output of the command above it. Measured numbers may differ
 
 This test differs from a reader in these ways:
 
-- It leaves out the commands in NOT_RUN.
+- It runs `bynav` without the alias. test/install runs `./run` itself.
 - It makes the tools watch for a few seconds only. That is too short to calibrate, so the results
   of `calibrate` are compared on a longer recording of the same simulated receiver.
-- Where ROS has no `ros2` command, as with the wheels, it starts the node without the launch file,
-  and calls the services and reads the topics through rclpy.
 """
 
 import os
 import re
 import shlex
-import shutil
 import signal
 import subprocess
-import sys
 from contextlib import suppress
 from typing import NamedTuple
 
 import pytest
-from std_srvs.srv import Trigger
+from support.link import free_port
 from support.process import BYNAV, ROOT, environment, wait_until
 
 PAGE = (ROOT / "docs/first-drive.md").read_text("utf-8").replace("\\\n", "")
-# They need root or a workspace. test/install builds and sources one.
-NOT_RUN = ("sudo", "cd", "colcon", "source")
-ROS2 = shutil.which("ros2")
-WATCHING_TOOLS = ("doctor", "monitor", "calibrate", "record")
+WATCHING_TOOLS = ("doctor", "monitor", "calibrate")
 WATCHING_TIMES = (3, 6, 12)  # s; the longer ones are for a busy machine
 # A fixed start gives the same bytes each time.
 LONG_DRIVE = ["--duration=120", "--set=start_time=1400000000", "--output=eights.bin"]
-CASTER_PORT = "2101"  # the page's; this test takes a free one
+PORTS = "2101", "5111"  # the page's; this test takes free ones
 # What differs from run to run.
 VARIABLE = re.compile(
     "|".join(
         [
-            r" *[\d.]+ [kM](?=B in )",  # a file's size
             r" *-?\d+\.\d+(?:e-?\d+)?",  # a number with a fraction
-            r"\d+(?= intact| frames| passed| not checked)",  # a count
+            r"\d+(?= passed| not checked)",  # a count
             r"(?<=bynav-sim-)\w+",  # the folder of the simulator's port
-            CASTER_PORT,
+            *PORTS,
         ]
     )
 )
-ANY_VALUE = r" *[\w.+-]+(?: [kM])?"
+ANY_VALUE = r" *[\w.+-]+"
 
 
 class Step(NamedTuple):
@@ -82,66 +74,48 @@ def missing(shown, output):
     return [line for line in shown if not re.search(pattern(line), output)]
 
 
-def echoed(message):
-    """The fields of a message, one to a line, as `ros2 topic echo` prints them."""
-    lines = []
-    for name in message.get_fields_and_field_types():
-        value = getattr(message, name)
-        is_message = hasattr(value, "get_fields_and_field_types")
-        lines.append(f"{name}:\n{echoed(value)}" if is_message else f"{name}: {value}")
-    return "\n".join(lines)
-
-
 class Reader:
     """Does what the page says, in a folder of its own."""
 
-    def __init__(self, folder, graph):
-        self._folder, self._graph = folder, graph
+    def __init__(self, folder):
+        self._folder, self._ports = folder, {port: str(free_port()) for port in PORTS}
         self._environment = environment(COLUMNS="100", ROS_LOG_DIR=str(folder / "log"))
         self._running = {}
-        self._model = self._receiver = self._caster_port = ""
+        self._model = self._receiver = ""
 
     def follow(self, step):
+        text = re.sub("|".join(PORTS), lambda port: self._ports[port[0]], step.text)
         if step.language == "yaml":
             with (self._folder / "rover.yaml").open("a") as file:
-                file.write(step.text.replace(CASTER_PORT, self._caster_port))
+                file.write(text)
             return
-        match shlex.split(step.text.replace("$RECEIVER", self._receiver), comments=True):
-            case [program, *_] if program in NOT_RUN:
-                assert not step.shown
+        match shlex.split(text.replace("$RECEIVER", self._receiver), comments=True):
+            case ["alias", "bynav=$PWD/run"]:
+                assert os.access(ROOT / "run", os.X_OK)
             case [assignment] if assignment.startswith("RECEIVER="):
                 assert self._receiver, "the simulator, which takes its place, must have started"
             case ["export", assignment]:
                 self._environment.update([assignment.split("=")])
             case ["bynav", "sim", *options]:
                 self._model = options[options.index("--model") + 1]
-                output = self._start("simulator", [*BYNAV, "sim", *options], step.shown)
+                output = self._start("sim", [*BYNAV, "sim", *options], step.shown)
                 self._receiver = re.search(r"serial://\S+", output)[0]
-            case ["python3", script]:
-                path = ROOT / script.partition("src/bynav_driver/")[2]
-                output = self._start("caster", [sys.executable, str(path), "0"], step.shown)
-                self._caster_port = re.search(r"port (\d+)", output)[1]
+            case ["bynav", "base" | "driver" as name, *arguments]:
+                self._start(name, [*BYNAV, name, *arguments], step.shown)
             case ["bynav", *arguments]:
-                self._stop("node")  # the page says so, since only one program can use the port
+                if "tcp://" not in text:
+                    self._stop("driver")  # the page says so
                 self._use_tool(arguments, step.shown)
-            case ["ros2", "launch", *arguments]:
-                self._launch(arguments, step.shown)
-            case ["ros2", *arguments]:
-                output = self._ros2(arguments) if ROS2 else self._instead_of_ros2(arguments)
-                assert missing(step.shown, output) == [], output
-                if "/bynav/reboot" in arguments:
-                    log = self._folder / "node.log"
-                    wait_until(lambda: "setting it up again" in log.read_text(), 60, "the reboot")
             case _:
                 pytest.fail(f"this test cannot run `{step.text}`")
 
     def close(self):
-        for name, process in reversed(self._running.items()):
-            process.send_signal(signal.SIGINT if name == "node" else signal.SIGTERM)
+        for process in reversed(self._running.values()):
+            process.terminate()
             with suppress(subprocess.TimeoutExpired):
                 process.wait(20)
             with suppress(ProcessLookupError):
-                os.killpg(process.pid, signal.SIGKILL)  # with the node that a launch has started
+                os.killpg(process.pid, signal.SIGKILL)  # with the base's simulator
             process.wait()
 
     def _use_tool(self, arguments, shown):
@@ -164,27 +138,6 @@ class Reader:
             if not missing(shown, output):
                 break
         assert missing(shown, output) == [], output
-
-    def _launch(self, arguments, shown):
-        package, file, parameters = arguments
-        assert (package, file) == ("bynav_driver", "bynav.launch.py")
-        node = [*BYNAV, "driver", "--ros-args", "-r", "__ns:=/bynav", "--params-file"]
-        node.append(parameters.removeprefix("params_file:="))
-        self._start("node", [ROS2, "launch", *arguments] if ROS2 else node, shown)
-
-    def _ros2(self, arguments):
-        return self._run([ROS2, *arguments, *(["--no-daemon"] if arguments[0] == "topic" else [])])
-
-    def _instead_of_ros2(self, arguments):
-        match arguments:
-            case ["service", "call", name, "std_srvs/srv/Trigger"]:
-                return repr(self._graph.call(name, Trigger))
-            case ["topic", "echo", "--once", name, kind, *_]:
-                messages = self._graph.listen(name, name.removeprefix("/bynav/"))
-                message = wait_until(lambda: messages, 60, f"a message on {name}")[0]
-                assert kind.endswith(f"/msg/{type(message).__name__}")
-                return echoed(message)
-        pytest.fail(f"this test has no replacement for ros2 {arguments}")
 
     def _run(self, command, statuses=(0,)):
         result = subprocess.run(
@@ -216,8 +169,8 @@ class Reader:
         return {"cwd": self._folder, "env": self._environment, **streams}
 
 
-def test_the_walk_through_leads_to_a_report(tmp_path, graph):
-    reader = Reader(tmp_path, graph)
+def test_the_walk_through_leads_to_a_report(tmp_path):
+    reader = Reader(tmp_path)
     try:
         for step in steps():
             print(step.text)
@@ -228,7 +181,7 @@ def test_the_walk_through_leads_to_a_report(tmp_path, graph):
 
 
 def test_a_line_that_differs_is_noticed():
-    shown = ["ok   frames   976 intact", "warning   9.2 kB/s at 115200 baud"]
-    assert missing(shown, "ok frames 12 intact\nwarning 10.1 kB/s at 115200 baud") == []
-    assert missing(shown, "ok frames 12 intact\nwarning 10.1 kB/s at 460800 baud") == shown[1:]
-    assert missing(shown, "fault frames 12 intact\nwarning 9.2 kB/s at 115200 baud") == shown[:1]
+    shown = ["ok   checks   976 passed", "warning   9.2 kB/s at 115200 baud"]
+    assert missing(shown, "ok checks 12 passed\nwarning 10.1 kB/s at 115200 baud") == []
+    assert missing(shown, "ok checks 12 passed\nwarning 10.1 kB/s at 460800 baud") == shown[1:]
+    assert missing(shown, "fault checks 12 passed\nwarning 9.2 kB/s at 115200 baud") == shown[:1]

@@ -170,7 +170,7 @@ def test_stamps_follow_simulated_time(graph):
         ("bynav", "X1-5", "odom"),
         ("car", "X1-3", "odom"),
         ("dual_antenna", "C1", "odom"),
-        ("base_station", "C1", "rtcm_out"),
+        ("base_station", "M20", "rtcm_out"),
         ("nav2", "X1-5", "odom"),
         ("autoware", "X1-5", "autoware_orientation"),
         ("lidar_inertial", "X1-6", "imu/data"),
