@@ -24,7 +24,7 @@ from bynav_driver.protocol import commands
 from bynav_driver.protocol.layout import fields_of
 from bynav_driver.ros.operations import OPERATIONS, OTHER_SERVICES
 from bynav_driver.settings import PARAMETERS
-from bynav_driver.tools.export import table
+from bynav_driver.tools.export.formats import csv_pieces
 from bynav_driver.topics.catalogue import CLOCK, DIAGNOSTICS, TOPICS
 from bynav_driver.trajectory.arrays import trajectory_of
 from bynav_driver.trajectory.rows import ROW
@@ -92,7 +92,7 @@ def trajectories():
             yield from (f"{path}.{field.name}" for field in dataclasses.fields(value))
     for name in trajectory.FIX_TYPES:
         yield f"fix-type {name}"
-    [header, _] = table.pieces([trajectory_of(np.zeros(1, ROW))], "")
+    [header, _] = csv_pieces([trajectory_of(np.zeros(1, ROW))], "")
     yield f"export-csv {header.decode().strip().replace(',', ' ')}"
 
 

@@ -25,7 +25,7 @@ from bynav_driver.link.source import parse_source
 from bynav_driver.nav.output import ALWAYS, Output
 from bynav_driver.nav.values import Doubt, Epoch
 from bynav_driver.pipeline import Pipeline
-from bynav_driver.pipeline.clocks import Clocks
+from bynav_driver.pipeline.core import Clocks
 from bynav_driver.recording.recorder import Recorder
 from bynav_driver.settings import load_settings
 from bynav_driver.sim import SimOptions, SimReceiver

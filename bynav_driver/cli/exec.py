@@ -15,7 +15,6 @@ def command(program: tuple[str, ...]) -> None:
     Example:
       bynav exec python3 -c "from bynav_driver.srv import SendCommand"
     """
-    from bynav_driver.pypi_ros import ros_environment
-    from bynav_driver.pypi_ros.process import become
+    from bynav_driver.pypi_ros import become, ros_environment
 
     become(program, ros_environment())

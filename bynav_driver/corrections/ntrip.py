@@ -4,8 +4,7 @@ import logging
 import time
 from collections.abc import Callable
 
-from bynav_driver.corrections.ntrip_account import Account
-from bynav_driver.corrections.ntrip_retry import (
+from bynav_driver.corrections.ntrip_failures import (
     LASTING_STREAM,
     Failure,
     History,
@@ -13,7 +12,7 @@ from bynav_driver.corrections.ntrip_retry import (
     State,
     plan_retry,
 )
-from bynav_driver.corrections.ntrip_session import Session
+from bynav_driver.corrections.ntrip_session import Account, Session
 from bynav_driver.settings import NtripSettings
 from bynav_driver.threads import Event, Worker
 

@@ -1,7 +1,9 @@
-"""One connection to an NTRIP caster, of version 1 or 2."""
+"""One connection to an NTRIP caster, of version 1 or 2, and the account that it logs in with."""
 
+import base64
 import http.client
 import io
+import os
 import re
 import socket
 import ssl
@@ -9,17 +11,63 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from http import HTTPStatus
+from pathlib import Path
 from typing import Any, cast
 from urllib.parse import quote
 
 from bynav_driver import __version__
-from bynav_driver.corrections import ntrip_answers as answers
-from bynav_driver.corrections.caster_text import LONGEST_PAGE, plain_text
-from bynav_driver.corrections.ntrip_account import Account
-from bynav_driver.corrections.ntrip_retry import Failure, NtripError
+from bynav_driver.corrections.ntrip_failures import (
+    LONGEST_PAGE,
+    Failure,
+    NtripError,
+    http_refusal,
+    is_source_table,
+    no_mountpoint,
+    plain_text,
+    text_refusal,
+)
 from bynav_driver.corrections.stream import not_rtcm_3, other_format
 from bynav_driver.errors import reason
-from bynav_driver.settings import NtripSettings
+from bynav_driver.settings import NtripSettings, ParameterError
+
+
+class Account:
+    """A caster's address and login, with the password and the certificate authorities loaded.
+
+    Raises ParameterError if `ntrip.password_file` or `ntrip.ca_file` cannot be read.
+    """
+
+    def __init__(self, settings: NtripSettings) -> None:
+        password = _password(settings)
+        host = f"[{settings.host}]" if ":" in settings.host else settings.host
+        self.settings = settings
+        self.address = f"{host}:{settings.port}"
+        self.mountpoint = settings.mountpoint.lstrip("/")
+        self.tls = _tls_context(settings)
+        self.token = base64.b64encode(f"{settings.user}:{password}".encode()).decode()
+        self.secrets = (password, self.token.rstrip("=")) if password else ()
+
+
+def _password(settings: NtripSettings) -> str:
+    if not settings.password_file:
+        return os.environ.get(settings.password_variable, "")
+    try:
+        return Path(settings.password_file).expanduser().read_text("utf-8-sig").rstrip("\r\n")
+    except OSError as error:
+        cause = f"{settings.password_file}: {error.strerror}"
+    except UnicodeError:
+        cause = f"{settings.password_file} is not UTF-8 text"
+    raise ParameterError("ntrip.password_file", cause)
+
+
+def _tls_context(settings: NtripSettings) -> ssl.SSLContext | None:
+    if not settings.tls:
+        return None
+    try:
+        return ssl.create_default_context(cafile=settings.ca_file or None)
+    except OSError as error:
+        raise ParameterError("ntrip.ca_file", f"{settings.ca_file}: {reason(error)}") from None
+
 
 _MAX_SOURCE_TABLE = 2_000_000  # bytes
 _REASON_WAIT = 2.0  # s, for the rest of a refusal from a caster that does not hang up
@@ -114,7 +162,7 @@ class Session:
                 raise self._closed(b"" if has_frames else opening)
             if not has_frames and len(opening) < LONGEST_PAGE:
                 opening += data
-                if answers.is_source_table(opening):
+                if is_source_table(opening):
                     upload.end()
                     raise self._no_mountpoint(opening + _read_rest(read, _MAX_SOURCE_TABLE))
             if self._deliver(data):
@@ -154,10 +202,10 @@ class Session:
             return response.read1
         upload.allow(_REASON_WAIT)
         page = _read_rest(response.read1, LONGEST_PAGE)
-        if response.status == HTTPStatus.OK and answers.is_source_table(page):
+        if response.status == HTTPStatus.OK and is_source_table(page):
             raise self._no_mountpoint(page + _read_rest(response.read1, _MAX_SOURCE_TABLE))
         said = f"{response.status} {response.reason} ".encode("latin-1") + page
-        raise answers.http_refusal(response.status, said, self._account.secrets)
+        raise http_refusal(response.status, said, self._account.secrets)
 
     def _accept_version_1(
         self, response: http.client.HTTPResponse, upload: "_PositionUpload"
@@ -173,16 +221,16 @@ class Session:
         if not said:
             message = "the caster closed the connection without a word: check ntrip.tls"
             raise NtripError(Failure.CLOSED, message)
-        raise answers.text_refusal(said, self._account.secrets)
+        raise text_refusal(said, self._account.secrets)
 
     def _closed(self, said: bytes) -> NtripError:
         """The error for a stream that has ended. Text in place of corrections is a refusal."""
         if said.strip() and b"\0" not in said and not said.startswith(b"\xd3"):
-            return answers.text_refusal(said.lstrip(), self._account.secrets)
+            return text_refusal(said.lstrip(), self._account.secrets)
         return NtripError(Failure.CLOSED, "the caster closed the connection")
 
     def _no_mountpoint(self, table: bytes) -> NtripError:
-        return answers.no_mountpoint(self._account.mountpoint, table, self._account.secrets)
+        return no_mountpoint(self._account.mountpoint, table, self._account.secrets)
 
     def _fetch_table(self) -> bytes:
         """Asks for the source table, since version 2 answers a wrong mountpoint with a bare 404."""

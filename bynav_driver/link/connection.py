@@ -6,11 +6,9 @@ import time
 from collections.abc import Callable, Iterator
 
 from bynav_driver import protocol as p
-from bynav_driver.link.backoff import Backoff
-from bynav_driver.link.baud_search import BaudSearch
 from bynav_driver.link.conversation import Conversation
 from bynav_driver.link.listener import Listener
-from bynav_driver.link.outages import Outages
+from bynav_driver.link.recovery import Backoff, BaudSearch, Outages
 from bynav_driver.link.source import Source
 from bynav_driver.link.states import LinkEvent, LinkState, after
 from bynav_driver.link.traffic import Traffic

@@ -2,8 +2,10 @@
 
 import logging
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from math import inf
 from typing import TYPE_CHECKING
 
@@ -23,12 +25,44 @@ from bynav_driver.nav.pose.transforms import RobotPose
 from bynav_driver.nav.status import NavStatus, snapshot
 from bynav_driver.nav.timing.gps_time import GpsTime
 from bynav_driver.pipeline.chrony import ChronyFeed
-from bynav_driver.pipeline.clocks import Arrival, Clocks
 from bynav_driver.pipeline.worlds import save_origin, stated_world
 from bynav_driver.protocol.lines import WireFrames
 from bynav_driver.protocol.units import MILLISECOND
 from bynav_driver.receiver.client import Client
 from bynav_driver.settings import Settings
+
+Arrival = tuple[int, int]  # on the steady clock, and on the node's
+
+_STEP = MILLISECOND // 10
+# The bare crystal. NTP slews the monotonic clock too, and that would pass for a growing delay.
+_crystal = (
+    partial(time.clock_gettime_ns, time.CLOCK_MONOTONIC_RAW)
+    if hasattr(time, "CLOCK_MONOTONIC_RAW")
+    else time.monotonic_ns
+)
+
+
+class Clocks:
+    """A steady clock that nothing sets, and the system's clock. Both count nanoseconds."""
+
+    _skew = 0  # the system's clock minus the steady one
+
+    def steady(self) -> int:
+        """The clock against which GPS time is tracked."""
+        return _crystal()
+
+    def system(self) -> int:
+        """The time since 1970, as this computer has it."""
+        return time.time_ns()
+
+    def read(self) -> Arrival:
+        """Both at one instant. Their difference changes only when the system's clock is set."""
+        steady = self.steady()
+        if not -_STEP < self.system() - steady - self._skew < _STEP:
+            # A step, a slew, or an interruption between the two readings, which only adds.
+            self._skew = min(-self.steady() + self.system() for _ in range(3))
+        return steady, steady + self._skew
+
 
 if TYPE_CHECKING:
     from bynav_driver.pipeline.look_ahead import Survey

@@ -3,8 +3,9 @@
 import os
 import signal
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from importlib.util import find_spec
+from typing import NoReturn
 
 from bynav_driver.errors import BynavError
 
@@ -37,6 +38,19 @@ def ros_environment() -> dict[str, str]:
     if not lacking:
         return dict(os.environ)
     # Imported late, since it would stay in the node's memory.
-    from bynav_driver.pypi_ros.cache import environment_with
+    from bynav_driver.pypi_ros.overlay import environment_with
 
     return environment_with(lacking)
+
+
+def become(command: Sequence[str], environment: Mapping[str, str]) -> NoReturn:
+    """Replaces this process with the command. Raises BynavError if it cannot be started."""
+    # Python ignores these two, and the program would inherit that.
+    previous = {n: signal.signal(n, signal.SIG_DFL) for n in (signal.SIGPIPE, signal.SIGXFSZ)}
+    try:
+        os.execvpe(command[0], list(command), environment)
+    except (OSError, ValueError) as error:
+        for number, handler in previous.items():
+            signal.signal(number, handler)
+        reason = error.strerror if isinstance(error, OSError) else error
+        raise BynavError(f"Cannot run '{command[0]}': {reason}") from error

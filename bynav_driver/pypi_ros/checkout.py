@@ -1,18 +1,100 @@
-"""Sets up a checkout in its .env folder: a ROS, the Python packages and the messages."""
+"""What ./run does: it sets up the checkout in its .env folder, and then becomes the command.
 
+The set-up is a ROS, a virtual environment with the Python packages, and the messages. Each leaves
+a stamp when it is whole, so a later run skips it and an interrupted one is done again.
+"""
+
+import json
 import os
 import platform
 import runpy
 import shutil
 import subprocess
-from collections.abc import Iterable, Mapping
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
+from typing import NoReturn
 
 from bynav_driver.errors import BynavError
-from bynav_driver.pypi_ros import prerequisites, variables, wheels
+from bynav_driver.pypi_ros import become, variables, wheels
+from bynav_driver.pypi_ros.discovery import confined
 from bynav_driver.pypi_ros.overlay import OWN_PACKAGE, Overlay, link, stand_in_packages
-from bynav_driver.pypi_ros.steps import locked, say
-from bynav_driver.pypi_ros.venv import Venv
+from bynav_driver.pypi_ros.steps import check_prerequisites, locked, run_step, say
+
+_LIST_SITE_FOLDERS = "import site; print(*site.getsitepackages(), sep='\\n')"
+
+
+@dataclass(frozen=True)
+class Venv:
+    """A Python virtual environment, with a record of the requirements installed in it."""
+
+    home: Path  # holds the environment, and all that was built with it
+    identity: str  # when this changes, nothing in `home` can be kept
+
+    @property
+    def prefix(self) -> Path:
+        """The virtual environment's own folder."""
+        return self.home / "venv"
+
+    @property
+    def python(self) -> Path:
+        """The virtual environment's interpreter."""
+        return self.prefix / "bin" / "python3"
+
+    @property
+    def _stamp(self) -> Path:
+        return self.home / "installed.json"
+
+    def installed(self) -> list[str] | None:
+        """The requirements met so far; None if the environment is absent, broken or moved."""
+        try:
+            home, identity, requirements = json.loads(self._stamp.read_text())
+        except (OSError, ValueError):
+            return None
+        intact = (home, identity) == (str(self.home), self.identity) and self.python.exists()
+        return list(requirements) if intact else None
+
+    def create(self, python: Path, environment: Mapping[str, str], *, inherit: bool) -> None:
+        """Makes the environment anew from `python`, after deleting all that is in `home`.
+
+        With `inherit`, the libraries of that Python stay visible, as a sourced ROS needs.
+        """
+        shutil.rmtree(self.home, ignore_errors=True)
+        command: list[str | Path] = [python, "-I", "-m", "venv", self.prefix]
+        run_step(f"Creating {self.prefix}", [command], environment, self.home / "venv.log")
+        if inherit:
+            # --system-site-packages would skip those of a Python that is itself in a venv.
+            folders = subprocess.check_output(
+                [python, "-I", "-c", _LIST_SITE_FOLDERS], env=environment, text=True
+            )
+            site = next(self.prefix.glob("lib/python3*/site-packages"))
+            (site / "sourced_ros.pth").write_text(folders)
+        self._record([])
+
+    def install(self, requirements: Sequence[str], environment: Mapping[str, str]) -> None:
+        """Runs pip, unless every requirement is already met. Raises BynavError if pip fails."""
+        installed = self.installed() or []
+        if set(requirements) <= set(installed):
+            return
+        # Without its stamp, an environment that pip was interrupted in is made anew.
+        self._stamp.unlink()
+        pip: list[str | Path] = [self.python, "-m", "pip", "install", "--no-input", *requirements]
+        try:
+            run_step("Installing Python packages", [pip], environment, self.home / "pip.log")
+        except BynavError:
+            # Having no network must not cost the user what already works.
+            if installed:
+                self._record(installed)
+            raise
+        wheels.repair_cmake_exports(self.prefix)
+        self._record([*installed, *requirements])
+
+    def _record(self, requirements: Sequence[str]) -> None:
+        self._stamp.write_text(
+            json.dumps([str(self.home), self.identity, sorted(set(requirements))])
+        )
+
 
 ROOT = Path(__file__).resolve().parents[2]
 STATE = ROOT / ".env"
@@ -48,7 +130,7 @@ def set_up(*, developer_tools: bool, optional_interfaces: bool) -> dict[str, str
             variables.prepend(environment, "LD_LIBRARY_PATH", *wheels.library_folders(sourced))
         if venv.installed() is None:
             python = _choose_python(environment, distribution, sourced)
-            prerequisites.check(python, environment, venv=True, build=has_ros)
+            check_prerequisites(python, environment, venv=True, build=has_ros)
             venv.create(python, environment, inherit=sourced is not None)
         # pip would take what the caller's PYTHONPATH offers today as installed for good.
         for_pip = {k: v for k, v in environment.items() if k != "PYTHONPATH"}
@@ -118,3 +200,46 @@ def _choose_python(
 def _found(names: Iterable[str], environment: Mapping[str, str]) -> list[Path]:
     paths = (shutil.which(name, path=environment.get("PATH")) for name in names)
     return [Path(path).absolute() for path in paths if path]
+
+
+# More than the cores of a small machine, since most ROS tests wait on real time.
+_TEST_WORKERS = 3
+_INTERRUPTED = 130
+# `python -m`, but a module in the caller's folder cannot take the place of the checkout's.
+_RUN_MODULE = (
+    "import runpy, sys; sys.path[:] = filter(None, sys.path); "
+    "runpy.run_module(sys.argv.pop(1), run_name='__main__', alter_sys=True)"
+)
+
+
+def main(arguments: Sequence[str]) -> NoReturn:
+    """Sets up the checkout, then replaces this process with what the arguments ask for."""
+    verb, *rest = arguments or ["demo"]
+    try:
+        command = _command(verb, rest)
+        environment = set_up(
+            developer_tools=verb in ("test", "bench", "exec"), optional_interfaces=verb == "test"
+        )
+        if verb in ("demo", "test", "bench"):
+            environment = confined(environment)
+        become(command, environment)
+    except (BynavError, OSError) as error:
+        say(str(error))
+        sys.exit(1)
+    except KeyboardInterrupt:
+        sys.exit(_INTERRUPTED)
+
+
+def _command(verb: str, rest: list[str]) -> list[str]:
+    if verb == "exec":
+        if not rest:
+            raise BynavError("exec needs a command. Example: ./run exec python3 my_subscriber.py")
+        return rest
+    if verb == "bench":
+        return ["python3", "-c", _RUN_MODULE, "bench", *rest]
+    if verb == "test":
+        # Away from the checkout, pytest would otherwise search the caller's folder.
+        names_tests = any(os.path.exists(argument.partition("::")[0]) for argument in rest)
+        tests = [] if names_tests or ROOT.samefile(".") else [str(ROOT / "test")]
+        return ["pytest", f"--numprocesses={_TEST_WORKERS}", "--dist=worksteal", *tests, *rest]
+    return ["python3", str(ROOT / "scripts" / "bynav"), verb, *rest]

@@ -1,14 +1,19 @@
-"""Builds interface packages into one prefix that lies over a ROS installation."""
+"""Builds interface packages into one prefix that lies over a ROS installation.
+
+A checkout keeps its overlay in .env. A pip installation builds one once, in the user's cache.
+"""
 
 import hashlib
 import os
 import shutil
-from collections.abc import Iterable, Mapping
+import sys
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from bynav_driver.pypi_ros import prerequisites, variables, wheels
-from bynav_driver.pypi_ros.steps import run_step
+from bynav_driver.errors import BynavError
+from bynav_driver.pypi_ros import variables, wheels
+from bynav_driver.pypi_ros.steps import check_prerequisites, locked, run_step
 from bynav_driver.resources import data_folder
 
 OWN_PACKAGE = "bynav_driver"
@@ -69,7 +74,7 @@ class Overlay:
             stamp = self.folder / package / "built"
             if stamp.exists() and stamp.read_text() == digest(files):
                 continue
-            prerequisites.check(self.python, environment, build=True)
+            check_prerequisites(self.python, environment, build=True)
             if not stamp.exists():
                 # An interrupted build may have left half a file that looks new.
                 shutil.rmtree(stamp.parent, ignore_errors=True)
@@ -143,3 +148,33 @@ def _mirror(files: Mapping[str, bytes], folder: Path) -> None:
         if not path.exists() or path.read_bytes() != content:
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_bytes(content)
+
+
+def environment_with(packages: Sequence[str]) -> dict[str, str]:
+    """This process's variables, extended so that these interface packages can be imported."""
+    environment = dict(os.environ)
+    python = Path(sys.executable)
+    variables.prepend(environment, "PATH", python.parent)
+    if wheels.are_installed_in(Path(sys.prefix)):
+        variables.add_wheels(environment, Path(sys.prefix))
+    ros = variables.prefix_of("rclpy", environment)
+    if ros is None:
+        raise BynavError("rclpy is here, but its ROS is not sourced. Source its setup.bash.")
+
+    generator = variables.prefix_of("rosidl_generator_py", environment) or ros
+    versions = [
+        path.read_bytes() for path in generator.glob("share/rosidl_generator_*/package.xml")
+    ]
+    key = digest((sys.prefix, sys.version, ros, sorted(versions), [sources(p) for p in packages]))
+    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "bynav_driver")
+    overlay = Overlay(cache.absolute() / key, python)
+    if str(overlay.modules) in variables.entries(environment, "PYTHONPATH"):
+        # Starting again would change nothing, and so go on for ever.
+        raise BynavError(
+            f"The messages built in {overlay.folder} cannot be imported. "
+            "Delete that folder, and start from a new shell, without Python's -I or -E."
+        )
+    with locked(overlay.folder / "lock"):
+        overlay.update(packages, environment)
+    overlay.add_to(environment)
+    return environment

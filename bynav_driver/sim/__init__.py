@@ -8,6 +8,6 @@ from bynav_driver.sim.options import SimError, SimOptions
 from bynav_driver.sim.receiver import SimReceiver
 from bynav_driver.sim.recording import recording
 from bynav_driver.sim.server import SimServer
-from bynav_driver.sim.truth import Truth
+from bynav_driver.sim.vehicle import Truth
 
 __all__ = ["MODELS", "SimError", "SimOptions", "SimReceiver", "SimServer", "Truth", "recording"]

@@ -9,15 +9,69 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bynav_driver.protocol.commands import Command, CommandError, parse, redact, serial_config
+from bynav_driver.protocol.commands import (
+    MAX_COMMAND_LENGTH,
+    Command,
+    CommandError,
+    parse,
+    redact,
+    serial_config,
+)
 from bynav_driver.sim import earth
 from bynav_driver.sim.catalogue import Output, Pace, find
 from bynav_driver.sim.interpreter import Interpreter, RefusalError
 from bynav_driver.sim.motion import CommandedMotion
 from bynav_driver.sim.options import SimError, SimOptions
-from bynav_driver.sim.splitter import Splitter
+from bynav_driver.sim.rtcm import crc24q
 from bynav_driver.sim.state import GPS_EPOCH, WEEK_MS, State
-from bynav_driver.sim.truth import Truth
+from bynav_driver.sim.vehicle import Truth
+
+_BOUNDARY = re.compile(rb"[\r\n]|\xd3(?:[\x00-\x03]|\Z)")
+
+
+class Splitter:
+    """Collects the bytes that a client sends, until they make a line or an RTCM frame."""
+
+    def __init__(self) -> None:
+        self._waiting = b""
+        self._line = b""
+
+    def feed(self, data: bytes) -> list[str | bytes]:
+        """Returns what these bytes complete: lines as text, and RTCM frames as bytes.
+
+        A frame in the middle of a line ends that line.
+        """
+        data, start = self._waiting + data, 0
+        items: list[str | bytes] = []
+        while found := _BOUNDARY.search(data, start):
+            self._extend(data[start : found.start()])
+            start = found.start()
+            if data[start] != 0xD3:
+                items += self._end_line()
+                start += 1
+                continue
+            end = start + 6 + int.from_bytes(data[start + 1 : start + 3], "big")
+            if end > len(data):
+                self._waiting = data[start:]
+                return items
+            if crc24q(data[start:end]) == 0:
+                items += [*self._end_line(), data[start:end]]
+                start = end
+            else:
+                self._extend(b"\xd3")
+                start += 1
+        self._extend(data[start:])
+        self._waiting = b""
+        return items
+
+    def _extend(self, data: bytes) -> None:
+        # One more than is allowed, so that the line is still refused as too long.
+        self._line = (self._line + data)[: MAX_COMMAND_LENGTH + 1]
+
+    def _end_line(self) -> list[str]:
+        line, self._line = self._line, b""
+        return [line.decode("latin-1")] if line.strip() else []
+
 
 _KEPT_COMMANDS = 1000
 _KEPT_FRAMES = 2000

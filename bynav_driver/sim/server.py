@@ -9,10 +9,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 
-from bynav_driver.sim.lag import Lag
+from bynav_driver.sim.line import BACKLOG, SERIAL_BUFFER, Lag, OutputQueue
 from bynav_driver.sim.links import Link, PtyLink, TcpLink
 from bynav_driver.sim.options import SimError
-from bynav_driver.sim.output_queue import BACKLOG, SERIAL_BUFFER, OutputQueue
 from bynav_driver.sim.receiver import SimReceiver
 
 # The thread's pauses, in seconds: while bytes wait for the line, and at most.

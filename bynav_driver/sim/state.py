@@ -7,18 +7,33 @@ from datetime import datetime, timedelta, timezone
 import numpy as np
 
 from bynav_driver.protocol import PositionType, TimeStatus
+from bynav_driver.protocol.commands import Command
 from bynav_driver.sim import earth, sky
 from bynav_driver.sim.calibration import Calibration
 from bynav_driver.sim.drift import NO_DRIFT
 from bynav_driver.sim.earth import Array
 from bynav_driver.sim.models import IMUS
 from bynav_driver.sim.options import SimOptions, Triple
-from bynav_driver.sim.phases import Phase
+from bynav_driver.sim.phases import Moment, Phase, Timeline
 from bynav_driver.sim.sensors import ATTITUDE_DEVIATION, VELOCITY_DEVIATION, Sensors, Solution
 from bynav_driver.sim.settings import Settings
-from bynav_driver.sim.survey import Survey
-from bynav_driver.sim.timeline import Moment, Timeline
 from bynav_driver.sim.vehicle import Vehicle
+
+_SAMPLES = 100
+
+
+class Survey:
+    """What one FIX BASE finds: the first antenna's mean position over the duration."""
+
+    def __init__(self, command: Command, booted: int, vehicle: Vehicle, began: float) -> None:
+        """`began` and `ends` are seconds since the simulator's start."""
+        self.command = command
+        self.booted = booted
+        self.ends = began + float(command.arguments["duration"])
+        track = vehicle.frame("ant1", np.linspace(began, self.ends, _SAMPLES)).position
+        latitude, longitude, height = map(float, earth.to_geodetic(track.mean(axis=0)))
+        self.position = latitude, longitude, height
+
 
 WEEK_MS = 604_800_000
 GPS_EPOCH = datetime(1980, 1, 6, tzinfo=timezone.utc)

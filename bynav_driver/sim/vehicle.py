@@ -1,4 +1,6 @@
-"""Where each part of the receiver really is on the vehicle, and where it is believed to be."""
+"""Where each part of the receiver is on the vehicle, where it is believed to be, and its truth."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -65,3 +67,50 @@ class Vehicle:
         right, forward, up = self._imu_from_vehicle.T @ (self.ant2 - self.ant1)
         yaw, pitch = -np.arctan2(right, forward), np.arctan2(up, np.hypot(right, forward))
         return self._imu_from_vehicle @ earth.about(2, yaw) @ earth.about(0, pitch)
+
+
+@dataclass(frozen=True, eq=False)
+class Truth:
+    """The true position, attitude and motion of one frame on the vehicle, at one instant.
+
+    Units are metres, seconds and radians unless noted. Body axes are ROS's: forward, left and up.
+    """
+
+    ecef: Array
+    latitude: float  # degrees
+    longitude: float  # degrees
+    height: float  # above the ellipsoid
+    ecef_from_body: Array  # 3×3
+    enu_from_body: Array  # 3×3, to east, north and up at this very point
+    roll: float  # these three are degrees, as the receiver states an attitude
+    pitch: float
+    azimuth: float
+    velocity_ecef: Array
+    velocity_enu: Array
+    velocity_body: Array
+    angular_rate: Array  # against the Earth, in body axes
+
+    @classmethod
+    def of(cls, frame: Kinematics) -> "Truth":
+        """The truth at the first instant that `frame` holds."""
+        position, velocity, ecef_from_bynav, angular_rate = (each[0] for each in frame)
+        geodetic = earth.to_geodetic(position)
+        enu_from_ecef = earth.ecef_from_enu(geodetic).T
+        ecef_from_body = ecef_from_bynav @ earth.BYNAV_FROM_ROS
+        latitude, longitude, height = geodetic.tolist()
+        roll, pitch, azimuth = earth.attitude_angles(enu_from_ecef @ ecef_from_bynav).tolist()
+        return cls(
+            ecef=position,
+            latitude=latitude,
+            longitude=longitude,
+            height=height,
+            ecef_from_body=ecef_from_body,
+            enu_from_body=enu_from_ecef @ ecef_from_body,
+            roll=roll,
+            pitch=pitch,
+            azimuth=azimuth,
+            velocity_ecef=velocity,
+            velocity_enu=enu_from_ecef @ velocity,
+            velocity_body=ecef_from_body.T @ velocity,
+            angular_rate=ecef_from_body.T @ angular_rate,
+        )

@@ -1,13 +1,30 @@
-"""A summary as the values of a GPSFix."""
+"""A fix as the values of a NavSatFix, and a summary as those of a GPSFix."""
 
 from collections.abc import Sequence
 from math import atan2, degrees, nan, sqrt
 
 from bynav_driver.nav.output import DOPS, Summary
-from bynav_driver.nav.values import UNMEASURED
+from bynav_driver.nav.values import UNMEASURED, Fix
 from bynav_driver.protocol.units import SECOND
 from bynav_driver.topics.cdr import Layout
-from bynav_driver.topics.navsat import navsat_values
+
+# By Quality. NavSatStatus has no RTK: GBAS stands for it, and SBAS for other corrections.
+_NAVSAT_STATUS = (-1, 0, 1, 1, 2, 2)
+_UNKNOWN, _APPROXIMATED, _DIAGONAL_KNOWN = range(3)
+
+
+def navsat_values(fix: Fix) -> tuple[float, ...]:
+    """The leaves after the header."""
+    quality, place, (east, north, up), service, approximate = fix[:5]
+    kind = _APPROXIMATED if approximate or east >= UNMEASURED else _DIAGONAL_KNOWN
+    return (
+        _NAVSAT_STATUS[quality],
+        service,
+        *place,
+        *(east, 0.0, 0.0, 0.0, north, 0.0, 0.0, 0.0, up),
+        kind if east else _UNKNOWN,
+    )
+
 
 _GPS_STATUS = (-1, 0, 1, 18, 20, 19)  # by Quality
 _TWO_SIDED_95 = 1.96

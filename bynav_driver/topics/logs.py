@@ -1,4 +1,8 @@
-"""Records as they came, in the custom messages."""
+"""Records as they came, in the custom messages.
+
+An ASCII log can hold a whole number that is too big for its message's field. Packing raises
+`struct.error` for it, and only then is it replaced by the nearest that fits.
+"""
 
 import struct
 from collections.abc import Callable, Sequence
@@ -8,8 +12,31 @@ from operator import attrgetter
 from typing import Any
 
 from bynav_driver.topics.cdr import Layout, Leaf
-from bynav_driver.topics.saturation import saturated
 from bynav_driver.topics.topic import Topic
+
+_LIMITS = {
+    "octet": (0, 255),
+    **{f"uint{bits}": (0, (1 << bits) - 1) for bits in (8, 16, 32, 64)},
+    **{f"int{bits}": (-(1 << bits - 1), (1 << bits - 1) - 1) for bits in (8, 16, 32, 64)},
+}
+
+
+def saturated(layout: Layout, values: Sequence[Any]) -> list[Any]:
+    """`values` are the layout's last leaves, as `Topic.publish` takes them."""
+    leaves = layout.leaves[len(layout.leaves) - len(values) :]
+    return [_fitted(layout, leaf, value) for leaf, value in zip(leaves, values, strict=True)]
+
+
+def _fitted(layout: Layout, leaf: Leaf, value: Any) -> Any:
+    if item := layout.items.get(leaf.path):
+        return [saturated(item, row) for row in value]
+    if leaf.type not in _LIMITS:
+        return value
+    low, high = _LIMITS[leaf.type]
+    if leaf.sequence:
+        return [min(max(each, low), high) for each in value]
+    return min(max(value, low), high)
+
 
 _HEADER_LEAVES = 3  # seconds, nanoseconds, frame id
 

@@ -13,9 +13,8 @@ from bynav_driver.protocol.units import SECOND
 from bynav_driver.settings import Settings
 from bynav_driver.topics.catalogue import LOG_TOPICS, RTCM_TYPES, TOPICS
 from bynav_driver.topics.cdr import LAST_STAMP, in_range
-from bynav_driver.topics.gps import gps_values
+from bynav_driver.topics.gps import gps_values, navsat_values
 from bynav_driver.topics.logs import LogTopic, WheelTopic
-from bynav_driver.topics.navsat import navsat_values
 from bynav_driver.topics.topic import Sink, Topic
 
 # The covariances of an Imu are diagonal, so each is given as three numbers.

@@ -1,5 +1,6 @@
 """Takes what navigation gives, and packs it as rows."""
 
+from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import isnan, nan
@@ -7,6 +8,7 @@ from time import monotonic
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bynav_driver import protocol as p
 from bynav_driver.geo.geodesy import World, moved
@@ -29,7 +31,6 @@ from bynav_driver.nav.values import (
 from bynav_driver.pipeline import Pipeline
 from bynav_driver.protocol.units import MILLISECOND, SECOND
 from bynav_driver.settings import Settings
-from bynav_driver.trajectory.labels import Label
 from bynav_driver.trajectory.rows import (
     NO_INS,
     NO_UTC,
@@ -38,6 +39,39 @@ from bynav_driver.trajectory.rows import (
     Rows,
     pack,
 )
+
+
+class Label:
+    """Remembers from which stamp on each value holds."""
+
+    def __init__(self, first: Any) -> None:
+        self.last = first
+        self._stamps, self._values = [0], [first]
+
+    def change(self, stamp: int, value: Any) -> None:
+        """Sets the value from this stamp on. A change that comes late is ignored."""
+        if stamp >= self._stamps[-1] and value != self.last:
+            self.last = value
+            self._stamps.append(stamp)
+            self._values.append(value)
+
+    def keep_last(self, count: int) -> None:
+        """Forgets all changes but so many."""
+        del self._stamps[:-count], self._values[:-count]
+
+    def values(self) -> set[Any]:
+        """The distinct values that are still remembered."""
+        return {*self._values}
+
+    def at(self, stamps: NDArray[np.int64]) -> NDArray[Any]:
+        """The value at each of these rising stamps. What held before them is forgotten."""
+        first, end = (bisect_right(self._stamps, stamps[index]) for index in (0, -1))
+        first = max(first - 1, 0)
+        indices = np.searchsorted(self._stamps[first + 1 : end], stamps, "right")
+        found: NDArray[Any] = np.array(self._values[first : max(end, 1)], dtype=object)[indices]
+        del self._stamps[:first], self._values[:first]
+        return found
+
 
 _GEOID_LASTS = 100 * MILLISECOND  # it changes by under a millimetre in that time
 _POSE_LASTS = 2500 * MILLISECOND

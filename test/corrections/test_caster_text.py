@@ -2,7 +2,7 @@
 
 import pytest
 
-from bynav_driver.corrections.caster_text import LONGEST_PAGE, LONGEST_QUOTE, plain_text
+from bynav_driver.corrections.ntrip_failures import LONGEST_PAGE, LONGEST_QUOTE, plain_text
 
 
 @pytest.mark.parametrize(

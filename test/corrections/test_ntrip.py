@@ -13,11 +13,11 @@ from support.link import Rig, free_port, rtcm_frames, say_ok, simulated_frames
 from support.process import wait_until
 
 from bynav_driver import protocol as p
-from bynav_driver.corrections import ntrip, ntrip_retry
-from bynav_driver.corrections.ntrip_retry import Failure, State
+from bynav_driver.corrections import ntrip, ntrip_failures
+from bynav_driver.corrections.ntrip_failures import Failure, State
 from bynav_driver.protocol.checksums import nmea_xor
 from bynav_driver.settings import ParameterError
-from bynav_driver.sim.splitter import Splitter
+from bynav_driver.sim.receiver import Splitter
 
 LISTEN = {"configure": False, "link.timeout": 0.0, "rtcm.max_age": 60.0}
 FRAMES = rtcm_frames(40)
@@ -163,7 +163,7 @@ def test_a_caster_that_hangs_up_after_a_frame_gets_longer_waits_and_two_lines(ca
 
 
 def test_a_stream_that_lasted_is_announced_again_and_retried_soon(cast, rover, monkeypatch):
-    for module in (ntrip, ntrip_retry):
+    for module in (ntrip, ntrip_failures):
         monkeypatch.setattr(module, "LASTING_STREAM", 0.0)
     _, rig = rover(cast(FRAMES[0], hangs_up=True).parameters())
     wait_until(lambda: len(rig.log.containing("retrying after 1 s")) >= 2)

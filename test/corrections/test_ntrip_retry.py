@@ -2,7 +2,7 @@
 
 import pytest
 
-from bynav_driver.corrections.ntrip_retry import LASTING_STREAM, Failure, plan_retry
+from bynav_driver.corrections.ntrip_failures import LASTING_STREAM, Failure, plan_retry
 
 WAITS = {
     Failure.UNREACHABLE: [1, 2, 4, 8, 16, 30, 30, 30],

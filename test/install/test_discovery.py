@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 import pytest
 from support.process import ROOT, bynav, environment
 
-from bynav_driver.pypi_ros import run
+from bynav_driver.pypi_ros import checkout
 from bynav_driver.pypi_ros.discovery import confined
 
 # No process that starts ROS gets these.
@@ -88,9 +88,9 @@ def test_the_benchmarks_and_the_tests_confine_themselves(start):
 @pytest.mark.parametrize("verb", ["demo", "test", "bench", "driver", "exec"])
 def test_run_confines_all_but_the_users_own_work(verb, monkeypatch):
     started = []
-    monkeypatch.setattr(run, "set_up", lambda **_: dict(OUTWARD))
-    monkeypatch.setattr(run, "become", lambda _, variables: started.append(variables))
-    run.main([verb, "argument"])
+    monkeypatch.setattr(checkout, "set_up", lambda **_: dict(OUTWARD))
+    monkeypatch.setattr(checkout, "become", lambda _, variables: started.append(variables))
+    checkout.main([verb, "argument"])
     assert started == [OUTWARD if verb in ("driver", "exec") else confined(OUTWARD)]
 
 

@@ -12,9 +12,9 @@ from support.process import ROOT, bynav
 
 from bynav_driver import __version__
 from bynav_driver.errors import BynavError
-from bynav_driver.pypi_ros import checkout, prerequisites, variables
-from bynav_driver.pypi_ros.steps import run_step
-from bynav_driver.pypi_ros.venv import Venv
+from bynav_driver.pypi_ros import checkout, variables
+from bynav_driver.pypi_ros.checkout import Venv
+from bynav_driver.pypi_ros.steps import check_prerequisites, run_step
 from bynav_driver.resources import data_folder
 
 
@@ -36,7 +36,7 @@ def test_data_is_found_in_the_checkout():
 def test_missing_tools_are_named_with_their_cure(tmp_path):
     environment = {k: v for k, v in os.environ.items() if k != "CXX"} | {"PATH": str(tmp_path)}
     with pytest.raises(BynavError, match=r"CMake.*sudo apt install cmake g\+\+ make"):
-        prerequisites.check(Path(sys.executable), environment, build=True)
+        check_prerequisites(Path(sys.executable), environment, build=True)
 
 
 def test_a_failed_step_shows_why_on_standard_error(tmp_path, capsys):

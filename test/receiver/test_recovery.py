@@ -11,8 +11,7 @@ from support.link import OK, Log, Rig, free_port, say_nothing, simulated_frames
 from support.process import wait_until
 
 from bynav_driver import protocol as p
-from bynav_driver.link.backoff import Backoff
-from bynav_driver.link.outages import Outages
+from bynav_driver.link.recovery import Backoff, Outages
 from bynav_driver.nav.mounting.lever_arms import Mounting
 from bynav_driver.sim import SimReceiver
 

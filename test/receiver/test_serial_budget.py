@@ -8,7 +8,7 @@ from support.link import simulated_frames
 from support.process import ROOT, wait_until
 
 from bynav_driver import protocol as p
-from bynav_driver.link.baud_search import BaudSearch
+from bynav_driver.link.recovery import BaudSearch
 from bynav_driver.link.source import BAUD_RATES
 from bynav_driver.link.traffic import Traffic
 from bynav_driver.receiver import budget

@@ -9,8 +9,7 @@ from support.process import wait_until
 from bynav_driver.protocol import Decoder, InsPvaX
 from bynav_driver.sim import SimError, SimOptions, SimReceiver, SimServer
 from bynav_driver.sim.faults import read_fault
-from bynav_driver.sim.lag import Lag
-from bynav_driver.sim.output_queue import OutputQueue
+from bynav_driver.sim.line import Lag, OutputQueue
 
 GGA = b"LOG GPGGA ONTIME 0.1\r\n"
 

@@ -12,8 +12,8 @@ from bynav_driver.receiver.client import Client
 from bynav_driver.receiver.receiver import Receiver
 from bynav_driver.settings import load_settings
 from bynav_driver.sim import SimOptions, SimReceiver
+from bynav_driver.sim.receiver import Splitter
 from bynav_driver.sim.rtcm import crc24q
-from bynav_driver.sim.splitter import Splitter
 from support.process import wait_until
 
 OK = b"<OK\r\n[ICOM1]\r\n"

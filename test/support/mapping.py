@@ -15,7 +15,7 @@ from bynav_driver.health.rules import navigation_problems
 from bynav_driver.link.source import parse_source
 from bynav_driver.nav.mounting.frames import Tree
 from bynav_driver.pipeline import Pipeline
-from bynav_driver.pipeline.clocks import Clocks
+from bynav_driver.pipeline.core import Clocks
 from bynav_driver.settings import load_settings
 from bynav_driver.sim import SimReceiver
 from bynav_driver.tools.bag.types import OfflineSink, full_name

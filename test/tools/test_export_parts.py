@@ -12,7 +12,7 @@ from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from bynav_driver.errors import BynavError
 from bynav_driver.tools.common.output import new_file
 from bynav_driver.tools.export.bag_times import is_bag, times_in_bag
-from bynav_driver.tools.export.cells import for_spreadsheet, lines, numbers
+from bynav_driver.tools.export.formats import for_spreadsheet, lines, numbers
 from bynav_driver.tools.export.times import times_in_text
 
 STAMP = 1790503558_123456789

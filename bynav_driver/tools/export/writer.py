@@ -9,7 +9,13 @@ import numpy as np
 
 from bynav_driver.errors import BynavError
 from bynav_driver.tools.common.output import new_file
-from bynav_driver.tools.export import gpx, kml, table, tum
+from bynav_driver.tools.export.formats import (
+    accounting,
+    csv_pieces,
+    gpx_pieces,
+    kml_pieces,
+    tum_pieces,
+)
 from bynav_driver.trajectory.arrays import Trajectory, trajectory_of
 from bynav_driver.trajectory.rows import Rows
 
@@ -30,10 +36,10 @@ class Written(NamedTuple):
 
 
 _FORMATS = {
-    ".tum": Format(tum.pieces, needs_attitude=True, has_sea_level=False),
-    ".csv": Format(table.pieces),
-    ".gpx": Format(gpx.pieces),
-    ".kml": Format(kml.pieces),
+    ".tum": Format(tum_pieces, needs_attitude=True, has_sea_level=False),
+    ".csv": Format(csv_pieces),
+    ".gpx": Format(gpx_pieces),
+    ".kml": Format(kml_pieces),
 }
 
 
@@ -67,8 +73,8 @@ def write_trajectory(
             yield part
 
     pieces = form.pieces(parts(), name)
-    if missed is not None and form.pieces is table.pieces:
-        pieces = table.accounting(pieces, missed)
+    if missed is not None and form.pieces is csv_pieces:
+        pieces = accounting(pieces, missed)
     with new_file(out) as write:
         for piece in pieces:
             write(piece)
