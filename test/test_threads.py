@@ -7,9 +7,9 @@ import threading
 from support.process import ROOT, wait_until
 
 from bynav_driver.corrections.forwarding import Corrections
-from bynav_driver.notices import Notices
+from bynav_driver.link.notices import Notices
+from bynav_driver.link.threads import Worker
 from bynav_driver.sim.rtcm import crc24q
-from bynav_driver.threads import Worker
 
 LOG = logging.getLogger("test")
 

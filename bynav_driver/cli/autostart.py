@@ -12,7 +12,7 @@ import click
 from bynav_driver import __path__ as package_folders
 from bynav_driver.errors import BynavError
 from bynav_driver.link.source import parse_source
-from bynav_driver.resources import data_folder
+from bynav_driver.pypi_ros.resources import data_folder
 from bynav_driver.settings import load_settings
 from bynav_driver.settings.files import read_parameters
 

@@ -122,7 +122,7 @@ def command(
 
 
 def _password(file: Path | None) -> str:
-    from bynav_driver.wide_text import wide_encoding
+    from bynav_driver.protocol.wide_text import wide_encoding
 
     if file is None:
         return os.environ.get("BYNAV_BASE_PASSWORD", "")

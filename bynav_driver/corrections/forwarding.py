@@ -9,12 +9,12 @@ from dataclasses import replace
 
 from bynav_driver import protocol as p
 from bynav_driver.corrections.stream import BaseWatch, not_rtcm_3, other_format
+from bynav_driver.link.notices import Notices
 from bynav_driver.link.source import Source
+from bynav_driver.link.threads import Event, Worker
 from bynav_driver.link.transports import transport_for
 from bynav_driver.link.transports.base import LinkError
-from bynav_driver.notices import Notices
 from bynav_driver.protocol.commands import COMMANDS
-from bynav_driver.threads import Event, Worker
 
 MAX_WAITING_FRAMES = 1024
 _REOPEN_DELAY = 1.0  # s

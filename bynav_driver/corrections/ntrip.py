@@ -13,8 +13,8 @@ from bynav_driver.corrections.ntrip_failures import (
     plan_retry,
 )
 from bynav_driver.corrections.ntrip_session import Account, Session
+from bynav_driver.link.threads import Event, Worker
 from bynav_driver.settings import NtripSettings
-from bynav_driver.threads import Event, Worker
 
 
 class NtripClient:

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from bynav_driver import protocol as p
 from bynav_driver.corrections.stream import Base
+from bynav_driver.link.notices import Notice
 from bynav_driver.link.states import LinkState
 from bynav_driver.link.traffic import Throughput
 from bynav_driver.nav.status import NavStatus
-from bynav_driver.notices import Notice
 from bynav_driver.receiver.policy import State
 from bynav_driver.settings import Settings
 

@@ -11,6 +11,7 @@ from bynav_driver.link.listener import Listener
 from bynav_driver.link.recovery import Backoff, BaudSearch, Outages
 from bynav_driver.link.source import Source
 from bynav_driver.link.states import LinkEvent, LinkState, after
+from bynav_driver.link.threads import Event, FaultLog, Worker
 from bynav_driver.link.traffic import Traffic
 from bynav_driver.link.transports import transport_for
 from bynav_driver.link.transports.base import (
@@ -23,7 +24,6 @@ from bynav_driver.link.transports.base import (
 from bynav_driver.link.transports.serial_port import SerialTransport
 from bynav_driver.protocol.lines import WireFrames
 from bynav_driver.settings import Settings
-from bynav_driver.threads import Event, FaultLog, Worker
 
 _IDLE_WAKE = 0.2  # s; also how quickly a stop is noticed
 _HOLD_LIMIT = 0.04  # s that undecided bytes may hold back the frames behind them

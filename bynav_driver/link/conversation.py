@@ -10,10 +10,10 @@ from enum import Enum
 
 from bynav_driver import protocol as p
 from bynav_driver.link.states import Replies
+from bynav_driver.link.threads import Event
 from bynav_driver.link.transports.base import LinkError
 from bynav_driver.protocol.commands import PORTS, redact
 from bynav_driver.protocol.lines import WireFrames
-from bynav_driver.threads import Event
 
 MAX_WAITING_COMMANDS = 16
 MAX_REPLY_RECORDS = 256

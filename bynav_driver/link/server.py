@@ -17,7 +17,7 @@ from typing import NamedTuple
 from urllib.parse import urlsplit
 
 from bynav_driver.errors import BynavError, reason
-from bynav_driver.threads import Event, Worker
+from bynav_driver.link.threads import Event, Worker
 
 MAX_CLIENTS = 64  # and as many again that have yet to make their request
 MAX_REQUEST = 4096  # bytes

@@ -9,6 +9,7 @@ from itertools import chain
 from bynav_driver import protocol as p
 from bynav_driver.errors import BynavError, reason
 from bynav_driver.link.listener import Listener
+from bynav_driver.link.threads import Event, FaultLog, Worker
 from bynav_driver.link.traffic import Traffic
 from bynav_driver.nav.timing.gps_time import GpsTime
 from bynav_driver.pipeline.look_ahead import survey
@@ -16,7 +17,6 @@ from bynav_driver.protocol.lines import WireFrames
 from bynav_driver.protocol.units import SECOND
 from bynav_driver.recording.chunks import Progress
 from bynav_driver.recording.reader import RecordingReader
-from bynav_driver.threads import Event, FaultLog, Worker
 
 _LONGEST_PAUSE = 11 * SECOND  # a longer gap is skipped
 _LONGEST_LAG = 5 * SECOND  # a record further back begins a new timeline

@@ -13,8 +13,8 @@ from pathlib import Path
 
 from bynav_driver.errors import BynavError
 from bynav_driver.pypi_ros import variables, wheels
+from bynav_driver.pypi_ros.resources import data_folder
 from bynav_driver.pypi_ros.steps import check_prerequisites, locked, run_step
-from bynav_driver.resources import data_folder
 
 OWN_PACKAGE = "bynav_driver"
 _HERE = Path(__file__).resolve().parent

@@ -13,13 +13,13 @@ from bynav_driver.corrections.forwarding import Corrections, SecondPort
 from bynav_driver.corrections.gga import gga_for_caster
 from bynav_driver.link.connection import Connection
 from bynav_driver.link.conversation import ANY_TEXT, Conversation, Expectation, Outcome, Result
+from bynav_driver.link.notices import Notices
 from bynav_driver.link.source import Source, SourceError, parse_source
 from bynav_driver.link.states import Replies
 from bynav_driver.link.transports.base import LinkError
 from bynav_driver.link.transports.serial_port import SerialTransport
 from bynav_driver.nav.imu.model import imu_scaling
 from bynav_driver.nav.mounting.lever_arms import mounting_words
-from bynav_driver.notices import Notices
 from bynav_driver.protocol import commands
 from bynav_driver.receiver.client import Client
 from bynav_driver.receiver.needs import Needs, changes_rate_at_once, needs_of

@@ -10,11 +10,11 @@ from bynav_driver import protocol as p
 from bynav_driver.errors import BynavError, LibraryError
 from bynav_driver.link.connection import Connection
 from bynav_driver.link.conversation import Conversation, Outcome, Result
+from bynav_driver.link.notices import Notices
 from bynav_driver.link.states import Replies
 from bynav_driver.link.transports.base import LinkError
 from bynav_driver.link.transports.serial_port import SerialTransport
 from bynav_driver.nav.mounting.lever_arms import LABELS, POINTS, ROTATIONS, Mounting, mounting_words
-from bynav_driver.notices import Notices
 from bynav_driver.protocol import commands
 from bynav_driver.receiver import lidar
 from bynav_driver.receiver.budget import capacity, corrected_imu, load, plan

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 from bynav_driver.errors import BynavError
 from bynav_driver.link.conversation import READ_ONLY
+from bynav_driver.link.notices import Notices
 from bynav_driver.link.server import Server, Welcome
-from bynav_driver.notices import Notices
 from bynav_driver.recording.masking import SecretMasker, masked
 
 

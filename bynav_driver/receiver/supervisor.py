@@ -9,10 +9,11 @@ from functools import partial
 from bynav_driver import protocol as p
 from bynav_driver.link.connection import Connection
 from bynav_driver.link.conversation import READ_ONLY, Conversation
+from bynav_driver.link.notices import Notices
 from bynav_driver.link.states import Replies
+from bynav_driver.link.threads import Event, Worker
 from bynav_driver.link.traffic import WINDOW
 from bynav_driver.link.transports.base import LinkError
-from bynav_driver.notices import Notices
 from bynav_driver.protocol.commands import Command
 from bynav_driver.receiver import policy
 from bynav_driver.receiver.client import Client
@@ -24,7 +25,6 @@ from bynav_driver.receiver.restarts import Uptime, ask_uptime
 from bynav_driver.receiver.setup import SendCommand, Setup
 from bynav_driver.receiver.shortfall import find_shortfall
 from bynav_driver.settings import Settings
-from bynav_driver.threads import Event, Worker
 
 _WATCH_PERIOD = 0.5  # s
 _IN_TRANSIT = 0.3  # s for which data from before a commanded restart may still arrive

@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 from bynav_driver.errors import BynavError
+from bynav_driver.link.threads import Event, Worker
 from bynav_driver.recording.black_box import BlackBox
 from bynav_driver.recording.masking import SecretMasker, masked
-from bynav_driver.threads import Event, Worker
 
 MAX_BACKLOG = 16_000_000  # bytes held for a slow disk; more are dropped and counted
 _FLUSH_PERIOD = 0.25  # s

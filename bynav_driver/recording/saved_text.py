@@ -14,11 +14,11 @@ import re
 from collections.abc import Iterator
 
 from bynav_driver.protocol.framing import EXAMINERS, Verdict
+from bynav_driver.protocol.wide_text import wide_encoding
 from bynav_driver.recording.chunks import peek
 from bynav_driver.recording.hex_view import without_hex_view
 from bynav_driver.recording.losses import Losses
 from bynav_driver.recording.terminal_log import without_marks
-from bynav_driver.wide_text import wide_encoding
 
 # A binary recording may start anywhere, so even with the two bytes of a byte order mark.
 _BINARY_FRAME = re.compile(rb"\xaaD[\x12\x13]|\xd3\0.[\x3e-\x4d]")

@@ -12,10 +12,10 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from bynav_driver.errors import BynavError
+from bynav_driver.link.threads import Worker
 from bynav_driver.ros.arguments import plain, start_ros
 from bynav_driver.ros.logger import logger_for
 from bynav_driver.ros.publishers import message_class
-from bynav_driver.threads import Worker
 
 _TYPES = {
     f"geometry_msgs/msg/{name}": f"geometry_msgs/{name}" for name in ("Twist", "TwistStamped")

@@ -9,10 +9,10 @@ import rclpy
 
 from bynav_driver.errors import BynavError
 from bynav_driver.link.conversation import MAX_WAITING_COMMANDS
+from bynav_driver.link.threads import Event
 from bynav_driver.ros.arguments import plain, start_ros
 from bynav_driver.ros.node import DriverNode
 from bynav_driver.ros.spinner import Spinner
-from bynav_driver.threads import Event
 
 # Enough that commands which wait cannot keep out parameters, TF or corrections. Made on demand.
 _THREADS = MAX_WAITING_COMMANDS + 4

@@ -12,11 +12,12 @@ from bynav_driver.geo.geodesy import World
 from bynav_driver.health.diagnostics import diagnostics
 from bynav_driver.health.journal import Changes, Journal
 from bynav_driver.health.rules import problems
+from bynav_driver.link.notices import Notices
 from bynav_driver.link.source import Source
+from bynav_driver.link.threads import Event, Worker
 from bynav_driver.nav.mounting.frames import Tree, Urdf
 from bynav_driver.nav.pose.dead_reckoning import LocalState
 from bynav_driver.nav.pose.readiness import PERIOD
-from bynav_driver.notices import Notices
 from bynav_driver.pipeline import Pipeline
 from bynav_driver.pipeline.status import take_status
 from bynav_driver.protocol.lines import WireFrames
@@ -25,7 +26,6 @@ from bynav_driver.receiver.receiver import Receiver
 from bynav_driver.receiver.requests import Request
 from bynav_driver.ros.publishers import Publishers
 from bynav_driver.settings import Settings
-from bynav_driver.threads import Event, Worker
 from bynav_driver.topics.catalogue import CLOCK, DIAGNOSTICS
 from bynav_driver.topics.cdr import in_range
 from bynav_driver.topics.held import HeldSink

@@ -8,9 +8,9 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.task import Task
 
+from bynav_driver.link.threads import Event, Worker
 from bynav_driver.protocol.commands import redact
 from bynav_driver.ros.logger import logger_for
-from bynav_driver.threads import Event, Worker
 
 _REPEAT = 5.0  # s before the same failure is logged again
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import yaml
 
 from bynav_driver.errors import BynavError
-from bynav_driver.wide_text import wide_encoding
+from bynav_driver.protocol.wide_text import wide_encoding
 
 if TYPE_CHECKING or yaml.__with_libyaml__:
     from yaml import CSafeLoader as Loader  # ROS's own parser, so it accepts the same files

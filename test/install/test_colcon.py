@@ -15,7 +15,7 @@ pytestmark = [pytest.mark.install, pytest.mark.ros, pytest.mark.timeout(1200)]
 
 DRIVER = "install/bynav_driver/lib/bynav_driver/driver"
 FIND_DATA = """
-from bynav_driver.resources import data_folder
+from bynav_driver.pypi_ros.resources import data_folder
 from bynav_driver.srv import SendCommand
 for name, pattern in (("msg", "*.msg"), ("srv", "*.srv"), ("config", "*.yaml"), ("launch", "*.py")):
     next(data_folder(name).glob(pattern))

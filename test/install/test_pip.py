@@ -16,7 +16,7 @@ pytestmark = [pytest.mark.install, pytest.mark.timeout(1200)]
 
 LIST_DATA = """
 import sys
-from bynav_driver.resources import data_folder
+from bynav_driver.pypi_ros.resources import data_folder
 print(*sorted(p.name for p in data_folder(sys.argv[1]).iterdir() if p.is_file()))
 """
 

@@ -14,8 +14,8 @@ from bynav_driver import __version__
 from bynav_driver.errors import BynavError
 from bynav_driver.pypi_ros import checkout, variables
 from bynav_driver.pypi_ros.checkout import Venv
+from bynav_driver.pypi_ros.resources import data_folder
 from bynav_driver.pypi_ros.steps import check_prerequisites, run_step
-from bynav_driver.resources import data_folder
 
 
 def test_ros_and_python_agree_on_the_version():

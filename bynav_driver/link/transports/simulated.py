@@ -1,13 +1,14 @@
 """`sim://`: the simulator in a process of its own, reached as a real receiver would be."""
 
+import os
 import subprocess
 import sys
 import threading
 from collections.abc import Mapping
+from pathlib import Path
 
 from bynav_driver.link.source import SourceError, parse_source
 from bynav_driver.link.transports.network import TcpTransport
-from bynav_driver.resources import own_environment
 
 
 class SimTransport(TcpTransport):
@@ -24,7 +25,7 @@ class SimTransport(TcpTransport):
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             text=True,
-            env=own_environment(),
+            env=_own_environment(),
             start_new_session=True,  # Ctrl-C is ours to handle; it ends when we do
         )
         address = self._process.stdout.readline().strip() if self._process.stdout else ""
@@ -40,3 +41,9 @@ class SimTransport(TcpTransport):
             if self._process.returncode is None:
                 self._process.kill()
                 self._process.communicate()
+
+
+def _own_environment() -> dict[str, str]:
+    """The variables with which another Python process imports the same code as this one."""
+    paths = [*map(os.path.abspath, sys.path), str(Path(__file__).parents[3])]
+    return {**os.environ, "PYTHONPATH": os.pathsep.join(paths)}

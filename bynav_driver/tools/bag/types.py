@@ -7,7 +7,7 @@ from typing import Any
 from rosbags.interfaces import Nodetype
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
-from bynav_driver.resources import data_folder
+from bynav_driver.pypi_ros.resources import data_folder
 from bynav_driver.topics.topic import Sink
 
 _ROSIDL_SPELLING = {"bool": "boolean", "byte": "octet", "float32": "float", "float64": "double"}

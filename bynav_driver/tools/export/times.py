@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bynav_driver.errors import BynavError
-from bynav_driver.wide_text import wide_encoding
+from bynav_driver.protocol.wide_text import wide_encoding
 
 _NUMBER = re.compile(r"\+?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?", re.ASCII)
 # For any date since 1974, the size of a number shows its unit: below each limit, so many ns.

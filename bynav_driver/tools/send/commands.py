@@ -7,9 +7,9 @@ from collections.abc import Callable, Sequence
 from bynav_driver.errors import BynavError
 from bynav_driver.link.conversation import Result
 from bynav_driver.protocol import commands
+from bynav_driver.protocol.wide_text import wide_encoding
 from bynav_driver.receiver.receiver import Receiver
 from bynav_driver.tools.common.wording import counted
-from bynav_driver.wide_text import wide_encoding
 
 
 def parsed(text: str) -> commands.Command | None:
