@@ -1,4 +1,8 @@
-"""Lasting problems of the link: each is logged once, and stays on show until it ends."""
+"""Lasting problems of the link: each is logged once, and stays on show until it ends.
+
+They are not part of `health`, because `receiver` and `corrections` raise them, and `health` imports
+those to read their status.
+"""
 
 import logging
 from typing import NamedTuple

@@ -1,4 +1,20 @@
-"""Bytes to records and back, with no I/O. The names in `__all__` are the public ones."""
+"""Bytes to records and back, with no I/O. The names in `__all__` are the public ones.
+
+Each log is declared once, in `logs`, as a named tuple whose fields carry their wire types. Its
+decoders, its encoders and its ROS message all come from that declaration. `decoder` takes a mixed
+stream in pieces of any size. `framing` finds the frames and checks their checksums, `parsing` makes
+records of them, and `lines` reads what lies between. `encoder` goes the other way.
+
+Real receivers print values that the manual does not allow, so a record is kept unless it is useless
+without the odd field. A number out of its range keeps its value, and extra fields are ignored. A
+field that cannot be read is None in a sentence, and NaN, 0 or false in a log. A frame is malformed,
+and gives no record, if it is too short or if an essential field such as a time or a position cannot
+be read. That is counted apart from checksum errors. Whether a value makes sense is not asked here:
+a latitude of 95 in BESTPOS reaches the caller.
+
+Whatever the input, time is proportional to its size and memory is bounded by `limits`. Abbreviated
+logs and plain lines have no checksum, so damage to them can go unnoticed.
+"""
 
 from collections.abc import Mapping
 from types import MappingProxyType

@@ -3,6 +3,8 @@
 No log states its period, and its rate can change at any moment, so the period is learned from the
 records' own times. It is the last step that repeated. A lost record, a single answer or a wrong
 time makes a step that does not repeat, and so changes nothing.
+
+It is here, and not in `nav`, because `link` counts gaps with it too.
 """
 
 from bynav_driver.protocol.units import MILLISECOND, SECOND

@@ -1,4 +1,13 @@
-"""Internal. Makes ROS and this package's messages usable without a colcon workspace."""
+"""Internal. Makes ROS and this package's messages usable without a colcon workspace.
+
+There are two ways in. ./run calls `checkout`, which makes a virtual environment and takes ROS from
+the `wheels` on PyPI unless one is sourced. After `pip install`, a command that needs the node calls
+`ensure_ros`. Either way `overlay` compiles the missing messages, and the program starts anew with
+the `variables` that a setup.bash would set, since the library path is read only at start.
+
+./run comes here before any library is installed, so this package imports only the standard library
+and `errors`.
+"""
 
 import os
 import signal

@@ -1,4 +1,9 @@
-"""Publishers that are made only once their topic has a message or a subscriber."""
+"""Publishers that are made only once their topic has a message or a subscriber.
+
+A subscriber needs time to find a new publisher, and would miss its first messages. So those are
+kept until the subscribers that were waiting have connected, or for a second if there were none, so
+that a recorder can find the topic. They are then sent at about twice the log's rate.
+"""
 
 import time
 from collections import deque

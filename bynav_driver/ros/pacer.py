@@ -1,4 +1,13 @@
-"""Holds a flat-out replay to the pace at which its subscribers acknowledge it."""
+"""Holds a flat-out replay to the pace at which its subscribers acknowledge it.
+
+The publisher then loses nothing, whatever its depth, and a small depth only makes the replay
+slower. A best-effort subscriber is never waited for. One that stops acknowledging is given up on
+until it has caught up.
+
+The middleware acknowledges a message when it arrives, not when the callback has run. So a
+subscriber with a `keep_last` history and a slow callback can still overwrite its own queue, and no
+publisher can see that.
+"""
 
 import logging
 import time

@@ -1,4 +1,14 @@
-"""What lives from the node's configuring to its cleaning up: the link and the mapping."""
+"""What lives from the node's configuring to its cleaning up: the link and the mapping.
+
+A frame must not get two parents, so the node publishes only the static transforms that no other
+node does. At the start it therefore listens to /tf_static for a moment, and for longer if the
+parameters rely on a URDF. Messages are held meanwhile, so that none comes before its frame, and
+then go out with their own stamps. If a URDF comes later still, the frames that it has are
+withdrawn.
+
+The moving transform is attached to the top of the static tree. /tf is not read, so the node cannot
+know if another one moves the same frame.
+"""
 
 import logging
 import time

@@ -1,4 +1,10 @@
-"""Tells a misspelled name of one of our parameters from the name of another node's."""
+"""Tells a misspelled name of one of our parameters from the name of another node's.
+
+A name is ours if it is in one of our groups (`imu.frequency`), is a letter or two off
+(`publish_ft`), has its group cut short, drawn out or missing (`lever.ant1`, `ant1`), is nested too
+deeply (`bynav_driver.source`), or looks like a password. An everyday word without a group, such as
+`rate` or `port`, is left to other nodes.
+"""
 
 import re
 from collections.abc import Collection

@@ -1,4 +1,9 @@
-"""Reads a YAML file in whichever encoding an editor saved it, and refuses one that is too big."""
+"""Reads a YAML file in whichever encoding an editor saved it, and refuses one that is too big.
+
+The limits count an alias as all that it stands for, since a few lines of aliases can fill the
+memory. UTF-8, UTF-16 and UTF-32 are read. A comment may be in any code page, such as the GBK of a
+Chinese Windows. A name or a value in one is refused, as its characters could only be guessed.
+"""
 
 import codecs
 import re

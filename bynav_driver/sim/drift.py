@@ -1,6 +1,10 @@
 """The INS's errors while it aligns and through an outage, with the deviations that it states.
 
 The figures are those of a real M21 that was without GNSS for a minute.
+
+The INS drifts by about twice the deviation that it states. When GNSS returns, one correction takes
+the position past the truth and a second part of the way back. Neither shows in the velocity. The
+rest of the error vanishes in one step when RTK is fixed.
 """
 
 import math

@@ -4,6 +4,11 @@ from bynav_driver import trajectory
 
 drive = trajectory.load("drive.bin", {"odom.origin": "utm"})
 east, north = drive.position[drive.fix_type == "rtk_fixed", :2].T
+
+`reader` runs the node's own pipeline over a recording, and `following` does so live. `collector`
+packs what that gives into batches of `rows`, so that a long drive can be exported without holding
+it all. `selection` and `interpolation` work on those batches, and `arrays` is what the user gets.
+This is a public library, which is why it is not inside `tools.export`.
 """
 
 from bynav_driver.settings.table import FIX_TYPES

@@ -1,4 +1,8 @@
-"""Ways to reach a receiver's bytes."""
+"""Ways to reach a receiver's bytes.
+
+Each is a `base.Transport`, and `transport_for` chooses it from the source. A transport only moves
+bytes, and raises a `LinkError` when it cannot. When to try again is for `connection` to decide.
+"""
 
 from bynav_driver.link.source import BAUD_RATES, Source, SourceError
 from bynav_driver.link.transports.base import Transport

@@ -4,6 +4,11 @@
 'LOG BESTPOSB ONTIME 0.1'
 >>> parse("set obsfreq 10").needs_reboot
 True
+
+`general_table` and `navigation_table` declare each command: its arguments, and what it needs to
+take effect. `general` and `navigation` have the functions that build them. Built or parsed from
+free text, a command is checked against the same declaration in `command`. `guards` spots those that
+do lasting harm, and `redaction` hides their secrets.
 """
 
 from bynav_driver.protocol.commands.arguments import Argument, CommandError
