@@ -1,4 +1,8 @@
-"""The package for pip. colcon uses CMakeLists.txt, and ./run reads the lists below."""
+"""What pyproject.toml cannot state for pip. colcon uses CMakeLists.txt instead.
+
+The version is that of package.xml, and the `ros` extra is computed. The lists are here because
+./run reads them before any library is installed, and Python 3.10 cannot read TOML without one.
+"""
 
 import runpy
 import shutil
@@ -47,7 +51,7 @@ DATA_FOLDERS = ["config", "launch", "msg", "scripts", "srv"]
 def main() -> None:
     from xml.etree import ElementTree
 
-    from setuptools import find_packages, setup
+    from setuptools import setup
     from setuptools.command.build_py import build_py
 
     class BuildWithData(build_py):
@@ -62,20 +66,9 @@ def main() -> None:
 
     wheels = runpy.run_path(str(ROOT / "bynav_driver/pypi_ros/wheels.py"))
     setup(
-        name="bynav_driver",
         version=ElementTree.parse(ROOT / "package.xml").findtext("version"),
-        description="ROS 2 driver, library and field tools for Bynav GNSS/INS receivers",
-        license="Apache-2.0",
-        python_requires=">=3.10",
-        packages=find_packages(include=["bynav_driver", "bynav_driver.*"]),
-        package_data={
-            "bynav_driver": ["py.typed"],
-            "bynav_driver.pypi_ros": ["*.in", "generator_hook/*.py", "interfaces/*/msg/*.msg"],
-        },
-        include_package_data=False,
         install_requires=RUNTIME,
         extras_require={"ros": wheels["requirements"]("jazzy"), "test": TEST, "lint": LINT},
-        entry_points={"console_scripts": ["bynav = bynav_driver.cli:start"]},
         cmdclass={"build_py": BuildWithData},
     )
 
