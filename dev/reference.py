@@ -11,7 +11,7 @@ from pathlib import Path
 from bynav_driver import protocol as p
 from bynav_driver.nav.sources.table import QUANTITIES
 from bynav_driver.protocol.commands import COMMANDS
-from bynav_driver.resources import data_folder
+from bynav_driver.pypi_ros.resources import data_folder
 from bynav_driver.ros.operations import OPERATIONS, OTHER_SERVICES
 from bynav_driver.settings import PARAMETERS
 from bynav_driver.topics.catalogue import CLOCK, DIAGNOSTICS, NAVIGATION
@@ -152,7 +152,11 @@ def _logs() -> Iterator[str]:
         "Topic",
         "Holds",
         rows=(
-            (name, f"[`{spec.topic}`](../msg/{spec.message}.msg)" if spec.topic else "", spec.summary)
+            (
+                name,
+                f"[`{spec.topic}`](../msg/{spec.message}.msg)" if spec.topic else "",
+                spec.summary,
+            )
             for name, spec in p.LOGS.items()
         ),
     )

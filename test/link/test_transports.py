@@ -233,7 +233,7 @@ def test_a_busy_port_is_named_and_awaited(simulate, connect, stack):
     stack.callback(other.close)
     other.open()
     rig = connect(server.source)
-    assert f"fuser -v {server.path}" in rig.log.wait_for("another program has the port")
+    assert f"process {os.getpid()})" in rig.log.wait_for("another program has the port")
     other.close()
     rig.wait_for_fresh()
 

@@ -1,5 +1,0 @@
-"""The name under which `dev.reference` imports `pypi_ros.resources`."""
-
-from bynav_driver.pypi_ros.resources import data_folder
-
-__all__ = ["data_folder"]
