@@ -30,6 +30,43 @@ OPTIONAL_LIBRARIES = {
     "rosbags",
 }
 
+# What --quick runs: files that mostly compute, and are soon done with it.
+QUICK = (
+    "test_*.py",
+    "geo/*",
+    "nav/*",
+    "protocol/*",
+    "settings/*",
+    "trajectory/*",
+    "cli/test_decode.py",
+    "corrections/test_caster_text.py",
+    "corrections/test_ntrip_retry.py",
+    "link/test_traffic.py",
+    "receiver/test_policy.py",
+    "recording/test_capture.py",
+    "recording/test_rosbag.py",
+    "recording/test_saved_text.py",
+    "ros/test_cdr.py",
+    "ros/test_failures.py",
+    "sim/test_logs.py",
+    "sim/test_m2x*.py",
+    "sim/test_solutions.py",
+    "sim/test_truth.py",
+    "tools/test_analysis.py",
+    "tools/test_configuration_file.py",
+    "tools/test_export_parts.py",
+    "tools/test_series.py",
+    "topics/test_covariances.py",
+    "topics/test_dates.py",
+    "topics/test_fixes.py",
+    "topics/test_frames.py",
+    "topics/test_gnss.py",
+    "topics/test_imu.py",
+    "topics/test_logs.py",
+    "topics/test_sources.py",
+    "topics/test_time.py",
+)
+
 ROS_IS_REQUIRED = os.environ.get("BYNAV_REQUIRE_ROS") == "1"
 _lacking = [name for name in ("rclpy", "tf2_msgs", "bynav_driver.srv") if find_spec(name) is None]
 NO_ROS = f"no ROS: cannot import {', '.join(_lacking)} (use ./run test)" if _lacking else None
@@ -46,6 +83,9 @@ def _domain_id():
 
 confine_this_process()
 os.environ["ROS_DOMAIN_ID"] = str(_domain_id())
+# Hundreds of processes are started. Each would compile the driver, and start a thread a core.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 if find_spec("hypothesis"):
     from hypothesis import HealthCheck, settings
@@ -82,7 +122,22 @@ class _Module(pytest.Module):
             raise
 
 
-def pytest_configure():
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="run a subset that takes under a minute")
+
+
+def _slow_files():
+    quick = set()
+    for pattern in QUICK:
+        if not (found := set(TESTS.glob(pattern))):
+            raise pytest.UsageError(f"QUICK in test/conftest.py names {pattern}, which is gone")
+        quick |= found
+    return [str(path) for path in TESTS.rglob("test_*.py") if path not in quick]
+
+
+def pytest_configure(config):
+    if config.option.quick:
+        collect_ignore.extend(_slow_files())
     if NO_ROS and ROS_IS_REQUIRED:
         raise pytest.UsageError(f"BYNAV_REQUIRE_ROS=1, but there is {NO_ROS}")
 

@@ -18,6 +18,8 @@ def environment(**extra):
 def bynav(*arguments, timeout=120, **options):
     options.setdefault("env", environment())
     options.setdefault("text", True)
+    if "preexec_fn" in options:  # under a limit on file size, Python would cache cut bytecode
+        options["env"] = {**options["env"], "PYTHONDONTWRITEBYTECODE": "1"}
     command = [*BYNAV, *map(str, arguments)]
     return subprocess.run(command, capture_output=True, timeout=timeout, check=False, **options)
 
