@@ -20,6 +20,15 @@ def drive():
     return simulate(SimOptions(start_time=SIM_START), 2)[1]
 
 
+@pytest.fixture(scope="module")
+def whole(tmp_path_factory, drive):
+    """The messages of a bag with every topic."""
+    folder = tmp_path_factory.mktemp("whole")
+    (folder / "in").write_bytes(drive)
+    assert bynav("bag", folder / "in", folder / "all", "--optional-topics").returncode == 0
+    return raw_messages(folder / "all")
+
+
 def read(bag):
     """Through the definitions in the bag alone."""
     with AnyReader([bag]) as reader:
@@ -150,12 +159,11 @@ def test_an_interruption_leaves_no_half_written_bag(tmp_path, drive, number):
         (["--topics", "gps"], {"gps"}),
     ],
 )
-def test_chosen_topics_are_as_in_the_whole_bag(tmp_path, drive, options, expected):
+def test_chosen_topics_are_as_in_the_whole_bag(tmp_path, drive, whole, options, expected):
     (tmp_path / "in").write_bytes(drive)
-    assert bynav("bag", tmp_path / "in", tmp_path / "all", "--optional-topics").returncode == 0
     result = bynav("bag", tmp_path / "in", tmp_path / "some", *options)
     assert (result.returncode, result.stderr) == (0, "")
-    whole, some = raw_messages(tmp_path / "all"), raw_messages(tmp_path / "some")
+    some = raw_messages(tmp_path / "some")
     assert {name.removeprefix("/bynav/") for name in some} == expected
     assert some == {name: whole[name] for name in some}
 

@@ -3,6 +3,7 @@
 import shutil
 import signal
 import subprocess
+from functools import cache
 
 import pytest
 from support.containers import in_container, pcapng, tcp_packets
@@ -18,25 +19,36 @@ LOGS = [*INS_LOGS, "VERSION", "GPGGA ONTIME 1"]
 DATA = simulate(SimOptions(start_time=SIM_START, alignment=0.5), 3, LOGS)[1]
 
 
+@pytest.fixture(scope="module")
+def plain(tmp_path_factory):
+    path = tmp_path_factory.mktemp("plain") / "plain.bin"
+    path.write_bytes(DATA)
+    return path
+
+
+@cache
+def once(*arguments):
+    """For a run on the plain file, which each container is compared with."""
+    return bynav(*arguments)
+
+
 @pytest.fixture(params=["pcap", "bag"])
 def source(request, tmp_path):
-    (tmp_path / "plain.bin").write_bytes(DATA)
     return in_container(request.param, tmp_path, DATA)
 
 
 @pytest.mark.parametrize("command", ["decode", "calibrate", "doctor", "config dump"])
-def test_a_command_prints_what_it_does_for_the_plain_file(source, tmp_path, command):
-    plain = str(tmp_path / "plain.bin")
-    expected, found = (bynav(*command.split(), each) for each in (plain, source))
+def test_a_command_prints_what_it_does_for_the_plain_file(source, plain, command):
+    expected, found = once(*command.split(), plain), bynav(*command.split(), source)
     assert expected.stdout
     assert found.returncode == expected.returncode
-    assert found.stdout.replace(source, plain) == expected.stdout
+    assert found.stdout.replace(source, str(plain)) == expected.stdout
 
 
-def test_bag_record_report_and_monitor(source, tmp_path):
+def test_bag_record_report_and_monitor(source, plain, tmp_path):
     counts = bynav("bag", source, tmp_path / "a").stdout
     assert "/odom" in counts
-    assert counts == bynav("bag", tmp_path / "plain.bin", tmp_path / "b").stdout
+    assert counts == once("bag", plain, plain.with_name("b")).stdout
     assert bynav("record", source, tmp_path / "copy.bin").returncode == 0
     assert decoded((tmp_path / "copy.bin").read_bytes())[0] == decoded(DATA)[0]
     assert bynav("report", source).returncode == 0
@@ -44,10 +56,10 @@ def test_bag_record_report_and_monitor(source, tmp_path):
     assert "INS_SOLUTION_GOOD" in bynav("monitor", source, "-p", "replay.rate:=0.0").stdout
 
 
-def test_export(source, tmp_path):
-    for each, out in ((source, "a.tum"), (tmp_path / "plain.bin", "b.tum")):
-        assert bynav("export", each, tmp_path / out).returncode == 0
-    assert (tmp_path / "a.tum").read_text() == (tmp_path / "b.tum").read_text()
+def test_export(source, plain, tmp_path):
+    assert bynav("export", source, tmp_path / "a.tum").returncode == 0
+    assert once("export", plain, plain.with_name("b.tum")).returncode == 0
+    assert (tmp_path / "a.tum").read_text() == plain.with_name("b.tum").read_text()
 
 
 def test_without_a_choice_one_line_says_how_to_choose(source, tmp_path):
@@ -56,13 +68,13 @@ def test_without_a_choice_one_line_says_how_to_choose(source, tmp_path):
         assert_one_line(bynav(*arguments), f"?{choice.partition('=')[0]}=")
 
 
-def test_a_missing_library_is_named(source, tmp_path):
+def test_a_missing_library_is_named(source, plain, tmp_path):
     library = "dpkt" if "pcap" in source.rpartition("/both")[2] else "rosbags"
     (tmp_path / "sitecustomize.py").write_text(f"import sys\nsys.modules['{library}'] = None\n")
     lacking = environment()
     lacking["PYTHONPATH"] = f"{tmp_path}:{lacking['PYTHONPATH']}"
     assert_one_line(bynav("decode", source, env=lacking), f"pip install --upgrade {library}")
-    assert bynav("decode", tmp_path / "plain.bin", env=lacking).returncode == 0
+    assert bynav("decode", plain, env=lacking).returncode == 0
 
 
 def test_a_capture_on_standard_input_and_the_warning_of_a_gap():

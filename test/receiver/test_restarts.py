@@ -20,7 +20,7 @@ from bynav_driver.link.conversation import Result
 from bynav_driver.link.source import parse_source
 from bynav_driver.nav.mounting.lever_arms import Mounting
 from bynav_driver.pipeline.status import take_status
-from bynav_driver.receiver import restarts
+from bynav_driver.receiver import policy, restarts
 from bynav_driver.receiver.policy import State
 from bynav_driver.receiver.receiver import Receiver
 from bynav_driver.receiver.setup import Setup
@@ -129,7 +129,8 @@ def test_stated_lever_arms_are_written_again_after_a_restart(drive):
     assert rig.user() == pytest.approx((1, 0, 0))
 
 
-def test_a_change_from_another_port_and_a_finished_calibration_are_read(drive):
+def test_a_change_from_another_port_and_a_finished_calibration_are_read(drive, monkeypatch):
+    monkeypatch.setattr(policy, "REREAD_PERIOD", 0.5)
     rig = drive(parameters=PATIENT, rbv=(0, 0, 8), configured_rbv=(0, 0, 0))
     rig.server.obey(USER)
     wait_until(lambda: rig.user() != (0, 0, 0), 60)

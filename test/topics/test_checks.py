@@ -13,10 +13,13 @@ ARMS = {
 }
 
 
-def run(parameters=None, seconds=40, **options):
+def simulated(seconds, options):
     logs = GNSS_LOGS if options.get("model") == "C1" else INS_LOGS
-    data = simulate(SimOptions(start_time=SIM_START, **options), seconds, logs)[1]
-    return Mapped(parameters, quiet=True).feed(data)
+    return simulate(SimOptions(start_time=SIM_START, **options), seconds, logs)
+
+
+def run(parameters=None, seconds=40, **options):
+    return Mapped(parameters, quiet=True).feed(simulated(seconds, options)[1])
 
 
 @pytest.mark.parametrize(
@@ -41,7 +44,11 @@ def run(parameters=None, seconds=40, **options):
     ],
 )
 def test_a_wrong_installation_is_named(options, parameters, words):
-    assert any(words in warning for warning in run(parameters, **options).warnings)
+    receiver, opening = simulated(0, options)
+    mapped = Mapped(parameters, quiet=True).feed(opening, flush=False)
+    while not any(words in warning for warning in mapped.warnings):
+        assert receiver.time < 40, mapped.warnings
+        mapped.feed(receiver.advance(5), flush=False)
 
 
 @pytest.mark.parametrize(

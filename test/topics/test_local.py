@@ -91,12 +91,15 @@ def test_a_real_drive_jumps_in_the_world_and_not_locally(captures, parameters):
     assert_chain_equals_odom(mapped)
 
 
-@pytest.mark.parametrize("logs", [INS_LOGS, NO_GYROS], ids=["gyros", "attitudes"])
-@pytest.mark.parametrize("origin", ["first_fix", "utm"])
-def test_an_outage_and_its_correction_leave_the_local_pose_smooth(logs, origin):
+@pytest.fixture(scope="module", params=[INS_LOGS, NO_GYROS], ids=["gyros", "attitudes"])
+def outage(request):
     options = SimOptions(start_time=SIM_START, outage=40, outage_start=8, correction_time=0.2)
-    _, data = simulate(options, 62, logs)
-    mapped = Mapped({**ON_A_ROBOT, "odom.origin": origin}, URDF).feed(data)
+    return simulate(options, 62, request.param)[1]
+
+
+@pytest.mark.parametrize("origin", ["first_fix", "utm"])
+def test_an_outage_and_its_correction_leave_the_local_pose_smooth(outage, origin):
+    mapped = Mapped({**ON_A_ROBOT, "odom.origin": origin}, URDF).feed(outage)
     local, world = mapped["odom/local"], mapped["odom"]
     assert {(each.header.frame_id, each.child_frame_id) for each in local} == {
         ("odom", "base_link")

@@ -2,6 +2,7 @@
 
 import math
 import random
+from functools import cache
 
 import numpy as np
 import pytest
@@ -159,20 +160,28 @@ def test_an_imu_that_fitted_no_row_is_tried_again():
     assert mapped.feed(*records[len(wrong) :]).status.imu.model == "M21"
 
 
+@cache
+def part(model, start, logs):
+    return simulate(SimOptions(start_time=SIM_START + start, model=model), 12, logs)[1]
+
+
+@cache
+def played(folder, *parts):
+    samples = Mapped.recorded(folder, parts)["imu/data_raw"]
+    return [(each.angular_velocity.z, each.linear_acceleration.z) for each in samples]
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("joined")
+
+
 @pytest.mark.parametrize("later", [600, -600])
 @pytest.mark.parametrize("logs", [INS_LOGS, ("INSPVAXB ONTIME 0.1", "RAWIMUSXB ONNEW")])
 @pytest.mark.parametrize("models", [("M21", "M22"), ("X1-5", "M22"), ("M21", "X1-5")])
-def test_each_of_two_joined_recordings_has_its_own_scales(tmp_path, models, logs, later):
-    first, second = (
-        simulate(SimOptions(start_time=SIM_START + start, model=model), 12, logs)[1]
-        for model, start in zip(models, (0, later), strict=True)
-    )
-
-    def values(*parts):
-        samples = Mapped.recorded(tmp_path, parts)["imu/data_raw"]
-        return [(each.angular_velocity.z, each.linear_acceleration.z) for each in samples]
-
-    assert values(first, second) == values(first) + values(second)
+def test_each_of_two_joined_recordings_has_its_own_scales(folder, models, logs, later):
+    first, second = part(models[0], 0, logs), part(models[1], later, logs)
+    assert played(folder, first, second) == played(folder, first) + played(folder, second)
 
 
 def test_a_gap_in_a_recording_keeps_the_model_though_no_turn_follows(tmp_path):
