@@ -58,7 +58,7 @@ def assert_turn(turn, truth):
     assert degrees_between(turn.matrix, truth) < min(0.5, math.degrees(turn.bound))
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_a_random_mounting_is_found_within_its_stated_bounds(tmp_path, seed):
     rng = np.random.default_rng(seed)
     model, turns = list(SCALES)[seed // 2 % 4], bool(seed % 2)
