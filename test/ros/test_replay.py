@@ -8,7 +8,7 @@ import pytest
 from rclpy.serialization import deserialize_message
 from rosbags.rosbag2 import Reader
 from support.containers import in_container
-from support.graph import level, nanoseconds
+from support.graph import QUICK_HEARTBEAT, level, nanoseconds
 from support.mapping import INS_LOGS, SIM_START, UNIX_START, simulate, types
 from support.process import bynav, wait_until
 
@@ -100,7 +100,8 @@ def test_the_bag_holds_what_the_node_publishes(graph, recording, tmp_path, reque
         if message_class(spec.type) and (topic in stored or not topic.startswith("logs/"))
     }
     waiting = {"replay.wait_for_subscribers": sum(not topic.startswith("/") for topic in heard)}
-    assert graph.start(file, parameters | waiting | {"replay.rate": 0}).process.wait(90) == 0
+    driver = graph.start(file, parameters | waiting | {"replay.rate": 0}, **QUICK_HEARTBEAT)
+    assert driver.process.wait(90) == 0
     for topic, messages in heard.items():
         expected, kind = stored.get(topic, []), message_class(TOPICS[topic].type)
         if topic == "/tf_static":  # only the last is kept for a subscriber

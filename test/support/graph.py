@@ -23,6 +23,10 @@ from support.process import BYNAV, environment, wait_until
 
 _SPECS = {**TOPICS, DIAGNOSTICS.name: DIAGNOSTICS, CLOCK.name: CLOCK}
 _numbers = itertools.count()
+# Variables for a node that replays flat out. Only Fast DDS 2 is given a profile by this name.
+_PROFILES = "FASTRTPS_DEFAULT_PROFILES_FILE"
+_HEARTBEAT = str(Path(__file__).with_name("quick_heartbeat.xml"))
+QUICK_HEARTBEAT = {_PROFILES: _HEARTBEAT} if _PROFILES in os.environ else {}
 
 
 class Driver:
@@ -90,11 +94,18 @@ class Graph:
         if spec.latched:
             qos.durability = DurabilityPolicy.TRANSIENT_LOCAL
         kind = message_class(spec.type)
-        self._subscriptions.append(
-            self.node.create_subscription(
-                kind, topic, lambda each: messages.append(each), qos, raw=raw
-            )
-        )
+        made = []
+
+        def hear(message):
+            messages.append(message)
+            # The executor takes one message a round, and a round costs far more than a message.
+            for each in made if raw else ():
+                with each.handle:
+                    while taken := each.handle.take_message(kind, raw):
+                        messages.append(taken[0])
+
+        made.append(self.node.create_subscription(kind, topic, hear, qos, raw=raw))
+        self._subscriptions += made
         return messages
 
     def publisher(self, topic, type_name, latched=False):
