@@ -224,3 +224,5 @@
 
     # Serve a read-only copy of the receiver's bytes here, such as 127.0.0.1:5111.
     #~ share.address: ""
+    # Serve its NMEA sentences alone here, as gpsd needs them.
+    #~ share.nmea_address: ""

@@ -38,6 +38,7 @@ def command(duration: float | None) -> None:
         signal.signal(number, lambda *_: stopped.set())
     arguments = ["driver", "sim://", "--ros-args", "-r", f"__ns:={_NAMESPACE}"]
     node = subprocess.Popen([sys.executable, "-m", "bynav_driver", *arguments])
+    click.echo("Ctrl-C ends the demo.", err=True)
     viewer = Viewer(_NAMESPACE)
     shown, last_data = 0.0, time.monotonic()
     try:

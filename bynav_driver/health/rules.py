@@ -39,7 +39,8 @@ _CORRECTION_CHECKS = {
 }
 _SUBJECT_OF_NOTICE = {
     "origin file": Subject.RECORDING,
-    "share": Subject.LINK,
+    "share.address": Subject.LINK,
+    "share.nmea_address": Subject.LINK,
     "step: feed the lidar": Subject.TIME,
 }
 _WARN, _ERROR = Severity.WARN, Severity.ERROR

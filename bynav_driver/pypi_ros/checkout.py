@@ -203,7 +203,7 @@ def _found(names: Iterable[str], environment: Mapping[str, str]) -> list[Path]:
 
 
 # More than the cores of a small machine, since most ROS tests wait on real time.
-_TEST_WORKERS = 3
+_TEST_WORKERS = 5
 _INTERRUPTED = 130
 # `python -m`, but a module in the caller's folder cannot take the place of the checkout's.
 _RUN_MODULE = (

@@ -91,7 +91,6 @@ class Receiver:
             notes_logs=restores_logs,
         )
         self.recorder: Recorder | None = None
-        self.share: Share | None = None
         self._answers = b""
         if settings.record.path:
             size, keep = (
@@ -103,9 +102,9 @@ class Receiver:
             except BaseException:
                 self.connection.stop()  # a simulator has started by now
                 raise
-        if settings.share.address:
-            self.share = Share(settings.share.address, self._opening, self.notices)
-        if self.recorder or self.share:
+        copies = (settings.share.address, self._opening), (settings.share.nmea_address, None)
+        self.shares = [Share(at, opening, self.notices) for at, opening in copies if at]
+        if self.recorder or self.shares:
             self.connection.record = self._copy
 
     @property
@@ -139,8 +138,8 @@ class Receiver:
             self._second_port.release()
         if self.recorder:
             self.recorder.close()
-        if self.share:
-            self.share.close()
+        for share in self.shares:
+            share.close()
 
     def wait_until_ready(self, timeout: float) -> None:
         """Blocks until the receiver is heard and its first set-up is over.
@@ -328,8 +327,8 @@ class Receiver:
     def _copy(self, data: bytes, unfinished: int) -> None:
         if self.recorder:
             self.recorder.write(data, unfinished)
-        if self.share:
-            self.share.write(data, unfinished)
+        for share in self.shares:
+            share.write(data, unfinished)
 
     def _down(self) -> Outcome:
         return Outcome(Result.NOT_SENT, f"the link is down: {self.connection.problem}")

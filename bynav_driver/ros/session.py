@@ -287,8 +287,8 @@ class Session:
             self.pipeline.serve_subscribers()
             if self.receiver and self.pipeline.is_wanted("trigger_time", "trigger_pose"):
                 self.receiver.supervisor.add_log(_PULSES)
-            if self.receiver and self.receiver.share:
-                self.receiver.share.listen()
+            for share in self.receiver.shares if self.receiver else ():
+                share.listen()
             if self._active:
                 self._review()
             self._keep_origin()

@@ -372,6 +372,9 @@ class RecordSettings:
     )
 
 
+_HOST_PORT = r"(\[[\w:%]+\]|[\w.-]+):\d{1,5}", "HOST:PORT, such as 127.0.0.1:5111"
+
+
 @dataclass(frozen=True)
 class ShareSettings:
     """The parameters `share.*`: a look inside while the node runs."""
@@ -379,7 +382,10 @@ class ShareSettings:
     address: str = parameter(
         "",
         "Serve a read-only copy of the receiver's bytes here, such as 127.0.0.1:5111.",
-        pattern=(r"(\[[\w:%]+\]|[\w.-]+):\d{1,5}", "HOST:PORT, such as 127.0.0.1:5111"),
+        pattern=_HOST_PORT,
+    )
+    nmea_address: str = parameter(
+        "", "Serve its NMEA sentences alone here, as gpsd needs them.", pattern=_HOST_PORT
     )
 
 

@@ -20,11 +20,13 @@ GPSD = shutil.which("gpsd", path=f"{os.environ['PATH']}:/usr/sbin")
 @pytest.fixture(scope="module")
 def node():
     with simulator(link="pty", baud=460800) as server:
-        parameters = {"share.address": "127.0.0.1:0", "rates.ins": 10.0, "link.timeout": 30.0}
+        parameters = {"share.address": "127.0.0.1:0", "share.nmea_address": "127.0.0.1:0"}
+        parameters |= {"rates.ins": 10.0, "link.timeout": 30.0}
         rig = Rig(server.source, parameters | {"link.command_timeout": 10.0})
         rig.receiver.start()
         rig.wait_for_set_up()
-        rig.server, rig.copy = server, f"tcp://{rig.receiver.share.server.address}"
+        rig.server = server
+        rig.copy, rig.nmea = (f"tcp://{each.server.address}" for each in rig.receiver.shares)
         yield rig
         rig.receiver.stop()
 
@@ -65,6 +67,15 @@ def test_a_tool_that_finds_the_port_busy_says_who_has_it(node):
     assert "share.address" in result.stderr
 
 
+def test_the_nmea_copy_has_no_binary_byte_to_mislead_gpsd(node):
+    host, port = node.nmea.removeprefix("tcp://").split(":")
+    with socket.create_connection((host, int(port)), 60) as client, client.makefile("rb") as lines:
+        data = b"".join(lines.readline() for _ in range(4))
+    frames = p.Decoder().feed_frames(data)
+    assert p.Gga in {type(record) for record, _ in frames}
+    assert b"".join(raw for _, raw in frames if raw.startswith(b"$")) == data
+
+
 @pytest.mark.skipif(not GPSD, reason="gpsd is not installed")
 def test_gpsd_gets_a_position(node):
     def connect():
@@ -72,7 +83,7 @@ def test_gpsd_gets_a_position(node):
             return socket.create_connection(("127.0.0.1", port), 60)
 
     with subprocess.Popen(
-        [GPSD, "-N", "-n", "-b", "-S", str(port := free_port()), node.copy]
+        [GPSD, "-N", "-n", "-b", "-S", str(port := free_port()), node.nmea]
     ) as gpsd:
         try:
             with wait_until(connect) as client:
@@ -86,7 +97,7 @@ def test_gpsd_gets_a_position(node):
 def test_an_address_that_is_not_there_yet_is_tried_again():
     with socket.create_server(("127.0.0.1", 0)) as taken:
         rig = Rig("tcp://127.0.0.1:1", {"share.address": f"127.0.0.1:{taken.getsockname()[1]}"})
-        assert "already in use" in rig.receiver.notices.current["share"].text
-    rig.receiver.share.listen()
-    assert "share" not in rig.receiver.notices.current
+        assert "already in use" in rig.receiver.notices.current["share.address"].text
+    rig.receiver.shares[0].listen()
+    assert "share.address" not in rig.receiver.notices.current
     rig.receiver.stop()

@@ -19,7 +19,12 @@ from bynav_driver.settings import Settings, load_settings
 _READY_TIMEOUT = 15.0  # s; listening at each baud rate in turn takes 13
 _LISTENING_TIMEOUT = 6.0  # s; a client cannot count on a log every second
 # A tool may be given the node's parameter file, and must leave these jobs to the node.
-NODE_ONLY = {"time.chrony_socket": "", "share.address": "", "record.keep_megabytes": 0}
+NODE_ONLY = {
+    "time.chrony_socket": "",
+    "share.address": "",
+    "share.nmea_address": "",
+    "record.keep_megabytes": 0,
+}
 
 
 def quiet_log() -> logging.Logger:
