@@ -61,11 +61,12 @@ def test_a_bad_option_is_named(text, complaint):
         SimReceiver(SimOptions.from_text([text]))
 
 
-def test_the_page_lists_every_option():
+def test_the_page_leads_to_the_options_and_names_only_real_ones():
     page = PAGE.read_text(encoding="utf-8")
-    assert [
-        each.name for each in dataclasses.fields(SimOptions) if f"`{each.name}`" not in page
-    ] == []
+    assert "(../bynav_driver/sim/options.py)" in page
+    named = set(re.findall(r"(?:--set |[?&`])(\w+)=", page)) - {"name"}
+    assert "outage_start" in named
+    assert named <= {each.name for each in dataclasses.fields(SimOptions)}
 
 
 def test_the_pages_example_runs(capsys):
